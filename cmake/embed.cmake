@@ -1,0 +1,11 @@
+# Writes FILES as C arrays into OUTPUT.
+set(arrays "#include \"host/cli/verify.h\"\n")
+set(number 0)
+foreach(path IN LISTS FILES)
+  file(READ ${path} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  string(APPEND arrays "static const unsigned char file${number}[] = {${bytes}};\n")
+  string(APPEND table "{\"${path}\", file${number}, sizeof file${number}},\n")
+  math(EXPR number "${number} + 1")
+endforeach()
+file(WRITE ${OUTPUT} "${arrays}const embedded_file embedded_files[] = {\n${table}{0}};\n")

@@ -1,0 +1,101 @@
+#include "host/base/context.h"
+#include "host/base/number.h"
+#include "host/base/team.h"
+
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+enum { MOST_THREADS = 4096 };
+
+const char *bw_version(void)
+{
+    return BW_VERSION;
+}
+
+bw_context *bw_context_create(void)
+{
+    bw_context *context = calloc(1, sizeof *context);
+    if (context)
+        context->threads = omp_get_max_threads();
+    return context;
+}
+
+void bw_context_destroy(bw_context *context)
+{
+    if (context && context->team)
+        context->team->leave(context->team);
+    free(context);
+}
+
+const char *bw_context_message(const bw_context *context)
+{
+    return context ? context->message : "out of memory";
+}
+
+void bw_context_on_warning(bw_context *context, void (*callback)(const char *text, void *user), void *user)
+{
+    context->on_warning = callback;
+    context->user = user;
+}
+
+bw_status bw_context_set_threads(bw_context *context, int threads)
+{
+    if (threads < 0 || threads > MOST_THREADS)
+        return BW_REFUSE(context, BW_NOWHERE, "%d threads: the limit is %d", threads, MOST_THREADS);
+    context->threads = threads > 0 ? threads : omp_get_max_threads();
+    return BW_OK;
+}
+
+BW_PRINTF(3, 0) static void compose(char *text, bw_place place, const char *format, va_list arguments)
+{
+    char cause[BW_MESSAGE_SIZE];
+    bw_vformat(cause, sizeof cause, format, arguments);
+    if (!place.file)
+        bw_format(text, BW_MESSAGE_SIZE, "%s", cause);
+    else if (place.line == 0)
+        bw_format(text, BW_MESSAGE_SIZE, "%s: %s", place.file, cause);
+    else if (place.column == 0)
+        bw_format(text, BW_MESSAGE_SIZE, "%s:%d: %s", place.file, place.line, cause);
+    else
+        bw_format(text, BW_MESSAGE_SIZE, "%s:%d:%d: %s", place.file, place.line, place.column, cause);
+}
+
+void bw_set_message(bw_context *context, bw_place place, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    compose(context->message, place, format, arguments);
+    va_end(arguments);
+}
+
+void bw_prefix_message(bw_context *context, bw_place place)
+{
+    bw_set_message(context, place, "%s", context->message);
+}
+
+void bw_warn(bw_context *context, bw_place place, const char *format, ...)
+{
+    char text[BW_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    compose(text, place, format, arguments);
+    va_end(arguments);
+
+    bw_warnings *list = context->warnings;
+    for (int i = 0; list && i < list->count; i++)
+        if (strcmp(list->text[i], text) == 0)
+            return;
+    if (list && list->count < BW_MOST_WARNINGS)
+        bw_format(list->text[list->count++], BW_MESSAGE_SIZE, "%s", text);
+    if (context->on_warning)
+        context->on_warning(text, context->user);
+}
+
+double bw_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

@@ -1,0 +1,32 @@
+/* Memory. Every allocation belongs to a pool and goes with it, so a failing function can simply return. */
+#pragma once
+
+#include "host/base/context.h"
+
+typedef struct {
+    bw_context *context;
+    struct bw_block *blocks;
+} bw_pool;
+
+/* Zeroed and aligned to a cache line. On failure: NULL, and a message in the context. */
+void *bw_allocate(bw_pool *pool, size_t count, size_t size);
+/* Moves the array to a larger block if it holds fewer than `count` items. On failure it stays as it is. */
+bw_status bw_reserve(bw_pool *pool, void *array_address, size_t count, size_t size);
+void bw_release(bw_pool *pool, const void *memory);
+void bw_pool_clear(bw_pool *pool);
+char *bw_copy_text(bw_pool *pool, const char *text, size_t length);
+/* The machine's memory, or this process's limit if that is less. */
+double bw_memory_limit(void);
+
+/* A pool that is cleared when the enclosing block ends. */
+#define BW_SCRATCH(name, owner) __attribute__((cleanup(bw_pool_clear))) bw_pool name = {.context = (owner)}
+
+#define BW_NEW(pool, array, count)                                      \
+    do {                                                                \
+        (array) = bw_allocate(pool, (size_t)(count), sizeof(*(array))); \
+        if (!(array))                                                   \
+            return BW_ERROR_MEMORY;                                     \
+    } while (0)
+
+#define BW_RESERVE(pool, array, count) \
+    BW_TRY(bw_reserve(pool, (void *)&(array), (size_t)(count), sizeof(*(array))))

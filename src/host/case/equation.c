@@ -1,0 +1,180 @@
+/* The keys that state the equation: coefficients, initial values and boundary conditions. */
+#include "host/case/keys.h"
+
+const char *const bw_condition_names[] = {"inflow", "value", "flux", "exchange", NULL};
+
+static bw_status read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec)
+{
+    const bw_node *file = bw_given(node, "file"), *field = bw_given(node, "field");
+    if (!file || !field || field->kind != BW_TEXT)
+        return BW_BAD(node, "\"file\" and \"field\" go together, as in {file: flow.vtu, field: U}");
+    spec->field = field->text;
+    spec->place = file->place;
+    return bw_read_path(problem, file, &spec->path);
+}
+
+static bw_status read_regions(bw_problem *problem, const bw_node *regions, bw_coefficient *coefficient)
+{
+    if (regions->kind != BW_MAP || regions->count == 0)
+        return BW_BAD(regions, "regions must be a map, such as {sand: 1, default: 0}");
+    BW_NEW(problem->pool, coefficient->region, regions->count);
+    BW_EACH (entry, regions) {
+        bw_region *region = &coefficient->region[coefficient->region_count++];
+        *region = (bw_region){.name = entry->key, .place = entry->key_place};
+        BW_TRY(bw_expr_parse(&problem->scope, entry, &region->value));
+    }
+    return BW_OK;
+}
+
+static bw_status read_coefficient(bw_problem *problem, const bw_node *node, const char *name, bw_coefficient *coefficient)
+{
+    *coefficient = (bw_coefficient){.name = name};
+    if (!node)
+        return BW_OK;
+    coefficient->value.place = node->place;
+    if (node->kind != BW_MAP)
+        return bw_expr_parse(&problem->scope, node, &coefficient->value);
+    int which = 0;
+    BW_TRY(bw_check_keys(node, BW_NAMES("regions", "file", "field")));
+    BW_TRY(bw_read_one_of(node, BW_NAMES("regions", "file"), &which));
+    return which == 0 && !bw_given(node, "field") ? read_regions(problem, bw_given(node, "regions"), coefficient)
+                                                  : read_file_spec(problem, node, &coefficient->file);
+}
+
+static bw_status read_components(bw_problem *problem, const bw_node *list, int least, bw_expr *component)
+{
+    BW_TRY(bw_check_list(list, least == 3 ? "potential" : "velocity", least, 3));
+    BW_EACH (item, list)
+        BW_TRY(bw_expr_parse(&problem->scope, item, component++));
+    return BW_OK;
+}
+
+static bw_status read_velocity(bw_problem *problem, const bw_node *node)
+{
+    const char *const *kinds = BW_NAMES("value", "stream", "potential", "file");
+    bw_velocity_spec *velocity = &problem->velocity;
+    if (!node)
+        return BW_OK;
+    velocity->place = node->place;
+    if (node->kind != BW_MAP)
+        return read_components(problem, node, 1, velocity->component);
+    int kind = 0;
+    BW_TRY(bw_check_keys(node, BW_NAMES("value", "stream", "potential", "file", "field", "project")));
+    BW_TRY(bw_read_one_of(node, kinds, &kind));
+    BW_TRY(bw_read_truth(bw_given(node, "project"), &velocity->project));
+    velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
+    if (kind == BW_FLOW_FILE || bw_given(node, "field"))
+        return read_file_spec(problem, node, &velocity->file);
+    if (kind < 0)
+        return BW_BAD(node, "velocity needs one of \"value\", \"stream\", \"potential\" and \"file\"");
+    const bw_node *given = bw_given(node, kinds[kind]);
+    if (kind == BW_FLOW_STREAM)
+        return bw_expr_parse(&problem->scope, given, &velocity->component[0]);
+    return read_components(problem, given, kind == BW_FLOW_POTENTIAL ? 3 : 1, velocity->component);
+}
+
+static bw_status read_tensor(bw_problem *problem, const bw_node *rows)
+{
+    bw_diffusion_spec *diffusion = &problem->diffusion;
+    BW_TRY(bw_check_list(rows, "tensor", 1, 3));
+    diffusion->kind = BW_TENSOR;
+    BW_EACH (row, rows) {
+        BW_TRY(bw_check_list(row, "each row of this tensor", rows->count, rows->count));
+        int at = 3 * diffusion->size++;
+        BW_EACH (entry, row)
+            BW_TRY(read_coefficient(problem, entry, "diffusivity", &diffusion->part[at++]));
+    }
+    return BW_OK;
+}
+
+static bw_status read_diffusivity_form(bw_problem *problem, const bw_node *node)
+{
+    const char *const *dispersion = BW_NAMES("molecular", "longitudinal", "transverse");
+    bw_diffusion_spec *diffusion = &problem->diffusion;
+    if (node && node->kind == BW_MAP)
+        BW_TRY(bw_check_keys(node, BW_NAMES("tensor", "molecular", "longitudinal", "transverse", "regions", "file", "field")));
+    if (bw_given(node, "tensor")) {
+        BW_TRY(bw_check_keys(node, BW_NAMES("tensor")));
+        return read_tensor(problem, bw_given(node, "tensor"));
+    }
+    if (!bw_given(node, dispersion[0]) && !bw_given(node, dispersion[1]) && !bw_given(node, dispersion[2]))
+        return read_coefficient(problem, node, "diffusivity", &diffusion->part[0]);
+    BW_TRY(bw_check_keys(node, dispersion));
+    diffusion->kind = BW_DISPERSION;
+    for (int k = 0; k < 3; k++)
+        BW_TRY(read_coefficient(problem, bw_given(node, dispersion[k]), "diffusivity", &diffusion->part[k]));
+    return BW_OK;
+}
+
+static bw_status read_diffusivity(bw_problem *problem, const bw_node *node)
+{
+    BW_TRY(read_diffusivity_form(problem, node));
+    problem->diffusion.place = node ? node->place : BW_NOWHERE;
+    for (const bw_coefficient *part = problem->diffusion.part; part < problem->diffusion.part + 9; part++)
+        for (int k = -1; k < part->region_count; k++) {
+            const bw_expr value = k < 0 ? part->value : part->region[k].value;
+            if (bw_expr_root(value).uses & BW_USES_TIME)
+                return BW_REFUSE(problem->pool->context, value.place, "diffusivity may vary in space, but must not depend on t");
+        }
+    return BW_OK;
+}
+
+static bw_status read_condition(bw_problem *problem, const bw_node *node, bw_condition *condition)
+{
+    *condition = (bw_condition){.name = node->key, .place = node->key_place, .value.place = node->place};
+    if (node->kind != BW_MAP) {
+        const int word = bw_find_name(node->text, BW_NAMES("open", "closed"));
+        condition->kind = word == 1 ? BW_FLUX : BW_INFLOW;
+        return word >= 0 ? BW_OK
+                         : BW_BAD(node, "unknown boundary condition \"%s\"%s (known: open, closed, {value: g}, {inflow: g}, "
+                                  "{flux: q}, {exchange: k, ambient: g})", node->text, bw_suggestion(node->text, BW_NAMES("open", "closed")).text);
+    }
+    int kind = 0;
+    BW_TRY(bw_check_keys(node, BW_NAMES("value", "inflow", "flux", "exchange", "ambient")));
+    BW_TRY(bw_read_one_of(node, bw_condition_names, &kind));
+    const bw_node *ambient = bw_given(node, "ambient");
+    if (kind < 0 || (ambient && kind != BW_EXCHANGE))
+        return BW_BAD(node, "a condition is one of {value: g}, {inflow: g}, {flux: q} and {exchange: k, ambient: g}");
+    condition->kind = (bw_condition_kind)kind;
+    if (ambient)
+        BW_TRY(bw_expr_parse(&problem->scope, ambient, &condition->value));
+    return bw_expr_parse(&problem->scope, bw_given(node, bw_condition_names[kind]),
+                         kind == BW_EXCHANGE ? &condition->exchange : &condition->value);
+}
+
+static bw_status read_boundary(bw_problem *problem, const bw_node *node)
+{
+    if (node && node->kind != BW_MAP)
+        return BW_BAD(node, "boundary must be a map, such as {inlet: {inflow: 1}, default: closed}");
+    BW_NEW(problem->pool, problem->condition, (node ? node->count : 0) + 1);
+    bw_condition rest = {.name = "default"};
+    for (const bw_node *entry = bw_report_at(node, 0); entry; entry = entry->next)
+        BW_TRY(read_condition(problem, entry, bw_equal(entry->key, "default") ? &rest : &problem->condition[problem->condition_count++]));
+    problem->condition[problem->condition_count++] = rest;
+    return BW_OK;
+}
+
+bw_status bw_read_equation(bw_problem *problem, const bw_node *root)
+{
+    problem->has_exact = bw_given(root, "exact");
+    BW_TRY(read_velocity(problem, bw_given(root, "velocity")));
+    BW_TRY(read_diffusivity(problem, bw_given(root, "diffusivity")));
+    BW_TRY(read_coefficient(problem, bw_given(root, "reaction"), "reaction", &problem->reaction));
+    BW_TRY(read_coefficient(problem, bw_given(root, "source"), "source", &problem->source));
+    BW_TRY(read_coefficient(problem, bw_given(root, "initial"), "initial", &problem->initial));
+    BW_TRY(read_coefficient(problem, bw_given(root, "exact"), "exact", &problem->exact));
+    return read_boundary(problem, bw_given(root, "boundary"));
+}
+
+bool bw_coefficient_is_zero(const bw_coefficient *coefficient)
+{
+    return !coefficient->file.path && coefficient->region_count == 0 && bw_expr_is_zero(coefficient->value);
+}
+
+bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion)
+{
+    for (int k = 0; k < BW_COUNT(diffusion->part); k++)
+        if (!bw_coefficient_is_zero(&diffusion->part[k]))
+            return false;
+    return true;
+}

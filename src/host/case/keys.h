@@ -1,0 +1,24 @@
+/* Reading checked values from the nodes of a case. An absent node leaves the value as it is. */
+#pragma once
+
+#include "host/case/problem.h"
+
+#define BW_NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
+#define BW_BAD(node, ...) BW_REFUSE((node)->tree->pool.context, (node)->place, __VA_ARGS__)
+
+/* The child, unless it is absent or null. */
+const bw_node *bw_given(const bw_node *map, const char *key);
+/* The node must be a map with none but these keys. */
+bw_status bw_check_keys(const bw_node *map, const char *const *known);
+/* Finds which one of `keys` the map has: -1 if none, and an error if several. */
+bw_status bw_read_one_of(const bw_node *map, const char *const *keys, int *which);
+bw_status bw_read_choice(const bw_node *node, const char *const *choices, int *choice);
+bw_status bw_read_truth(const bw_node *node, bool *truth);
+bw_status bw_read_positive(bw_problem *problem, const bw_node *node, double *value);
+bw_status bw_read_whole(bw_problem *problem, const bw_node *node, double least, double most, double *value);
+bw_status bw_check_list(const bw_node *node, const char *what, int least, int most);
+bw_status bw_read_path(bw_problem *problem, const bw_node *node, const char **path);
+
+/* The parts of bw_problem_read. */
+bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node);
+bw_status bw_read_equation(bw_problem *problem, const bw_node *root);

@@ -1,0 +1,125 @@
+/* A case, checked: what is to be solved, and how. Its texts are borrowed from the case. */
+#pragma once
+
+#include "host/case/case.h"
+#include "host/expr/expr.h"
+#include "host/mesh/mesh.h"
+#include "kernels/rows/rim.h"
+#include "kernels/rows/stiffness.h"
+
+enum { BW_MOST_OUTPUTS = 1000000 };
+#define BW_MOST_STEPS 1e12
+#define BW_BYTES_PER_CELL 200.0 /* the least that a run needs, in any dimension */
+
+typedef struct {
+    bw_place place;
+    const char *path; /* NULL for a grid, or a mesh in arrays */
+    bw_grid grid;
+    const bw_given_mesh *given;
+    int refine, dimension;
+    double scale;
+} bw_mesh_spec;
+
+typedef struct {
+    const char *path, *field;
+    bw_place place;
+} bw_file_spec;
+
+typedef struct {
+    const char *name; /* a group, or "default" */
+    bw_place place;
+    bw_expr value;
+} bw_region;
+
+/* One expression, or one for each region, or a file. */
+typedef struct {
+    const char *name;
+    bw_expr value;
+    bw_region *region;
+    int region_count;
+    bw_file_spec file;
+} bw_coefficient;
+
+typedef enum { BW_FLOW_VALUE, BW_FLOW_STREAM, BW_FLOW_POTENTIAL, BW_FLOW_FILE } bw_flow_kind;
+
+typedef struct {
+    bw_flow_kind kind;
+    bw_place place;
+    bw_expr component[3];
+    bw_file_spec file;
+    bool project;
+} bw_velocity_spec;
+
+typedef struct {
+    bw_diffusion_kind kind;
+    bw_place place;
+    int size;               /* a tensor's rows */
+    bw_coefficient part[9]; /* D; or a tensor by rows of 3; or molecular, longitudinal, transverse */
+} bw_diffusion_spec;
+
+typedef struct {
+    const char *name;
+    bw_place place;
+    bw_condition_kind kind;
+    bw_expr value, exchange;
+} bw_condition;
+
+typedef enum { BW_FCT, BW_BABA_TABATA, BW_RUAS, BW_CHARACTERISTICS, BW_OHMORI_USHIJIMA } bw_scheme_kind;
+typedef enum { BW_ENTROPY, BW_NEAREST, BW_CLASSICAL } bw_weights_kind;
+
+typedef struct {
+    bw_scheme_kind kind;
+    bw_place place;
+    bool advective, repair, upwind;
+    bw_weights_kind weights;
+    int order;
+} bw_scheme_spec;
+
+typedef struct {
+    bool steady;
+    double end, dt, cfl; /* dt and cfl are 0 unless given; `steps` gives dt */
+    bw_place place;      /* of the choice of step */
+} bw_time_spec;
+
+typedef struct {
+    const char *name;
+    bw_place place;
+    double point[3];
+    int given; /* how many of the coordinates */
+} bw_probe;
+
+typedef struct {
+    double every, checkpoint; /* 0 and -1 unless given */
+    bool fields, picture;
+    bw_probe *probe;
+    int probe_count;
+} bw_output_spec;
+
+typedef struct {
+    bw_pool *pool;
+    const char *path;
+    bw_scope scope;
+    bw_mesh_spec mesh;
+    bw_velocity_spec velocity;
+    bw_diffusion_spec diffusion;
+    bw_coefficient reaction, source, initial, exact;
+    bool has_exact;
+    bw_condition *condition; /* in the file's order, with the default last */
+    int condition_count;
+    bw_scheme_spec scheme;
+    bw_time_spec time;
+    bw_output_spec output;
+} bw_problem;
+
+extern const char *const bw_scheme_names[];
+extern const char *const bw_condition_names[];
+
+bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem *problem);
+bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
+bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
+
+/* Reads or makes the mesh, and refines it. In a team, this rank gets its piece, with `halo` layers of cells
+ * around its own. Unless `strict`, a mesh that seems to lack its cells gets only a warning. */
+bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, bw_mesh *mesh);
+/* Sets chosen[g] for the groups of `dimension` that `name` stands for: those so named, or so numbered. */
+bw_status bw_choose_groups(const bw_mesh *mesh, int dimension, const char *name, bw_place place, bool *chosen);

@@ -1,0 +1,99 @@
+/* Pieces of the reports that a person reads. */
+#include "host/cli/cli.h"
+
+#include <math.h>
+#include <string.h>
+
+static char harmless(char c)
+{
+    return (char)((unsigned char)c < ' ' || c == 0x7f ? '?' : c);
+}
+
+void put_safely(const char *text, FILE *stream)
+{
+    char line[2048];
+    size_t length = 0;
+    for (; text[length] && length < sizeof line; length++)
+        line[length] = harmless(text[length]);
+    fwrite(line, 1, length, stream);
+}
+
+snippet safe(const char *text)
+{
+    snippet copy = {""};
+    for (size_t k = 0; text[k] && k + 1 < sizeof copy.text; k++)
+        copy.text[k] = harmless(text[k]);
+    return copy;
+}
+
+snippet grouped(double whole_number)
+{
+    char digits[32];
+    snippet result = {""};
+    const int length = snprintf(digits, sizeof digits, "%.0f", fmin(whole_number, 1e30));
+    for (int from = 0, to = 0; from < length; from++) {
+        if (from > 0 && (length - from) % 3 == 0)
+            result.text[to++] = ',';
+        result.text[to++] = digits[from];
+    }
+    return result;
+}
+
+snippet in_bytes(double bytes)
+{
+    snippet result;
+    snprintf(result.text, sizeof result.text, bytes < 9.995e8 ? "%.3g MB" : "%.3g GB", bytes < 9.995e8 ? bytes / 1e6 : bytes / 1e9);
+    return result;
+}
+
+snippet in_seconds(double seconds)
+{
+    snippet result;
+    if (seconds < 100)
+        snprintf(result.text, sizeof result.text, seconds < 0.9995 ? "%.0f ms" : "%.1f s", seconds < 0.9995 ? 1e3 * seconds : seconds);
+    else
+        snprintf(result.text, sizeof result.text, seconds < 6000 ? "%.0f min" : "%.1f h", seconds / (seconds < 6000 ? 60 : 3600));
+    return result;
+}
+
+void print_mesh(const bw_report *mesh)
+{
+    static const char *const cells[] = {"lines", "triangles", "tetrahedra"}, *const measure[] = {"length", "area", "volume"};
+    const int kind = (int)bw_report_number(mesh, "dimension") - 1;
+    printf("mesh       %s vertices, %s %s, %s %.6g\n", grouped(bw_report_number(mesh, "vertices")).text,
+           grouped(bw_report_number(mesh, "cells")).text, cells[kind], measure[kind], bw_report_number(mesh, "measure"));
+}
+
+void print_device(const bw_report *report)
+{
+    const double threads = bw_report_number(report, "threads"), ranks = bw_report_number(report, "ranks");
+    printf("device     %s (%s)", bw_report_text(report, "device"), bw_report_text(report, "device_model"));
+    if (strcmp(bw_report_text(report, "device"), "cpu") == 0)
+        printf(", %.0f thread%s", threads, threads > 1 ? "s" : "");
+    printf(ranks > 1 ? ", on each of %.0f ranks\n" : "\n", ranks);
+}
+
+void print_setting(const bw_report *report)
+{
+    print_mesh(bw_report_get(report, "mesh"));
+    printf("scheme     %s, %s form; bounds %s\n", bw_report_text(report, "scheme"), bw_report_text(report, "form"),
+           bw_report_number(report, "bounds_guaranteed") == 1 ? "guaranteed" : "NOT guaranteed");
+    print_device(report);
+    if (bw_report_get(report, "projection"))
+        printf("projection relative divergence %.2g before, %.2g after\n", bw_report_number(report, "projection.divergence_before"),
+               bw_report_number(report, "projection.divergence_after"));
+}
+
+void print_limit(const bw_report *report)
+{
+    const bw_report *step = bw_report_get(report, "step"), *at = bw_report_get(step, "at");
+    const double largest = bw_report_number(step, "largest");
+    if (!isfinite(largest)) {
+        printf("           the step has no limit\n");
+        return;
+    }
+    printf("           the largest is %.4g%s, set by the %s in element %.0f at (%.5g, %.5g, %.5g)\n", largest,
+           bw_report_number(step, "varies") == 1 ? " where sampled in time" : "", bw_report_text(step, "limited_by"),
+           bw_report_number(step, "element"), bw_report_number(bw_report_at(at, 0), ""), bw_report_number(bw_report_at(at, 1), ""),
+           bw_report_number(bw_report_at(at, 2), ""));
+}

@@ -1,0 +1,114 @@
+/* From the graph of terms to instructions with registers. */
+#include "host/expr/expr.h"
+
+typedef struct {
+    bw_pool *pool;
+    bw_expr expr;
+    int *cache;     /* for each term: 1 + the number of the cached part that it is, or 0 */
+    int *uses_left; /* operands still to be read */
+    int *home;      /* 1 + its register, once it is computed */
+    bool taken[BW_REGISTERS];
+} compiler;
+
+static int operands_of(const compiler *c, int term, int root)
+{
+    return c->cache[term] && term != root ? 0 : bw_operand_count(c->expr.scope->term[term].operation);
+}
+
+static int count_uses(compiler *c, int root)
+{
+    int length = 0;
+    for (int term = 0; term <= root; term++)
+        c->uses_left[term] = c->home[term] = 0;
+    c->uses_left[root] = 1;
+    for (int term = root; term >= 0; term--) {
+        if (c->uses_left[term] == 0)
+            continue;
+        length++;
+        for (int k = 0; k < operands_of(c, term, root); k++)
+            c->uses_left[c->expr.scope->term[term].operand[k]]++;
+    }
+    return length;
+}
+
+static bw_status emit(compiler *c, int number, int root, bw_instruction *instruction)
+{
+    const bw_term *term = &c->expr.scope->term[number];
+    const bool cached = c->cache[number] && number != root;
+    *instruction = (bw_instruction){.operation = (uint8_t)(cached ? BW_OP_CACHED : term->operation),
+                                    .uniform = !(term->uses & BW_USES_SPACE),
+                                    .constant = cached ? c->cache[number] - 1 : term->constant};
+    for (int k = 0; k < operands_of(c, number, root); k++) {
+        const int operand = term->operand[k];
+        instruction->operand[k] = (uint8_t)(c->home[operand] - 1);
+        if (--c->uses_left[operand] == 0)
+            c->taken[instruction->operand[k]] = false;
+    }
+    while (instruction->target < BW_REGISTERS && c->taken[instruction->target])
+        instruction->target++;
+    if (instruction->target == BW_REGISTERS)
+        return BW_REFUSE(c->pool->context, c->expr.place, "the expression holds more than %d values at once",
+                         BW_REGISTERS);
+    c->taken[instruction->target] = number != root;
+    c->home[number] = instruction->target + 1;
+    return BW_OK;
+}
+
+/* Depth first, so that a value is computed just before its first use and few registers are live. */
+static bw_status compile_from(compiler *c, int root, bw_program *program)
+{
+    BW_SCRATCH(scratch, c->pool->context);
+    const int length = count_uses(c, root);
+    int *path = NULL, depth = 0;
+    BW_NEW(&scratch, path, length);
+    BW_NEW(c->pool, program->code, length);
+    path[depth++] = root;
+    while (depth > 0) {
+        const int term = path[depth - 1], *operand = c->expr.scope->term[term].operand;
+        int k = 0;
+        while (k < operands_of(c, term, root) && c->home[operand[k]])
+            k++;
+        if (k < operands_of(c, term, root))
+            path[depth++] = operand[k];
+        else
+            BW_TRY(emit(c, path[--depth], root, &program->code[program->length++]));
+    }
+    return BW_OK;
+}
+
+bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bw_compiled *compiled)
+{
+    *compiled = (bw_compiled){0};
+    if (!expr.scope) {
+        BW_NEW(pool, compiled->main.code, 1);
+        compiled->main.code[compiled->main.length++] = (bw_instruction){.operation = BW_OP_CONSTANT};
+        return BW_OK;
+    }
+    BW_SCRATCH(scratch, pool->context);
+    compiler c = {.pool = pool, .expr = expr};
+    BW_NEW(&scratch, c.cache, expr.term + 1);
+    BW_NEW(&scratch, c.uses_left, expr.term + 1);
+    BW_NEW(&scratch, c.home, expr.term + 1);
+
+    const bw_term *term = expr.scope->term;
+    int part[BW_MOST_CACHED] = {0}, parts = 0;
+    count_uses(&c, expr.term);
+    for (int user = expr.term; user >= 0; user--) {
+        if (!c.uses_left[user] || !(term[user].uses & BW_USES_TIME))
+            continue;
+        for (int k = 0; k < bw_operand_count(term[user].operation) && parts < BW_MOST_CACHED; k++) {
+            const int operand = term[user].operand[k];
+            bool known = term[operand].uses != BW_USES_SPACE;
+            for (int p = 0; p < parts; p++)
+                known |= part[p] == operand;
+            if (!known)
+                part[parts++] = operand;
+        }
+    }
+    for (int p = 0; p < parts; p++)
+        BW_TRY(compile_from(&c, part[p], &compiled->cached[p]));
+    for (int p = 0; p < parts; p++)
+        c.cache[part[p]] = p + 1;
+    compiled->cached_count = parts;
+    return compile_from(&c, expr.term, &compiled->main);
+}

@@ -1,0 +1,50 @@
+/* Expressions in x, y, z and t: parsed into one shared graph of terms, then compiled to programs. */
+#pragma once
+
+#include "host/base/tree.h"
+#include "kernels/rows/expression.h"
+
+enum { BW_USES_SPACE = 1, BW_USES_TIME = 2, BW_MOST_CACHED = 6 };
+
+/* Operands come before the terms that use them, and equal terms are stored once. */
+typedef struct {
+    int operation, operand[3], uses;
+    double constant;
+} bw_term;
+
+typedef struct {
+    bw_pool *pool;
+    const bw_node *definitions; /* a map of texts, or NULL */
+    int *defined_as;
+    bw_term *term;
+    int term_count;
+} bw_scope;
+
+typedef struct {
+    const bw_scope *scope; /* NULL for the constant 0 */
+    int term;
+    bw_place place;
+} bw_expr;
+
+/* Checks every definition, used or not. */
+bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions);
+bw_status bw_expr_parse(bw_scope *scope, const bw_node *text, bw_expr *expr);
+/* An expression that must be a finite constant. */
+bw_status bw_expr_parse_number(bw_scope *scope, const bw_node *text, double *value);
+bw_term bw_expr_root(bw_expr expr);
+bool bw_expr_is_zero(bw_expr expr);
+int bw_operand_count(int operation);
+
+typedef struct {
+    bw_instruction *code;
+    int length;
+} bw_program;
+
+/* The costly parts of a time-dependent expression that depend on space alone are programs of their own,
+ * to be run once; the main program reads their results. */
+typedef struct {
+    bw_program main, cached[BW_MOST_CACHED];
+    int cached_count;
+} bw_compiled;
+
+bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bw_compiled *compiled);

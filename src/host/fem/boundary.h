@@ -1,0 +1,36 @@
+/* Boundary conditions on the device, and the accounts that the budget keeps of them. */
+#pragma once
+
+#include "host/fem/field.h"
+
+typedef struct {
+    bw_domain *domain;
+    bw_rim rim;
+    bw_ports ports;
+    const bw_index *port_start, *port; /* the ports of each tap, on the device */
+    bw_field value, end_value, exchange;
+    double *outward; /* for each port; the flow fills it */
+
+    /* On the host. Rim rows and taps of owned unknowns come first. */
+    uint8_t *kind;
+    bw_index rim_count, owned_rim_count, tap_count, owned_tap_count;
+    bw_index *rim_row, *tap_row;
+    int *tap_account;
+    const char **account;
+    int account_count;
+    double *facets_under; /* each condition, over all ranks */
+} bw_boundary;
+
+bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain);
+bool bw_boundary_varies(const bw_boundary *boundary);
+/* Takes the data at that fraction of the step, Dirichlet values at its end, and the flow as it is now. */
+void bw_boundary_update(bw_boundary *boundary, double fraction);
+/* Gives the Dirichlet unknowns their values. */
+void bw_boundary_hold(const bw_boundary *boundary, double *u);
+/* A device array with 1 at the Dirichlet unknowns. */
+bw_status bw_boundary_held_mask(const bw_boundary *boundary, const double **mask);
+
+/* ---- Between the boundary's own files ---- */
+
+/* For each facet: its condition, and its account. */
+bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index **condition, bw_index **account);

@@ -1,0 +1,103 @@
+#include "host/fem/diffusion.h"
+
+bw_status bw_diffusion_on_host(bw_pool *pool, const bw_diffusion *diffusion, bw_diffusivity *copy)
+{
+    const size_t cells = (size_t)diffusion->domain->mesh->cells.count;
+    *copy = diffusion->diffusivity;
+    for (int k = 0; k < BW_COUNT(copy->part); k++)
+        if (copy->part[k])
+            BW_TRY(bw_device_view(diffusion->domain->device, pool, copy->part[k], cells, &copy->part[k]));
+    return copy->velocity ? bw_device_view(diffusion->domain->device, pool, copy->velocity, 3 * cells, &copy->velocity) : BW_OK;
+}
+
+/* What is wrong with a cell's tensor, or NULL. It is semidefinite if no principal minor is negative. */
+static const char *tensor_fault(const bw_diffusivity *tensor, bw_index cell)
+{
+    double entry[9], size = DBL_MIN;
+    for (int k = 0; k < 9; k++)
+        size = fmax(size, fabs(entry[k] = bw_diffusivity_part(tensor, k, cell)));
+    for (int k = 0; k < 9; k++)
+        entry[k] /= size;
+    double least = bw_dot(bw_vec_at(entry, 0), bw_cross(bw_vec_at(entry, 1), bw_vec_at(entry, 2)));
+    for (size_t i = 0; i < 3; i++) {
+        const size_t j = (i + 1) % 3;
+        if (fabs(entry[3 * i + j] - entry[3 * j + i]) > 1e-12)
+            return "symmetric";
+        least = fmin(least, fmin(entry[4 * i], entry[4 * i] * entry[4 * j] - entry[3 * i + j] * entry[3 * j + i]));
+    }
+    return least < -1e-12 ? "positive semidefinite" : NULL;
+}
+
+static bw_status check_tensor(const bw_diffusion *diffusion)
+{
+    const bw_domain *domain = diffusion->domain;
+    const bw_diffusion_spec *spec = &domain->problem->diffusion;
+    BW_SCRATCH(scratch, domain->pool->context);
+    for (int axis = spec->size; axis < 3; axis++)
+        if (domain->survey->high[axis] - domain->survey->low[axis] > 1e-6 * domain->survey->least_height)
+            return BW_REFUSE(scratch.context, spec->place, "the mesh extends along %c, so the tensor needs %d rows", 'x' + axis, axis + 1);
+    bw_diffusivity tensor;
+    BW_TRY(bw_diffusion_on_host(&scratch, diffusion, &tensor));
+    for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
+        if (tensor_fault(&tensor, cell))
+            return BW_REFUSE(scratch.context, spec->place, "the diffusivity tensor is not %s in %s", tensor_fault(&tensor, cell),
+                             bw_cell_phrase(domain->mesh, cell).text);
+    return BW_OK;
+}
+
+bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const double *velocity)
+{
+    const bw_diffusion_spec *spec = &domain->problem->diffusion;
+    const bw_mesh *mesh = domain->mesh;
+    *diffusion = (bw_diffusion){domain, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
+    for (int k = 0; k < BW_COUNT(spec->part); k++) {
+        BW_TRY(bw_field_of_coefficient(&diffusion->part[k], domain, &spec->part[k], &domain->centroids, spec->kind == BW_TENSOR ? -DBL_MAX : 0));
+        if (bw_field_varies(&diffusion->part[k]))
+            return BW_REFUSE(domain->pool->context, spec->place, "diffusivity may vary in space, but cannot be a time series");
+        diffusion->diffusivity.part[k] = diffusion->part[k].value;
+    }
+    if (spec->kind == BW_TENSOR)
+        BW_TRY(check_tensor(diffusion));
+    if (bw_diffusion_is_zero(spec) || domain->nodes.on_facets)
+        return BW_OK;
+    diffusion->stiffness = BW_DOUBLES(domain->device, mesh->graph.start[mesh->vertex_count]);
+    diffusion->diagonal = BW_DOUBLES(domain->device, mesh->vertex_count);
+    diffusion->obtuse = BW_DOUBLES(domain->device, mesh->owned_count);
+    bw_diffusion_assemble(diffusion);
+    return bw_device_status(domain->device);
+}
+
+void bw_diffusion_assemble(const bw_diffusion *diffusion)
+{
+    const bw_domain *domain = diffusion->domain;
+    if (!diffusion->stiffness)
+        return;
+    BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, domain->patches, diffusion->diffusivity, diffusion->stiffness, diffusion->diagonal);
+    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, domain->patches.graph, diffusion->diagonal, diffusion->stiffness, diffusion->obtuse);
+}
+
+bw_status bw_diffusion_in_cells(bw_pool *pool, const bw_diffusion *diffusion, double **value)
+{
+    const bw_mesh *mesh = diffusion->domain->mesh;
+    bw_diffusivity host;
+    BW_TRY(bw_diffusion_on_host(pool, diffusion, &host));
+    BW_NEW(pool, *value, mesh->cells.count);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        /* Of a tensor, the greatest across any of the cell's facets. */
+        const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
+        for (const bw_vec *g = shape.gradient; g <= shape.gradient + mesh->dimension; g++)
+            (*value)[cell] = bw_max((*value)[cell], bw_dot(bw_diffuse(&host, cell, *g), *g) / bw_dot(*g, *g));
+    }
+    return BW_OK;
+}
+
+bw_status bw_diffusion_greatest(const bw_diffusion *diffusion, double *greatest)
+{
+    BW_SCRATCH(scratch, diffusion->domain->pool->context);
+    double *in_cells = NULL;
+    BW_TRY(bw_diffusion_in_cells(&scratch, diffusion, &in_cells));
+    *greatest = 0;
+    for (bw_index cell = 0; cell < diffusion->domain->mesh->cells.count; cell++)
+        *greatest = fmax(*greatest, in_cells[cell]);
+    return bw_team_reduce(scratch.context, BW_GREATEST, greatest, 1);
+}

@@ -1,0 +1,22 @@
+/* The diffusivity in each cell, and the stiffness that it makes. */
+#pragma once
+
+#include "host/fem/field.h"
+
+typedef struct {
+    bw_domain *domain;
+    bw_field part[9];
+    bw_diffusivity diffusivity;
+    double *stiffness; /* k_ij in the vertices' graph; NULL without diffusion, or on facets */
+    double *diagonal, *obtuse;
+} bw_diffusion;
+
+/* `velocity` has b_K, if the diffusivity is a dispersion. */
+bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const double *velocity);
+/* Assembles the stiffness again, after the velocity of a dispersion has changed. */
+void bw_diffusion_assemble(const bw_diffusion *diffusion);
+/* The diffusivity, with its arrays on the host. */
+bw_status bw_diffusion_on_host(bw_pool *pool, const bw_diffusion *diffusion, bw_diffusivity *copy);
+bw_status bw_diffusion_greatest(const bw_diffusion *diffusion, double *greatest);
+/* One number for each cell, on the host. */
+bw_status bw_diffusion_in_cells(bw_pool *pool, const bw_diffusion *diffusion, double **value);

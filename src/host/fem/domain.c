@@ -1,0 +1,119 @@
+#include "host/fem/domain.h"
+
+static bw_status vertex_nodes(bw_domain *domain)
+{
+    const bw_mesh *mesh = domain->mesh;
+    bw_nodes *nodes = &domain->nodes;
+    *nodes = (bw_nodes){mesh->vertex_count, mesh->owned_count, mesh->point, mesh->key, NULL, mesh->graph, mesh->cells.vertex,
+                        .ports_per_facet = mesh->dimension};
+    if (!mesh->is_piece)
+        return BW_OK;
+    BW_NEW(domain->pool, nodes->owner, nodes->count);
+    for (bw_index v = 0; v < nodes->count; v++)
+        nodes->owner[v] = mesh->layer[v] <= domain->halo_layers ? mesh->vertex_owner[v] : -1;
+    return BW_OK;
+}
+
+static bw_status weigh(bw_domain *domain)
+{
+    const bw_mesh *mesh = domain->mesh;
+    const bw_cells cells = bw_mesh_cells(mesh);
+    bw_nodes *nodes = &domain->nodes;
+    BW_NEW(domain->pool, domain->measure, mesh->cells.count);
+    BW_NEW(domain->pool, nodes->mass, nodes->count);
+#pragma omp parallel for num_threads(domain->device->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
+        domain->measure[cell] = bw_shape_of(cells, cell).measure;
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        const double share = domain->measure[cell] / cells.corners;
+        for (int a = 0; a < cells.corners; a++)
+            nodes->mass[nodes->of_corner[cell * cells.corners + a]] += share;
+    }
+    return BW_OK;
+}
+
+static void upload_mesh(bw_domain *domain)
+{
+    bw_device *device = domain->device;
+    const bw_mesh *mesh = domain->mesh;
+    const bw_index vertices = mesh->vertex_count, corners = bw_corner_count(mesh);
+    domain->vertices = bw_sites_at(domain, mesh->point, vertices);
+    domain->patches = (bw_patches){
+        {mesh->dimension + 1, domain->vertices.device.point, BW_MIRROR(device, mesh->cells.vertex, corners)},
+        {BW_MIRROR(device, mesh->stars.start, vertices + 1), BW_MIRROR(device, mesh->stars.corner, corners),
+         BW_MIRROR(device, mesh->stars.slot, (size_t)corners * (size_t)mesh->dimension)},
+        {BW_MIRROR(device, mesh->graph.start, vertices + 1), BW_MIRROR(device, mesh->graph.neighbour, mesh->graph.start[vertices])}};
+    domain->centroids = (bw_sites){bw_mesh_cells(mesh), domain->patches.cells, mesh->cells.count};
+    domain->facet_corner = BW_MIRROR(device, mesh->facet_corner, mesh->facet_count);
+}
+
+bw_status bw_domain_build(bw_domain *domain, bool on_facets)
+{
+    const bw_nodes *nodes = &domain->nodes;
+    BW_TRY(on_facets ? bw_facet_nodes(domain) : vertex_nodes(domain));
+    BW_TRY(weigh(domain));
+    upload_mesh(domain);
+    domain->unknowns = on_facets ? bw_sites_at(domain, nodes->point, nodes->count) : domain->vertices;
+    domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
+    BW_TRY(bw_device_status(domain->device));
+    return bw_halo_build(domain->pool, domain->device, nodes->key, nodes->owner, nodes->owned, nodes->count, &domain->halo);
+}
+
+bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count)
+{
+    return (bw_sites){{.point = point}, {.point = BW_MIRROR(domain->device, point, 3 * (size_t)count)}, count};
+}
+
+bw_index bw_port_count(const bw_domain *domain)
+{
+    return domain->mesh->facet_count * domain->nodes.ports_per_facet;
+}
+
+bw_index bw_port_node(const bw_domain *domain, bw_index port)
+{
+    const int each = domain->nodes.ports_per_facet;
+    const bw_index corner = domain->mesh->facet_corner[port / each];
+    return domain->nodes.on_facets ? domain->nodes.of_corner[corner] : bw_facet_vertex(bw_mesh_cells(domain->mesh), corner, port % each);
+}
+
+bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node)
+{
+    return domain->nodes.on_facets ? bw_point_phrase(domain->nodes.point + 3 * (size_t)node) : bw_vertex_phrase(domain->mesh, node);
+}
+
+/* Dividing by the very sum of the weights keeps a constant constant, and any values within their range. */
+void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double *at_nodes)
+{
+    const bw_nodes *nodes = &domain->nodes;
+    const int corners = domain->mesh->dimension + 1;
+    for (bw_index i = 0; i < nodes->count; i++)
+        at_nodes[i] = 0;
+    for (bw_index corner = 0; corner < bw_corner_count(domain->mesh); corner++)
+        at_nodes[nodes->of_corner[corner]] += domain->measure[corner / corners] / corners * at_cells[corner / corners];
+    for (bw_index i = 0; i < nodes->count; i++)
+        at_nodes[i] /= nodes->mass[i];
+}
+
+void bw_domain_set_clock(const bw_domain *domain, bw_clock value)
+{
+    BW_LAUNCH(domain->device, set_clock, 1, domain->clock, value);
+}
+
+void bw_domain_stop_clock_at(const bw_domain *domain, double time)
+{
+    bw_domain_set_clock(domain, (bw_clock){.start = time, .end = time, .steps = 1});
+}
+
+bw_status bw_domain_halted(const bw_domain *domain, bool *halted)
+{
+    bw_clock clock = {0};
+    BW_TRY(bw_device_download(domain->device, &clock, domain->clock, sizeof clock));
+    double any = clock.halted;
+    BW_TRY(bw_team_reduce(domain->pool->context, BW_GREATEST, &any, 1));
+    *halted = any != 0;
+    if (*halted && !clock.halted) {
+        clock.halted = 1;
+        bw_device_upload(domain->device, domain->clock, &clock, sizeof clock);
+    }
+    return BW_OK;
+}

@@ -1,0 +1,62 @@
+/* The mesh and its unknowns on a device: what fields, flows and boundaries are built on. */
+#pragma once
+
+#include "host/case/problem.h"
+#include "host/linear/halo.h"
+#include "host/mesh/survey.h"
+
+/* Points where a field is wanted. */
+typedef struct {
+    bw_cells host, device; /* as for bw_site */
+    bw_index count;
+} bw_sites;
+
+/* The unknowns: vertices, or the centroids of facets. These arrays are on the host. */
+typedef struct {
+    bw_index count, owned;
+    const double *point;
+    const int64_t *key;
+    int *owner; /* in a team: of each ghost whose value is kept, else -1 */
+    bw_graph graph;
+    const bw_index *of_corner; /* the unknown that takes each corner's share of its cell */
+    double *mass;
+    bool on_facets;
+    int ports_per_facet;
+} bw_nodes;
+
+typedef struct {
+    bw_pool *pool;
+    bw_device *device;
+    const bw_problem *problem;
+    const bw_mesh *mesh;
+    const bw_survey *survey;
+    int halo_layers;
+
+    double *measure; /* of each cell, on the host */
+    bw_nodes nodes;
+    bw_halo halo;
+    bw_patches patches; /* on the device */
+    const bw_index *facet_corner;
+    bw_clock *clock;
+    bw_sites vertices, centroids, unknowns;
+
+    struct bw_field *unsteady_fields; /* lists, for finding a bad value and the next snapshot */
+    struct bw_series *series;
+    uint64_t files_hash; /* of the first snapshot of each field file */
+} bw_domain;
+
+/* The first six members must be set. */
+bw_status bw_domain_build(bw_domain *domain, bool on_facets);
+bw_status bw_facet_nodes(bw_domain *domain);
+bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count);
+bw_index bw_port_count(const bw_domain *domain);
+bw_index bw_port_node(const bw_domain *domain, bw_index port);
+bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node);
+/* The mean over each unknown's share of the cells. Both arrays are on the host. */
+void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double *at_nodes);
+
+/* Sets the clock, which also clears a halt. */
+void bw_domain_set_clock(const bw_domain *domain, bw_clock value);
+void bw_domain_stop_clock_at(const bw_domain *domain, double time);
+/* Whether any rank's clock has halted. It waits for the device. */
+bw_status bw_domain_halted(const bw_domain *domain, bool *halted);

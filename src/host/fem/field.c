@@ -1,0 +1,226 @@
+#include "host/fem/field.h"
+
+typedef struct bw_field_term {
+    bw_evaluate_args args;
+    struct bw_field_term *next;
+} term;
+
+void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value, int stride, double least)
+{
+    *field = (bw_field){.domain = domain, .name = name, .sites = *sites, .value = value, .stride = stride, .least = least};
+}
+
+/* A NaN `time` means that the run has not begun, and then the fault is the input's. */
+static bw_status check_values(const bw_field *field, bw_place place, double time)
+{
+    BW_SCRATCH(scratch, field->domain->pool->context);
+    const size_t count = (size_t)field->sites.count, stride = (size_t)field->stride;
+    const double *value = NULL;
+    BW_TRY(bw_device_view(field->domain->device, &scratch, field->value, count > 0 ? (count - 1) * stride + 1 : 0, &value));
+    size_t k = 0;
+    while (k < count && value[k * stride] >= field->least && value[k * stride] < HUGE_VAL)
+        k++;
+    if (k == count)
+        return BW_OK;
+    const bw_mesh *mesh = field->domain->mesh;
+    const bw_phrase where = field->sites.host.vertex                 ? bw_cell_phrase(mesh, (bw_index)k)
+                            : field->sites.host.point == mesh->point ? bw_vertex_phrase(mesh, (bw_index)k)
+                                                                     : bw_point_phrase(field->sites.host.point + 3 * k);
+    const double bad = value[k * stride];
+    bw_set_message(scratch.context, place, "%s is %s (%g) at %s, at t = %.9g", field->name,
+                   isfinite(bad) ? "negative" : "not finite", isnan(bad) ? NAN : bad, where.text, isnan(time) ? 0 : time);
+    return isnan(time) ? BW_ERROR_INPUT : BW_ERROR_RUN;
+}
+
+static void evaluate(bw_device *device, bw_evaluate_args args)
+{
+    bw_device_launch(device, (bw_launch){BW_KERNEL_evaluate, 0, args.count, .args.evaluate = args});
+}
+
+static void fill_cache(bw_device *device, const bw_compiled *compiled, bw_evaluate_args *args)
+{
+    double *cached = BW_DOUBLES(device, (size_t)compiled->cached_count * (size_t)args->count);
+    bw_evaluate_args part = *args;
+    part.compact = true;
+    for (int k = 0; k < compiled->cached_count && cached; k++) {
+        part.code = BW_CLONE(device, compiled->cached[k].code, compiled->cached[k].length);
+        part.length = compiled->cached[k].length;
+        part.value = cached + (size_t)k * (size_t)args->count;
+        evaluate(device, part);
+        bw_device_release(device, part.code);
+    }
+    args->cached = cached;
+}
+
+static void follow_in_time(bw_field *field, bw_place place)
+{
+    bw_field **link = &field->domain->unsteady_fields;
+    while (*link && *link != field)
+        link = &(*link)->next;
+    field->place = *link ? field->place : place;
+    *link = field;
+}
+
+bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight, bw_index count)
+{
+    BW_SCRATCH(scratch, field->domain->pool->context);
+    bw_device *device = field->domain->device;
+    bw_compiled compiled;
+    if (bw_expr_is_zero(expr))
+        return BW_OK;
+    BW_TRY(bw_expr_compile(&scratch, expr, &compiled));
+    bw_evaluate_args args = {.code = BW_CLONE(device, compiled.main.code, compiled.main.length),
+                             .length = compiled.main.length,
+                             .sites = field->sites.device,
+                             .subset = subset ? BW_CLONE(device, subset, count) : NULL,
+                             .weight = weight ? BW_CLONE(device, weight, count) : NULL,
+                             .count = count,
+                             .clock = field->domain->clock,
+                             .least = field->least,
+                             .value = field->value,
+                             .stride = field->stride};
+    if (!(bw_expr_root(expr).uses & BW_USES_TIME)) {
+        evaluate(device, args);
+        bw_device_release(device, args.code);
+        bw_device_release(device, args.subset);
+        bw_device_release(device, args.weight);
+        return check_values(field, expr.place, NAN);
+    }
+    term *added = NULL;
+    BW_NEW(field->domain->pool, added, 1);
+    fill_cache(device, &compiled, &args);
+    *added = (term){args, field->terms};
+    field->terms = added;
+    follow_in_time(field, expr.place);
+    return bw_device_status(device);
+}
+
+/* The region of each set of groups: the first that names one of them, else the default, else -1. */
+static bw_status assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient, int **region_of_set)
+{
+    bool *chosen = NULL;
+    int *region = NULL, fallback = -1;
+    BW_NEW(pool, chosen, mesh->groups.count);
+    BW_NEW(pool, region, mesh->groups.set_count + 1);
+    for (int r = 0; r < coefficient->region_count; r++)
+        fallback = bw_equal(coefficient->region[r].name, "default") ? r : fallback;
+    for (int set = 0; set <= mesh->groups.set_count; set++)
+        region[set] = fallback;
+    for (int r = coefficient->region_count - 1; r >= 0; r--) {
+        if (r == fallback)
+            continue;
+        BW_TRY(bw_choose_groups(mesh, mesh->dimension, coefficient->region[r].name, coefficient->region[r].place, chosen));
+        for (int set = 1; set <= mesh->groups.set_count; set++)
+            BW_EACH_IN_SET (member, &mesh->groups, set)
+                region[set] = chosen[member->group] ? r : region[set];
+    }
+    *region_of_set = region;
+    return BW_OK;
+}
+
+/* An unknown between regions takes their mean by mass, so that a source's integral is exact. */
+static bw_status add_region(bw_field *field, bw_expr expr, const int *region_of_set, int region)
+{
+    BW_SCRATCH(scratch, field->domain->pool->context);
+    const bw_mesh *mesh = field->domain->mesh;
+    double *inside = NULL, *weight = NULL;
+    bw_index *subset = NULL, count = 0;
+    BW_NEW(&scratch, inside, mesh->cells.count);
+    BW_NEW(&scratch, subset, field->sites.count);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
+        inside[cell] = region_of_set[mesh->cells.set[cell]] == region;
+    weight = inside;
+    if (!field->sites.host.vertex) {
+        BW_NEW(&scratch, weight, field->sites.count);
+        bw_average_to_nodes(field->domain, inside, weight);
+    }
+    for (bw_index site = 0; site < field->sites.count; site++)
+        if (weight[site] > 0) {
+            weight[count] = weight[site];
+            subset[count++] = site;
+        }
+    return bw_field_add(field, expr, subset, weight, count);
+}
+
+static bw_status add_regions(bw_field *field, const bw_coefficient *coefficient)
+{
+    BW_SCRATCH(scratch, field->domain->pool->context);
+    bw_device *device = field->domain->device;
+    int *region_of_set = NULL;
+    BW_TRY(assign_regions(&scratch, field->domain->mesh, coefficient, &region_of_set));
+    for (int r = 0; r < coefficient->region_count; r++)
+        BW_TRY(add_region(field, coefficient->region[r].value, region_of_set, r));
+    if (field->terms) {
+        field->steady_part = BW_DOUBLES(device, field->sites.count);
+        bw_device_copy(device, field->steady_part, field->value, (size_t)field->sites.count);
+    }
+    return bw_device_status(device);
+}
+
+static bw_status load_snapshot(void *owner, int snapshot)
+{
+    bw_field *field = owner;
+    BW_SCRATCH(scratch, field->domain->pool->context);
+    bw_samples samples;
+    BW_TRY(bw_series_sample(&scratch, field->series, snapshot, &field->sites, 1, &samples));
+    double *value = samples.value;
+    if (samples.location == BW_AT_CELLS && !field->sites.host.vertex) {
+        BW_NEW(&scratch, value, field->sites.count);
+        bw_average_to_nodes(field->domain, samples.value, value);
+    }
+    bw_device_upload(field->domain->device, field->value, value, (size_t)field->sites.count * sizeof *value);
+    return check_values(field, field->series->spec->place, NAN);
+}
+
+bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient, const bw_sites *sites, double least)
+{
+    const bool zero = bw_coefficient_is_zero(coefficient);
+    bw_field_init(field, domain, coefficient->name, sites, zero ? NULL : BW_DOUBLES(domain->device, sites->count), 1, least);
+    BW_TRY(bw_device_status(domain->device));
+    if (coefficient->region_count > 0)
+        return add_regions(field, coefficient);
+    if (!coefficient->file.path)
+        return bw_field_add(field, coefficient->value, NULL, NULL, sites->count);
+    BW_TRY(bw_series_open(domain, &coefficient->file, &field->series));
+    bw_series_add_target(field->series, field->value, (size_t)sites->count);
+    return bw_series_start(field->series, load_snapshot, field);
+}
+
+bool bw_field_varies(const bw_field *field)
+{
+    return field->terms || bw_series_varies(field->series);
+}
+
+void bw_field_update(bw_field *field, double fraction)
+{
+    field->fraction = fraction;
+    if (bw_series_varies(field->series))
+        bw_series_blend(field->series, fraction);
+    if (field->terms && field->steady_part)
+        BW_LAUNCH(field->domain->device, combine, field->sites.count, field->value, 1, field->steady_part);
+    for (const term *t = field->terms; t; t = t->next) {
+        bw_evaluate_args args = t->args;
+        args.fraction = fraction;
+        evaluate(field->domain->device, args);
+    }
+}
+
+void bw_field_freeze(bw_field *field)
+{
+    for (; field->terms; field->terms = field->terms->next)
+        bw_device_release(field->domain->device, field->terms->args.cached);
+    if (field->series)
+        field->series->retired = true;
+}
+
+bw_status bw_field_check(const bw_field *field, const bw_clock *clock)
+{
+    return field->terms ? check_values(field, field->place, clock ? bw_clock_time(clock, field->fraction) : NAN) : BW_OK;
+}
+
+bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock)
+{
+    for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
+        BW_TRY(bw_field_check(field, clock));
+    return BW_OK;
+}

@@ -1,0 +1,39 @@
+/* A scalar at some sites, on the device. What does not depend on time is evaluated once, as it is added. */
+#pragma once
+
+#include "host/fem/series.h"
+
+#include <float.h>
+
+typedef struct bw_field {
+    bw_domain *domain;
+    const char *name;
+    bw_sites sites;
+    double *value; /* NULL for a field that is 0 and was not asked for */
+    int stride;
+    double least;
+
+    struct bw_field_term *terms; /* those that depend on time */
+    double *steady_part;         /* of a field whose terms overlap */
+    bw_series *series;
+    bw_place place;
+    double fraction; /* of the step, at the latest update */
+    struct bw_field *next;
+} bw_field;
+
+/* Site k's value is value[k * stride], and must be finite and at least `least`. */
+void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value, int stride, double least);
+/* Sets the sites in `subset`, or all if it is NULL. With `weight`, adds to them instead. Both are on the host. */
+bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight, bw_index count);
+/* The sites are the domain's unknowns or its centroids. A coefficient that is 0 gets no array. */
+bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient, const bw_sites *sites, double least);
+
+bool bw_field_varies(const bw_field *field);
+/* Evaluates it for that fraction of the clock's step. A bad value halts the clock. */
+void bw_field_update(bw_field *field, double fraction);
+/* The field keeps its values, and is no longer followed in time. */
+void bw_field_freeze(bw_field *field);
+/* Fails, naming the time and the place, if a field that depends on time now has a bad value. `clock` is a
+ * copy of the device's, or NULL before the run. */
+bw_status bw_field_check(const bw_field *field, const bw_clock *clock);
+bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock);

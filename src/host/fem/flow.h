@@ -1,0 +1,50 @@
+/* The velocity, from expressions, a file or the caller, and the fluxes that it makes. */
+#pragma once
+
+#include "host/fem/boundary.h"
+
+/* What a scheme wants of the flow. */
+typedef struct {
+    bool fluxes;      /* beta_ij, and the flow through each port */
+    bool exact_ports; /* the latter from the velocity on the boundary itself, which is second order, and not from b_K */
+    bool at_cells, at_vertices;
+} bw_flow_needs;
+
+typedef struct bw_projector bw_projector;
+
+/* The greatest discrete divergence, relative to the greatest flux through any one unknown. */
+typedef struct {
+    double before, after;
+} bw_divergence;
+
+typedef struct {
+    bw_domain *domain;
+    bw_boundary *boundary;
+    bw_flow_needs needs;
+    double *beta, *at_cells, *at_vertices; /* on the device, where needed */
+
+    bw_flow_input kind;
+    double *input, *share, *at_ports;
+    bool replaced; /* by the caller, so the case no longer describes it */
+    bool vertices_given; /* else they are averaged from the cells */
+    bw_field field[9];   /* the components of the input, and of the velocity at ports and at vertices */
+    bw_series *series;
+    bw_projector *projector;
+    bw_divergence divergence;
+    double *speed; /* |b_K|, while it is being measured */
+    double greatest_speed;
+} bw_flow;
+
+bw_status bw_flow_build(bw_flow *flow, bw_boundary *boundary, bw_flow_needs needs);
+bool bw_flow_varies(const bw_flow *flow);
+/* Whether an update only launches kernels. A projection at every step does more. */
+bool bw_flow_is_recordable(const bw_flow *flow);
+bw_status bw_flow_update(bw_flow *flow, double fraction);
+/* Replaces the velocity with a steady one from the host, three components for each vertex or cell. */
+bw_status bw_flow_replace(bw_flow *flow, bw_location location, const double *values);
+
+/* The greatest |b_K| now, or in the latest snapshot that was loaded. */
+bw_status bw_flow_greatest_speed(bw_flow *flow, double *speed);
+
+/* Changes beta, and the outflow through the ports, so that their divergence is 0. */
+bw_status bw_project(bw_flow *flow);

@@ -1,0 +1,266 @@
+/* Makes the fluxes divergence-free: the outflow is scaled to match the inflow of each connected part, then
+ * A p = -div is solved with the stiffness A for D = 1, and a_ij (p_j - p_i) is added to beta_ij. */
+#include "host/fem/flow.h"
+#include "host/linear/solver.h"
+
+enum { RESTART = 10, MOST_ROUNDS = 6 };
+#define ROUND_TOLERANCE 1e-8
+#define ROUNDING 4e-16
+#define PROMISED 1e-12
+
+struct bw_projector {
+    bw_sparse laplacian;
+    bw_system system;
+    bw_gcr solver;
+    double *right_side, *potential; /* on the device */
+    bw_index *part, parts;          /* of each vertex, numbered alike on all ranks */
+};
+
+/* Each part is labelled with the least of its ranks' own numbers for it. */
+static bw_status agree_on_labels(const bw_domain *domain, const bw_index *part, bw_index parts, double *label)
+{
+    BW_SCRATCH(scratch, domain->pool->context);
+    const bw_nodes *nodes = &domain->nodes;
+    double *at_nodes = NULL;
+    int64_t before = 0, total = 0;
+    BW_NEW(&scratch, at_nodes, nodes->count);
+    BW_TRY(bw_team_offset(scratch.context, parts, &before, &total));
+    for (bw_index p = 0; p < parts; p++)
+        label[p] = (double)(before + p);
+    for (double changed = 1; changed != 0;) {
+        changed = 0;
+        for (bw_index i = 0; i < nodes->count; i++)
+            at_nodes[i] = label[part[i]];
+        BW_TRY(bw_halo_exchange_on_host(&domain->halo, at_nodes, nodes->count));
+        for (bw_index i = 0; i < nodes->count; i++)
+            if (at_nodes[i] < label[part[i]]) {
+                label[part[i]] = at_nodes[i];
+                changed = 1;
+            }
+        BW_TRY(bw_team_reduce(scratch.context, BW_GREATEST, &changed, 1));
+    }
+    return BW_OK;
+}
+
+static bw_status find_parts(const bw_domain *domain, bw_projector *p)
+{
+    BW_SCRATCH(scratch, domain->pool->context);
+    const bw_nodes *nodes = &domain->nodes;
+    BW_TRY(bw_graph_parts(domain->pool, nodes->graph, nodes->count, &p->part, &p->parts));
+    if (!scratch.context->team)
+        return BW_OK;
+    double *label = NULL, *used = NULL;
+    int64_t before = 0, total = 0;
+    BW_NEW(&scratch, label, p->parts);
+    BW_TRY(agree_on_labels(domain, p->part, p->parts, label));
+    BW_TRY(bw_team_offset(scratch.context, p->parts, &before, &total));
+    BW_NEW(&scratch, used, total);
+    for (bw_index i = 0; i < nodes->owned; i++)
+        used[(size_t)label[p->part[i]]] = 1;
+    BW_TRY(bw_team_reduce(scratch.context, BW_GREATEST, used, (size_t)total));
+    p->parts = 0;
+    for (int64_t k = 0; k < total; k++)
+        used[k] = used[k] != 0 ? p->parts++ : 0;
+    for (bw_index i = 0; i < nodes->count; i++)
+        p->part[i] = (bw_index)used[(size_t)label[p->part[i]]];
+    return BW_OK;
+}
+
+/* The Laplacian is singular. Doubling one diagonal in each part mends that, and changes no solution of a
+ * system whose right side sums to 0. */
+static bw_status pin_parts(const bw_domain *domain, bw_projector *p)
+{
+    BW_SCRATCH(scratch, domain->pool->context);
+    const int rank = bw_rank(scratch.context);
+    double *pinned_by = NULL;
+    BW_NEW(&scratch, pinned_by, p->parts);
+    for (bw_index i = 0; i < domain->nodes.owned; i++)
+        pinned_by[p->part[i]] = rank + 1;
+    BW_TRY(bw_team_reduce(scratch.context, BW_GREATEST, pinned_by, (size_t)p->parts));
+    for (bw_index i = 0; i < domain->nodes.owned; i++)
+        if (pinned_by[p->part[i]] == rank + 1) {
+            p->laplacian.value[p->laplacian.start[i]] *= 2;
+            pinned_by[p->part[i]] = 0;
+        }
+    return BW_OK;
+}
+
+static bw_status assemble_laplacian(const bw_domain *domain, bw_sparse *laplacian)
+{
+    BW_SCRATCH(scratch, domain->pool->context);
+    const bw_mesh *mesh = domain->mesh;
+    const bw_graph graph = mesh->graph;
+    bw_stiffness_args args = {{bw_mesh_cells(mesh), mesh->stars, graph}, {BW_ISOTROPIC}};
+    double *one = NULL;
+    BW_TRY(bw_sparse_of_graph(domain->pool, graph, mesh->owned_count, mesh->vertex_count, laplacian));
+    BW_NEW(domain->pool, laplacian->value, laplacian->start[laplacian->rows]);
+    BW_NEW(&scratch, one, mesh->cells.count);
+    BW_NEW(&scratch, args.stiffness, graph.start[mesh->owned_count]);
+    BW_NEW(&scratch, args.diagonal, mesh->owned_count);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
+        one[cell] = 1;
+    args.diffusivity.part[0] = one;
+#pragma omp parallel for num_threads(scratch.context->threads) if (mesh->owned_count > BW_PARALLEL_FROM)
+    for (bw_index i = 0; i < mesh->owned_count; i++) {
+        bw_stiffness_row(&args, i);
+        laplacian->value[laplacian->start[i]] = args.diagonal[i];
+        for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++)
+            laplacian->value[e + i + 1] = args.stiffness[e];
+    }
+    return BW_OK;
+}
+
+static bw_status create_projector(bw_domain *domain, bw_projector **result)
+{
+    bw_device *device = domain->device;
+    bw_projector *p = NULL;
+    bw_multigrid *multigrid = NULL;
+    BW_NEW(domain->pool, p, 1);
+    BW_TRY(assemble_laplacian(domain, &p->laplacian));
+    BW_TRY(find_parts(domain, p));
+    BW_TRY(pin_parts(domain, p));
+    const double *value = BW_MIRROR(device, p->laplacian.value, p->laplacian.start[p->laplacian.rows]);
+    p->system = (bw_system){bw_sparse_on_device(device, &p->laplacian, value), &domain->halo};
+    p->right_side = BW_DOUBLES(device, domain->nodes.owned);
+    p->potential = BW_DOUBLES(device, domain->nodes.count);
+    BW_TRY(bw_multigrid_build(domain->pool, &p->system, &p->laplacian, domain->nodes.owner, &multigrid));
+    BW_TRY(bw_gcr_create(domain->pool, &p->system, &p->laplacian, multigrid, RESTART, &p->solver));
+    *result = p;
+    return BW_OK;
+}
+
+/* The flow, on the host while it is worked on. */
+typedef struct {
+    const bw_flow *flow;
+    bw_ports ports;
+    double *beta, *outward, *divergence, *potential, *by_part;
+} workbench;
+
+static bw_status measure_divergence(const workbench *w, double *relative)
+{
+    const bw_domain *domain = w->flow->domain;
+    const bw_nodes *nodes = &domain->nodes;
+    double greatest[2] = {0}; /* divergence, flux */
+    for (bw_index i = 0; i < nodes->count; i++)
+        w->divergence[i] = 0;
+    for (bw_index port = 0; port < bw_port_count(domain); port++)
+        w->divergence[bw_port_node(domain, port)] += bw_port_flow(&w->ports, port);
+    for (bw_index i = 0; i < nodes->owned; i++) {
+        double through = fabs(w->divergence[i]);
+        for (bw_index e = nodes->graph.start[i]; e < nodes->graph.start[i + 1]; e++) {
+            w->divergence[i] += w->beta[e];
+            through += fabs(w->beta[e]);
+        }
+        greatest[0] = fmax(greatest[0], fabs(w->divergence[i]));
+        greatest[1] = fmax(greatest[1], through);
+    }
+    BW_TRY(bw_team_reduce(domain->pool->context, BW_GREATEST, greatest, 2));
+    *relative = greatest[1] > 0 ? greatest[0] / greatest[1] : 0;
+    return BW_OK;
+}
+
+static bw_status balance_outflow(const workbench *w)
+{
+    const bw_domain *domain = w->flow->domain;
+    const bw_projector *p = w->flow->projector;
+    bw_context *context = domain->pool->context;
+    double(*total)[3] = (double(*)[3])w->by_part; /* in, out, and the fluxes within */
+    for (bw_index port = 0; port < bw_port_count(domain); port++) {
+        const bw_index node = bw_port_node(domain, port);
+        const double flow = node < domain->nodes.owned ? bw_port_flow(&w->ports, port) : 0;
+        total[p->part[node]][flow > 0] += fabs(flow);
+    }
+    for (bw_index i = 0; i < domain->nodes.owned; i++)
+        for (bw_index e = domain->nodes.graph.start[i]; e < domain->nodes.graph.start[i + 1]; e++)
+            total[p->part[i]][2] += fabs(w->beta[e]);
+    BW_TRY(bw_team_reduce(context, BW_SUM, w->by_part, 3 * (size_t)p->parts));
+    for (bw_index port = 0; port < bw_port_count(domain); port++) {
+        const double *sum = total[p->part[bw_port_node(domain, port)]];
+        if (sum[1] == 0 && sum[0] > 1e-9 * sum[2])
+            return BW_REFUSE(context, domain->problem->velocity.place, "the flow cannot be projected: %.3g enters, and nothing leaves; "
+                             "give the outlet an open boundary, or close the inlet", sum[0]);
+        if (sum[1] == 0 || w->outward[port] > 0)
+            w->outward[port] *= sum[1] > 0 ? sum[0] / sum[1] : 0;
+    }
+    return BW_OK;
+}
+
+/* Rounding leaves the divergence a sum in each part, which no potential can remove. */
+static bw_status remove_means(const workbench *w)
+{
+    const bw_domain *domain = w->flow->domain;
+    const bw_projector *p = w->flow->projector;
+    double(*total)[2] = (double(*)[2])w->by_part;
+    for (bw_index k = 0; k < p->parts; k++)
+        total[k][0] = total[k][1] = 0;
+    for (bw_index i = 0; i < domain->nodes.owned; i++) {
+        total[p->part[i]][0] += w->divergence[i];
+        total[p->part[i]][1] += domain->nodes.mass[i];
+    }
+    BW_TRY(bw_team_reduce(domain->pool->context, BW_SUM, w->by_part, 2 * (size_t)p->parts));
+    for (bw_index i = 0; i < domain->nodes.owned; i++)
+        w->divergence[i] -= domain->nodes.mass[i] * total[p->part[i]][0] / total[p->part[i]][1];
+    return BW_OK;
+}
+
+static bw_status correct(const workbench *w)
+{
+    const bw_domain *domain = w->flow->domain;
+    const bw_nodes *nodes = &domain->nodes;
+    bw_projector *p = w->flow->projector;
+    bw_convergence outcome;
+    BW_TRY(remove_means(w));
+    bw_device_upload(domain->device, p->right_side, w->divergence, (size_t)nodes->owned * sizeof(double));
+    BW_TRY(bw_gcr_solve(&p->solver, p->right_side, ROUND_TOLERANCE, p->potential, &outcome));
+    bw_halo_exchange(&domain->halo, p->potential);
+    BW_TRY(bw_device_download(domain->device, w->potential, p->potential, (size_t)nodes->count * sizeof(double)));
+    for (bw_index i = 0; i < nodes->owned; i++)
+        for (bw_index e = nodes->graph.start[i]; e < nodes->graph.start[i + 1]; e++)
+            w->beta[e] -= p->laplacian.value[e + i + 1] * (w->potential[nodes->graph.neighbour[e]] - w->potential[i]);
+    return BW_OK;
+}
+
+/* Each round corrects the fluxes themselves, so the divergence falls to their own rounding. That matters: a
+ * uniform field drifts by the divergence at every step. */
+static bw_status refine(const workbench *w, bw_divergence *divergence)
+{
+    bw_context *context = w->flow->domain->pool->context;
+    double before = 0, now = 0, previous = HUGE_VAL;
+    BW_TRY(measure_divergence(w, &before));
+    BW_TRY(balance_outflow(w));
+    BW_TRY(measure_divergence(w, &now));
+    for (int round = 0; round < MOST_ROUNDS && now > ROUNDING && now < previous / 2; round++) {
+        previous = now;
+        BW_TRY(correct(w));
+        BW_TRY(measure_divergence(w, &now));
+    }
+    *divergence = (bw_divergence){fmax(divergence->before, before), fmax(divergence->after, now)};
+    return now <= PROMISED ? BW_OK : BW_FAIL(context, BW_ERROR_RUN, "the projection left a relative divergence of %.2g", now);
+}
+
+bw_status bw_project(bw_flow *flow)
+{
+    bw_domain *domain = flow->domain;
+    bw_device *device = domain->device;
+    BW_SCRATCH(scratch, domain->pool->context);
+    bool halted = false;
+    BW_TRY(bw_domain_halted(domain, &halted));
+    if (halted)
+        return BW_OK; /* the velocity is not finite, which whoever asked for it will report */
+    if (!flow->projector)
+        BW_TRY(create_projector(domain, &flow->projector));
+    const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.owned], ports = (size_t)bw_port_count(domain);
+    workbench w = {flow};
+    BW_NEW(&scratch, w.beta, entries);
+    BW_NEW(&scratch, w.outward, ports);
+    BW_NEW(&scratch, w.divergence, domain->nodes.count);
+    BW_NEW(&scratch, w.potential, domain->nodes.count);
+    BW_NEW(&scratch, w.by_part, 3 * (size_t)flow->projector->parts);
+    w.ports = (bw_ports){.kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->ports.advective};
+    BW_TRY(bw_device_download(device, w.beta, flow->beta, entries * sizeof(double)));
+    BW_TRY(bw_device_download(device, w.outward, flow->boundary->outward, ports * sizeof(double)));
+    BW_TRY(refine(&w, &flow->divergence));
+    bw_device_upload(device, flow->beta, w.beta, entries * sizeof(double));
+    bw_device_upload(device, flow->boundary->outward, w.outward, ports * sizeof(double));
+    return BW_OK;
+}

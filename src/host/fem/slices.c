@@ -1,0 +1,127 @@
+#include "host/fem/slices.h"
+
+enum { SHORTEST_BAND = 512, BAND_ALIGNMENT = 32 };
+
+static bw_index last_row(const bw_nodes *nodes, bw_index first, int height)
+{
+    return nodes->owned - first < height ? nodes->owned : first + height;
+}
+
+static bw_status measure_slices(bw_slices *slices, int shift, bw_slice *slice, bw_index count)
+{
+    const bw_nodes *nodes = &slices->domain->nodes;
+    const bw_graph graph = nodes->graph;
+    int64_t entries = 0;
+    for (bw_index s = 0; s < count; s++) {
+        const bw_index base = s << shift;
+        bw_index width = 0;
+        bool far = false;
+        for (bw_index i = base; i < last_row(nodes, base, 1 << shift); i++) {
+            width = graph.start[i + 1] - graph.start[i] > width ? graph.start[i + 1] - graph.start[i] : width;
+            far |= graph.neighbour[graph.start[i]] - base < INT16_MIN || graph.neighbour[graph.start[i + 1] - 1] - base > INT16_MAX;
+        }
+        slice[s] = (bw_slice){(bw_index)entries, far ? slices->far_entries : -1};
+        entries += width << shift;
+        if (entries > BW_INDEX_MAX - (1 << shift))
+            return BW_REFUSE(slices->domain->pool->context, BW_IN_FILE(slices->domain->mesh->name), "too many edges for one process; use more ranks");
+        slices->far_entries += far ? width << shift : 0;
+    }
+    slice[count] = (bw_slice){slices->entries = (bw_index)entries, -1};
+    return BW_OK;
+}
+
+static bw_status lay_out(bw_slices *slices)
+{
+    const bw_domain *domain = slices->domain;
+    const bw_graph graph = domain->nodes.graph;
+    bw_device *device = domain->device;
+    const bw_index rows = domain->nodes.owned, count = (rows + (1 << device->slice_shift) - 1) >> device->slice_shift;
+    bw_slice *slice = NULL;
+    int16_t *near = NULL;
+    bw_index *far = NULL;
+    BW_NEW(domain->pool, slice, count + 1);
+    BW_TRY(measure_slices(slices, device->slice_shift, slice, count));
+    BW_NEW(domain->pool, near, slices->entries);
+    BW_NEW(domain->pool, far, slices->far_entries);
+    const bw_layout host = slices->on_host = (bw_layout){device->slice_shift, slice, near, far};
+#pragma omp parallel for num_threads(device->threads) if (rows > BW_PARALLEL_FROM)
+    for (bw_index i = 0; i < rows; i++) {
+        const bw_lane lane = bw_lane_of(&host, i);
+        for (bw_index at = lane.first, e = graph.start[i]; at < lane.end; at += lane.stride, e++) {
+            const bw_index offset = (e < graph.start[i + 1] ? graph.neighbour[e] : i) - lane.base;
+            if (lane.is_far)
+                far[at + lane.far_lead] = offset;
+            else
+                near[at] = (int16_t)offset;
+        }
+    }
+    slices->layout = (bw_layout){host.shift, BW_MIRROR(device, slice, count + 1), BW_MIRROR(device, near, slices->entries),
+                                 BW_MIRROR(device, far, slices->far_entries)};
+    return bw_device_status(device);
+}
+
+/* Each band ends beyond the farthest neighbour of the bands before it. */
+static bw_status cut_bands(bw_slices *slices)
+{
+    const bw_nodes *nodes = &slices->domain->nodes;
+    bw_index *start = NULL, count = 0, reach = 0;
+    BW_NEW(slices->domain->pool, start, nodes->owned / SHORTEST_BAND + 2);
+    for (bw_index i = 0; i < nodes->owned;) {
+        const bw_index wanted = reach > i + SHORTEST_BAND ? reach : i + SHORTEST_BAND;
+        const bw_index end = last_row(nodes, 0, (wanted + BAND_ALIGNMENT - 1) / BAND_ALIGNMENT * BAND_ALIGNMENT);
+        for (; i < end; i++) {
+            const bw_index farthest = nodes->graph.neighbour[nodes->graph.start[i + 1] - 1];
+            reach = farthest >= reach ? farthest + 1 : reach;
+        }
+        start[++count] = end;
+    }
+    slices->bands.count = count;
+    slices->bands.start = start;
+    return BW_OK;
+}
+
+bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary, double bytes_per_entry, double bytes_per_row)
+{
+    const bw_nodes *nodes = &boundary->domain->nodes;
+    *slices = (bw_slices){boundary->domain, .bands = {.rim_row = boundary->rim_row, .rim_count = boundary->owned_rim_count}};
+    BW_TRY(lay_out(slices));
+    slices->bands.bytes_per_row = bytes_per_row + bytes_per_entry * slices->entries / fmax(nodes->owned, 1);
+    while (slices->inner < nodes->owned && nodes->graph.neighbour[nodes->graph.start[slices->inner + 1] - 1] < nodes->owned)
+        slices->inner++;
+    slices->inner = slices->inner / BAND_ALIGNMENT * BAND_ALIGNMENT;
+    return boundary->domain->pool->context->team ? BW_OK : cut_bands(slices);
+}
+
+double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double doubles_per_row)
+{
+    const bw_device *device = slices->domain->device;
+    const double entries = (8 * doubles_per_entry + 2) * slices->entries + 2.0 * slices->far_entries;
+    const double rim_lookup = device->is_gpu ? sizeof(bw_index) : 0;
+    return entries / fmax(slices->domain->nodes.owned, 1) + 8 * doubles_per_row + ldexp(sizeof(bw_slice), -device->slice_shift) + rim_lookup;
+}
+
+static void launch_rows(const bw_slices *slices, bw_launch *launch, bw_index first, bw_index end)
+{
+    launch->first = first;
+    launch->end = end;
+    bw_device_launch(slices->domain->device, *launch);
+}
+
+void bw_sweep(const bw_slices *slices, bw_launch launch, double *vector, int width)
+{
+    const bw_domain *domain = slices->domain;
+    bw_team *team = domain->pool->context->team;
+    launch.bands = &slices->bands;
+    if (!team) {
+        launch_rows(slices, &launch, 0, domain->nodes.owned);
+        return;
+    }
+    /* MPI moves a long message only while it is called, so on the CPU it gets a turn part of the way. */
+    const bw_index pause = domain->device->is_gpu ? 0 : slices->inner / (4 * BAND_ALIGNMENT) * BAND_ALIGNMENT;
+    bw_halo_begin(&domain->halo, vector, width);
+    launch_rows(slices, &launch, 0, pause);
+    team->progress(team);
+    launch_rows(slices, &launch, pause, slices->inner);
+    bw_halo_end(&domain->halo, vector, width);
+    launch_rows(slices, &launch, slices->inner, domain->nodes.owned);
+}

@@ -1,0 +1,21 @@
+/* Finds the cell that holds a point, or else the nearest one, in a tree of bounding boxes. */
+#pragma once
+
+#include "host/base/pool.h"
+#include "kernels/rows/simplex.h"
+
+typedef struct {
+    bw_cells cells; /* borrowed; they need not conform, and flat ones are passed over */
+    bw_index *cell, count;
+    struct bw_box *box;
+} bw_locator;
+
+typedef struct {
+    bw_index cell; /* -1 if there are no cells */
+    double distance;
+    double weight[4]; /* the barycentric coordinates of the nearest point: none is negative */
+} bw_hit;
+
+/* `wanted` picks the cells to search among; NULL picks all. */
+bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted, bw_locator *locator);
+bw_hit bw_locate(const bw_locator *locator, bw_vec point);

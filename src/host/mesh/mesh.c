@@ -1,0 +1,161 @@
+#include "host/mesh/mesh.h"
+#include "host/base/team.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* A cell is flat if its least height is below this fraction of its longest edge. */
+#define FLAT 1e-13
+
+bool bw_owns_cell(const bw_mesh *mesh, bw_index cell)
+{
+    return !mesh->cell_owner || mesh->cell_owner[cell] == bw_rank(mesh->pool.context);
+}
+
+double bw_facet_measure(const bw_mesh *mesh, bw_index corner)
+{
+    const bw_cells cells = bw_mesh_cells(mesh);
+    const bw_shape shape = bw_shape_of(cells, corner / cells.corners);
+    return mesh->dimension == 1 ? 1 : mesh->dimension * shape.measure * bw_length(shape.gradient[corner % cells.corners]);
+}
+
+static bw_phrase tagged_place(const char *kind, int64_t tag, bw_vec where)
+{
+    bw_phrase phrase;
+    const bw_phrase point = bw_point_phrase((double[]){where.x, where.y, where.z});
+    if (tag == BW_NO_TAG)
+        return point;
+    bw_format(phrase.text, sizeof phrase.text, "%s %" PRId64 " at %s", kind, tag, point.text);
+    return phrase;
+}
+
+bw_phrase bw_vertex_phrase(const bw_mesh *mesh, bw_index vertex)
+{
+    return tagged_place("node", mesh->node_tag[vertex], bw_vec_at(mesh->point, vertex));
+}
+
+bw_phrase bw_cell_phrase(const bw_mesh *mesh, bw_index cell)
+{
+    return tagged_place("element", mesh->cells.tag[cell], bw_cell_mean(bw_mesh_cells(mesh), mesh->point, cell));
+}
+
+bw_status bw_simplices_allocate(bw_pool *pool, bw_simplices *list, bw_index count, int corners)
+{
+    list->count = count;
+    BW_NEW(pool, list->vertex, (size_t)count * (size_t)corners);
+    BW_NEW(pool, list->set, count);
+    BW_NEW(pool, list->tag, count);
+    return BW_OK;
+}
+
+void bw_simplices_release(bw_pool *pool, bw_simplices *list)
+{
+    bw_release(pool, list->vertex);
+    bw_release(pool, list->set);
+    bw_release(pool, list->tag);
+    *list = (bw_simplices){0};
+}
+
+/* Orients the cell, and returns false if it is flat. */
+static bool orient(bw_mesh *mesh, bw_index cell)
+{
+    const int d = mesh->dimension;
+    bw_index *vertex = mesh->cells.vertex + (size_t)cell * (size_t)(d + 1);
+    bw_vec edge[3] = {{0}};
+    double longest = 0;
+    for (int k = 0; k < d; k++) {
+        edge[k] = bw_minus(bw_vec_at(mesh->point, vertex[k + 1]), bw_vec_at(mesh->point, vertex[0]));
+        longest = bw_max(longest, bw_dot(edge[k], edge[k]));
+    }
+    const bw_vec normal = bw_cross(edge[0], edge[1]);
+    if ((d == 2 ? normal.z : bw_dot(normal, edge[2])) < 0) {
+        const bw_index first = vertex[0];
+        vertex[0] = vertex[1];
+        vertex[1] = first;
+    }
+    const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
+    bool sound = shape.measure > 0 && isfinite(shape.measure);
+    for (int a = 0; a <= d; a++)
+        sound &= bw_dot(shape.gradient[a], shape.gradient[a]) * longest < 1 / (FLAT * FLAT);
+    return sound;
+}
+
+static bw_status orient_cells(bw_mesh *mesh)
+{
+    bw_index flat = BW_INDEX_MAX;
+#pragma omp parallel for num_threads(mesh->pool.context->threads) reduction(min : flat) if (mesh->cells.count > BW_PARALLEL_FROM)
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
+        if (!orient(mesh, cell) && cell < flat)
+            flat = cell;
+    if (flat == BW_INDEX_MAX)
+        return BW_OK;
+    static const char *const extent[] = {"", "length", "area", "volume"};
+    return BW_REFUSE(mesh->pool.context, BW_IN_FILE(mesh->name), "%s is flat (degenerate): it has no %s",
+                     bw_cell_phrase(mesh, flat).text, extent[mesh->dimension]);
+}
+
+bw_status bw_mesh_finish(bw_mesh *mesh)
+{
+    BW_TRY(bw_mesh_renumber(mesh));
+    BW_TRY(orient_cells(mesh));
+    BW_TRY(bw_mesh_connect(mesh));
+    return bw_mesh_find_boundary(mesh);
+}
+
+static bw_status count_elements(bw_soup *soup)
+{
+    int64_t *in_set = NULL;
+    BW_NEW(soup->pool, in_set, soup->groups.set_count + 1);
+    for (int dimension = 0; dimension <= 3; dimension++)
+        for (bw_index e = 0; e < soup->of_dimension[dimension].count; e++)
+            in_set[soup->of_dimension[dimension].set[e]]++;
+    for (int set = 1; set <= soup->groups.set_count; set++)
+        BW_EACH_IN_SET (member, &soup->groups, set)
+            soup->groups.group[member->group].elements += in_set[set];
+    bw_release(soup->pool, in_set);
+    return BW_OK;
+}
+
+/* The mesh takes over the soup's pool, and with it the arrays. */
+bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension)
+{
+    if (dimension == 2)
+        bw_soup_choose_diagonals(soup);
+    BW_TRY(count_elements(soup));
+    mesh->pool = *soup->pool;
+    soup->pool->blocks = NULL;
+    mesh->dimension = dimension;
+    mesh->groups = soup->groups;
+    mesh->vertex_count = soup->node_count;
+    mesh->point = soup->point;
+    mesh->node_tag = soup->node_tag;
+    mesh->cells = soup->of_dimension[dimension];
+    mesh->marked = soup->of_dimension[dimension - 1];
+    for (int other = 0; other <= 3; other++)
+        if (other != dimension && other != dimension - 1)
+            bw_simplices_release(&mesh->pool, &soup->of_dimension[other]);
+    return bw_mesh_finish(mesh);
+}
+
+bw_status bw_graph_parts(bw_pool *pool, bw_graph graph, bw_index count, bw_index **part, bw_index *parts)
+{
+    BW_SCRATCH(scratch, pool->context);
+    bw_index *queue = NULL, *label = NULL;
+    BW_NEW(&scratch, queue, count);
+    BW_NEW(pool, label, count);
+    memset(label, -1, (size_t)count * sizeof *label);
+    *part = label;
+    *parts = 0;
+    for (bw_index seed = 0, head = 0, tail = 0; seed < count; seed++) {
+        if (label[seed] >= 0)
+            continue;
+        label[seed] = (*parts)++;
+        for (queue[tail++] = seed; head < tail; head++)
+            for (bw_index e = graph.start[queue[head]]; e < graph.start[queue[head] + 1]; e++)
+                if (label[graph.neighbour[e]] < 0) {
+                    label[graph.neighbour[e]] = label[seed];
+                    queue[tail++] = graph.neighbour[e];
+                }
+    }
+    return BW_OK;
+}

@@ -1,0 +1,172 @@
+#include "host/mesh/soup.h"
+
+#include <string.h>
+
+int bw_element_corners(bw_element_kind kind)
+{
+    static const int corners[] = {1, 2, 3, 4, 4, 8, 6, 5};
+    return corners[kind];
+}
+
+int bw_element_dimension(bw_element_kind kind)
+{
+    static const int dimension[] = {0, 1, 2, 2, 3, 3, 3, 3};
+    return dimension[kind];
+}
+
+int bw_soup_dimension(const bw_soup *soup)
+{
+    int dimension = 3;
+    while (dimension > 0 && soup->of_dimension[dimension].count == 0)
+        dimension--;
+    return dimension;
+}
+
+bw_status bw_soup_reserve_nodes(bw_soup *soup, int64_t more)
+{
+    if (more > BW_MOST_VERTICES - soup->node_count)
+        return BW_REFUSE(soup->pool->context, BW_NOWHERE, "one process holds at most %d nodes", BW_MOST_VERTICES);
+    BW_RESERVE(soup->pool, soup->point, 3 * (soup->node_count + more));
+    BW_RESERVE(soup->pool, soup->node_tag, soup->node_count + more);
+    return BW_OK;
+}
+
+bw_status bw_soup_reserve(bw_soup *soup, int dimension, int64_t more)
+{
+    bw_simplices *list = &soup->of_dimension[dimension];
+    if (more <= soup->room[dimension] - list->count)
+        return BW_OK;
+    if (more > BW_MOST_CELLS - list->count)
+        return BW_REFUSE(soup->pool->context, BW_NOWHERE, "one process holds at most %d cells", BW_MOST_CELLS);
+    const int64_t room = list->count + more;
+    BW_RESERVE(soup->pool, list->vertex, room * (dimension + 1));
+    BW_RESERVE(soup->pool, list->set, room);
+    BW_RESERVE(soup->pool, list->tag, room);
+    soup->room[dimension] = (bw_index)room;
+    return BW_OK;
+}
+
+static bw_status add_simplex(bw_soup *soup, int dimension, const bw_index *node, bw_label label)
+{
+    enum { GROWTH = 256 };
+    bw_simplices *list = &soup->of_dimension[dimension];
+    if (list->count == soup->room[dimension])
+        BW_TRY(bw_soup_reserve(soup, dimension, GROWTH));
+    for (int a = 0; a <= dimension; a++)
+        list->vertex[list->count * (dimension + 1) + a] = node[a];
+    list->set[list->count] = label.set;
+    list->tag[list->count++] = label.tag;
+    return BW_OK;
+}
+
+static int position_of_least(const bw_index *node, int count)
+{
+    int least = 0;
+    for (int k = 1; k < count; k++)
+        if (node[k] < node[least])
+            least = k;
+    return least;
+}
+
+static bool repeats_a_node(const bw_index *node, int count)
+{
+    for (int a = 1; a < count; a++)
+        for (int b = 0; b < a; b++)
+            if (node[a] == node[b])
+                return true;
+    return false;
+}
+
+/* Adds the triangles that fan out from node[from], each joined to `apex` if that is a node. Pieces of a
+ * collapsed element that have no extent are left out. */
+static bw_status add_fan(bw_soup *soup, const bw_index *node, int count, int from, bw_index apex, bw_label label)
+{
+    const int dimension = apex < 0 ? 2 : 3;
+    for (int k = 1; k + 1 < count; k++) {
+        const bw_index piece[] = {node[from], node[(from + k) % count], node[(from + k + 1) % count], apex};
+        if (!repeats_a_node(piece, dimension + 1))
+            BW_TRY(add_simplex(soup, dimension, piece, label));
+    }
+    return BW_OK;
+}
+
+/* The cotangents of the two angles opposite the diagonal from node[from], summed: Delaunay's diagonal has
+ * the greater sum. A diagonal that runs outside the quadrangle scores least. */
+static double diagonal_score(const bw_soup *soup, const bw_index *node, int from)
+{
+    bw_vec normal[2];
+    double score = 0;
+    for (int side = 0; side < 2; side++) {
+        const int tip = from + 1 + 2 * side;
+        const bw_vec origin = bw_vec_at(soup->point, node[tip % 4]);
+        const bw_vec a = bw_minus(bw_vec_at(soup->point, node[(tip + 1) % 4]), origin);
+        const bw_vec b = bw_minus(bw_vec_at(soup->point, node[(tip + 3) % 4]), origin);
+        normal[side] = bw_cross(a, b);
+        score += bw_dot(a, b) / bw_length(normal[side]);
+    }
+    return bw_dot(normal[0], normal[1]) > 0 ? score : -HUGE_VAL;
+}
+
+bw_status bw_soup_add_polygon(bw_soup *soup, const bw_index *node, int count, bw_label label)
+{
+    const bw_index first = soup->of_dimension[2].count;
+    soup->split |= count > 3;
+    BW_TRY(add_fan(soup, node, count, position_of_least(node, count), -1, label));
+    if (count == 4 && soup->of_dimension[2].count == first + 2) {
+        BW_RESERVE(soup->pool, soup->quadrangle, soup->quadrangle_count + 1);
+        soup->quadrangle[soup->quadrangle_count++] = first;
+    }
+    return BW_OK;
+}
+
+void bw_soup_choose_diagonals(bw_soup *soup)
+{
+    for (bw_index q = 0; q < soup->quadrangle_count; q++) {
+        bw_index *pair = soup->of_dimension[2].vertex + 3 * (size_t)soup->quadrangle[q];
+        const bw_index node[] = {pair[0], pair[1], pair[2], pair[5]};
+        const bw_index flipped[] = {node[1], node[2], node[3], node[1], node[3], node[0]};
+        if (diagonal_score(soup, node, 1) > diagonal_score(soup, node, 0) + 1e-6)
+            memcpy(pair, flipped, sizeof flipped);
+    }
+    soup->quadrangle_count = 0;
+}
+
+/* Every face is cut through its least node, and joined to the polyhedron's least node. Neighbours then cut
+ * the face that they share in the same way, whatever their shapes. */
+bw_status bw_soup_add_polyhedron(bw_soup *soup, const bw_index *faces, bw_label label)
+{
+    soup->split = true;
+    bw_index apex = BW_INDEX_MAX;
+    const bw_index *face = faces + 1;
+    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)
+        if (face[1 + position_of_least(face + 1, face[0])] < apex)
+            apex = face[1 + position_of_least(face + 1, face[0])];
+    face = faces + 1;
+    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)
+        BW_TRY(add_fan(soup, face + 1, face[0], position_of_least(face + 1, face[0]), apex, label));
+    return BW_OK;
+}
+
+static bw_status add_solid(bw_soup *soup, bw_element_kind kind, const bw_index *node, bw_label label)
+{
+    static const bw_index faces_of[3][31] = {
+        {6, 4, 0, 1, 2, 3, 4, 4, 5, 6, 7, 4, 0, 1, 5, 4, 4, 1, 2, 6, 5, 4, 2, 3, 7, 6, 4, 3, 0, 4, 7},
+        {5, 3, 0, 1, 2, 3, 3, 4, 5, 4, 0, 1, 4, 3, 4, 1, 2, 5, 4, 4, 2, 0, 3, 5},
+        {5, 4, 0, 1, 2, 3, 3, 0, 1, 4, 3, 1, 2, 4, 3, 2, 3, 4, 3, 3, 0, 4}};
+    bw_index faces[31];
+    memcpy(faces, faces_of[kind - BW_HEXAHEDRON], sizeof faces);
+    bw_index *face = faces + 1;
+    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)
+        for (bw_index k = 1; k <= face[0]; k++)
+            face[k] = node[face[k]];
+    return bw_soup_add_polyhedron(soup, faces, label);
+}
+
+bw_status bw_soup_add(bw_soup *soup, bw_element_kind kind, const bw_index *node, bw_label label)
+{
+    if (kind == BW_QUADRANGLE)
+        return bw_soup_add_polygon(soup, node, 4, label);
+    if (kind > BW_TETRAHEDRON)
+        return add_solid(soup, kind, node, label);
+    return add_simplex(soup, bw_element_dimension(kind), node, label);
+}

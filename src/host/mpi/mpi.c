@@ -1,0 +1,133 @@
+/* The team, over MPI. This is a module of its own, so that a plain run never loads MPI. MPI's errors end the
+ * job, as they do by default: a rank whose network has failed can tell the others nothing. */
+#include "host/base/team.h"
+
+#include <mpi.h>
+#include <stdio.h>
+#include <stdlib.h>
+#ifdef OPEN_MPI
+#include <mpi-ext.h>
+#endif
+#ifdef BW_HAVE_METIS
+#include <metis.h>
+#endif
+
+/* Messages are cut to this size, since MPI counts in int. The longest array is 16 of them. */
+enum { LONGEST_MESSAGE = 1 << 30, SPARE_REQUESTS = 1024 };
+
+typedef struct {
+    bw_team team;
+    MPI_Comm world;
+    bool started_mpi;
+    int pending;
+    MPI_Request request[];
+} mpi_team;
+
+static int piece(size_t left, size_t most)
+{
+    return (int)(left < most ? left : most);
+}
+
+static void reduce(bw_team *team, bw_fold fold, double *values, size_t count)
+{
+    const size_t most = LONGEST_MESSAGE / sizeof *values;
+    for (size_t at = 0; at < count; at += most)
+        MPI_Allreduce(MPI_IN_PLACE, values + at, piece(count - at, most), MPI_DOUBLE,
+                      fold == BW_SUM ? MPI_SUM : fold == BW_LEAST ? MPI_MIN : MPI_MAX, ((mpi_team *)team)->world);
+}
+
+static void broadcast(bw_team *team, int root, void *data, size_t bytes)
+{
+    for (size_t at = 0; at < bytes; at += LONGEST_MESSAGE)
+        MPI_Bcast((char *)data + at, piece(bytes - at, LONGEST_MESSAGE), MPI_BYTE, root, ((mpi_team *)team)->world);
+}
+
+static void transpose(bw_team *team, const int64_t *given, int64_t *got)
+{
+    MPI_Alltoall(given, 1, MPI_INT64_T, got, 1, MPI_INT64_T, ((mpi_team *)team)->world);
+}
+
+static void exchange(bw_team *team, const bw_parcel *out, int outs, const bw_parcel *in, int ins)
+{
+    mpi_team *t = (mpi_team *)team;
+    for (const bw_parcel *p = in; p < in + ins; p++)
+        for (size_t at = 0; at < p->bytes; at += LONGEST_MESSAGE)
+            MPI_Irecv((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0, t->world, &t->request[t->pending++]);
+    for (const bw_parcel *p = out; p < out + outs; p++)
+        for (size_t at = 0; at < p->bytes; at += LONGEST_MESSAGE)
+            MPI_Isend((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0, t->world, &t->request[t->pending++]);
+}
+
+static void progress(bw_team *team)
+{
+    mpi_team *t = (mpi_team *)team;
+    int done = 0;
+    MPI_Testall(t->pending, t->request, &done, MPI_STATUSES_IGNORE);
+}
+
+static void finish_exchange(bw_team *team)
+{
+    mpi_team *t = (mpi_team *)team;
+    MPI_Waitall(t->pending, t->request, MPI_STATUSES_IGNORE);
+    t->pending = 0;
+}
+
+#if defined(BW_HAVE_METIS) && IDXTYPEWIDTH == 32
+static bool partition(bw_team *team, int32_t count, int32_t *start, int32_t *neighbour, int32_t *part)
+{
+    idx_t constraints = 1, parts = team->size, cut = 0, options[METIS_NOPTIONS];
+    METIS_SetDefaultOptions(options);
+    options[METIS_OPTION_UFACTOR] = 5; /* thousandths of imbalance: every step waits for the largest piece */
+    return METIS_PartGraphKway(&count, &constraints, start, neighbour, NULL, NULL, NULL, &parts, NULL, NULL, options, &cut, part) == METIS_OK;
+}
+#define PARTITION partition
+#else
+#define PARTITION NULL
+#endif
+
+static bool reads_device_memory(void)
+{
+#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT
+    return MPIX_Query_cuda_support();
+#else
+    return false;
+#endif
+}
+
+static void leave(bw_team *team)
+{
+    mpi_team *t = (mpi_team *)team;
+    MPI_Barrier(t->world); /* rank 0's message is out before any rank's exit can end the job */
+    MPI_Comm_free(&t->world);
+    if (t->started_mpi)
+        MPI_Finalize();
+    free(t);
+}
+
+static bw_team *join(char *why, size_t size)
+{
+    int running = 0, provided = 0, ranks = 0;
+    MPI_Initialized(&running);
+    if (!running)
+        MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    mpi_team *t = ranks > 1 ? calloc(1, sizeof *t + (2 * (size_t)ranks + SPARE_REQUESTS) * sizeof(MPI_Request)) : NULL;
+    if (!t) {
+        (void)snprintf(why, size, "%s", ranks > 1 ? "out of memory" : "the launcher belongs to another MPI than the one that barywind was built with");
+        return NULL;
+    }
+    t->started_mpi = !running;
+    t->team = (bw_team){.size = ranks, .reads_device_memory = reads_device_memory(), .reduce = reduce, .broadcast = broadcast,
+                        .transpose = transpose, .exchange = exchange, .progress = progress, .finish_exchange = finish_exchange,
+                        .partition = PARTITION, .leave = leave};
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_dup(MPI_COMM_WORLD, &t->world);
+    MPI_Comm_rank(t->world, &t->team.rank);
+    MPI_Comm_split_type(t->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_rank(node, &t->team.rank_on_node);
+    MPI_Comm_size(node, &t->team.ranks_on_node);
+    MPI_Comm_free(&node);
+    return &t->team;
+}
+
+BW_API const bw_team_module bw_mpi_module = {join};

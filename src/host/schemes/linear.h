@@ -1,0 +1,18 @@
+/* What the linear schemes share: the explicit step, and the steady solve. */
+#pragma once
+
+#include "host/schemes/scheme.h"
+
+typedef struct {
+    bw_operator matrix;
+    double *coefficient, *keep;
+    double least_weight; /* Ruas's omega */
+} bw_linear;
+
+/* Makes a bw_linear the scheme's state, with the model's own operator. */
+bw_status bw_linear_set_up(bw_scheme *scheme);
+void bw_linear_form(bw_scheme *scheme);
+bw_status bw_linear_step(bw_scheme *scheme);
+/* Fills a matrix of the graph's pattern with the step's present coefficients. */
+bw_status bw_linear_as_matrix(const bw_scheme *scheme, const bw_sparse *matrix);
+bw_status bw_linear_solve(bw_scheme *scheme);

@@ -1,0 +1,21 @@
+#include "kernels/cpu/cpu.h"
+
+#ifdef BW_HAVE_AVX2
+#include "kernels/cpu/avx2.h"
+
+/* bw_linear_gather */
+BW_AVX2_INLINE void step_slice(const bw_linear_step_args *a, ptrdiff_t row, const bw_columns *c, bool is_far)
+{
+    const double *u = a->u + row;
+    bw_quad sum = LOAD(a->keep + row) * LOAD(u);
+    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE)
+        sum += LOAD(a->coefficient + e) * bw_gather(u, c, is_far, e);
+    STORE(a->next + row, sum);
+}
+
+BW_AVX2 void bw_avx2_linear_step(const bw_linear_step_args *a, bw_index first, bw_index end)
+{
+    const bw_linear_step_args args = *a;
+    BW_EACH_SLICE(args.layout, first, end, step_slice, &args)
+}
+#endif

@@ -1,0 +1,100 @@
+/* The CPU's table: memory is the host's, and work is done by the time a call returns. */
+#include "host/base/text.h"
+#include "kernels/cpu/cpu.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A reduction has this many parts whatever the number of threads, so that its bits are always the same. */
+enum { PARTS = 256, MOST_CACHE = 4 << 20 };
+
+static void open_cpu(bw_device *device)
+{
+    device->slice_shift = BW_CPU_SLICE_SHIFT;
+#ifdef BW_HAVE_AVX2
+    const char *portable = getenv("BARYWIND_PORTABLE");
+    device->vectorised = __builtin_cpu_supports("avx2") && !(portable && bw_equal(portable, "1"));
+#endif
+    const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads, own = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    const long cache = shared > own ? shared : own;
+    device->cache_bytes = cache <= 0 ? MOST_CACHE / 4 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
+    bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
+}
+
+static void nothing(bw_device *device)
+{
+    (void)device;
+}
+
+static void *allocate(bw_device *device, size_t bytes, bool pinned)
+{
+    (void)pinned;
+    void *memory = bw_allocate(&device->pool, bytes, 1);
+    if (!memory) {
+        device->status = BW_ERROR_MEMORY;
+        bw_format(device->failure, sizeof device->failure, "%s", device->pool.context->message);
+    }
+    return memory;
+}
+
+static void release(bw_device *device, void *memory, bool pinned)
+{
+    (void)pinned;
+    bw_release(&device->pool, memory);
+}
+
+static void zero(bw_device *device, void *memory, size_t bytes)
+{
+    (void)device;
+    memset(memory, 0, bytes);
+}
+
+static void copy(bw_device *device, void *to, const void *from, size_t bytes, bool crosses)
+{
+    (void)device, (void)crosses;
+    memcpy(to, from, bytes);
+}
+
+static double sum_of_products(const double *x, const double *y, bw_index count)
+{
+    double lane[4] = {0};
+    bw_index i = 0;
+    for (; i + 4 <= count; i += 4)
+        for (int k = 0; k < 4; k++)
+            lane[k] += x[i + k] * y[i + k];
+    for (; i < count; i++)
+        lane[0] += x[i] * y[i];
+    return (lane[0] + lane[1]) + (lane[2] + lane[3]);
+}
+
+static double reduce_range(bw_reduction reduction, const double *x, bw_index count)
+{
+    double result = reduction == BW_REDUCE_LEAST ? HUGE_VAL : reduction == BW_REDUCE_GREATEST ? -HUGE_VAL : 0;
+    for (bw_index i = 0; i < count; i++)
+        result = reduction == BW_REDUCE_LEAST      ? bw_min(x[i], result)
+                 : reduction == BW_REDUCE_GREATEST ? bw_max(x[i], result)
+                                                   : result + (reduction == BW_REDUCE_SUM ? x[i] : !bw_finite(x[i]));
+    return result;
+}
+
+static double reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count)
+{
+    double part[PARTS];
+    const int parts = count > BW_PARALLEL_FROM ? PARTS : 1;
+#pragma omp parallel for num_threads(device->threads) if (parts > 1)
+    for (int p = 0; p < parts; p++) {
+        const bw_index first = (bw_index)((int64_t)count * p / parts), end = (bw_index)((int64_t)count * (p + 1) / parts);
+        part[p] = reduction == BW_REDUCE_DOT ? sum_of_products(x + first, y + first, end - first)
+                                             : reduce_range(reduction, x + first, end - first);
+    }
+    return reduce_range(reduction == BW_REDUCE_LEAST || reduction == BW_REDUCE_GREATEST ? reduction : BW_REDUCE_SUM, part, parts);
+}
+
+static void multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y)
+{
+    BW_LAUNCH(device, multiply, matrix->rows, matrix->arrays, x, y);
+}
+
+const bw_backend bw_cpu_backend = {.open = open_cpu, .close = nothing, .allocate = allocate, .release = release, .zero = zero,
+                                   .copy = copy, .wait = nothing, .run = bw_cpu_run, .reduce = reduce, .multiply = multiply};

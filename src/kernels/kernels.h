@@ -1,0 +1,47 @@
+/* Every kernel. A back end turns each entry into a loop or a launch over bw_<name>_row. */
+#pragma once
+
+#include "kernels/rows/algebra.h"
+#include "kernels/rows/characteristics.h"
+#include "kernels/rows/expression.h"
+#include "kernels/rows/fct.h"
+#include "kernels/rows/linear.h"
+#include "kernels/rows/ruas.h"
+#include "kernels/rows/stiffness.h"
+
+/* clang-format off */
+#define BW_KERNELS(X) \
+    X(set_clock) X(tick) X(evaluate) X(blend) \
+    X(cell_flux) X(edge_flux) X(port_flux) X(vertex_velocity) \
+    X(stiffness) X(tidy_stiffness) X(edge_measure) X(slice_entries) \
+    X(rim_terms) X(hold) X(compression) \
+    X(linear_coefficients) X(linear_step) X(steady_system) X(steady_tally) X(ruas_convection) \
+    X(fct_coefficients) X(fct_predict) X(fct_correct) X(fct_measure) X(fct_limit) \
+    X(feet) X(carry) X(diffusion_system) X(accept) X(courant) \
+    X(combine) X(product) X(bounded_sum) X(multiply) X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
+/* clang-format on */
+
+#define BW_KERNEL_NAME(name) BW_KERNEL_##name,
+typedef enum { BW_KERNELS(BW_KERNEL_NAME) BW_KERNEL_COUNT } bw_kernel;
+
+/* Marks a kernel as a sweep: row i reads only its neighbours in the graph, and they lie in the band of row
+ * i or in the next on either side. The CPU then runs consecutive sweeps band by band, while the data are in
+ * its cache. These arrays are on the host. */
+typedef struct {
+    bw_index count;
+    const bw_index *start;
+    double bytes_per_row; /* that one step touches */
+    const bw_index *rim_row; /* ascending */
+    bw_index rim_count;
+} bw_bands;
+
+#define BW_KERNEL_ARGUMENTS(name) bw_##name##_args name;
+typedef struct {
+    bw_kernel kernel;
+    bw_index first, end;
+    const bw_bands *bands;
+    const bw_clock *gate; /* if set and halted, the kernel does nothing */
+    union {
+        BW_KERNELS(BW_KERNEL_ARGUMENTS)
+    } args;
+} bw_launch;

@@ -1,0 +1,173 @@
+/* Pironneau and Tabata (9): m_i (1/dt + r+) u_i' + sum_j k_ij u_j' = m_i (u(X_i)/dt + r- u_i + f_i). */
+#pragma once
+
+#include "kernels/rows/rim.h"
+#include "kernels/rows/walk.h"
+
+typedef struct {
+    bw_patches patches;
+    const bw_index *across;
+    bw_index cell_count;
+    const double *velocity; /* at the vertices */
+    bw_clock *clock;
+    int order;
+    bw_spot *foot;
+    const int *layer; /* in a piece of a mesh, values beyond layer `halo` are not kept; else NULL */
+    int halo;
+    double *outreach; /* 1 for a foot beyond them */
+} bw_feet_args;
+
+BW_ROW bool bw_outreaches(const bw_feet_args *a, const bw_spot *spot)
+{
+    bool beyond = spot->left_by == BW_ACROSS_CUT;
+    for (int k = 0; a->layer && k < a->patches.cells.corners; k++)
+        beyond |= a->layer[bw_cell_vertices(a->patches.cells, spot->cell)[k]] > a->halo;
+    return beyond;
+}
+
+BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
+{
+    const bw_cells cells = a->patches.cells;
+    bw_vec b = bw_vec_at(a->velocity, i);
+    bool beyond = false;
+    for (int stage = a->order; stage >= 1; stage--) {
+        const bw_spot spot = bw_walk(&a->patches, a->across, a->cell_count + BW_WALK_IDLE_CROSSINGS, i, bw_times(-a->clock->dt / stage, b));
+        beyond |= bw_outreaches(a, &spot);
+        a->foot[i] = spot;
+        b = bw_vec_of(0, 0, 0);
+        for (int k = 0; k < cells.corners; k++)
+            b = bw_plus(b, bw_times(spot.weight[k], bw_vec_at(a->velocity, bw_cell_vertices(cells, spot.cell)[k])));
+    }
+    a->outreach[i] = beyond;
+    if (beyond)
+        bw_halt(a->clock);
+}
+
+typedef struct {
+    bw_terms terms;
+    bw_cells cells;
+    bw_ports ports; /* `value` is at the start of the step */
+    const bw_index *facet_corner, *port_start, *port;
+    const bw_spot *foot;
+    const double *u;
+    double *diagonal; /* of the system without its stiffness */
+    double *carried;  /* its solution without stiffness; the Dirichlet value at Dirichlet rows */
+} bw_carry_args;
+
+/* A path that came in through the boundary takes the boundary's value at the time when it crossed. */
+BW_ROW double bw_value_at_foot(const bw_carry_args *a, const bw_spot *foot, double *fraction_inside)
+{
+    const int d = a->cells.corners - 1;
+    const bw_index facet = -1 - foot->left_by;
+    const bool entered = foot->left_by < 0 && foot->left_by != BW_ACROSS_CUT &&
+                         (a->ports.kind[facet * d] == BW_INFLOW || a->ports.kind[facet * d] == BW_VALUE);
+    double value = 0;
+    *fraction_inside = entered ? foot->reached : 1;
+    for (int k = 0; !entered && k <= d; k++)
+        value += foot->weight[k] * a->u[bw_cell_vertices(a->cells, foot->cell)[k]];
+    for (int k = 0; entered && k < d; k++) {
+        const bw_index port = facet * d + k;
+        value += foot->weight[k + (k >= a->facet_corner[facet] % (d + 1))] *
+                 (foot->reached * a->ports.value[port] + (1 - foot->reached) * a->ports.end_value[port]);
+    }
+    return value;
+}
+
+/* What flux and exchange conditions add by diffusion; the feet take care of the flow. */
+BW_ROW bw_tap bw_diffusive_terms(const bw_carry_args *a, bw_index tap)
+{
+    bw_tap sum = {0, 0, 0};
+    for (bw_index k = a->port_start[tap]; k < a->port_start[tap + 1]; k++) {
+        const bw_index port = a->port[k];
+        if (a->ports.kind[port] != BW_FLUX && a->ports.kind[port] != BW_EXCHANGE)
+            continue;
+        sum.supply += bw_port_terms(&a->ports, port, a->ports.end_value).supply;
+        sum.uptake += a->ports.kind[port] == BW_EXCHANGE ? a->ports.measure[port] * a->ports.exchange[port] : 0;
+    }
+    return sum;
+}
+
+BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
+{
+    const bw_terms *t = &a->terms;
+    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
+    double inside = 1;
+    double value = bw_value_at_foot(a, &a->foot[i], &inside);
+    const double dt = t->clock->dt, r = t->volume.reaction ? t->volume.reaction[i] : 0, per_mass = dt / t->mass[i];
+    double divisor = 1 + inside * dt * bw_max(r, 0);
+    value += inside * dt * (bw_max(-r, 0) * a->u[i] + (t->volume.source ? t->volume.source[i] : 0));
+    for (bw_index k = 0; rim && k < rim->tap_count; k++) {
+        const bw_tap terms = bw_diffusive_terms(a, rim->first_tap + k);
+        value += per_mass * terms.supply;
+        divisor += per_mass * terms.uptake;
+    }
+    a->diagonal[i] = divisor / per_mass;
+    a->carried[i] = rim && rim->held_by >= 0 ? rim->value : value / divisor;
+}
+
+/* In the layout of bw_steady_system_args. */
+typedef struct {
+    bw_terms terms;
+    const double *diagonal, *carried, *held;
+    double *value, *right_side, *inverse_diagonal;
+} bw_diffusion_system_args;
+
+/* The unknown is the correction to `carried`, which is 0 at Dirichlet rows. */
+BW_ROW void bw_diffusion_system_row(const bw_diffusion_system_args *a, bw_index i)
+{
+    const bw_graph graph = a->terms.graph;
+    const bool held = a->held[i] != 0;
+    double diagonal = a->diagonal[i], right = 0;
+    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++) {
+        const double k = a->terms.stiffness[e];
+        diagonal -= k;
+        right += k * (a->carried[i] - a->carried[graph.neighbour[e]]);
+        a->value[e + i + 1] = held || a->held[graph.neighbour[e]] != 0 ? 0 : k;
+    }
+    a->value[graph.start[i] + i] = diagonal;
+    a->inverse_diagonal[i] = 1 / diagonal;
+    a->right_side[i] = held ? 0 : right;
+}
+
+typedef struct {
+    bw_carry_args carry;
+    const double *next;
+    double *u;
+} bw_accept_args;
+
+/* The scheme has no fluxes of its own, so these tallies are estimates, and the budget shows a true defect. */
+BW_ROW void bw_accept_row(const bw_accept_args *a, bw_index i)
+{
+    const bw_carry_args *c = &a->carry;
+    const bw_terms *t = &c->terms;
+    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
+    const double dt = t->clock->dt, next = a->next[i], middle = 0.5 * (a->u[i] + next);
+    bw_tally_volume(&t->volume, i, dt, t->volume.reaction && t->volume.reaction[i] < 0 ? a->u[i] : next);
+    a->u[i] = next;
+    if (!rim)
+        return;
+    double diffused = 0;
+    for (bw_index e = t->graph.start[i]; t->stiffness && e < t->graph.start[i + 1]; e++)
+        diffused += t->stiffness[e] * (a->next[t->graph.neighbour[e]] - next);
+    for (bw_index tap = rim->first_tap; tap < rim->first_tap + rim->tap_count; tap++) {
+        const bw_tap terms = bw_diffusive_terms(c, tap);
+        double gain = terms.supply - terms.uptake * next + t->rim.tap[tap].share * diffused;
+        for (bw_index k = c->port_start[tap]; k < c->port_start[tap + 1]; k++)
+            gain -= c->ports.outward[c->port[k]] * middle;
+        bw_tap_gain(&t->rim, tap, dt * gain);
+    }
+}
+
+typedef struct {
+    bw_terms terms;
+    double *rate;
+} bw_courant_args;
+
+/* The share of a row's mass that the flow replaces in unit time. */
+BW_ROW void bw_courant_row(const bw_courant_args *a, bw_index i)
+{
+    double through = 0;
+    for (bw_index e = a->terms.graph.start[i]; e < a->terms.graph.start[i + 1]; e++)
+        through += fabs(a->terms.beta[e]);
+    a->rate[i] = through / (2 * a->terms.mass[i]);
+}

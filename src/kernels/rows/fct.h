@@ -1,0 +1,251 @@
+/* Flux-corrected transport on the Baba-Tabata fluxes, in four sweeps a step. docs/schemes.md derives it.
+ *
+ * With h = beta_ij / 2, the centred operator has the entries g = -h - k_ij, and the low-order one
+ * c = g + d >= 0, where d = max(0, |h| + k_ij). A row's other losses, at the rate rho u_i, are taken by the
+ * trapezoidal rule, which divides the whole update by 1 + dt rho / 2m and needs no limiter. */
+#pragma once
+
+#include "kernels/rows/layout.h"
+#include "kernels/rows/rim.h"
+
+/* What the third sweep needs of each neighbour, in one half of a cache line. */
+typedef struct {
+    double u;
+    double lead; /* from u to the middle of the step */
+    double rate; /* du/dt, for the consistent mass */
+    double low;  /* the bounded first-order result */
+} bw_fct_node;
+
+/* Zalesak's factors: how much of its gains, and of its losses, a row can take. */
+typedef struct {
+    double up, down;
+} bw_fct_room;
+
+typedef struct {
+    bw_terms terms;
+    bw_layout layout;
+    double *half_flux, *stiffness; /* sliced; `stiffness` is NULL without diffusion */
+    const double *edge_mass;
+    double *scale;  /* dt / (m + dt rho / 2) */
+    double *drain;  /* rho plus the net outflow */
+    double *u, *change, *low; /* `change` is dt times the centred du/dt, with lumped masses */
+    bw_fct_node *node;
+    bw_fct_room *room;
+    double *flux;   /* the antidiffusive flux into the row, sliced */
+    double *excess; /* for each rim row: its Dirichlet value less its own low-order result */
+    double *rate;
+} bw_fct_args;
+
+typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_measure_args, bw_fct_limit_args;
+
+/* How much of the low-order rate goes into the consistent-mass flux. This damps the shortest waves at third
+ * order, and outweighs the slight growth of a predictor that has only two sweeps. */
+#define BW_FCT_DAMPING 0.125
+/* The limiter leaves this much of the room unused, so that rounding cannot cross a bound. */
+#define BW_FCT_USABLE (1 - 1e-13)
+#define BW_FCT_TINY 1e-280
+
+BW_ROW double bw_fct_low_entry(double h, double k)
+{
+    return bw_max(-h - k, fabs(h) - h);
+}
+
+BW_ROW double bw_fct_stiffness(const bw_fct_args *a, bw_index e)
+{
+    return a->stiffness ? a->stiffness[e] : 0;
+}
+
+BW_ROW void bw_fct_coefficients_row(const bw_fct_args *a, bw_index i)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lane lane = bw_lane_of(&a->layout, i);
+    double net = 0, leaving = 0;
+    for (bw_index e = t->graph.start[i], at = lane.first; e < t->graph.start[i + 1]; e++, at += lane.stride) {
+        const double h = t->beta[e] / 2, k = t->stiffness ? t->stiffness[e] : 0;
+        a->half_flux[at] = h;
+        if (a->stiffness)
+            a->stiffness[at] = k;
+        net += t->beta[e];
+        leaving += bw_fct_low_entry(-h, k);
+    }
+    const double dt = t->clock->dt, mass = t->mass[i], loss = bw_nodal_loss(t, i, net);
+    a->scale[i] = dt / (mass + dt * loss / 2);
+    a->drain[i] = net + loss;
+    bw_guard_step(t->clock, a->rate, i, (bw_is_held(&t->rim, i) ? bw_max(-loss, 0) : leaving + fabs(loss)) / mass);
+}
+
+/* ---- Sweep 1: the centred rate, and the low-order step, whose terms are all non-negative ---- */
+
+BW_ROW void bw_fct_predict_gather(const bw_fct_args *a, bw_index i)
+{
+    const bw_lane lane = bw_lane_of(&a->layout, i);
+    const double u = a->u[i], scale = a->scale[i];
+    double centred = 0, gained = 0, weight = a->drain[i];
+    for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
+        const double other = a->u[bw_column(&a->layout, &lane, e)], h = a->half_flux[e], k = bw_fct_stiffness(a, e);
+        const double c = bw_fct_low_entry(h, k);
+        centred += (h + k) * (u - other);
+        gained += c * other;
+        weight += c;
+    }
+    const double keep = 1 - scale * weight;
+    a->change[i] = scale * (centred - a->drain[i] * u);
+    a->low[i] = (keep > -1e-9 ? bw_max(keep, 0) : keep) * u + scale * gained; /* only Dirichlet rows go lower */
+}
+
+BW_ROW void bw_fct_predict_volume(const bw_fct_args *a, bw_index i)
+{
+    const double added = a->scale[i] * a->terms.mass[i] * a->terms.volume.source[i];
+    a->change[i] += added;
+    a->low[i] += added;
+}
+
+/* On the boundary dt rho / m is not small, so the rates there must not be divided as the update is. */
+BW_ROW double bw_fct_undivide(const bw_fct_args *a, bw_index i)
+{
+    return a->terms.clock->dt / (a->terms.mass[i] * a->scale[i]);
+}
+
+BW_ROW void bw_fct_predict_rim(const bw_fct_args *a, bw_index b)
+{
+    const bw_rim_row *row = &a->terms.rim.row[b];
+    const bw_index i = row->row;
+    const double added = a->scale[i] * row->supply, low = a->low[i] + added;
+    a->excess[b] = row->value - low;
+    a->low[i] = row->held_by >= 0 ? row->value : low;
+    a->change[i] = row->held_by >= 0 ? row->value - a->u[i] : (a->change[i] + added) * bw_fct_undivide(a, i);
+}
+
+BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
+{
+    bw_fct_predict_gather(a, i);
+    if (a->terms.volume.source)
+        bw_fct_predict_volume(a, i);
+    if (a->terms.rim.of_row[i] >= 0)
+        bw_fct_predict_rim(a, a->terms.rim.of_row[i]);
+}
+
+/* ---- Sweep 2: the terms of Taylor's series to third order, and the consistent mass to first ---- */
+
+BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i, double scale)
+{
+    const bw_lane lane = bw_lane_of(&a->layout, i);
+    const double change = a->change[i], per_time = 1 / a->terms.clock->dt;
+    double centred = 0, massed = 0;
+    for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
+        const double fall = change - a->change[bw_column(&a->layout, &lane, e)];
+        centred += (a->half_flux[e] + bw_fct_stiffness(a, e)) * fall;
+        massed += a->edge_mass[e] * fall;
+    }
+    const double second = scale * (centred - a->drain[i] * change);
+    const double damping = BW_FCT_DAMPING * (a->low[i] - a->u[i] - change);
+    const bw_fct_node node = {a->u[i], 0.5 * (change + scale * per_time * massed) + (1.0 / 6) * second,
+                              (change + 0.5 * second + damping) * per_time, a->low[i]};
+    a->node[i] = node;
+}
+
+BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
+{
+    const bw_index i = a->terms.rim.row[b].row;
+    if (a->terms.rim.row[b].held_by < 0) {
+        bw_fct_correct_gather(a, i, a->terms.clock->dt / a->terms.mass[i]);
+        return;
+    }
+    const bw_fct_node node = {a->u[i], 0.5 * a->change[i], a->change[i] / a->terms.clock->dt, a->low[i]};
+    a->node[i] = node;
+}
+
+BW_ROW void bw_fct_correct_row(const bw_fct_args *a, bw_index i)
+{
+    if (a->terms.rim.of_row[i] >= 0)
+        bw_fct_correct_rim(a, a->terms.rim.of_row[i]);
+    else
+        bw_fct_correct_gather(a, i, a->scale[i]);
+}
+
+/* ---- Sweep 3: the antidiffusive fluxes, and the room for them within the local bounds ---- */
+
+BW_ROW double bw_fct_share(double room, double demand)
+{
+    return bw_min(bw_max(BW_FCT_USABLE * room - BW_FCT_TINY, 0) / (demand + BW_FCT_TINY), 1);
+}
+
+/* Each term changes its sign exactly when i and j are swapped, so what one row gains the other loses. */
+BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least, double most)
+{
+    const bw_lane lane = bw_lane_of(&a->layout, i);
+    const bw_fct_node own = a->node[i];
+    double gains = 0, losses = 0;
+    most = bw_max(most, bw_max(own.u, own.low));
+    least = bw_min(least, bw_min(own.u, own.low));
+    for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
+        const bw_fct_node other = a->node[bw_column(&a->layout, &lane, e)];
+        const double h = a->half_flux[e], k = bw_fct_stiffness(a, e);
+        const double flux = a->edge_mass[e] * (own.rate - other.rate) + bw_max(fabs(h) + k, 0) * (own.u - other.u) -
+                            h * (own.lead + other.lead) + k * (own.lead - other.lead);
+        a->flux[e] = flux;
+        gains += bw_max(flux, 0);
+        losses -= bw_min(flux, 0);
+        most = bw_max(most, bw_max(other.u, other.low));
+        least = bw_min(least, bw_min(other.u, other.low));
+    }
+    const bw_fct_room room = {bw_fct_share(most - own.low, a->scale[i] * gains), bw_fct_share(own.low - least, a->scale[i] * losses)};
+    a->room[i] = room;
+}
+
+/* What flows in is a neighbour too: without it an inlet would be an extremum, and be clipped. */
+BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b)
+{
+    const bw_rim_row *row = &a->terms.rim.row[b];
+    bw_fct_measure_gather(a, row->row, row->least, row->most);
+    if (row->held_by >= 0)
+        a->room[row->row].up = a->room[row->row].down = 1;
+}
+
+BW_ROW void bw_fct_measure_row(const bw_fct_args *a, bw_index i)
+{
+    if (a->terms.rim.of_row[i] >= 0)
+        bw_fct_measure_rim(a, a->terms.rim.of_row[i]);
+    else
+        bw_fct_measure_gather(a, i, HUGE_VAL, -HUGE_VAL);
+}
+
+/* ---- Sweep 4: the limited fluxes, and the budget ---- */
+
+BW_ROW double bw_fct_limit_gather(const bw_fct_args *a, bw_index i)
+{
+    const bw_lane lane = bw_lane_of(&a->layout, i);
+    const bw_fct_room own = a->room[i];
+    double sum = 0;
+    for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
+        const bw_fct_room other = a->room[bw_column(&a->layout, &lane, e)];
+        const double flux = a->flux[e];
+        sum += flux * (flux > 0 ? bw_min(own.up, other.down) : bw_min(own.down, other.up));
+    }
+    return a->low[i] + a->scale[i] * sum;
+}
+
+BW_ROW void bw_fct_limit_rim(const bw_fct_args *a, bw_index b)
+{
+    const bw_rim_row *row = &a->terms.rim.row[b];
+    const bw_index i = row->row;
+    const double dt = a->terms.clock->dt;
+    const double held_gain = row->held_by >= 0 ? (a->excess[b] - (a->u[i] - row->value)) * dt / a->scale[i] : 0;
+    if (row->held_by >= 0)
+        a->u[i] = row->value;
+    bw_tally_rim(&a->terms.rim, row, dt, 0.5 * (a->node[i].u + a->u[i]), held_gain);
+}
+
+BW_ROW void bw_fct_limit_volume(const bw_fct_args *a, bw_index i)
+{
+    bw_tally_volume(&a->terms.volume, i, a->terms.clock->dt, 0.5 * (a->node[i].u + a->u[i]));
+}
+
+BW_ROW void bw_fct_limit_row(const bw_fct_args *a, bw_index i)
+{
+    a->u[i] = bw_fct_limit_gather(a, i);
+    if (a->terms.rim.of_row[i] >= 0)
+        bw_fct_limit_rim(a, a->terms.rim.of_row[i]);
+    if (bw_has_volume_terms(&a->terms.volume))
+        bw_fct_limit_volume(a, i);
+}

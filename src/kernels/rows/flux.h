@@ -1,0 +1,166 @@
+/* From a velocity to the fluxes between barycentric domains. */
+#pragma once
+
+#include "kernels/rows/simplex.h"
+
+typedef enum { BW_CELL_VELOCITY, BW_VERTEX_VELOCITY, BW_STREAM_FUNCTION, BW_VECTOR_POTENTIAL } bw_flow_input;
+
+typedef struct {
+    bw_cells cells;
+    bw_flow_input kind;
+    const double *input;
+    double *share;    /* for each corner a: |K|/(d+1) b_K . grad l_a */
+    double *velocity, *speed; /* b_K and its length; each may be NULL */
+} bw_cell_flux_args;
+
+/* The curl of the P1 interpolant, whose fluxes have no divergence: Baba and Tabata (4.6). */
+BW_ROW bw_vec bw_curl(const bw_cell_flux_args *a, const bw_index *vertex, const bw_shape *shape)
+{
+    bw_vec curl = bw_vec_of(0, 0, 0);
+    for (int k = 1; k < a->cells.corners; k++) {
+        const bw_vec rise = a->kind == BW_STREAM_FUNCTION
+                                ? bw_vec_of(0, 0, a->input[vertex[k]] - a->input[vertex[0]])
+                                : bw_minus(bw_vec_at(a->input, vertex[k]), bw_vec_at(a->input, vertex[0]));
+        curl = bw_plus(curl, bw_cross(shape->gradient[k], rise));
+    }
+    return curl;
+}
+
+BW_ROW void bw_cell_flux_row(const bw_cell_flux_args *a, bw_index cell)
+{
+    const bw_index *vertex = bw_cell_vertices(a->cells, cell);
+    double *share = a->share + (size_t)cell * (size_t)a->cells.corners;
+    if (a->kind == BW_STREAM_FUNCTION) {
+        /* In an anticlockwise triangle the geometry cancels. */
+        const double psi0 = a->input[vertex[0]], psi1 = a->input[vertex[1]], psi2 = a->input[vertex[2]];
+        share[0] = (psi1 - psi2) * (1.0 / 6);
+        share[1] = (psi2 - psi0) * (1.0 / 6);
+        share[2] = (psi0 - psi1) * (1.0 / 6);
+        if (!a->velocity && !a->speed)
+            return;
+    }
+    const bw_shape shape = bw_shape_of(a->cells, cell);
+    const bw_vec b = a->kind == BW_CELL_VELOCITY     ? bw_vec_at(a->input, cell)
+                     : a->kind == BW_VERTEX_VELOCITY ? bw_cell_mean(a->cells, a->input, cell)
+                                                     : bw_curl(a, vertex, &shape);
+    if (a->velocity)
+        bw_vec_store(a->velocity, cell, b);
+    if (a->speed)
+        a->speed[cell] = bw_length(b);
+    const double weight = shape.measure / a->cells.corners;
+    for (int k = 0; k < a->cells.corners && a->kind != BW_STREAM_FUNCTION; k++)
+        share[k] = weight * bw_dot(b, shape.gradient[k]);
+}
+
+/* What a row needs to gather from the cells around its vertex. */
+typedef struct {
+    bw_cells cells;
+    bw_stars stars;
+    bw_graph graph;
+} bw_patches;
+
+/* One cell of a vertex's star. */
+typedef struct {
+    bw_index cell;
+    int own;              /* which of its corners the vertex is */
+    const uint16_t *slot; /* of its other corners in the vertex's row */
+} bw_star_cell;
+
+BW_ROW bw_star_cell bw_star_cell_at(const bw_patches *p, bw_index k)
+{
+    const bw_index corner = p->stars.corner[k], cell = bw_cell_of(p->cells, corner);
+    const bw_star_cell found = {cell, corner - cell * p->cells.corners, p->stars.slot + (size_t)k * (size_t)(p->cells.corners - 1)};
+    return found;
+}
+
+BW_ROW double *bw_cleared_row(bw_graph graph, double *entries, bw_index i)
+{
+    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++)
+        entries[e] = 0;
+    return entries + graph.start[i];
+}
+
+typedef struct {
+    bw_patches patches;
+    const double *share;
+    double *beta;
+} bw_edge_flux_args;
+
+/* Baba and Tabata (1.9). Both ends of an edge sum its cells in the same order, so beta_ji = -beta_ij exactly. */
+BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
+{
+    const bw_patches *p = &a->patches;
+    double *beta = bw_cleared_row(p->graph, a->beta, i);
+    for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
+        const bw_star_cell c = bw_star_cell_at(p, k);
+        const double *share = a->share + (size_t)c.cell * (size_t)p->cells.corners;
+        for (int j = 0; j + 1 < p->cells.corners; j++)
+            beta[c.slot[j]] += share[j + (j >= c.own)] - share[c.own];
+    }
+}
+
+/* A port is one vertex's part of a boundary facet: port d f + k is the k-th of facet f. */
+typedef struct {
+    bw_cells cells;
+    const bw_index *facet_corner;
+    const double *share;
+    const double *at_ports, *at_vertices; /* a velocity to use instead of b_K; or both NULL */
+    double *outward;
+} bw_port_flux_args;
+
+/* The value of a linear vector field that integrates it exactly against the vertex's basis function. */
+BW_ROW bw_vec bw_port_mean(bw_cells cells, const double *array, bw_index corner, int k)
+{
+    bw_vec sum = bw_vec_at(array, bw_facet_vertex(cells, corner, k));
+    for (int j = 0; j + 1 < cells.corners; j++)
+        sum = bw_plus(sum, bw_vec_at(array, bw_facet_vertex(cells, corner, j)));
+    return bw_times(1.0 / cells.corners, sum);
+}
+
+BW_ROW void bw_port_flux_row(const bw_port_flux_args *a, bw_index port)
+{
+    const int d = a->cells.corners - 1;
+    const bw_index corner = a->facet_corner[port / d];
+    if (!a->at_ports && !a->at_vertices) {
+        a->outward[port] = -a->cells.corners * a->share[corner];
+        return;
+    }
+    const bw_shape shape = bw_shape_of(a->cells, bw_cell_of(a->cells, corner));
+    const bw_vec b = a->at_ports ? bw_vec_at(a->at_ports, port) : bw_port_mean(a->cells, a->at_vertices, corner, port % d);
+    a->outward[port] = -shape.measure * bw_dot(b, shape.gradient[corner % a->cells.corners]);
+}
+
+typedef struct {
+    bw_patches patches;
+    const double *at_cells;
+    double *at_vertices;
+} bw_vertex_velocity_args;
+
+BW_ROW void bw_vertex_velocity_row(const bw_vertex_velocity_args *a, bw_index i)
+{
+    const bw_patches *p = &a->patches;
+    bw_vec sum = bw_vec_of(0, 0, 0);
+    double total = 0;
+    for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
+        const bw_index cell = bw_star_cell_at(p, k).cell;
+        const double measure = bw_shape_of(p->cells, cell).measure;
+        sum = bw_plus(sum, bw_times(measure, bw_vec_at(a->at_cells, cell)));
+        total += measure;
+    }
+    bw_vec_store(a->at_vertices, i, bw_times(1 / total, sum));
+}
+
+/* Linear in time between two snapshots, and constant beyond them. */
+typedef struct {
+    const bw_clock *clock;
+    double fraction, earlier_time, later_time;
+    const double *earlier, *later;
+    double *value;
+} bw_blend_args;
+
+BW_ROW void bw_blend_row(const bw_blend_args *a, bw_index i)
+{
+    const double along = (bw_clock_time(a->clock, a->fraction) - a->earlier_time) / (a->later_time - a->earlier_time);
+    const double weight = bw_min(bw_max(along, 0), 1);
+    a->value[i] = (1 - weight) * a->earlier[i] + weight * a->later[i];
+}

@@ -1,0 +1,203 @@
+/* Boundary conditions, volume terms, and the budget's tallies of both.
+ *
+ * A rim row is an unknown on the boundary. Its ports are summed into taps, one for each boundary that the
+ * budget names, and its taps into the row, so that a step reads a few numbers for each rim row. */
+#pragma once
+
+#include "kernels/rows/common.h"
+
+typedef enum { BW_INFLOW, BW_VALUE, BW_FLUX, BW_EXCHANGE } bw_condition_kind;
+
+/* Mass enters at the rate supply - uptake u. */
+typedef struct {
+    double supply, uptake;
+    double share; /* of what it takes to hold a Dirichlet row */
+} bw_tap;
+
+typedef struct {
+    bw_index row, first_tap, tap_count;
+    bw_index held_by; /* the port whose Dirichlet value the row takes, or -1 */
+    double supply, uptake;
+    double outward;     /* the flow that leaves here, for the divergence */
+    double value;       /* the Dirichlet value at the end of the step */
+    double least, most; /* of the values that flow in by then */
+} bw_rim_row;
+
+typedef struct {
+    const bw_index *of_row; /* -1 inside */
+    bw_rim_row *row;
+    bw_tap *tap;
+    double *gain; /* for each tap: the sum so far, and its rounding error */
+} bw_rim;
+
+typedef struct {
+    const uint8_t *kind;
+    const double *measure, *outward;
+    const double *value, *end_value; /* g or q: when the scheme takes its data, and at the end of the step */
+    const double *exchange;
+    bool advective;
+} bw_ports;
+
+/* The flow through a port that counts. Flux and exchange conditions replace it in the conservative form. */
+BW_ROW double bw_port_flow(const bw_ports *p, bw_index port)
+{
+    return p->advective || p->kind[port] == BW_INFLOW || p->kind[port] == BW_VALUE ? p->outward[port] : 0;
+}
+
+BW_ROW bw_tap bw_port_terms(const bw_ports *p, bw_index port, const double *value)
+{
+    const double flow = bw_port_flow(p, port);
+    bw_tap terms = {0, 0, 0};
+    if (p->kind[port] == BW_INFLOW) {
+        terms.supply = bw_max(-flow, 0) * value[port];
+        terms.uptake = bw_max(flow, 0);
+    } else if (p->kind[port] != BW_VALUE) {
+        const double conductance = p->kind[port] == BW_EXCHANGE ? p->measure[port] * p->exchange[port] : 0;
+        terms.supply = (p->kind[port] == BW_FLUX ? p->measure[port] : conductance) * value[port];
+        terms.uptake = flow + conductance;
+    }
+    return terms;
+}
+
+typedef struct {
+    bw_rim rim;
+    bw_ports ports;
+    const bw_index *port_start, *port; /* the ports of each tap */
+} bw_rim_terms_args;
+
+BW_ROW void bw_rim_terms_row(const bw_rim_terms_args *a, bw_index b)
+{
+    const bw_ports *p = &a->ports;
+    bw_rim_row row = a->rim.row[b];
+    row.supply = row.uptake = row.outward = 0;
+    row.least = HUGE_VAL;
+    row.most = -HUGE_VAL;
+    for (bw_index t = row.first_tap; t < row.first_tap + row.tap_count; t++) {
+        double supply = 0, uptake = 0;
+        for (bw_index k = a->port_start[t]; k < a->port_start[t + 1]; k++) {
+            const bw_index port = a->port[k];
+            const bw_tap terms = bw_port_terms(p, port, p->value);
+            supply += terms.supply;
+            uptake += terms.uptake;
+            row.outward += bw_port_flow(p, port);
+            if (p->kind[port] == BW_INFLOW && p->outward[port] < 0) {
+                row.least = bw_min(row.least, p->end_value[port]);
+                row.most = bw_max(row.most, p->end_value[port]);
+            }
+        }
+        row.supply += a->rim.tap[t].supply = supply;
+        row.uptake += a->rim.tap[t].uptake = uptake;
+    }
+    row.value = row.held_by >= 0 ? p->end_value[row.held_by] : 0;
+    a->rim.row[b] = row;
+}
+
+BW_ROW const bw_rim_row *bw_rim_row_of(const bw_rim *rim, bw_index i)
+{
+    return rim->of_row[i] >= 0 ? &rim->row[rim->of_row[i]] : (const bw_rim_row *)NULL;
+}
+
+BW_ROW bool bw_is_held(const bw_rim *rim, bw_index i)
+{
+    return rim->of_row[i] >= 0 && rim->row[rim->of_row[i]].held_by >= 0;
+}
+
+/* Kahan's sum: an outlet in a steady state adds the same small number millions of times. */
+BW_ROW void bw_tap_gain(const bw_rim *rim, bw_index tap, double gain)
+{
+    double *tally = rim->gain + 2 * (size_t)tap;
+    const double corrected = gain - tally[1], sum = tally[0] + corrected;
+    tally[1] = (sum - tally[0]) - corrected;
+    tally[0] = sum;
+}
+
+/* `held_gain` is the mass that it took to keep the row at its Dirichlet value. */
+BW_ROW void bw_tally_rim(const bw_rim *rim, const bw_rim_row *row, double dt, double u, double held_gain)
+{
+    for (bw_index t = row->first_tap; t < row->first_tap + row->tap_count; t++)
+        bw_tap_gain(rim, t, dt * (rim->tap[t].supply - rim->tap[t].uptake * u) + rim->tap[t].share * held_gain);
+}
+
+/* Terms within the domain, for each row and per unit of its mass. Those that are absent are NULL. */
+typedef struct {
+    const double *source, *reaction;
+    double *divergence; /* the advective form gains u div b */
+    double *source_gain, *reaction_gain, *divergence_gain;
+} bw_volume;
+
+BW_ROW bool bw_has_volume_terms(const bw_volume *v)
+{
+    return v->source || v->reaction || v->divergence;
+}
+
+BW_ROW void bw_tally_volume(const bw_volume *v, bw_index i, double dt, double u)
+{
+    if (v->source)
+        v->source_gain[i] += dt * v->source[i];
+    if (v->reaction)
+        v->reaction_gain[i] -= dt * v->reaction[i] * u;
+    if (v->divergence)
+        v->divergence_gain[i] += dt * v->divergence[i] * u;
+}
+
+/* The discrete equation, as every scheme sees it. */
+typedef struct {
+    bw_clock *clock;
+    bw_graph graph;
+    const double *mass, *beta;
+    const double *stiffness; /* NULL without diffusion */
+    bw_rim rim;
+    bw_volume volume;
+    bool advective;
+} bw_terms;
+
+BW_ROW double bw_net_outflow(const bw_terms *t, bw_index i)
+{
+    double sum = 0;
+    for (bw_index e = t->graph.start[i]; e < t->graph.start[i + 1]; e++)
+        sum += t->beta[e];
+    return sum;
+}
+
+/* The rate at which row i loses mass, per unit of u_i, other than to its neighbours. `net` is its net
+ * outflow to them. Also notes the divergence for the budget. */
+BW_ROW double bw_nodal_loss(const bw_terms *t, bw_index i, double net)
+{
+    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
+    const double divergence = net + (rim ? rim->outward : 0);
+    if (t->volume.divergence)
+        t->volume.divergence[i] = divergence / t->mass[i];
+    const double reaction = t->volume.reaction ? t->mass[i] * t->volume.reaction[i] : 0;
+    return reaction + ((rim ? rim->uptake : 0) - (t->advective ? divergence : 0));
+}
+
+/* Stores 1 / (the row's largest step), and halts the clock if its step is beyond that. */
+BW_ROW void bw_guard_step(bw_clock *clock, double *rates, bw_index i, double rate)
+{
+    rates[i] = rate;
+    if (!(rate * clock->dt <= BW_BOUND_SLACK * BW_BOUND_SLACK))
+        bw_halt(clock);
+}
+
+typedef struct {
+    bw_rim rim;
+    double *u;
+} bw_hold_args;
+
+BW_ROW void bw_hold_row(const bw_hold_args *a, bw_index b)
+{
+    if (a->rim.row[b].held_by >= 0)
+        a->u[a->rim.row[b].row] = a->rim.row[b].value;
+}
+
+typedef struct {
+    bw_terms terms;
+    double *compression; /* -div_i / m_i, the rate at which the flow piles a scalar up; 0 at Dirichlet rows */
+} bw_compression_args;
+
+BW_ROW void bw_compression_row(const bw_compression_args *a, bw_index i)
+{
+    const bw_rim_row *rim = bw_rim_row_of(&a->terms.rim, i);
+    const double divergence = bw_net_outflow(&a->terms, i) + (rim ? rim->outward : 0);
+    a->compression[i] = rim && rim->held_by >= 0 ? 0 : -divergence / a->terms.mass[i];
+}

@@ -1,0 +1,104 @@
+/* Masses and stiffness, gathered row by row. */
+#pragma once
+
+#include "kernels/rows/flux.h"
+
+typedef enum { BW_ISOTROPIC, BW_TENSOR, BW_DISPERSION } bw_diffusion_kind;
+
+typedef struct {
+    bw_diffusion_kind kind;
+    const double *part[9];  /* by cell, or NULL for 0: D; a tensor by rows; or molecular, longitudinal, transverse */
+    const double *velocity; /* b_K, for dispersion */
+} bw_diffusivity;
+
+BW_ROW double bw_diffusivity_part(const bw_diffusivity *d, int k, bw_index cell)
+{
+    return d->part[k] ? d->part[k][cell] : 0;
+}
+
+/* D g. Dispersion is Scheidegger's: D = (molecular + transverse |b|) I + (longitudinal - transverse) b b / |b|. */
+BW_ROW bw_vec bw_diffuse(const bw_diffusivity *d, bw_index cell, bw_vec g)
+{
+    const double first = bw_diffusivity_part(d, 0, cell);
+    if (d->kind == BW_ISOTROPIC)
+        return bw_times(first, g);
+    if (d->kind == BW_DISPERSION) {
+        const bw_vec b = bw_vec_at(d->velocity, cell);
+        const double speed = bw_length(b), along = bw_diffusivity_part(d, 1, cell), across = bw_diffusivity_part(d, 2, cell);
+        return bw_plus(bw_times(first + across * speed, g), bw_times(speed > 0 ? (along - across) * bw_dot(b, g) / speed : 0, b));
+    }
+    double row[3];
+    for (int r = 0; r < 3; r++)
+        row[r] = bw_dot(g, bw_vec_of(bw_diffusivity_part(d, 3 * r, cell), bw_diffusivity_part(d, 3 * r + 1, cell),
+                                     bw_diffusivity_part(d, 3 * r + 2, cell)));
+    return bw_vec_of(row[0], row[1], row[2]);
+}
+
+/* |K| (D grad l_a) . grad l_b, with the same bits for (b, a). */
+BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int a, int b)
+{
+    return shape->measure * bw_dot(bw_diffuse(d, cell, shape->gradient[a < b ? a : b]), shape->gradient[a < b ? b : a]);
+}
+
+typedef struct {
+    bw_patches patches;
+    bw_diffusivity diffusivity;
+    double *stiffness, *diagonal;
+} bw_stiffness_args;
+
+BW_ROW void bw_stiffness_row(const bw_stiffness_args *a, bw_index i)
+{
+    const bw_patches *p = &a->patches;
+    double *row = bw_cleared_row(p->graph, a->stiffness, i), diagonal = 0;
+    for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
+        const bw_star_cell c = bw_star_cell_at(p, k);
+        const bw_shape shape = bw_shape_of(p->cells, c.cell);
+        for (int j = 0; j + 1 < p->cells.corners; j++) {
+            const double entry = bw_cell_stiffness(&a->diffusivity, c.cell, &shape, c.own, j + (j >= c.own));
+            row[c.slot[j]] += entry;
+            diagonal -= entry;
+        }
+    }
+    a->diagonal[i] = diagonal;
+}
+
+typedef struct {
+    bw_graph graph;
+    const double *diagonal;
+    double *stiffness;
+    double *obtuse; /* for each row, how many of its k_ij are positive */
+} bw_tidy_stiffness_args;
+
+/* Across a right angle k_ij is 0, but rounding in the coordinates gives it a sign. So an entry below this
+ * fraction of the diagonal does not count as positive. */
+#define BW_RIGHT_ANGLE 1e-10
+
+BW_ROW void bw_tidy_stiffness_row(const bw_tidy_stiffness_args *a, bw_index i)
+{
+    double obtuse = 0;
+    for (bw_index e = a->graph.start[i]; e < a->graph.start[i + 1]; e++) {
+        if (a->stiffness[e] > 0 && a->stiffness[e] < BW_RIGHT_ANGLE * bw_min(a->diagonal[i], a->diagonal[a->graph.neighbour[e]]))
+            a->stiffness[e] = 0;
+        obtuse += a->stiffness[e] > 0;
+    }
+    a->obtuse[i] = obtuse;
+}
+
+typedef struct {
+    bw_patches patches;
+    const double *measure; /* of each cell */
+    double factor;
+    double *sum;
+} bw_edge_measure_args;
+
+/* `factor` times the measure of the cells on each edge. */
+BW_ROW void bw_edge_measure_row(const bw_edge_measure_args *a, bw_index i)
+{
+    const bw_patches *p = &a->patches;
+    double *row = bw_cleared_row(p->graph, a->sum, i);
+    for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
+        const bw_star_cell c = bw_star_cell_at(p, k);
+        for (int j = 0; j + 1 < p->cells.corners; j++)
+            row[c.slot[j]] += a->factor * a->measure[c.cell];
+    }
+}
