@@ -16,7 +16,7 @@
     X(stiffness) X(tidy_stiffness) X(edge_measure) X(slice_entries) \
     X(rim_terms) X(hold) X(compression) \
     X(linear_coefficients) X(linear_step) X(steady_system) X(steady_tally) X(ruas_convection) \
-    X(fct_coefficients) X(fct_predict) X(fct_correct) X(fct_measure) X(fct_limit) \
+    X(fct_coefficients) X(fct_predict) X(fct_correct) X(fct_rate) X(fct_measure) X(fct_limit) \
     X(feet) X(carry) X(diffusion_system) X(accept) X(courant) \
     X(combine) X(product) X(bounded_sum) X(multiply) X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
 /* clang-format on */

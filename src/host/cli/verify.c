@@ -102,6 +102,8 @@ static double shown_value(const verifier *v, size_t k)
 
 static bool holds(const figure *f, double ours)
 {
+    if (f->rule == BASIS)
+        return isfinite(ours);
     if (f->rule == WITHIN)
         return fabs(ours - f->reference) <= f->margin * fabs(f->reference);
     if (f->rule == NOT_OVER)
@@ -112,7 +114,9 @@ static bool holds(const figure *f, double ours)
 static snippet requirement(const figure *f)
 {
     snippet text;
-    if (f->rule == WITHIN && f->margin < 1e-4)
+    if (f->rule == BASIS)
+        snprintf(text.text, sizeof text.text, "-");
+    else if (f->rule == WITHIN && f->margin < 1e-4)
         snprintf(text.text, sizeof text.text, "%.9g", f->reference);
     else if (f->rule == WITHIN || (f->rule == NOT_OVER && f->margin > 0))
         snprintf(text.text, sizeof text.text, "%.5g %s%g%%", f->reference, f->rule == WITHIN ? "+-" : "+", 100 * f->margin);

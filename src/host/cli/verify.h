@@ -4,6 +4,7 @@
 #include "host/cli/cli.h"
 
 typedef enum {
+    BASIS,    /* has no reference of its own: the next figure is an order against it */
     WITHIN,   /* |ours - reference| <= margin |reference| */
     NOT_OVER, /* ours <= (1 + margin) reference */
     AT_LEAST, /* ours >= reference */

@@ -38,9 +38,7 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
     bw_field_init(&boundary->exchange, domain, "exchange", &sites, BW_DOUBLES(domain->device, ports), 1, 0);
     for (int c = 0; c < problem->condition_count; c++) {
         const bw_index *subset = under.item + under.start[c], count = under.start[c + 1] - under.start[c];
-        /* Only the feet of characteristics need a Dirichlet value before the end of the step. */
-        if (problem->condition[c].kind != BW_VALUE || problem->scheme.kind == BW_CHARACTERISTICS)
-            BW_TRY(bw_field_add(&boundary->value, problem->condition[c].value, subset, NULL, count));
+        BW_TRY(bw_field_add(&boundary->value, problem->condition[c].value, subset, NULL, count));
         BW_TRY(bw_field_add(&boundary->end_value, problem->condition[c].value, subset, NULL, count));
         BW_TRY(bw_field_add(&boundary->exchange, problem->condition[c].exchange, subset, NULL, count));
     }

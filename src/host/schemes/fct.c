@@ -34,11 +34,12 @@ static bw_status set_up(bw_scheme *scheme)
     a->drain = BW_DOUBLES(device, rows);
     a->low = BW_DOUBLES(device, rows);
     a->change = BW_DOUBLES(device, count);
+    a->ahead = BW_DOUBLES(device, count);
     a->node = bw_device_allocate(device, (size_t)count, sizeof *a->node);
     a->room = bw_device_allocate(device, (size_t)count, sizeof *a->room);
     a->excess = BW_DOUBLES(device, model->boundary.rim_count);
     const double k = a->stiffness != NULL;
-    scheme->bytes_per_update = bw_sweep_bytes(&scheme->slices, 1 + k, 5) + bw_sweep_bytes(&scheme->slices, 2 + k, 9) +
+    scheme->bytes_per_update = bw_sweep_bytes(&scheme->slices, 1 + k, 5) + bw_sweep_bytes(&scheme->slices, 2 + k, 7) + bw_sweep_bytes(&scheme->slices, 1 + k, 7) +
                                bw_sweep_bytes(&scheme->slices, 3 + k, 7) + bw_sweep_bytes(&scheme->slices, 1, 5);
     scheme->state = a;
     scheme->always_bounded = true;
@@ -60,6 +61,7 @@ static bw_status step(bw_scheme *scheme)
     const bw_fct_args *a = scheme->state;
     bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_predict), a->u, 1);
     bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_correct), a->change, 1);
+    bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_rate), a->ahead, 1);
     bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_measure), (double *)a->node, 4);
     bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_limit), (double *)a->room, 2);
     return BW_OK;

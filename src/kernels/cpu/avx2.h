@@ -56,12 +56,23 @@ typedef struct {
     bw_quad first, second;
 } bw_quad_pair;
 
-/* The pairs of doubles at base + stride * offset[k], as a vector of firsts and one of seconds. */
-BW_AVX2_INLINE bw_quad_pair bw_gather_pairs(const double *base, ptrdiff_t stride, const ptrdiff_t *offset)
+/* Four pairs of doubles, as a vector of their firsts and one of their seconds. */
+BW_AVX2_INLINE bw_quad_pair bw_load_pairs(const double *p0, const double *p1, const double *p2, const double *p3)
 {
-    const bw_quad even = _mm256_set_m128d(_mm_load_pd(base + stride * offset[2]), _mm_load_pd(base + stride * offset[0]));
-    const bw_quad odd = _mm256_set_m128d(_mm_load_pd(base + stride * offset[3]), _mm_load_pd(base + stride * offset[1]));
+    const __m256d even = _mm256_set_m128d(_mm_load_pd(p2), _mm_load_pd(p0)), odd = _mm256_set_m128d(_mm_load_pd(p3), _mm_load_pd(p1));
     return (bw_quad_pair){_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)};
+}
+
+/* Each row has `stride` doubles, and `base` is at the slice's first row. */
+BW_AVX2_INLINE bw_quad_pair bw_own_pairs(const double *base, ptrdiff_t stride)
+{
+    return bw_load_pairs(base, base + stride, base + 2 * stride, base + 3 * stride);
+}
+
+BW_AVX2_INLINE bw_quad_pair bw_gather_pairs(const double *base, ptrdiff_t stride, const bw_columns *c, bool is_far, ptrdiff_t e)
+{
+    return bw_load_pairs(base + stride * bw_offset(c, is_far, e), base + stride * bw_offset(c, is_far, e + 1),
+                         base + stride * bw_offset(c, is_far, e + 2), base + stride * bw_offset(c, is_far, e + 3));
 }
 
 BW_AVX2_INLINE void bw_store_pairs(double *base, ptrdiff_t stride, bw_quad first, bw_quad second)

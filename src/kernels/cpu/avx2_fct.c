@@ -3,11 +3,14 @@
 #ifdef BW_HAVE_AVX2
 #include "kernels/cpu/avx2.h"
 
-static const ptrdiff_t own_rows[] = {0, 1, 2, 3};
-
 BW_AVX2_INLINE bw_quad magnitude(bw_quad x)
 {
     return _mm256_andnot_pd(ALL(-0.0), x);
+}
+
+BW_AVX2_INLINE bw_quad centred_entry(const bw_fct_args *a, bool diffusive, ptrdiff_t e)
+{
+    return diffusive ? LOAD(a->half_flux + e) + LOAD(a->stiffness + e) : LOAD(a->half_flux + e);
 }
 
 /* bw_fct_predict_gather */
@@ -17,7 +20,7 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
     bw_quad centred = ALL(0), gained = ALL(0), weight = drain;
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
         const bw_quad other = bw_gather(a->u + row, c, is_far, e), h = LOAD(a->half_flux + e);
-        const bw_quad entry = diffusive ? h + LOAD(a->stiffness + e) : h;
+        const bw_quad entry = centred_entry(a, diffusive, e);
         const bw_quad low = diffusive ? MAX(-entry, magnitude(h) - h) : magnitude(h) - h;
         centred += entry * (u - other);
         gained += low * other;
@@ -25,8 +28,8 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
     }
     const bw_quad keep = ALL(1) - scale * weight;
     const bw_quad kept = _mm256_blendv_pd(keep, MAX(keep, ALL(0)), _mm256_cmp_pd(keep, ALL(-1e-9), _CMP_GT_OQ));
-    STORE(a->change + row, scale * (centred - drain * u));
     STORE(a->low + row, kept * u + scale * gained);
+    STORE(a->change + row, scale * (centred - drain * u));
 }
 
 /* bw_fct_correct_gather */
@@ -35,15 +38,24 @@ BW_AVX2_INLINE void correct(const bw_fct_args *a, bool diffusive, bw_quad per_ti
     const bw_quad change = LOAD(a->change + row), scale = LOAD(a->scale + row);
     bw_quad centred = ALL(0), massed = ALL(0);
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad fall = change - bw_gather(a->change + row, c, is_far, e), h = LOAD(a->half_flux + e);
-        centred += (diffusive ? h + LOAD(a->stiffness + e) : h) * fall;
+        const bw_quad fall = change - bw_gather(a->change + row, c, is_far, e);
+        centred += centred_entry(a, diffusive, e) * fall;
         massed += LOAD(a->edge_mass + e) * fall;
     }
-    const bw_quad u = LOAD(a->u + row), low = LOAD(a->low + row);
-    const bw_quad second = scale * (centred - LOAD(a->drain + row) * change);
-    const bw_quad damping = ALL(BW_FCT_DAMPING) * (low - u - change);
-    bw_store_pairs(&a->node[row].u, 4, u, ALL(0.5) * (change + scale * per_time * massed) + ALL(1.0 / 6) * second);
-    bw_store_pairs(&a->node[row].rate, 4, (change + ALL(0.5) * second + damping) * per_time, low);
+    const bw_quad first = change + scale * per_time * massed, second = scale * (centred - LOAD(a->drain + row) * change);
+    bw_store_pairs(&a->node[row].u, 4, LOAD(a->u + row), ALL(0.5) * first + ALL(1.0 / 6) * second);
+    STORE(a->ahead + row, first + ALL(BW_FCT_AHEAD) * second);
+}
+
+/* bw_fct_rate_gather */
+BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row, const bw_columns *c, bool is_far)
+{
+    const bw_quad ahead = LOAD(a->ahead + row);
+    bw_quad centred = ALL(0);
+    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE)
+        centred += centred_entry(a, diffusive, e) * (ahead - bw_gather(a->ahead + row, c, is_far, e));
+    const bw_quad second = ALL(0.5) * LOAD(a->scale + row) * (centred - LOAD(a->drain + row) * ahead);
+    bw_store_pairs(&a->node[row].rate, 4, (LOAD(a->change + row) + second) * per_time, LOAD(a->low + row));
 }
 
 BW_AVX2_INLINE bw_quad share(bw_quad room, bw_quad demand)
@@ -55,12 +67,11 @@ BW_AVX2_INLINE bw_quad share(bw_quad room, bw_quad demand)
 BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c, bool is_far)
 {
     const bw_fct_node *node = a->node + row;
-    const bw_quad_pair own = bw_gather_pairs(&node->u, 4, own_rows), own_late = bw_gather_pairs(&node->rate, 4, own_rows);
+    const bw_quad_pair own = bw_own_pairs(&node->u, 4), own_late = bw_own_pairs(&node->rate, 4);
     const bw_quad u = own.first, lead = own.second, rate = own_late.first, low = own_late.second;
     bw_quad gains = ALL(0), losses = ALL(0), most = MAX(u, low), least = MIN(u, low);
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const ptrdiff_t offset[] = {bw_offset(c, is_far, e), bw_offset(c, is_far, e + 1), bw_offset(c, is_far, e + 2), bw_offset(c, is_far, e + 3)};
-        const bw_quad_pair other = bw_gather_pairs(&node->u, 4, offset), late = bw_gather_pairs(&node->rate, 4, offset);
+        const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, is_far, e), late = bw_gather_pairs(&node->rate, 4, c, is_far, e);
         const bw_quad h = LOAD(a->half_flux + e), k = diffusive ? LOAD(a->stiffness + e) : ALL(0);
         const bw_quad d = diffusive ? MAX(magnitude(h) + k, ALL(0)) : magnitude(h);
         bw_quad flux = LOAD(a->edge_mass + e) * (rate - late.first) + d * (u - other.first) - h * (lead + other.second);
@@ -79,11 +90,10 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
 /* bw_fct_limit_gather */
 BW_AVX2_INLINE void limit(const bw_fct_args *a, ptrdiff_t row, const bw_columns *c, bool is_far)
 {
-    const bw_quad_pair own = bw_gather_pairs(&a->room[row].up, 2, own_rows);
+    const bw_quad_pair own = bw_own_pairs(&a->room[row].up, 2);
     bw_quad sum = ALL(0);
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const ptrdiff_t offset[] = {bw_offset(c, is_far, e), bw_offset(c, is_far, e + 1), bw_offset(c, is_far, e + 2), bw_offset(c, is_far, e + 3)};
-        const bw_quad_pair other = bw_gather_pairs(&a->room[row].up, 2, offset);
+        const bw_quad_pair other = bw_gather_pairs(&a->room[row].up, 2, c, is_far, e);
         const bw_quad flux = LOAD(a->flux + e);
         sum += flux * _mm256_blendv_pd(MIN(own.first, other.second), MIN(own.second, other.first), flux);
     }
@@ -97,6 +107,8 @@ BW_AVX2_INLINE void sweep(bw_kernel kernel, const bw_fct_args *a, bool diffusive
         BW_EACH_SLICE(a->layout, first, end, predict, a, diffusive)
     } else if (kernel == BW_KERNEL_fct_correct) {
         BW_EACH_SLICE(a->layout, first, end, correct, a, diffusive, per_time)
+    } else if (kernel == BW_KERNEL_fct_rate) {
+        BW_EACH_SLICE(a->layout, first, end, middle_rate, a, diffusive, per_time)
     } else if (kernel == BW_KERNEL_fct_measure) {
         BW_EACH_SLICE(a->layout, first, end, measure, a, diffusive)
     } else {

@@ -63,6 +63,16 @@ static void finish_fct_correct(const bw_fct_args *a, bw_index ungathered, range 
         bw_fct_correct_rim(a, b);
 }
 
+static void finish_fct_rate(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
+{
+    for (bw_index i = ungathered; i < rows.end; i++)
+        bw_fct_rate_gather(a, i, a->scale[i]);
+    for (bw_index b = rim.first; b < rim.end; b++)
+        bw_fct_rate_rim(a, b);
+    for (bw_index i = rows.first; (a->terms.volume.source || a->terms.volume.reaction) && i < rows.end; i++)
+        bw_fct_rate_volume(a, i);
+}
+
 static void finish_fct_measure(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
@@ -91,6 +101,8 @@ static void run_sweep(const bw_device *device, const bw_launch *launch, range ro
         finish_fct_predict(&launch->args.fct_predict, ungathered, rows, rim);
     else if (launch->kernel == BW_KERNEL_fct_correct)
         finish_fct_correct(&launch->args.fct_correct, ungathered, rows, rim);
+    else if (launch->kernel == BW_KERNEL_fct_rate)
+        finish_fct_rate(&launch->args.fct_rate, ungathered, rows, rim);
     else if (launch->kernel == BW_KERNEL_fct_measure)
         finish_fct_measure(&launch->args.fct_measure, ungathered, rows, rim);
     else

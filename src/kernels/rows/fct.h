@@ -1,4 +1,4 @@
-/* Flux-corrected transport on the Baba-Tabata fluxes, in four sweeps a step. docs/schemes.md derives it.
+/* Flux-corrected transport on the Baba-Tabata fluxes, in five sweeps a step. docs/schemes.md derives it.
  *
  * With h = beta_ij / 2, the centred operator has the entries g = -h - k_ij, and the low-order one
  * c = g + d >= 0, where d = max(0, |h| + k_ij). A row's other losses, at the rate rho u_i, are taken by the
@@ -8,7 +8,7 @@
 #include "kernels/rows/layout.h"
 #include "kernels/rows/rim.h"
 
-/* What the third sweep needs of each neighbour, in one half of a cache line. */
+/* What the fourth sweep needs of each neighbour, in one half of a cache line. */
 typedef struct {
     double u;
     double lead; /* from u to the middle of the step */
@@ -28,7 +28,9 @@ typedef struct {
     const double *edge_mass;
     double *scale;  /* dt / (m + dt rho / 2) */
     double *drain;  /* rho plus the net outflow */
-    double *u, *change, *low; /* `change` is dt times the centred du/dt, with lumped masses */
+    double *u, *low;
+    double *change; /* dt times the centred du/dt, with lumped masses */
+    double *ahead;  /* the same with the consistent mass, and later in time */
     bw_fct_node *node;
     bw_fct_room *room;
     double *flux;   /* the antidiffusive flux into the row, sliced */
@@ -36,11 +38,11 @@ typedef struct {
     double *rate;
 } bw_fct_args;
 
-typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_measure_args, bw_fct_limit_args;
+typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_rate_args, bw_fct_measure_args, bw_fct_limit_args;
 
-/* How much of the low-order rate goes into the consistent-mass flux. This damps the shortest waves at third
- * order, and outweighs the slight growth of a predictor that has only two sweeps. */
-#define BW_FCT_DAMPING 0.125
+/* With L the centred step and S the consistent mass's correction, the unlimited step is
+ * 1 + SL + (SL)^2/2 + (1 + 3 AHEAD (S - 1)) L^3/6. The last factor stands for S^3, and this keeps every wave from growing. */
+#define BW_FCT_AHEAD 1.25
 /* The limiter leaves this much of the room unused, so that rounding cannot cross a bound. */
 #define BW_FCT_USABLE (1 - 1e-13)
 #define BW_FCT_TINY 1e-280
@@ -89,8 +91,8 @@ BW_ROW void bw_fct_predict_gather(const bw_fct_args *a, bw_index i)
         weight += c;
     }
     const double keep = 1 - scale * weight;
-    a->change[i] = scale * (centred - a->drain[i] * u);
     a->low[i] = (keep > -1e-9 ? bw_max(keep, 0) : keep) * u + scale * gained; /* only Dirichlet rows go lower */
+    a->change[i] = scale * (centred - a->drain[i] * u);
 }
 
 BW_ROW void bw_fct_predict_volume(const bw_fct_args *a, bw_index i)
@@ -113,7 +115,8 @@ BW_ROW void bw_fct_predict_rim(const bw_fct_args *a, bw_index b)
     const double added = a->scale[i] * row->supply, low = a->low[i] + added;
     a->excess[b] = row->value - low;
     a->low[i] = row->held_by >= 0 ? row->value : low;
-    a->change[i] = row->held_by >= 0 ? row->value - a->u[i] : (a->change[i] + added) * bw_fct_undivide(a, i);
+    /* Dirichlet rows follow the parabola through their values at the step's start, middle and end. */
+    a->change[i] = row->held_by >= 0 ? 4 * (row->earlier_value - a->u[i]) - (row->value - a->u[i]) : (a->change[i] + added) * bw_fct_undivide(a, i);
 }
 
 BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
@@ -125,23 +128,22 @@ BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
         bw_fct_predict_rim(a, a->terms.rim.of_row[i]);
 }
 
-/* ---- Sweep 2: the terms of Taylor's series to third order, and the consistent mass to first ---- */
+/* ---- Sweep 2: the consistent mass, and the next term of Taylor's series ---- */
 
 BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i, double scale)
 {
     const bw_lane lane = bw_lane_of(&a->layout, i);
-    const double change = a->change[i], per_time = 1 / a->terms.clock->dt;
+    const double change = a->change[i];
     double centred = 0, massed = 0;
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const double fall = change - a->change[bw_column(&a->layout, &lane, e)];
         centred += (a->half_flux[e] + bw_fct_stiffness(a, e)) * fall;
         massed += a->edge_mass[e] * fall;
     }
-    const double second = scale * (centred - a->drain[i] * change);
-    const double damping = BW_FCT_DAMPING * (a->low[i] - a->u[i] - change);
-    const bw_fct_node node = {a->u[i], 0.5 * (change + scale * per_time * massed) + (1.0 / 6) * second,
-                              (change + 0.5 * second + damping) * per_time, a->low[i]};
-    a->node[i] = node;
+    const double first = change + scale * (1 / a->terms.clock->dt) * massed, second = scale * (centred - a->drain[i] * change);
+    a->node[i].u = a->u[i];
+    a->node[i].lead = 0.5 * first + (1.0 / 6) * second;
+    a->ahead[i] = first + BW_FCT_AHEAD * second;
 }
 
 BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
@@ -151,8 +153,10 @@ BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
         bw_fct_correct_gather(a, i, a->terms.clock->dt / a->terms.mass[i]);
         return;
     }
-    const bw_fct_node node = {a->u[i], 0.5 * a->change[i], a->change[i] / a->terms.clock->dt, a->low[i]};
-    a->node[i] = node;
+    const double first = a->change[i], second = 2 * (a->low[i] - a->u[i] - first);
+    a->node[i].u = a->u[i];
+    a->node[i].lead = 0.5 * first + (1.0 / 6) * second;
+    a->ahead[i] = first + BW_FCT_AHEAD * second;
 }
 
 BW_ROW void bw_fct_correct_row(const bw_fct_args *a, bw_index i)
@@ -163,7 +167,48 @@ BW_ROW void bw_fct_correct_row(const bw_fct_args *a, bw_index i)
         bw_fct_correct_gather(a, i, a->scale[i]);
 }
 
-/* ---- Sweep 3: the antidiffusive fluxes, and the room for them within the local bounds ---- */
+/* ---- Sweep 3: the rate in the middle of the step ---- */
+
+BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i, double scale)
+{
+    const bw_lane lane = bw_lane_of(&a->layout, i);
+    const double ahead = a->ahead[i];
+    double centred = 0;
+    for (bw_index e = lane.first; e < lane.end; e += lane.stride)
+        centred += (a->half_flux[e] + bw_fct_stiffness(a, e)) * (ahead - a->ahead[bw_column(&a->layout, &lane, e)]);
+    a->node[i].rate = (a->change[i] + 0.5 * scale * (centred - a->drain[i] * ahead)) * (1 / a->terms.clock->dt);
+    a->node[i].low = a->low[i];
+}
+
+BW_ROW void bw_fct_rate_rim(const bw_fct_args *a, bw_index b)
+{
+    const bw_index i = a->terms.rim.row[b].row;
+    if (a->terms.rim.row[b].held_by < 0) {
+        bw_fct_rate_gather(a, i, a->terms.clock->dt / a->terms.mass[i]);
+        return;
+    }
+    a->node[i].rate = (a->low[i] - a->u[i]) / a->terms.clock->dt;
+    a->node[i].low = a->low[i];
+}
+
+/* Sources and reactions are taken at the nodes, so their part of the rate needs no consistent mass. */
+BW_ROW void bw_fct_rate_volume(const bw_fct_args *a, bw_index i)
+{
+    const bw_volume *v = &a->terms.volume;
+    a->node[i].rate -= (v->source ? v->source[i] : 0) - (v->reaction ? v->reaction[i] * (a->node[i].u + a->node[i].lead) : 0);
+}
+
+BW_ROW void bw_fct_rate_row(const bw_fct_args *a, bw_index i)
+{
+    if (a->terms.rim.of_row[i] >= 0)
+        bw_fct_rate_rim(a, a->terms.rim.of_row[i]);
+    else
+        bw_fct_rate_gather(a, i, a->scale[i]);
+    if (a->terms.volume.source || a->terms.volume.reaction)
+        bw_fct_rate_volume(a, i);
+}
+
+/* ---- Sweep 4: the antidiffusive fluxes, and the room for them within the local bounds ---- */
 
 BW_ROW double bw_fct_share(double room, double demand)
 {
@@ -210,7 +255,7 @@ BW_ROW void bw_fct_measure_row(const bw_fct_args *a, bw_index i)
         bw_fct_measure_gather(a, i, HUGE_VAL, -HUGE_VAL);
 }
 
-/* ---- Sweep 4: the limited fluxes, and the budget ---- */
+/* ---- Sweep 5: the limited fluxes, and the budget ---- */
 
 BW_ROW double bw_fct_limit_gather(const bw_fct_args *a, bw_index i)
 {

@@ -69,8 +69,9 @@ BW_ROW void bw_linear_coefficients_row(const bw_linear_coefficients_args *a, bw_
     }
     const double keep = 1 - (smoothed + dt * diagonal) * per_mass;
     a->keep[i] = held ? keep : bw_max(keep, 0);
-    /* A growing row has no bound, but its step should still resolve the growth. */
-    bw_guard_step(t->clock, a->rate, i, held ? 0 : bw_max(rate, fabs(diagonal) / (t->mass[i] - smoothed)));
+    /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row has
+     * no bound, but its step should still resolve the growth. */
+    bw_guard_step(t->clock, a->rate, i, held && o->centred ? 0 : bw_max(rate, fabs(diagonal) / (t->mass[i] - smoothed)));
 }
 
 typedef struct {

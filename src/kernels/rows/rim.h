@@ -19,7 +19,7 @@ typedef struct {
     bw_index held_by; /* the port whose Dirichlet value the row takes, or -1 */
     double supply, uptake;
     double outward;     /* the flow that leaves here, for the divergence */
-    double value;       /* the Dirichlet value at the end of the step */
+    double value, earlier_value; /* the Dirichlet value at the end of the step, and when the data are taken */
     double least, most; /* of the values that flow in by then */
 } bw_rim_row;
 
@@ -89,6 +89,7 @@ BW_ROW void bw_rim_terms_row(const bw_rim_terms_args *a, bw_index b)
         row.uptake += a->rim.tap[t].uptake = uptake;
     }
     row.value = row.held_by >= 0 ? p->end_value[row.held_by] : 0;
+    row.earlier_value = row.held_by >= 0 ? p->value[row.held_by] : 0;
     a->rim.row[b] = row;
 }
 
