@@ -1,0 +1,58 @@
+# Suites that take the device as a parameter, and those that do not depend on it.
+set(device_suites expressions baba_tabata transport ruas characteristics steady fields api repeatability program checkpoint)
+set(host_suites case mesh faults)
+if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
+  list(APPEND device_suites ranks)
+endif()
+
+add_library(test_settings INTERFACE)
+target_link_libraries(test_settings INTERFACE barywind_settings)
+target_compile_definitions(test_settings INTERFACE BARYWIND_SOURCE="${PROJECT_SOURCE_DIR}")
+
+file(GLOB suite_sources CONFIGURE_DEPENDS test_*.c)
+list(FILTER suite_sources EXCLUDE REGEX "test_(emulated|trace).c$")
+add_library(test_suites OBJECT ${suite_sources})
+target_link_libraries(test_suites PUBLIC test_settings)
+
+function(add_runner name program)
+  add_executable(${name} harness.c support.c random.c)
+  target_link_libraries(${name} PRIVATE test_settings barywind_core ${ARGN})
+  target_compile_definitions(${name} PRIVATE BARYWIND_PROGRAM="$<TARGET_FILE:${program}>")
+  if(test_suites IN_LIST ARGN)
+    target_link_options(${name} PRIVATE -Wl,--wrap=posix_memalign,--wrap=fwrite)
+  endif()
+endfunction()
+
+function(add_suites runner device label)
+  foreach(suite IN LISTS ARGN)
+    add_test(NAME ${label}.${suite} COMMAND ${runner} ${suite} ${device})
+    set_tests_properties(${label}.${suite} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
+  endforeach()
+endfunction()
+
+# The modules are found beside the runner, as they are beside the program.
+add_runner(barywind-tests barywind_program test_suites barywind_loader)
+set_target_properties(barywind-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_suites(barywind-tests cpu cpu ${device_suites} ${host_suites})
+add_test(NAME cpu.verify COMMAND barywind_program verify --device cpu --threads 1)
+
+if(TARGET barywind-cuda)
+  add_suites(barywind-tests cuda gpu ${device_suites}) # skipped where there is no GPU
+  enable_language(CXX)
+  add_subdirectory(emulation)
+  add_runner(barywind-emulated-tests barywind-emulated test_suites emulated_runtime emulated_back_end emulated_kernels)
+  target_sources(barywind-emulated-tests PRIVATE test_emulated.c)
+  add_suites(barywind-emulated-tests cuda emulated ${device_suites} emulated)
+  if(NOT BARYWIND_SANITIZE)
+    add_test(NAME emulated.verify COMMAND barywind-emulated verify --device cuda --threads 1)
+  endif()
+  if(TARGET traced_kernels)
+    add_runner(barywind-trace barywind-emulated emulated_runtime emulated_back_end traced_kernels)
+    target_sources(barywind-trace PRIVATE test_trace.c)
+    add_suites(barywind-trace cuda emulated trace)
+  endif()
+else()
+  message(STATUS "Without the CUDA toolkit's headers, the CUDA back end is not tested")
+endif()
+
+include(scripts.cmake)

@@ -48,8 +48,9 @@ BW_API void bw_context_on_warning(bw_context *context, void (*callback)(const ch
 /* CPU threads for what is created from now on; 0 leaves the choice to OpenMP. */
 BW_API bw_status bw_context_set_threads(bw_context *context, int threads);
 
-/* In a process that an MPI launcher started, joins the other ranks; elsewhere does nothing. It starts MPI, and
- * bw_context_destroy ends it. From then on all ranks make the same calls, and get the same statuses and reports. */
+/* In a process that an MPI launcher started, joins the other ranks; elsewhere does nothing. It starts MPI,
+ * and bw_context_destroy ends it. From then on all ranks make the same calls, and get the same statuses and
+ * reports. */
 BW_API bw_status bw_context_join_ranks(bw_context *context);
 BW_API int bw_context_rank(const bw_context *context);
 
@@ -89,8 +90,8 @@ BW_API bw_status bw_simulation_get_points(const bw_simulation *simulation, doubl
 BW_API bw_status bw_simulation_get_solution(bw_simulation *simulation, double *values, int64_t count);
 /* Dirichlet vertices keep their boundary values. The budget starts anew from this state. */
 BW_API bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *values, int64_t count);
-/* Three components for each vertex, or for each cell of bw_case_set_mesh. They hold until they are replaced, and are projected if the
- * case's velocity has `project: true`. */
+/* Three components for each vertex, or for each cell of bw_case_set_mesh. They hold until they are replaced,
+ * and are projected if the case's velocity has `project: true`. */
 BW_API bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location,
                                             const double *values, int64_t count);
 

@@ -27,13 +27,18 @@ bw_status bw_device_status(bw_device *device)
 static bw_status start(bw_device *device, const bw_backend *backend, int ordinal)
 {
     bw_context *context = device->pool.context;
-    *device = (bw_device){.backend = backend, .pool = {context}, .is_gpu = ordinal >= 0, .ordinal = ordinal, .threads = context->threads};
+    *device = (bw_device){.backend = backend,
+                          .pool = {context},
+                          .is_gpu = ordinal >= 0,
+                          .ordinal = ordinal,
+                          .threads = context->threads};
     bw_format(device->name, sizeof device->name, ordinal < 0 ? "cpu" : "cuda:%d", ordinal);
     backend->open(device);
     return bw_device_status(device);
 }
 
-/* Without an ordinal, a rank takes the GPU of its number on the node, and a lone process the first that works. */
+/* Without an ordinal, a rank takes the GPU of its number on the node, and a lone process the first that
+ * works. */
 static bw_status start_gpu(bw_device *device, int64_t ordinal)
 {
     bw_context *context = device->pool.context;
@@ -43,7 +48,8 @@ static bw_status start_gpu(bw_device *device, int64_t ordinal)
     if (count == 0)
         return BW_FAIL(context, BW_ERROR_DEVICE, "no CUDA device is available: %s", why);
     if (ordinal >= count)
-        return BW_FAIL(context, BW_ERROR_DEVICE, "there is no device cuda:%lld; the last is cuda:%d", (long long)ordinal, count - 1);
+        return BW_FAIL(context, BW_ERROR_DEVICE, "there is no device cuda:%lld; the last is cuda:%d",
+                       (long long)ordinal, count - 1);
     if (ordinal >= 0 || context->team)
         return start(device, cuda, ordinal >= 0 ? (int)ordinal : context->team->rank_on_node % count);
     bw_status status = start(device, cuda, 0);
@@ -58,12 +64,14 @@ bw_status bw_device_open(bw_context *context, const char *request, bw_device *de
 {
     *device = (bw_device){.pool = {context}};
     int64_t ordinal = -1;
-    if (strncmp(request, "cuda:", 5) == 0 && bw_is_digit(request[5]) && !*bw_scan_integer(request + 5, &ordinal))
+    if (strncmp(request, "cuda:", 5) == 0 && bw_is_digit(request[5]) &&
+        !*bw_scan_integer(request + 5, &ordinal))
         return start_gpu(device, ordinal);
     if (bw_equal(request, "cuda"))
         return start_gpu(device, -1);
     if (!bw_equal(request, "auto") && !bw_equal(request, "cpu"))
-        return BW_REFUSE(context, BW_NOWHERE, "unknown device \"%s\" (known: auto, cpu, cuda, cuda:N)", request);
+        return BW_REFUSE(context, BW_NOWHERE, "unknown device \"%s\" (known: auto, cpu, cuda, cuda:N)",
+                         request);
     if (bw_equal(request, "auto") && start_gpu(device, -1) == BW_OK)
         return BW_OK;
     if (device->backend)
@@ -84,11 +92,13 @@ void bw_device_close(bw_device *device)
 static void *acquire(bw_device *device, size_t bytes, bool pinned)
 {
     if (working(device))
-        device->status = bw_reserve(&device->pool, (void *)&device->allocation, (size_t)device->allocation_count + 1, sizeof(allocation));
+        device->status = bw_reserve(&device->pool, (void *)&device->allocation,
+                                    (size_t)device->allocation_count + 1, sizeof(allocation));
     void *memory = working(device) ? device->backend->allocate(device, bytes > 0 ? bytes : 1, pinned) : NULL;
     if (!memory)
         return NULL;
-    device->allocation[device->allocation_count++] = (allocation){memory, pinned ? 0 : bytes, pinned, device->marks};
+    device->allocation[device->allocation_count++] =
+        (allocation){memory, pinned ? 0 : bytes, pinned, device->marks};
     device->held += pinned ? 0 : bytes;
     device->peak = device->held > device->peak ? device->held : device->peak;
     return memory;
@@ -146,7 +156,8 @@ void *bw_device_mirror(bw_device *device, const void *host, size_t count, size_t
     return device->is_gpu && host ? bw_device_clone(device, host, count, size) : (void *)host;
 }
 
-bw_status bw_device_view(bw_device *device, bw_pool *pool, const double *memory, size_t count, const double **view)
+bw_status bw_device_view(bw_device *device, bw_pool *pool, const double *memory, size_t count,
+                         const double **view)
 {
     *view = memory;
     if (!device->is_gpu)
@@ -199,7 +210,8 @@ void bw_device_launch(bw_device *device, bw_launch launch)
         device->backend->run(device, &(bw_batch){.launch = &launch, .count = 1});
         return;
     }
-    device->status = bw_reserve(&device->pool, (void *)&batch->launch, (size_t)batch->count + 1, sizeof launch);
+    device->status =
+        bw_reserve(&device->pool, (void *)&batch->launch, (size_t)batch->count + 1, sizeof launch);
     if (working(device))
         batch->launch[batch->count++] = launch;
 }
@@ -228,9 +240,12 @@ void bw_device_discard(bw_device *device, bw_batch *batch)
     *batch = (bw_batch){0};
 }
 
-bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count, double *result)
+bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
+                           bw_index count, double *result)
 {
-    const bw_fold fold = reduction == BW_REDUCE_LEAST ? BW_LEAST : reduction == BW_REDUCE_GREATEST ? BW_GREATEST : BW_SUM;
+    const bw_fold fold = reduction == BW_REDUCE_LEAST      ? BW_LEAST
+                         : reduction == BW_REDUCE_GREATEST ? BW_GREATEST
+                                                           : BW_SUM;
     *result = fold == BW_SUM ? 0 : fold == BW_LEAST ? HUGE_VAL : -HUGE_VAL;
     if (working(device) && count > 0)
         *result = device->backend->reduce(device, reduction, x, y, count);

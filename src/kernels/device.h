@@ -9,7 +9,13 @@
 
 typedef struct bw_device bw_device;
 
-typedef enum { BW_REDUCE_DOT, BW_REDUCE_SUM, BW_REDUCE_LEAST, BW_REDUCE_GREATEST, BW_REDUCE_NON_FINITE } bw_reduction;
+typedef enum {
+    BW_REDUCE_DOT,
+    BW_REDUCE_SUM,
+    BW_REDUCE_LEAST,
+    BW_REDUCE_GREATEST,
+    BW_REDUCE_NON_FINITE
+} bw_reduction;
 
 /* Recorded launches, to be replayed. */
 typedef struct {
@@ -47,7 +53,8 @@ typedef struct {
     void (*wait)(bw_device *device);
     void (*run)(bw_device *device, bw_batch *batch);
     void (*discard)(bw_device *device, bw_batch *batch);
-    double (*reduce)(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count);
+    double (*reduce)(bw_device *device, bw_reduction reduction, const double *x, const double *y,
+                     bw_index count);
     void (*multiply)(bw_device *device, bw_matrix *matrix, const double *x, double *y);
     /* Frees the handles that were made while `marks` was `mark` or more. */
     void (*forget)(bw_device *device, int64_t mark);
@@ -64,8 +71,8 @@ struct bw_device {
     char name[16], model[256];
     bool is_gpu;
     int ordinal, threads, slice_shift, block_size;
-    bool vectorised;      /* the CPU has AVX2 */
-    size_t cache_bytes;   /* that each CPU thread may count on */
+    bool vectorised;    /* the CPU has AVX2 */
+    size_t cache_bytes; /* that each CPU thread may count on */
     size_t held, peak;
     double expected_bytes; /* of the whole run, for the message when memory runs out */
     const bw_clock *gate;
@@ -99,7 +106,8 @@ void *bw_device_mirror(bw_device *device, const void *host, size_t count, size_t
 /* A copy of a host array. */
 void *bw_device_clone(bw_device *device, const void *host, size_t count, size_t size);
 /* A device array as the host sees it: the array itself on the CPU, else a copy in `pool`. */
-bw_status bw_device_view(bw_device *device, bw_pool *pool, const double *memory, size_t count, const double **view);
+bw_status bw_device_view(bw_device *device, bw_pool *pool, const double *memory, size_t count,
+                         const double **view);
 void bw_device_upload(bw_device *device, void *to, const void *host, size_t bytes);
 bw_status bw_device_download(bw_device *device, void *host, const void *from, size_t bytes);
 void bw_device_copy(bw_device *device, double *to, const double *from, size_t count);
@@ -122,6 +130,7 @@ void bw_device_replay(bw_device *device, bw_batch *batch);
 void bw_device_discard(bw_device *device, bw_batch *batch);
 
 /* Over the first `count` values on every rank. `y` is for the dot product. */
-bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count, double *result);
+bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
+                           bw_index count, double *result);
 void bw_device_multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y);
 #endif

@@ -30,7 +30,7 @@ typedef enum { BW_KERNELS(BW_KERNEL_NAME) BW_KERNEL_COUNT } bw_kernel;
 typedef struct {
     bw_index count;
     const bw_index *start;
-    double bytes_per_row; /* that one step touches */
+    double bytes_per_row;    /* that one step touches */
     const bw_index *rim_row; /* ascending */
     bw_index rim_count;
 } bw_bands;

@@ -28,7 +28,7 @@ struct bw_context {
     void *user;
     int threads;
     struct bw_team *team; /* NULL in a single process */
-    size_t bytes_held; /* by all pools */
+    size_t bytes_held;    /* by all pools */
     size_t peak_bytes;
 };
 
@@ -49,7 +49,8 @@ void bw_warn(bw_context *context, bw_place place, const char *format, ...) BW_PR
 
 /* These are expressions whose value is the status, for `return BW_FAIL(...)`. */
 #define BW_FAIL(context, status, ...) (bw_set_message(context, BW_NOWHERE, __VA_ARGS__), (bw_status)(status))
-#define BW_REFUSE(context, place, ...) (bw_set_message(context, place, __VA_ARGS__), (bw_status)BW_ERROR_INPUT)
+#define BW_REFUSE(context, place, ...) \
+    (bw_set_message(context, place, __VA_ARGS__), (bw_status)BW_ERROR_INPUT)
 
 /* Wall time from an arbitrary origin. */
 double bw_seconds(void);

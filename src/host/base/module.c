@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 /* Beside the program or library in a build tree; below the library's directory once installed. */
-static const char *const places[] = {"", BW_MODULE_DIRECTORY "/", BW_LIBRARY_FROM_PROGRAM "/" BW_MODULE_DIRECTORY "/"};
+static const char *const places[] = {"", BW_MODULE_DIRECTORY "/",
+                                     BW_LIBRARY_FROM_PROGRAM "/" BW_MODULE_DIRECTORY "/"};
 
 static bool find_own_file(char *path)
 {
@@ -21,7 +22,8 @@ void *bw_module_symbol(const char *name, const char *symbol, char *why, size_t s
     char own[PATH_MAX], path[PATH_MAX];
     bw_format(why, size, "this barywind was built without its %s module", name);
     for (int k = 0; k < BW_COUNT(places) && find_own_file(own); k++) {
-        bw_format(path, sizeof path, "%.*s%sbarywind-%s.so", (int)(bw_base_name(own) - own), own, places[k], name);
+        bw_format(path, sizeof path, "%.*s%sbarywind-%s.so", (int)(bw_base_name(own) - own), own, places[k],
+                  name);
         if (!bw_file_exists(path))
             continue;
         /* Global, because MPI libraries load parts of their own that expect to see them. */

@@ -10,7 +10,8 @@
  * counts only beside the one that srun --mpi=pmix adds. */
 static bool launched_with_others(void)
 {
-    const char *const sizes[] = {getenv("OMPI_COMM_WORLD_SIZE"), getenv("PMI_SIZE"), getenv("PMIX_RANK") ? getenv("SLURM_NTASKS") : NULL};
+    const char *const sizes[] = {getenv("OMPI_COMM_WORLD_SIZE"), getenv("PMI_SIZE"),
+                                 getenv("PMIX_RANK") ? getenv("SLURM_NTASKS") : NULL};
     int64_t size = 1;
     for (int k = BW_COUNT(sizes) - 1; k >= 0; k--)
         if (sizes[k])

@@ -74,7 +74,8 @@ static bw_status decode_utf16(bw_text *text, size_t from, size_t high)
         if (unit >> 10 == 0x36)
             surrogate = unit & 0x3ff;
         else
-            append_character(&decoded, unit >> 10 == 0x37 ? 0x10000 + (surrogate << 10) + (unit & 0x3ff) : unit);
+            append_character(&decoded,
+                             unit >> 10 == 0x37 ? 0x10000 + (surrogate << 10) + (unit & 0x3ff) : unit);
     }
     return replace(text, &decoded);
 }
@@ -117,10 +118,10 @@ int bw_utf8_length(const char *text)
 
 bw_status bw_text_ensure_utf8(bw_text *text)
 {
-    static const uint16_t from_0x80[32] = {
-        0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
-        0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
-        0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178};
+    static const uint16_t from_0x80[32] = {0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
+                                           0x02c6, 0x2030, 0x0160, 0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd,
+                                           0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
+                                           0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178};
     size_t at = 0;
     while (at < text->size && bw_utf8_length(text->data + at) > 0)
         at += (size_t)bw_utf8_length(text->data + at);

@@ -23,7 +23,8 @@ static bw_status fill(bw_tree *tree, const char *path, const char *yaml, bw_case
     BW_TRY(content.status);
     BW_TRY(bw_yaml_parse(&tree->root, path ? made->path : "case", true, &content));
     if (tree->root.kind != BW_MAP && tree->root.kind != BW_NULL)
-        return BW_REFUSE(scratch.context, tree->root.place, "a case is a map of keys such as `mesh:` and `time:`");
+        return BW_REFUSE(scratch.context, tree->root.place,
+                         "a case is a map of keys such as `mesh:` and `time:`");
     tree->root.kind = BW_MAP;
     *result = made;
     return BW_OK;
@@ -66,8 +67,13 @@ static void open_up(bw_node *node)
     else if (node->kind == BW_LIST && bw_equal(node->key, "velocity"))
         inner = "value";
     bw_node old = *node;
-    *node = (bw_node){.kind = BW_MAP, .key = old.key, .text = "", .place = old.place, .key_place = old.key_place,
-                      .next = old.next, .tree = old.tree};
+    *node = (bw_node){.kind = BW_MAP,
+                      .key = old.key,
+                      .text = "",
+                      .place = old.place,
+                      .key_place = old.key_place,
+                      .next = old.next,
+                      .tree = old.tree};
     bw_node *child = inner ? bw_add(node, inner, BW_NULL) : NULL;
     if (child) {
         old.key = child->key;
@@ -101,7 +107,8 @@ static bw_status descend(bw_node **node, const char *key, bw_place place)
 static void drop_other_step_choices(bw_node *time, const bw_node *chosen)
 {
     static const char *const choices[] = {"steps", "dt", "cfl", NULL};
-    if (!time || bw_child(time, chosen->key) != chosen || bw_find_name(chosen->key, choices) < 0 || chosen->kind == BW_NULL)
+    if (!time || bw_child(time, chosen->key) != chosen || bw_find_name(chosen->key, choices) < 0 ||
+        chosen->kind == BW_NULL)
         return;
     for (bw_node *other = time->first; other; other = other->next)
         if (other != chosen && bw_find_name(other->key, choices) >= 0 && other->place.line > 0)
@@ -135,20 +142,23 @@ static bw_status set(bw_tree *tree, const char *key_path, const char *yaml)
 
 bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml)
 {
-    return bw_team_settle(description->tree->pool.context, set(description->tree, key_path ? key_path : "", yaml ? yaml : ""));
+    return bw_team_settle(description->tree->pool.context,
+                          set(description->tree, key_path ? key_path : "", yaml ? yaml : ""));
 }
 
-static bw_status copy_vertices(bw_pool *pool, const char *what, const int64_t *given, int64_t count, int corners,
-                               int64_t points, const bw_index **result)
+static bw_status copy_vertices(bw_pool *pool, const char *what, const int64_t *given, int64_t count,
+                               int corners, int64_t points, const bw_index **result)
 {
     if (count < 1 || count > BW_MOST_CELLS || !given)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "from 1 to %d %ss are needed, not %" PRId64, BW_MOST_CELLS, what, given ? count : 0);
+        return BW_REFUSE(pool->context, BW_NOWHERE, "from 1 to %d %ss are needed, not %" PRId64,
+                         BW_MOST_CELLS, what, given ? count : 0);
     bw_index *copy = NULL;
     BW_NEW(pool, copy, count * corners);
     for (int64_t k = 0; k < count * corners; k++) {
         if (given[k] < 0 || given[k] >= points)
-            return BW_REFUSE(pool->context, BW_NOWHERE, "%s %" PRId64 " names point %" PRId64 ", but there are %" PRId64,
-                             what, k / corners, given[k], points);
+            return BW_REFUSE(pool->context, BW_NOWHERE,
+                             "%s %" PRId64 " names point %" PRId64 ", but there are %" PRId64, what,
+                             k / corners, given[k], points);
         copy[k] = (bw_index)given[k];
     }
     *result = copy;
@@ -186,15 +196,18 @@ bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t point_co
     return BW_OK;
 }
 
-bw_status bw_case_add_boundary(bw_case *description, const char *name, int64_t facet_count, const int64_t *facets)
+bw_status bw_case_add_boundary(bw_case *description, const char *name, int64_t facet_count,
+                               const int64_t *facets)
 {
     bw_pool *pool = &description->tree->pool;
     bw_given_mesh *mesh = &description->given;
     if (mesh->dimension == 0 || !name || !*name)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "a boundary needs a name, and a mesh from bw_case_set_mesh");
+        return BW_REFUSE(pool->context, BW_NOWHERE,
+                         "a boundary needs a name, and a mesh from bw_case_set_mesh");
     bw_given_boundary boundary = {bw_tree_keep(description->tree, name), (bw_index)facet_count};
     BW_TRY(description->tree->status);
-    BW_TRY(copy_vertices(pool, "facet", facets, facet_count, mesh->dimension, mesh->point_count, &boundary.vertex));
+    BW_TRY(copy_vertices(pool, "facet", facets, facet_count, mesh->dimension, mesh->point_count,
+                         &boundary.vertex));
     BW_RESERVE(pool, mesh->boundary, mesh->boundary_count + 1);
     mesh->boundary[mesh->boundary_count++] = boundary;
     return BW_OK;
@@ -204,7 +217,8 @@ static bw_status add_simplices(bw_soup *soup, int dimension, const bw_index *ver
 {
     BW_TRY(bw_soup_reserve(soup, dimension, count));
     for (bw_index k = 0; k < count; k++)
-        BW_TRY(bw_soup_add(soup, bw_simplex_kind(dimension), vertex + (size_t)k * (size_t)(dimension + 1), (bw_label){set, k}));
+        BW_TRY(bw_soup_add(soup, bw_simplex_kind(dimension), vertex + (size_t)k * (size_t)(dimension + 1),
+                           (bw_label){set, k}));
     return BW_OK;
 }
 

@@ -26,7 +26,8 @@ static bw_status read_regions(bw_problem *problem, const bw_node *regions, bw_co
     return BW_OK;
 }
 
-static bw_status read_coefficient(bw_problem *problem, const bw_node *node, const char *name, bw_coefficient *coefficient)
+static bw_status read_coefficient(bw_problem *problem, const bw_node *node, const char *name,
+                                  bw_coefficient *coefficient)
 {
     *coefficient = (bw_coefficient){.name = name};
     if (!node)
@@ -37,8 +38,9 @@ static bw_status read_coefficient(bw_problem *problem, const bw_node *node, cons
     int which = 0;
     BW_TRY(bw_check_keys(node, BW_NAMES("regions", "file", "field")));
     BW_TRY(bw_read_one_of(node, BW_NAMES("regions", "file"), &which));
-    return which == 0 && !bw_given(node, "field") ? read_regions(problem, bw_given(node, "regions"), coefficient)
-                                                  : read_file_spec(problem, node, &coefficient->file);
+    return which == 0 && !bw_given(node, "field")
+               ? read_regions(problem, bw_given(node, "regions"), coefficient)
+               : read_file_spec(problem, node, &coefficient->file);
 }
 
 static bw_status read_components(bw_problem *problem, const bw_node *list, int least, bw_expr *component)
@@ -92,7 +94,8 @@ static bw_status read_diffusivity_form(bw_problem *problem, const bw_node *node)
     const char *const *dispersion = BW_NAMES("molecular", "longitudinal", "transverse");
     bw_diffusion_spec *diffusion = &problem->diffusion;
     if (node && node->kind == BW_MAP)
-        BW_TRY(bw_check_keys(node, BW_NAMES("tensor", "molecular", "longitudinal", "transverse", "regions", "file", "field")));
+        BW_TRY(bw_check_keys(
+            node, BW_NAMES("tensor", "molecular", "longitudinal", "transverse", "regions", "file", "field")));
     if (bw_given(node, "tensor")) {
         BW_TRY(bw_check_keys(node, BW_NAMES("tensor")));
         return read_tensor(problem, bw_given(node, "tensor"));
@@ -114,7 +117,8 @@ static bw_status read_diffusivity(bw_problem *problem, const bw_node *node)
         for (int k = -1; k < part->region_count; k++) {
             const bw_expr value = k < 0 ? part->value : part->region[k].value;
             if (bw_expr_root(value).uses & BW_USES_TIME)
-                return BW_REFUSE(problem->pool->context, value.place, "diffusivity may vary in space, but must not depend on t");
+                return BW_REFUSE(problem->pool->context, value.place,
+                                 "diffusivity may vary in space, but must not depend on t");
         }
     return BW_OK;
 }
@@ -125,16 +129,21 @@ static bw_status read_condition(bw_problem *problem, const bw_node *node, bw_con
     if (node->kind != BW_MAP) {
         const int word = bw_find_name(node->text, BW_NAMES("open", "closed"));
         condition->kind = word == 1 ? BW_FLUX : BW_INFLOW;
-        return word >= 0 ? BW_OK
-                         : BW_BAD(node, "unknown boundary condition \"%s\"%s (known: open, closed, {value: g}, {inflow: g}, "
-                                  "{flux: q}, {exchange: k, ambient: g})", node->text, bw_suggestion(node->text, BW_NAMES("open", "closed")).text);
+        return word >= 0
+                   ? BW_OK
+                   : BW_BAD(
+                         node,
+                         "unknown boundary condition \"%s\"%s (known: open, closed, {value: g}, {inflow: g}, "
+                         "{flux: q}, {exchange: k, ambient: g})",
+                         node->text, bw_suggestion(node->text, BW_NAMES("open", "closed")).text);
     }
     int kind = 0;
     BW_TRY(bw_check_keys(node, BW_NAMES("value", "inflow", "flux", "exchange", "ambient")));
     BW_TRY(bw_read_one_of(node, bw_condition_names, &kind));
     const bw_node *ambient = bw_given(node, "ambient");
     if (kind < 0 || (ambient && kind != BW_EXCHANGE))
-        return BW_BAD(node, "a condition is one of {value: g}, {inflow: g}, {flux: q} and {exchange: k, ambient: g}");
+        return BW_BAD(
+            node, "a condition is one of {value: g}, {inflow: g}, {flux: q} and {exchange: k, ambient: g}");
     condition->kind = (bw_condition_kind)kind;
     if (ambient)
         BW_TRY(bw_expr_parse(&problem->scope, ambient, &condition->value));
@@ -149,7 +158,9 @@ static bw_status read_boundary(bw_problem *problem, const bw_node *node)
     BW_NEW(problem->pool, problem->condition, (node ? node->count : 0) + 1);
     bw_condition rest = {.name = "default"};
     for (const bw_node *entry = bw_report_at(node, 0); entry; entry = entry->next)
-        BW_TRY(read_condition(problem, entry, bw_equal(entry->key, "default") ? &rest : &problem->condition[problem->condition_count++]));
+        BW_TRY(read_condition(
+            problem, entry,
+            bw_equal(entry->key, "default") ? &rest : &problem->condition[problem->condition_count++]));
     problem->condition[problem->condition_count++] = rest;
     return BW_OK;
 }

@@ -7,13 +7,15 @@ const bw_node *bw_given(const bw_node *map, const char *key)
     return child && child->kind != BW_NULL ? child : NULL;
 }
 
-static bw_status refuse_name(const bw_node *node, bw_place place, const char *what, const char *name, const char *const *known)
+static bw_status refuse_name(const bw_node *node, bw_place place, const char *what, const char *name,
+                             const char *const *known)
 {
     BW_SCRATCH(scratch, node->tree->pool.context);
     bw_text list = {.pool = &scratch};
     for (const char *const *each = known; *each; each++)
         bw_text_list(&list, *each);
-    return BW_REFUSE(scratch.context, place, "unknown %s \"%s\"%s (known: %s)", what, name, bw_suggestion(name, known).text, bw_text_or(&list, ""));
+    return BW_REFUSE(scratch.context, place, "unknown %s \"%s\"%s (known: %s)", what, name,
+                     bw_suggestion(name, known).text, bw_text_or(&list, ""));
 }
 
 bw_status bw_check_keys(const bw_node *map, const char *const *known)
@@ -32,7 +34,8 @@ bw_status bw_read_one_of(const bw_node *map, const char *const *keys, int *which
     for (int k = 0; keys[k]; k++) {
         const bw_node *child = bw_given(map, keys[k]);
         if (child && *which >= 0)
-            return BW_BAD(child, "%s takes either \"%s\" or \"%s\", not both", map->key, keys[*which], keys[k]);
+            return BW_BAD(child, "%s takes either \"%s\" or \"%s\", not both", map->key, keys[*which],
+                          keys[k]);
         *which = child ? k : *which;
     }
     return BW_OK;
@@ -43,7 +46,9 @@ bw_status bw_read_choice(const bw_node *node, const char *const *choices, int *c
     if (!node)
         return BW_OK;
     *choice = bw_find_name(node->text, choices);
-    return *choice >= 0 ? BW_OK : refuse_name(node, node->place, bw_equal(node->key, "name") ? "scheme" : node->key, node->text, choices);
+    return *choice >= 0 ? BW_OK
+                        : refuse_name(node, node->place, bw_equal(node->key, "name") ? "scheme" : node->key,
+                                      node->text, choices);
 }
 
 bw_status bw_read_truth(const bw_node *node, bool *truth)
@@ -72,7 +77,8 @@ bw_status bw_read_whole(bw_problem *problem, const bw_node *node, double least, 
     BW_TRY(bw_expr_parse_number(&problem->scope, node, value));
     if (*value >= least && *value <= most && *value == floor(*value))
         return BW_OK;
-    return BW_BAD(node, "%s must be a whole number from %.0f to %.0f, not %s", *node->key ? node->key : "this", least, most, node->text);
+    return BW_BAD(node, "%s must be a whole number from %.0f to %.0f, not %s",
+                  *node->key ? node->key : "this", least, most, node->text);
 }
 
 bw_status bw_check_list(const bw_node *node, const char *what, int least, int most)

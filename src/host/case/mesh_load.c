@@ -16,11 +16,13 @@ static bw_status check_cells_were_saved(const bw_mesh *mesh, int geometry_dimens
 {
     bw_context *context = mesh->pool.context;
     const int d = mesh->dimension;
-    const bool closed_and_grouped = geometry_dimension == 0 && mesh->facet_count == 0 && mesh->groups.count > 0;
+    const bool closed_and_grouped =
+        geometry_dimension == 0 && mesh->facet_count == 0 && mesh->groups.count > 0;
     if (d == 3 || (geometry_dimension <= d && !closed_and_grouped))
         return BW_OK;
     char cause[BW_MESSAGE_SIZE];
-    bw_format(cause, sizeof cause, "it has %s but no %s were saved: add a Physical %s and mesh with -%d, or write "
+    bw_format(cause, sizeof cause,
+              "it has %s but no %s were saved: add a Physical %s and mesh with -%d, or write "
               "`mesh: {file: ..., dimension: %d}` if the %s are the domain",
               cell_names[d], cell_names[d + 1], gmsh_names[d + 1], d + 1, d, cell_names[d]);
     if (strict)
@@ -40,13 +42,16 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
         BW_TRY(spec->given ? bw_soup_of_given(&soup, spec->given) : bw_soup_of_grid(&soup, &spec->grid));
     const int dimension = spec->dimension > 0 ? spec->dimension : bw_soup_dimension(&soup);
     if (dimension == 0 || soup.of_dimension[dimension].count == 0)
-        return BW_REFUSE(scratch.context, file, "it has no %s", dimension > 0 ? cell_names[dimension] : "lines, triangles or tetrahedra");
+        return BW_REFUSE(scratch.context, file, "it has no %s",
+                         dimension > 0 ? cell_names[dimension] : "lines, triangles or tetrahedra");
     for (size_t k = 0; spec->scale != 1 && k < 3 * (size_t)soup.node_count; k++)
         soup.point[k] *= spec->scale;
     if (soup.higher_order)
         bw_warn(scratch.context, file, "its cells are of higher order; only their corner nodes are used");
     if (soup.periodic)
-        bw_warn(scratch.context, file, "$Periodic is ignored: periodic boundaries are not supported, so those sides are ordinary boundaries");
+        bw_warn(scratch.context, file,
+                "$Periodic is ignored: periodic boundaries are not supported, so those sides are ordinary "
+                "boundaries");
     BW_TRY(bw_mesh_from_soup(mesh, &soup, dimension));
     if (spec->dimension == 0 && spec->path)
         BW_TRY(check_cells_were_saved(mesh, soup.geometry_dimension, strict));
@@ -56,11 +61,13 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
 static bw_status check_refinement(const bw_mesh_spec *spec, const bw_mesh *mesh)
 {
     const bw_context *context = mesh->pool.context;
-    const double cells = ldexp(mesh->cells.count, mesh->dimension * spec->refine), share = cells / bw_ranks(context);
+    const double cells = ldexp(mesh->cells.count, mesh->dimension * spec->refine),
+                 share = cells / bw_ranks(context);
     const double bytes = share * BW_BYTES_PER_CELL * (context->team ? context->team->ranks_on_node : 1);
     if (spec->refine == 0 || (share <= BW_MOST_CELLS && bytes <= bw_memory_limit()))
         return BW_OK;
-    return BW_REFUSE(mesh->pool.context, spec->place, "refine: %d makes %.3g cells, which need about %.3g GB on this machine; "
+    return BW_REFUSE(mesh->pool.context, spec->place,
+                     "refine: %d makes %.3g cells, which need about %.3g GB on this machine; "
                      "the limits are %d cells a process and its %.3g GB of memory",
                      spec->refine, cells, 1e-9 * bytes, BW_MOST_CELLS, 1e-9 * bw_memory_limit());
 }
@@ -85,7 +92,8 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
 static bool is_called(const bw_group *group, const char *name, bool by_number)
 {
     int64_t number = 0;
-    return by_number ? *name && !*bw_scan_integer(name, &number) && number == group->tag : bw_equal(group->name, name);
+    return by_number ? *name && !*bw_scan_integer(name, &number) && number == group->tag
+                     : bw_equal(group->name, name);
 }
 
 static bw_status no_such_group(const bw_mesh *mesh, int dimension, const char *name, bw_place place)
@@ -98,15 +106,19 @@ static bw_status no_such_group(const bw_mesh *mesh, int dimension, const char *n
     for (int g = 0; g < mesh->groups.count; g++) {
         const bw_group *group = &mesh->groups.group[g];
         if (group->dimension == dimension && bw_equal_but_for_case(group->name, name))
-            return BW_REFUSE(scratch.context, place, "%s \"%s\" is not in %s, which has \"%s\": names differ by case", what, name, mesh->name, group->name);
+            return BW_REFUSE(scratch.context, place,
+                             "%s \"%s\" is not in %s, which has \"%s\": names differ by case", what, name,
+                             mesh->name, group->name);
         if (group->dimension == dimension)
             bw_text_list(&present, names[count++] = group->name);
         else if (bw_equal(group->name, name))
-            return BW_REFUSE(scratch.context, place, "\"%s\" in %s is a Physical %s, but a %s must be a Physical %s", name,
+            return BW_REFUSE(scratch.context, place,
+                             "\"%s\" in %s is a Physical %s, but a %s must be a Physical %s", name,
                              mesh->name, gmsh_names[group->dimension], what, gmsh_names[dimension]);
     }
-    return BW_REFUSE(scratch.context, place, "%s \"%s\" is not in %s, which has: %s%s", what, name, mesh->name,
-                     bw_text_or(&present, "no such groups, so only `default` applies"), bw_suggestion(name, names).text);
+    return BW_REFUSE(scratch.context, place, "%s \"%s\" is not in %s, which has: %s%s", what, name,
+                     mesh->name, bw_text_or(&present, "no such groups, so only `default` applies"),
+                     bw_suggestion(name, names).text);
 }
 
 bw_status bw_choose_groups(const bw_mesh *mesh, int dimension, const char *name, bw_place place, bool *chosen)
@@ -122,7 +134,9 @@ bw_status bw_choose_groups(const bw_mesh *mesh, int dimension, const char *name,
     if (matches == 0)
         return no_such_group(mesh, dimension, name, place);
     if (elements == 0)
-        return BW_REFUSE(mesh->pool.context, place, "\"%s\" has no elements in %s; Mesh.SaveAll drops all groups in format 2.2, "
-                         "so save without it, or in format 4.1", name, mesh->name);
+        return BW_REFUSE(mesh->pool.context, place,
+                         "\"%s\" has no elements in %s; Mesh.SaveAll drops all groups in format 2.2, "
+                         "so save without it, or in format 4.1",
+                         name, mesh->name);
     return BW_OK;
 }

@@ -22,7 +22,8 @@ static bw_status read_grid(bw_problem *problem, const bw_node *axes, bool box)
     BW_TRY(bw_check_list(axes, axes->key, 1, 3));
     BW_EACH (axis, axes) {
         double *coordinate = NULL;
-        BW_TRY(bw_check_list(axis, box ? "each axis of a box" : "each axis of a grid", 2, box ? 2 : BW_MOST_VERTICES));
+        BW_TRY(bw_check_list(axis, box ? "each axis of a box" : "each axis of a grid", 2,
+                             box ? 2 : BW_MOST_VERTICES));
         BW_TRY(read_axis(problem, axis, &coordinate));
         grid->coordinate[grid->axes] = coordinate;
         grid->count[grid->axes++] = axis->count;
@@ -37,8 +38,10 @@ static bw_status check_size(const bw_node *node, int axes, const double *interva
         cells *= intervals[axis] * (axis + 1);
     const double bytes = cells * BW_BYTES_PER_CELL;
     if (cells > BW_MOST_CELLS || bytes > bw_memory_limit())
-        return BW_BAD(node, "%.3g cells need about %.3g GB; the limits are %d cells and this machine's %.3g GB of memory",
-                      cells, 1e-9 * bytes, BW_MOST_CELLS, 1e-9 * bw_memory_limit());
+        return BW_BAD(
+            node,
+            "%.3g cells need about %.3g GB; the limits are %d cells and this machine's %.3g GB of memory",
+            cells, 1e-9 * bytes, BW_MOST_CELLS, 1e-9 * bw_memory_limit());
     return BW_OK;
 }
 
@@ -49,7 +52,8 @@ static bw_status divide_box(bw_problem *problem, const bw_node *cells)
     if (cells->kind != BW_TEXT)
         BW_TRY(bw_check_list(cells, "cells", grid->axes, grid->axes));
     for (int axis = 0; axis < grid->axes; axis++)
-        BW_TRY(bw_read_whole(problem, cells->kind == BW_TEXT ? cells : bw_report_at(cells, (size_t)axis), 1, BW_MOST_CELLS, &intervals[axis]));
+        BW_TRY(bw_read_whole(problem, cells->kind == BW_TEXT ? cells : bw_report_at(cells, (size_t)axis), 1,
+                             BW_MOST_CELLS, &intervals[axis]));
     BW_TRY(check_size(cells, grid->axes, intervals));
     for (int axis = 0; axis < grid->axes; axis++) {
         const double *ends = grid->coordinate[axis];
@@ -78,13 +82,15 @@ static bw_status read_source(bw_problem *problem, const bw_node *node)
     if (source == BOX ? !cells : cells != NULL)
         return BW_BAD(cells ? cells : node, "\"box\" and \"cells\" go together");
     if (source == FILE_SOURCE)
-        return diagonal ? BW_BAD(diagonal, "\"diagonal\" is for a box or a grid") : bw_read_path(problem, bw_given(node, "file"), &problem->mesh.path);
+        return diagonal ? BW_BAD(diagonal, "\"diagonal\" is for a box or a grid")
+                        : bw_read_path(problem, bw_given(node, "file"), &problem->mesh.path);
     BW_TRY(bw_read_choice(diagonal, BW_NAMES("rising", "falling"), &falling));
     bw_grid *grid = &problem->mesh.grid;
     grid->falling = falling == 1;
     BW_TRY(read_grid(problem, bw_given(node, sources[source]), source == BOX));
     return source == BOX ? divide_box(problem, cells)
-                         : check_size(node, grid->axes, (double[]){grid->count[0] - 1, grid->count[1] - 1, grid->count[2] - 1});
+                         : check_size(node, grid->axes,
+                                      (double[]){grid->count[0] - 1, grid->count[1] - 1, grid->count[2] - 1});
 }
 
 bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node)
@@ -93,7 +99,8 @@ bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node)
     spec->place = node->place;
     if (node->kind == BW_TEXT && !spec->given)
         return bw_read_path(problem, node, &spec->path);
-    BW_TRY(bw_check_keys(node, BW_NAMES("file", "box", "cells", "grid", "diagonal", "refine", "scale", "dimension")));
+    BW_TRY(bw_check_keys(
+        node, BW_NAMES("file", "box", "cells", "grid", "diagonal", "refine", "scale", "dimension")));
     double refine = 0, dimension = 0;
     BW_TRY(bw_read_whole(problem, bw_given(node, "refine"), 0, MOST_REFINEMENTS, &refine));
     BW_TRY(bw_read_whole(problem, bw_given(node, "dimension"), 1, 3, &dimension));

@@ -1,7 +1,8 @@
 /* The top level of a case, and the keys that say how to solve it: scheme, form, time and output. */
 #include "host/case/keys.h"
 
-const char *const bw_scheme_names[] = {"fct", "baba-tabata", "ruas", "characteristics", "ohmori-ushijima", NULL};
+const char *const bw_scheme_names[] = {"fct", "baba-tabata", "ruas", "characteristics", "ohmori-ushijima",
+                                       NULL};
 
 static bw_status read_scheme_options(bw_problem *problem, const bw_node *node)
 {
@@ -9,8 +10,8 @@ static bw_status read_scheme_options(bw_problem *problem, const bw_node *node)
     bw_scheme_spec *scheme = &problem->scheme;
     for (int other = 1; other < BW_COUNT(option_of); other++)
         if (other != (int)scheme->kind && bw_given(node, option_of[other]))
-            return BW_BAD(bw_given(node, option_of[other]), "\"%s\" is an option of %s, not of %s", option_of[other],
-                          bw_scheme_names[other], bw_scheme_names[scheme->kind]);
+            return BW_BAD(bw_given(node, option_of[other]), "\"%s\" is an option of %s, not of %s",
+                          option_of[other], bw_scheme_names[other], bw_scheme_names[scheme->kind]);
     int weights = BW_ENTROPY;
     double order = 2;
     scheme->upwind = true;
@@ -37,7 +38,9 @@ static bw_status read_scheme(bw_problem *problem, const bw_node *node, const bw_
     int advective = !conservative;
     BW_TRY(bw_read_choice(form, BW_NAMES("conservative", "advective"), &advective));
     if (form && !advective && !conservative)
-        return BW_BAD(form, "%s has only the advective form, and does not conserve mass; use fct or baba-tabata", bw_scheme_names[kind]);
+        return BW_BAD(form,
+                      "%s has only the advective form, and does not conserve mass; use fct or baba-tabata",
+                      bw_scheme_names[kind]);
     scheme->advective = advective;
     return read_scheme_options(problem, node);
 }
@@ -97,7 +100,8 @@ static bw_status read_output(bw_problem *problem, const bw_node *node)
     const bw_node *every = bw_given(node, "every"), *checkpoint = bw_given(node, "checkpoint");
     BW_TRY(bw_read_positive(problem, every, &output->every));
     if (every && problem->time.end / output->every > BW_MOST_OUTPUTS)
-        return BW_BAD(every, "this asks for %.3g outputs; the limit is %d", problem->time.end / output->every, BW_MOST_OUTPUTS);
+        return BW_BAD(every, "this asks for %.3g outputs; the limit is %d", problem->time.end / output->every,
+                      BW_MOST_OUTPUTS);
     if (checkpoint)
         BW_TRY(bw_expr_parse_number(&problem->scope, checkpoint, &output->checkpoint));
     if (checkpoint && output->checkpoint < 0)
@@ -112,24 +116,33 @@ static bw_status check_combination(const bw_problem *problem)
     bw_context *context = problem->pool->context;
     const bw_scheme_spec *scheme = &problem->scheme;
     if (problem->time.steady && scheme->kind != BW_BABA_TABATA && scheme->kind != BW_OHMORI_USHIJIMA)
-        return BW_REFUSE(context, scheme->place, "%s steps in time and has no steady form; for `time: steady` use "
-                         "`scheme: baba-tabata` or `scheme: ohmori-ushijima`", bw_scheme_names[scheme->kind]);
+        return BW_REFUSE(context, scheme->place,
+                         "%s steps in time and has no steady form; for `time: steady` use "
+                         "`scheme: baba-tabata` or `scheme: ohmori-ushijima`",
+                         bw_scheme_names[scheme->kind]);
     if (!problem->time.steady && scheme->kind == BW_OHMORI_USHIJIMA)
-        return BW_REFUSE(context, scheme->place, "ohmori-ushijima is a steady scheme: give `time: steady`, or step in time with fct or baba-tabata");
+        return BW_REFUSE(context, scheme->place,
+                         "ohmori-ushijima is a steady scheme: give `time: steady`, or step in time with fct "
+                         "or baba-tabata");
     if (problem->velocity.project && scheme->kind != BW_FCT && scheme->kind != BW_BABA_TABATA)
-        bw_warn(context, problem->velocity.place, "`project` has no effect on %s, whose bounds do not depend on the flow's "
-                "divergence; to conserve mass use fct or baba-tabata", bw_scheme_names[scheme->kind]);
+        bw_warn(context, problem->velocity.place,
+                "`project` has no effect on %s, whose bounds do not depend on the flow's "
+                "divergence; to conserve mass use fct or baba-tabata",
+                bw_scheme_names[scheme->kind]);
     return BW_OK;
 }
 
 bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem *problem)
 {
     const bw_node *root = &description->tree->root;
-    *problem = (bw_problem){.pool = pool, .path = description->path, .mesh = {.scale = 1, .place = root->place}};
+    *problem =
+        (bw_problem){.pool = pool, .path = description->path, .mesh = {.scale = 1, .place = root->place}};
     problem->mesh.given = description->given.dimension > 0 ? &description->given : NULL;
-    BW_TRY(bw_check_keys(root, BW_NAMES("mesh", "define", "velocity", "diffusivity", "reaction", "source", "initial",
-                                        "boundary", "form", "scheme", "time", "exact", "output", "version")));
-    const bw_node *define = bw_given(root, "define"), *mesh = bw_given(root, "mesh"), *time = bw_given(root, "time");
+    BW_TRY(bw_check_keys(root, BW_NAMES("mesh", "define", "velocity", "diffusivity", "reaction", "source",
+                                        "initial", "boundary", "form", "scheme", "time", "exact", "output",
+                                        "version")));
+    const bw_node *define = bw_given(root, "define"), *mesh = bw_given(root, "mesh"),
+                  *time = bw_given(root, "time");
     const bw_node *version = bw_given(root, "version");
     if (version && !bw_equal(version->text, "1"))
         return BW_BAD(version, "this release reads version 1 of the case format, not \"%s\"", version->text);

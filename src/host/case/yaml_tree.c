@@ -3,7 +3,14 @@
 #include <string.h>
 #include <yaml.h>
 
-enum { DEEPEST = 32, MOST_NODES = 400000, MOST_KEYS = 20000, MOST_ANCHORS = 1000, MOST_BYTES = 1 << 26, TAB_STOP = 8 };
+enum {
+    DEEPEST = 32,
+    MOST_NODES = 400000,
+    MOST_KEYS = 20000,
+    MOST_ANCHORS = 1000,
+    MOST_BYTES = 1 << 26,
+    TAB_STOP = 8
+};
 
 typedef struct {
     const char *name;
@@ -39,9 +46,11 @@ static bw_status advance(reader *r)
     if (r->parser.error == YAML_MEMORY_ERROR || !r->parser.problem)
         return BW_FAIL(r->scratch->context, BW_ERROR_MEMORY, "out of memory while reading %s", r->file);
     if (r->parser.context && r->numbered)
-        return BW_REFUSE(r->scratch->context, place_at(r, r->parser.problem_mark), "not valid YAML: %s, %s from line %zu",
-                         r->parser.problem, r->parser.context, r->parser.context_mark.line + 1);
-    return BW_REFUSE(r->scratch->context, place_at(r, r->parser.problem_mark), "not valid YAML: %s", r->parser.problem);
+        return BW_REFUSE(r->scratch->context, place_at(r, r->parser.problem_mark),
+                         "not valid YAML: %s, %s from line %zu", r->parser.problem, r->parser.context,
+                         r->parser.context_mark.line + 1);
+    return BW_REFUSE(r->scratch->context, place_at(r, r->parser.problem_mark), "not valid YAML: %s",
+                     r->parser.problem);
 }
 
 static bw_status charge(reader *r, const char *text, int depth)
@@ -49,9 +58,11 @@ static bw_status charge(reader *r, const char *text, int depth)
     r->bytes += strlen(text);
     if (++r->nodes > MOST_NODES || r->bytes > MOST_BYTES)
         return BW_REFUSE(r->scratch->context, place_at(r, r->event.start_mark),
-                         "with its aliases expanded, the document passes the limit of %d values or %d bytes", MOST_NODES, MOST_BYTES);
+                         "with its aliases expanded, the document passes the limit of %d values or %d bytes",
+                         MOST_NODES, MOST_BYTES);
     return depth <= DEEPEST ? BW_OK
-                            : BW_REFUSE(r->scratch->context, place_at(r, r->event.start_mark), "it is nested more than %d deep", DEEPEST);
+                            : BW_REFUSE(r->scratch->context, place_at(r, r->event.start_mark),
+                                        "it is nested more than %d deep", DEEPEST);
 }
 
 static bw_status copy_into(reader *r, bw_node *to, const bw_node *from, int depth)
@@ -151,7 +162,8 @@ static bool could_be_one_number(const char *left, const char *right)
 static bw_status refuse_decimal_comma(const reader *r, const bw_node *left, const char *right)
 {
     return BW_REFUSE(r->scratch->context, left->place,
-                     "\"%s,%s\" looks like a decimal comma; write %s.%s, or put a space after the comma if two values are meant",
+                     "\"%s,%s\" looks like a decimal comma; write %s.%s, or put a space after the comma if "
+                     "two values are meant",
                      left->text, right, left->text, right);
 }
 
@@ -190,7 +202,8 @@ static bw_status read_entry(reader *r, bw_node *map, int depth, bool flow)
     BW_TRY(map->tree->status);
     BW_TRY(charge(r, key, depth));
     if (earlier)
-        return BW_REFUSE(r->scratch->context, place, "the key \"%s\" is repeated; it is first on line %d", key, earlier->key_place.line);
+        return BW_REFUSE(r->scratch->context, place, "the key \"%s\" is repeated; it is first on line %d",
+                         key, earlier->key_place.line);
     if (map->count == MOST_KEYS)
         return BW_REFUSE(r->scratch->context, place, "a map has more than %d keys", MOST_KEYS);
     bw_node *child = bw_add(map, NULL, BW_NULL);
@@ -260,7 +273,9 @@ static bw_status read_document(reader *r, bw_node *node)
     BW_TRY(advance(r));
     BW_TRY(read_value(r, node, 0, false));
     BW_TRY(advance(r));
-    return r->event.type == YAML_STREAM_END_EVENT ? BW_OK : refuse(r, "a second document starts here; a case file holds one");
+    return r->event.type == YAML_STREAM_END_EVENT
+               ? BW_OK
+               : refuse(r, "a second document starts here; a case file holds one");
 }
 
 /* YAML forbids tabs in indentation and does not know the no-break space; editors produce both. */
@@ -287,8 +302,12 @@ bw_status bw_yaml_parse(bw_node *node, const char *file, bool numbered, bw_text 
     bw_text clean = {.pool = &scratch};
     BW_TRY(bw_text_ensure_utf8(content));
     BW_TRY(normalise_blanks(content, &clean));
-    *node = (bw_node){.key = node->key, .text = "", .place = {file, numbered, numbered}, .key_place = node->key_place,
-                      .next = node->next, .tree = node->tree};
+    *node = (bw_node){.key = node->key,
+                      .text = "",
+                      .place = {file, numbered, numbered},
+                      .key_place = node->key_place,
+                      .next = node->next,
+                      .tree = node->tree};
     reader r = {.scratch = &scratch, .file = file, .numbered = numbered};
     if (!yaml_parser_initialize(&r.parser))
         return BW_FAIL(scratch.context, BW_ERROR_MEMORY, "out of memory while reading %s", file);

@@ -3,7 +3,8 @@
 #include <limits.h>
 #include <string.h>
 
-/* A rotation with a little diffusion, so that no coefficient is 0, and values that are nowhere near denormal. */
+/* A rotation with a little diffusion, so that no coefficient is 0, and values that are nowhere near denormal.
+ */
 static const char standard_case[] = "mesh: {box: [[-1, 1], [-1, 1]], cells: [1000, 1000]}\n"
                                     "velocity: [y, -x]\n"
                                     "diffusivity: 1e-6\n"
@@ -34,7 +35,8 @@ static bw_status time_scheme(const invocation *call, const char *scheme, bw_repo
 {
     bw_case *description = NULL;
     bw_simulation *simulation = NULL;
-    bw_status status = scheme ? bw_case_parse(call->context, standard_case, &description) : bw_case_load(call->context, call->operand[0], &description);
+    bw_status status = scheme ? bw_case_parse(call->context, standard_case, &description)
+                              : bw_case_load(call->context, call->operand[0], &description);
     if (status == BW_OK && scheme && call->operand_count > 0)
         status = set_mesh(description, call->operand[0]);
     status = status != BW_OK || !scheme ? status : bw_case_set(description, "scheme", scheme);
@@ -48,17 +50,23 @@ static bw_status time_scheme(const invocation *call, const char *scheme, bw_repo
 
 static void print_timing(const bw_report *report)
 {
-    printf("\n%-24s%8.1f million updates a second\n", bw_report_text(report, "scheme"), 1e-6 * bw_report_number(report, "updates_per_second"));
+    printf("\n%-24s%8.1f million updates a second\n", bw_report_text(report, "scheme"),
+           1e-6 * bw_report_number(report, "updates_per_second"));
     EACH_PART (reference, bw_report_get(report, "references")) {
         const double speedup = bw_report_number(reference, "speedup");
-        printf("  %-22s%8.1f   ", bw_report_text(reference, "name"), 1e-6 * bw_report_number(reference, "updates_per_second"));
-        printf(speedup >= 1 ? "a step is %.2f times as fast\n" : "a step costs %.2f products\n", speedup >= 1 ? speedup : 1 / speedup);
+        printf("  %-22s%8.1f   ", bw_report_text(reference, "name"),
+               1e-6 * bw_report_number(reference, "updates_per_second"));
+        printf(speedup >= 1 ? "a step is %.2f times as fast\n" : "a step costs %.2f products\n",
+               speedup >= 1 ? speedup : 1 / speedup);
     }
     EACH_PART (shape, bw_report_get(report, "launch_shapes"))
-        printf("  blocks of %-12.0f%8.1f\n", bw_report_number(shape, "block_size"), 1e-6 * bw_report_number(shape, "updates_per_second"));
-    printf("  %-22s%8.1f GB/s\n", "copy bandwidth", 1e-9 * bw_report_number(report, "bandwidth_bytes_per_second"));
+        printf("  blocks of %-12.0f%8.1f\n", bw_report_number(shape, "block_size"),
+               1e-6 * bw_report_number(shape, "updates_per_second"));
+    printf("  %-22s%8.1f GB/s\n", "copy bandwidth",
+           1e-9 * bw_report_number(report, "bandwidth_bytes_per_second"));
     if (bw_report_number(report, "bytes_per_update") > 0)
-        printf("  %.0f bytes an update would take %.0f%% of that, if none stayed in a cache\n", bw_report_number(report, "bytes_per_update"),
+        printf("  %.0f bytes an update would take %.0f%% of that, if none stayed in a cache\n",
+               bw_report_number(report, "bytes_per_update"),
                100 * bw_report_number(report, "fraction_of_bandwidth"));
 }
 
@@ -66,8 +74,8 @@ static void print_all(const invocation *call, bw_report *const *reports, size_t 
 {
     const bw_report *first = reports[0];
     if (call->json) {
-        printf("{\"version\": \"%s\", \"device\": \"%s\", \"threads\": %.0f, \"results\": [\n", bw_version(), bw_report_text(first, "device"),
-               bw_report_number(first, "threads"));
+        printf("{\"version\": \"%s\", \"device\": \"%s\", \"threads\": %.0f, \"results\": [\n", bw_version(),
+               bw_report_text(first, "device"), bw_report_number(first, "threads"));
         for (size_t k = 0; k < count; k++)
             printf("%s%s", bw_report_json(reports[k]), k + 1 < count ? "," : "]}\n");
         return;
@@ -94,5 +102,10 @@ static int bench(const invocation *call)
     return exit_status(call, status);
 }
 
-const command bench_command = {"bench", "[MESH|CASE]", "time the step beside a plain product and the memory's bandwidth",
-                               "--device --threads --set --json ", 0, 1, bench};
+const command bench_command = {"bench",
+                               "[MESH|CASE]",
+                               "time the step beside a plain product and the memory's bandwidth",
+                               "--device --threads --set --json ",
+                               0,
+                               1,
+                               bench};

@@ -7,20 +7,25 @@ static void print_check(const bw_report *report)
     EACH_PART (condition, bw_report_get(report, "conditions")) {
         if (bw_report_number(condition, "facets") == 0)
             continue;
-        printf("%-10s %s: %s, on %s facets\n", label, safe(bw_report_text(condition, "name")).text, bw_report_text(condition, "kind"),
-               grouped(bw_report_number(condition, "facets")).text);
+        printf("%-10s %s: %s, on %s facets\n", label, safe(bw_report_text(condition, "name")).text,
+               bw_report_text(condition, "kind"), grouped(bw_report_number(condition, "facets")).text);
         label = "";
     }
     if (bw_report_number(report, "steady") == 1) {
         printf("solver     steady, with %s unknowns\n", grouped(bw_report_number(report, "unknowns")).text);
     } else {
-        printf("steps      %s%s of %.4g, to t = %.6g\n", bw_report_number(report, "step.varies") == 1 ? "about " : "",
-               grouped(bw_report_number(report, "steps")).text, bw_report_number(report, "dt"), bw_report_number(report, "time"));
+        printf("steps      %s%s of %.4g, to t = %.6g\n",
+               bw_report_number(report, "step.varies") == 1 ? "about " : "",
+               grouped(bw_report_number(report, "steps")).text, bw_report_number(report, "dt"),
+               bw_report_number(report, "time"));
         print_limit(report);
     }
     EACH_PART (bound, bw_report_get(report, "step.paper_bounds"))
-        printf("           the paper's bound is %.4g: %s\n", bw_report_number(bound, ""), bw_report_key(bound));
-    printf("mass       %s\n", bw_report_number(report, "budget_closes") == 1 ? "conserved: the budget closes to rounding" : "not conserved by this scheme");
+        printf("           the paper's bound is %.4g: %s\n", bw_report_number(bound, ""),
+               bw_report_key(bound));
+    printf("mass       %s\n", bw_report_number(report, "budget_closes") == 1
+                                  ? "conserved: the budget closes to rounding"
+                                  : "not conserved by this scheme");
     printf("memory     %s on the host", in_bytes(bw_report_number(report, "memory.host_bytes")).text);
     if (bw_report_number(report, "memory.device_bytes") > 0)
         printf(", %s on the device", in_bytes(bw_report_number(report, "memory.device_bytes")).text);
@@ -39,5 +44,10 @@ static int check(const invocation *call)
     return deliver(call, status, report, print_check);
 }
 
-const command check_command = {"check", "CASE", "do everything but the steps: mesh, conditions, step, guarantees, memory",
-                               "--device --threads --set --json ", 1, 1, check};
+const command check_command = {"check",
+                               "CASE",
+                               "do everything but the steps: mesh, conditions, step, guarantees, memory",
+                               "--device --threads --set --json ",
+                               1,
+                               1,
+                               check};

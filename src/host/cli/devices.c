@@ -3,7 +3,8 @@
 static void print_devices(const bw_report *report)
 {
     EACH_PART (device, bw_report_get(report, "devices")) {
-        printf("%-8s %s, %s", bw_report_text(device, "name"), bw_report_text(device, "model"), in_bytes(bw_report_number(device, "memory_bytes")).text);
+        printf("%-8s %s, %s", bw_report_text(device, "name"), bw_report_text(device, "model"),
+               in_bytes(bw_report_number(device, "memory_bytes")).text);
         if (bw_report_get(device, "threads"))
             printf(", %.0f threads\n", bw_report_number(device, "threads"));
         else if (bw_report_number(device, "usable") == 1)
@@ -23,4 +24,5 @@ static int devices(const invocation *call)
     return deliver(call, status, report, print_devices);
 }
 
-const command devices_command = {"devices", "", "list the devices that can run a case", "--json ", 0, 0, devices};
+const command devices_command = {"devices", "",     "list the devices that can run a case", "--json ", 0,
+                                 0,         devices};

@@ -5,15 +5,18 @@
 #include <string.h>
 #include <unistd.h>
 
-static const command *const commands[] = {&run_command, &check_command, &mesh_command, &devices_command, &verify_command, &bench_command};
+static const command *const commands[] = {&run_command,     &check_command,  &mesh_command,
+                                          &devices_command, &verify_command, &bench_command};
 
 static void print_overview(FILE *stream)
 {
-    fprintf(stream, "barywind carries a scalar through a given flow, without negative values or lost mass.\n\n"
-                    "usage: barywind COMMAND [OPTION]...\n\n");
+    fprintf(stream,
+            "barywind carries a scalar through a given flow, without negative values or lost mass.\n\n"
+            "usage: barywind COMMAND [OPTION]...\n\n");
     for (size_t k = 0; k < COUNT_OF(commands); k++)
         fprintf(stream, "  %-8s%-14s%s\n", commands[k]->name, commands[k]->operands, commands[k]->purpose);
-    fprintf(stream, "\n`barywind COMMAND --help` lists a command's options, and `barywind --version` gives the version.\n");
+    fprintf(stream, "\n`barywind COMMAND --help` lists a command's options, and `barywind --version` gives "
+                    "the version.\n");
 }
 
 static void print_warning(const char *text, void *user)
@@ -47,12 +50,14 @@ static int dispatch(int count, char **words, invocation *call)
             print_flags(commands[k]);
         return status != 0 || call->help ? status : commands[k]->run(call);
     }
-    return usage_error(call, "unknown command \"%s\" (known: run, check, mesh, devices, verify, bench)", words[0]);
+    return usage_error(call, "unknown command \"%s\" (known: run, check, mesh, devices, verify, bench)",
+                       words[0]);
 }
 
 int main(int count, char **words)
 {
-    invocation call = {.context = bw_context_create(), .device = "auto", .setting = calloc((size_t)count, sizeof(char *))};
+    invocation call = {
+        .context = bw_context_create(), .device = "auto", .setting = calloc((size_t)count, sizeof(char *))};
     int status = EXIT_RUN_FAILED;
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error like any other */
     if (call.context && call.setting) {

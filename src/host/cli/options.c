@@ -50,7 +50,9 @@ int exit_status(const invocation *call, bw_status status)
     if (status == BW_OK)
         return 0;
     print_error(call, status == BW_STOPPED ? "" : "error: ", bw_context_message(call->context));
-    return status == BW_ERROR_INPUT ? EXIT_BAD_INPUT : status == BW_ERROR_DEVICE ? EXIT_NO_DEVICE : EXIT_RUN_FAILED;
+    return status == BW_ERROR_INPUT    ? EXIT_BAD_INPUT
+           : status == BW_ERROR_DEVICE ? EXIT_NO_DEVICE
+                                       : EXIT_RUN_FAILED;
 }
 
 int deliver(const invocation *call, bw_status status, bw_report *report, void (*print)(const bw_report *))
@@ -70,7 +72,8 @@ static bool takes(const command *chosen, size_t flag)
 
 void print_flags(const command *chosen)
 {
-    printf("usage: barywind %s %s%s[OPTION]...\n%s\n\n", chosen->name, chosen->operands, *chosen->operands ? " " : "", chosen->purpose);
+    printf("usage: barywind %s %s%s[OPTION]...\n%s\n\n", chosen->name, chosen->operands,
+           *chosen->operands ? " " : "", chosen->purpose);
     for (size_t k = 0; k < COUNT_OF(flags); k++)
         if (takes(chosen, k))
             printf("  %-12s%-16s%s\n", flags[k].name, flags[k].value ? flags[k].value : "", flags[k].purpose);
@@ -103,15 +106,18 @@ static int parse_flag(const command *chosen, int count, char **words, int *at, i
     char *word = words[*at], *value = strchr(word, '=');
     const size_t length = value ? (size_t)(value++ - word) : strlen(word);
     size_t flag = 0;
-    while (flag < COUNT_OF(flags) && (strlen(flags[flag].name) != length || strncmp(word, flags[flag].name, length) != 0))
+    while (flag < COUNT_OF(flags) &&
+           (strlen(flags[flag].name) != length || strncmp(word, flags[flag].name, length) != 0))
         flag++;
     if (flag == COUNT_OF(flags) || !takes(chosen, flag))
-        return usage_error(call, "unknown option \"%s\" for %s, which takes: %s--help", word, chosen->name, chosen->flags);
+        return usage_error(call, "unknown option \"%s\" for %s, which takes: %s--help", word, chosen->name,
+                           chosen->flags);
     if (!flags[flag].value)
         return value ? usage_error(call, "%s takes no value", flags[flag].name) : take_flag(flag, word, call);
     if (!value && *at + 1 < count && strncmp(words[*at + 1], "--", 2) != 0)
         value = words[++*at];
-    return value && *value ? take_flag(flag, value, call) : usage_error(call, "%s needs a value: %s", flags[flag].name, flags[flag].value);
+    return value && *value ? take_flag(flag, value, call)
+                           : usage_error(call, "%s needs a value: %s", flags[flag].name, flags[flag].value);
 }
 
 int parse_options(const command *chosen, int count, char **words, invocation *call)
@@ -131,8 +137,10 @@ int parse_options(const command *chosen, int count, char **words, invocation *ca
     if (call->operand_count < chosen->least_operands && !call->help)
         return usage_error(call, "usage: barywind %s %s [OPTION]...", chosen->name, chosen->operands);
     if (call->operand_count > chosen->most_operands)
-        return usage_error(call, "unexpected argument \"%s\" for %s", words[chosen->most_operands], chosen->name);
-    return call->resume && call->overwrite ? usage_error(call, "--resume and --overwrite exclude each other") : 0;
+        return usage_error(call, "unexpected argument \"%s\" for %s", words[chosen->most_operands],
+                           chosen->name);
+    return call->resume && call->overwrite ? usage_error(call, "--resume and --overwrite exclude each other")
+                                           : 0;
 }
 
 bw_status apply_settings(const invocation *call, bw_case *description)

@@ -42,7 +42,8 @@ snippet grouped(double whole_number)
 snippet in_bytes(double bytes)
 {
     snippet result;
-    snprintf(result.text, sizeof result.text, bytes < 9.995e8 ? "%.3g MB" : "%.3g GB", bytes < 9.995e8 ? bytes / 1e6 : bytes / 1e9);
+    snprintf(result.text, sizeof result.text, bytes < 9.995e8 ? "%.3g MB" : "%.3g GB",
+             bytes < 9.995e8 ? bytes / 1e6 : bytes / 1e9);
     return result;
 }
 
@@ -50,18 +51,22 @@ snippet in_seconds(double seconds)
 {
     snippet result;
     if (seconds < 100)
-        snprintf(result.text, sizeof result.text, seconds < 0.9995 ? "%.0f ms" : "%.1f s", seconds < 0.9995 ? 1e3 * seconds : seconds);
+        snprintf(result.text, sizeof result.text, seconds < 0.9995 ? "%.0f ms" : "%.1f s",
+                 seconds < 0.9995 ? 1e3 * seconds : seconds);
     else
-        snprintf(result.text, sizeof result.text, seconds < 6000 ? "%.0f min" : "%.1f h", seconds / (seconds < 6000 ? 60 : 3600));
+        snprintf(result.text, sizeof result.text, seconds < 6000 ? "%.0f min" : "%.1f h",
+                 seconds / (seconds < 6000 ? 60 : 3600));
     return result;
 }
 
 void print_mesh(const bw_report *mesh)
 {
-    static const char *const cells[] = {"lines", "triangles", "tetrahedra"}, *const measure[] = {"length", "area", "volume"};
+    static const char *const cells[] = {"lines", "triangles", "tetrahedra"}, *const measure[] = {
+                                                                                 "length", "area", "volume"};
     const int kind = (int)bw_report_number(mesh, "dimension") - 1;
     printf("mesh       %s vertices, %s %s, %s %.6g\n", grouped(bw_report_number(mesh, "vertices")).text,
-           grouped(bw_report_number(mesh, "cells")).text, cells[kind], measure[kind], bw_report_number(mesh, "measure"));
+           grouped(bw_report_number(mesh, "cells")).text, cells[kind], measure[kind],
+           bw_report_number(mesh, "measure"));
 }
 
 void print_device(const bw_report *report)
@@ -76,11 +81,13 @@ void print_device(const bw_report *report)
 void print_setting(const bw_report *report)
 {
     print_mesh(bw_report_get(report, "mesh"));
-    printf("scheme     %s, %s form; bounds %s\n", bw_report_text(report, "scheme"), bw_report_text(report, "form"),
+    printf("scheme     %s, %s form; bounds %s\n", bw_report_text(report, "scheme"),
+           bw_report_text(report, "form"),
            bw_report_number(report, "bounds_guaranteed") == 1 ? "guaranteed" : "NOT guaranteed");
     print_device(report);
     if (bw_report_get(report, "projection"))
-        printf("projection relative divergence %.2g before, %.2g after\n", bw_report_number(report, "projection.divergence_before"),
+        printf("projection relative divergence %.2g before, %.2g after\n",
+               bw_report_number(report, "projection.divergence_before"),
                bw_report_number(report, "projection.divergence_after"));
 }
 
@@ -93,7 +100,8 @@ void print_limit(const bw_report *report)
         return;
     }
     printf("           the largest is %.4g%s, set by the %s in element %.0f at (%.5g, %.5g, %.5g)\n", largest,
-           bw_report_number(step, "varies") == 1 ? " where sampled in time" : "", bw_report_text(step, "limited_by"),
-           bw_report_number(step, "element"), bw_report_number(bw_report_at(at, 0), ""), bw_report_number(bw_report_at(at, 1), ""),
+           bw_report_number(step, "varies") == 1 ? " where sampled in time" : "",
+           bw_report_text(step, "limited_by"), bw_report_number(step, "element"),
+           bw_report_number(bw_report_at(at, 0), ""), bw_report_number(bw_report_at(at, 1), ""),
            bw_report_number(bw_report_at(at, 2), ""));
 }

@@ -17,7 +17,8 @@ static double now(void)
 
 progress_bar start_progress(bool silent)
 {
-    return (progress_bar){.silent = silent, .on_terminal = isatty(STDERR_FILENO), .first_time = NAN, .last_shown = now()};
+    return (progress_bar){
+        .silent = silent, .on_terminal = isatty(STDERR_FILENO), .first_time = NAN, .last_shown = now()};
 }
 
 void show_progress(progress_bar *bar, double time, double end, int64_t steps)
@@ -35,8 +36,9 @@ void show_progress(progress_bar *bar, double time, double end, int64_t steps)
     const int filled = (int)(BAR_WIDTH * time / end);
     if (bar->on_terminal)
         fprintf(stderr, "\r[%.*s%*s] ", filled, "########################", BAR_WIDTH - filled, "");
-    fprintf(stderr, "%3.0f%%  t = %.4g  step %s  %s left%s", floor(100 * time / end), time, grouped((double)steps).text,
-            in_seconds(elapsed * (end - time) / (time - bar->first_time)).text, bar->on_terminal ? "\033[K" : "\n");
+    fprintf(stderr, "%3.0f%%  t = %.4g  step %s  %s left%s", floor(100 * time / end), time,
+            grouped((double)steps).text, in_seconds(elapsed * (end - time) / (time - bar->first_time)).text,
+            bar->on_terminal ? "\033[K" : "\n");
     bar->drawn = bar->on_terminal;
 }
 

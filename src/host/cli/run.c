@@ -39,7 +39,8 @@ static void print_budget(const bw_report *report, bool steady)
     if (steady)
         printf("mass       %.9g, with these gains in unit time\n", bw_report_number(mass, "final"));
     else
-        printf("mass       %.9g at the start, %.9g at the end\n", bw_report_number(mass, "initial"), bw_report_number(mass, "final"));
+        printf("mass       %.9g at the start, %.9g at the end\n", bw_report_number(mass, "initial"),
+               bw_report_number(mass, "final"));
     print_term("source", bw_report_number(mass, "source"));
     print_term("reaction", bw_report_number(mass, "reaction"));
     if (bw_report_get(mass, "divergence"))
@@ -58,23 +59,31 @@ static void print_summary(const bw_report *report)
     const bool steady = bw_report_number(report, "steady") == 1;
     print_setting(report);
     if (steady) {
-        printf("solver     %.0f iterations, relative residual %.2g\n", bw_report_number(report, "solver.iterations"), bw_report_number(report, "solver.residual"));
+        printf("solver     %.0f iterations, relative residual %.2g\n",
+               bw_report_number(report, "solver.iterations"), bw_report_number(report, "solver.residual"));
     } else {
-        printf("steps      %s of up to %.4g, to t = %.6g", grouped(bw_report_number(report, "steps")).text, bw_report_number(report, "dt"), bw_report_number(report, "time"));
-        printf(bw_report_get(report, "resumed_from") ? ", resumed from t = %.6g\n" : "\n", bw_report_number(report, "resumed_from"));
+        printf("steps      %s of up to %.4g, to t = %.6g", grouped(bw_report_number(report, "steps")).text,
+               bw_report_number(report, "dt"), bw_report_number(report, "time"));
+        printf(bw_report_get(report, "resumed_from") ? ", resumed from t = %.6g\n" : "\n",
+               bw_report_number(report, "resumed_from"));
         print_limit(report);
     }
-    printf("solution   from %.6g to %.6g\n", bw_report_number(report, "min"), bw_report_number(report, "max"));
+    printf("solution   from %.6g to %.6g\n", bw_report_number(report, "min"),
+           bw_report_number(report, "max"));
     EACH_PART (probe, bw_report_get(report, "probes"))
         printf("           %-13.6g at %s\n", bw_report_number(probe, ""), safe(bw_report_key(probe)).text);
     if (bw_report_get(report, "error"))
-        printf("error      L1 %.3e, L2 %.3e, max %.3e\n", bw_report_number(report, "error.l1"), bw_report_number(report, "error.l2"), bw_report_number(report, "error.linf"));
+        printf("error      L1 %.3e, L2 %.3e, max %.3e\n", bw_report_number(report, "error.l1"),
+               bw_report_number(report, "error.l2"), bw_report_number(report, "error.linf"));
     print_budget(report, steady);
-    printf("time       read %s, set-up %s, solve %s, output %s\n", in_seconds(bw_report_number(report, "seconds.read")).text,
-           in_seconds(bw_report_number(report, "seconds.setup")).text, in_seconds(bw_report_number(report, "seconds.solve")).text,
+    printf("time       read %s, set-up %s, solve %s, output %s\n",
+           in_seconds(bw_report_number(report, "seconds.read")).text,
+           in_seconds(bw_report_number(report, "seconds.setup")).text,
+           in_seconds(bw_report_number(report, "seconds.solve")).text,
            in_seconds(bw_report_number(report, "seconds.output")).text);
     if (!steady)
-        printf("throughput %.3g million updates a second\n", 1e-6 * bw_report_number(report, "updates_per_second"));
+        printf("throughput %.3g million updates a second\n",
+               1e-6 * bw_report_number(report, "updates_per_second"));
     printf("results    %s\n", safe(bw_report_text(report, "directory")).text);
 }
 
@@ -88,7 +97,11 @@ static int run(const invocation *call)
         progress_bar bar = start_progress(call->quiet || !speaks(call));
         if (bw_simulation_end(simulation) > 0) /* a steady solve has no checkpoint to wait for */
             catch_signals();
-        status = bw_simulation_run(simulation, call->out, call->resume ? BW_RUN_RESUME : call->overwrite ? BW_RUN_OVERWRITE : 0, on_progress, &bar);
+        status = bw_simulation_run(simulation, call->out,
+                                   call->resume      ? BW_RUN_RESUME
+                                   : call->overwrite ? BW_RUN_OVERWRITE
+                                                     : 0,
+                                   on_progress, &bar);
         end_progress(&bar);
     }
     status = status != BW_OK ? status : bw_simulation_summary(simulation, &report);
@@ -99,5 +112,10 @@ static int run(const invocation *call)
     return status != BW_STOPPED ? code : caught ? EXIT_SIGNALLED + caught : 0;
 }
 
-const command run_command = {"run", "CASE", "run a case, and write its results",
-                             "--device --threads --set --out --resume --overwrite --json --quiet ", 1, 1, run};
+const command run_command = {"run",
+                             "CASE",
+                             "run a case, and write its results",
+                             "--device --threads --set --out --resume --overwrite --json --quiet ",
+                             1,
+                             1,
+                             run};

@@ -33,7 +33,8 @@ static bool unpack_file(const char *directory, const embedded_file *file)
 static bool unpack(verifier *v)
 {
     const char *temporary = getenv("TMPDIR");
-    snprintf(v->directory, sizeof v->directory, "%s/barywind-XXXXXX", temporary && *temporary ? temporary : "/tmp");
+    snprintf(v->directory, sizeof v->directory, "%s/barywind-XXXXXX",
+             temporary && *temporary ? temporary : "/tmp");
     bool unpacked = mkdtemp(v->directory);
     for (const embedded_file *file = embedded_files; unpacked && file->path; file++)
         unpacked = unpack_file(v->directory, file);
@@ -52,7 +53,8 @@ static bw_status set_alternating_grid(bw_case *description, long cells)
     static char grid[1 << 17];
     size_t length = (size_t)snprintf(grid, sizeof grid, "[[0");
     for (long k = 1; k <= cells && length + 32 < sizeof grid; k++)
-        length += (size_t)snprintf(grid + length, 32, ", %.17g", (double)(5 * k + 3 * (k % 2)) / (5.0 * (double)cells));
+        length += (size_t)snprintf(grid + length, 32, ", %.17g",
+                                   (double)(5 * k + 3 * (k % 2)) / (5.0 * (double)cells));
     snprintf(grid + length, 3, "]]");
     return bw_case_set(description, "mesh.grid", grid);
 }
@@ -65,14 +67,16 @@ static bw_status configure(const verifier *v, const figure *f, bw_case *descript
     for (char *rest = *settings ? settings : NULL; rest && status == BW_OK;) {
         char *value = strsep(&rest, ";");
         const char *key = strsep(&value, "=");
-        status = strcmp(key, "alternating") == 0 ? set_alternating_grid(description, strtol(value, NULL, 10)) : bw_case_set(description, key, value);
+        status = strcmp(key, "alternating") == 0 ? set_alternating_grid(description, strtol(value, NULL, 10))
+                                                 : bw_case_set(description, key, value);
     }
     return status != BW_OK ? status : apply_settings(v->call, description);
 }
 
 static bw_status solve(verifier *v, const figure *f)
 {
-    if (v->solved && strcmp(v->solved->problem, f->problem) == 0 && strcmp(v->solved->settings, f->settings) == 0)
+    if (v->solved && strcmp(v->solved->problem, f->problem) == 0 &&
+        strcmp(v->solved->settings, f->settings) == 0)
         return BW_OK;
     char path[PATH_MAX];
     bw_case *description = NULL;
@@ -95,7 +99,8 @@ static double shown_value(const verifier *v, size_t k)
 {
     size_t coarser = k;
     while (figures[k].rule == ORDER && coarser > 0 &&
-           (strcmp(figures[coarser].settings, figures[k].settings) == 0 || strcmp(figures[coarser].field, figures[k].field) != 0))
+           (strcmp(figures[coarser].settings, figures[k].settings) == 0 ||
+            strcmp(figures[coarser].field, figures[k].field) != 0))
         coarser--;
     return figures[k].rule == ORDER ? log2(v->ours[coarser] / v->ours[k]) : v->ours[k];
 }
@@ -119,9 +124,14 @@ static snippet requirement(const figure *f)
     else if (f->rule == WITHIN && f->margin < 1e-4)
         snprintf(text.text, sizeof text.text, "%.9g", f->reference);
     else if (f->rule == WITHIN || (f->rule == NOT_OVER && f->margin > 0))
-        snprintf(text.text, sizeof text.text, "%.5g %s%g%%", f->reference, f->rule == WITHIN ? "+-" : "+", 100 * f->margin);
+        snprintf(text.text, sizeof text.text, "%.5g %s%g%%", f->reference, f->rule == WITHIN ? "+-" : "+",
+                 100 * f->margin);
     else
-        snprintf(text.text, sizeof text.text, "%s %.12g", f->rule == TINY ? "size <=" : f->rule == NOT_OVER ? "<=" : ">=", f->reference);
+        snprintf(text.text, sizeof text.text, "%s %.12g",
+                 f->rule == TINY       ? "size <="
+                 : f->rule == NOT_OVER ? "<="
+                                       : ">=",
+                 f->reference);
     return text;
 }
 
@@ -139,10 +149,12 @@ static void print_row(const verifier *v, size_t k, const char *previous_problem)
     const figure *f = &figures[k];
     const double ours = shown_value(v, k);
     if (!*previous_problem)
-        printf("on %s (%s)\n\n%-50s %-13s %-11s %s\n", v->device, bw_report_text(v->summary, "device_model"), "", "ours", "paper", "required");
+        printf("on %s (%s)\n\n%-50s %-13s %-11s %s\n", v->device, bw_report_text(v->summary, "device_model"),
+               "", "ours", "paper", "required");
     if (strcmp(previous_problem, f->problem) != 0)
         printf("%s\n", f->problem);
-    printf("  %-48s %-13s %-11s %-18s %s\n", f->label, number_or(ours, f->rule == WITHIN && f->margin < 1e-4 ? 9 : 4, "-").text,
+    printf("  %-48s %-13s %-11s %-18s %s\n", f->label,
+           number_or(ours, f->rule == WITHIN && f->margin < 1e-4 ? 9 : 4, "-").text,
            number_or(f->printed, 4, "-").text, requirement(f).text, holds(f, ours) ? "ok" : "MISS");
     fflush(stdout);
 }
@@ -164,14 +176,17 @@ static bool is_wanted(const invocation *call, const figure *f)
 static void print_json(const verifier *v)
 {
     const char *separator = "";
-    printf("{\"version\": \"%s\", \"device\": \"%s\", \"passed\": %d, \"missed\": %d, \"figures\": [", bw_version(), v->device, v->passed, v->missed);
+    printf("{\"version\": \"%s\", \"device\": \"%s\", \"passed\": %d, \"missed\": %d, \"figures\": [",
+           bw_version(), v->device, v->passed, v->missed);
     for (size_t k = 0; k < figure_count; k++) {
         const figure *f = &figures[k];
         if (!is_wanted(v->call, f))
             continue;
-        printf("%s\n  {\"problem\": \"%s\", \"label\": \"%s\", \"ours\": %s, \"paper\": %s, \"required\": \"%s\", \"ok\": %s}", separator,
-               f->problem, f->label, number_or(shown_value(v, k), 17, "null").text, number_or(f->printed, 9, "null").text,
-               requirement(f).text, holds(f, shown_value(v, k)) ? "true" : "false");
+        printf("%s\n  {\"problem\": \"%s\", \"label\": \"%s\", \"ours\": %s, \"paper\": %s, \"required\": "
+               "\"%s\", \"ok\": %s}",
+               separator, f->problem, f->label, number_or(shown_value(v, k), 17, "null").text,
+               number_or(f->printed, 9, "null").text, requirement(f).text,
+               holds(f, shown_value(v, k)) ? "true" : "false");
         separator = ",";
     }
     printf("\n]}\n");
@@ -210,7 +225,8 @@ static int check_names(const invocation *call)
         for (size_t k = 0; k < figure_count; k++) {
             found |= is_named(&figures[k], call->operand[n]);
             if (k == 0 || strcmp(figures[k].problem, figures[k - 1].problem) != 0)
-                snprintf(known + strlen(known), sizeof known - strlen(known), "%s%s", k > 0 ? ", " : "", figures[k].problem);
+                snprintf(known + strlen(known), sizeof known - strlen(known), "%s%s", k > 0 ? ", " : "",
+                         figures[k].problem);
         }
         if (!found)
             return usage_error(call, "unknown problem \"%s\" (known: %s)", call->operand[n], known);
@@ -237,5 +253,10 @@ static int verify(const invocation *call)
     return code;
 }
 
-const command verify_command = {"verify", "[NAME]...", "solve the papers' problems, and compare with their figures",
-                                "--device --threads --set --full --json --quiet ", 0, INT_MAX, verify};
+const command verify_command = {"verify",
+                                "[NAME]...",
+                                "solve the papers' problems, and compare with their figures",
+                                "--device --threads --set --full --json --quiet ",
+                                0,
+                                INT_MAX,
+                                verify};

@@ -5,7 +5,17 @@
 
 enum { MOST_TERMS = 16384, DEEPEST = 200, LONGEST_NAME = 64, MOST_DEFINITIONS = 2000 };
 enum { UNPARSED = -1, BEING_PARSED = -2 };
-enum { LOOSEST, OR_LEVEL, AND_LEVEL, NOT_LEVEL, COMPARISON_LEVEL, SUM_LEVEL, PRODUCT_LEVEL, SIGN_LEVEL, POWER_LEVEL };
+enum {
+    LOOSEST,
+    OR_LEVEL,
+    AND_LEVEL,
+    NOT_LEVEL,
+    COMPARISON_LEVEL,
+    SUM_LEVEL,
+    PRODUCT_LEVEL,
+    SIGN_LEVEL,
+    POWER_LEVEL
+};
 
 #define SPELLING(name, spelling, operands, value) spelling,
 #define OPERANDS(name, spelling, operands, value) operands,
@@ -92,7 +102,8 @@ static bw_status combine(parser *p, int operation, int a, int b, int c, int *ter
     for (int k = 0; k < bw_operand_count(operation); k++)
         made.uses |= known[made.operand[k]].uses;
     if (made.uses == 0)
-        return constant(p, bw_apply(operation, known[a].constant, known[b].constant, known[c].constant), term);
+        return constant(p, bw_apply(operation, known[a].constant, known[b].constant, known[c].constant),
+                        term);
     const double exponent = operation == BW_OP_POW && known[b].uses == 0 ? known[b].constant : 0;
     if (exponent != 2 && exponent != 3 && exponent != 4)
         return intern(p, made, term);
@@ -214,7 +225,8 @@ static bw_status parse_name(parser *p, int *term)
     p->at += length;
     const int variable = bw_find_name(name, reserved);
     if (variable >= 0 && variable < 4)
-        return intern(p, (bw_term){BW_OP_X + variable, .uses = variable < 3 ? BW_USES_SPACE : BW_USES_TIME}, term);
+        return intern(p, (bw_term){BW_OP_X + variable, .uses = variable < 3 ? BW_USES_SPACE : BW_USES_TIME},
+                      term);
     int number = 0;
     for (const bw_node *entry = bw_report_at(p->scope->definitions, 0); entry; entry = entry->next, number++)
         if (bw_equal(entry->key, name))
@@ -292,7 +304,9 @@ static bw_status parse_text(bw_scope *scope, const bw_node *node, int depth, int
     if (node->kind != BW_TEXT)
         return BW_REFUSE(scratch.context, node->place, "a number or an expression is expected%s%s, not %s",
                          *node->key ? " for " : "", node->key,
-                         node->kind == BW_LIST ? "a list" : node->kind == BW_MAP ? "a map" : "nothing");
+                         node->kind == BW_LIST  ? "a list"
+                         : node->kind == BW_MAP ? "a map"
+                                                : "nothing");
     char *text = bw_copy_text(&scratch, node->text, strlen(node->text));
     if (!text)
         return BW_ERROR_MEMORY;
@@ -315,10 +329,12 @@ bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitio
     int number = 0, term = 0;
     BW_EACH (entry, definitions) {
         if (bw_find_name(entry->key, reserved) >= 0 || function_called(entry->key) >= 0)
-            return BW_REFUSE(pool->context, entry->key_place, "\"%s\" is built in and cannot be defined", entry->key);
+            return BW_REFUSE(pool->context, entry->key_place, "\"%s\" is built in and cannot be defined",
+                             entry->key);
         if (!*entry->key || name_length(entry->key) != strlen(entry->key))
             return BW_REFUSE(pool->context, entry->key_place,
-                             "\"%s\" is not a name: use letters, digits and _, and start with a letter", entry->key);
+                             "\"%s\" is not a name: use letters, digits and _, and start with a letter",
+                             entry->key);
         parser p = {scope, entry->place, entry->text, entry->text, 0};
         BW_TRY(resolve(&p, entry, number++, &term));
     }
@@ -338,7 +354,8 @@ bw_status bw_expr_parse_number(bw_scope *scope, const bw_node *text, double *val
     const bw_term root = bw_expr_root(expr);
     *value = root.constant;
     if (root.uses != 0)
-        return BW_REFUSE(scope->pool->context, text->place, "\"%s\" must not depend on x, y, z or t", text->text);
+        return BW_REFUSE(scope->pool->context, text->place, "\"%s\" must not depend on x, y, z or t",
+                         text->text);
     if (!isfinite(*value))
         return BW_REFUSE(scope->pool->context, text->place, "\"%s\" is not finite", text->text);
     return BW_OK;

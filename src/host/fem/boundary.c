@@ -1,7 +1,5 @@
 #include "host/fem/boundary.h"
 
-
-
 typedef struct {
     bw_boundary *boundary;
     bw_index *condition, *account; /* of each facet */
@@ -33,8 +31,10 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
     }
     BW_TRY(bw_bucket_sort(scratch, condition, ports, problem->condition_count, &under));
     const bw_sites sites = bw_sites_at(domain, point, ports);
-    bw_field_init(&boundary->value, domain, "the boundary value", &sites, BW_DOUBLES(domain->device, ports), 1, -DBL_MAX);
-    bw_field_init(&boundary->end_value, domain, "the boundary value", &sites, BW_DOUBLES(domain->device, ports), 1, -DBL_MAX);
+    bw_field_init(&boundary->value, domain, "the boundary value", &sites, BW_DOUBLES(domain->device, ports),
+                  1, -DBL_MAX);
+    bw_field_init(&boundary->end_value, domain, "the boundary value", &sites,
+                  BW_DOUBLES(domain->device, ports), 1, -DBL_MAX);
     bw_field_init(&boundary->exchange, domain, "exchange", &sites, BW_DOUBLES(domain->device, ports), 1, 0);
     for (int c = 0; c < problem->condition_count; c++) {
         const bw_index *subset = under.item + under.start[c], count = under.start[c + 1] - under.start[c];
@@ -94,9 +94,11 @@ static bw_status sort_ports(builder *b, bw_pool *scratch, bw_buckets *at_node)
     BW_NEW(domain->pool, b->boundary->kind, ports);
     for (bw_index p = 0; p < ports; p++) {
         const bw_condition *condition = &domain->problem->condition[b->condition[facet_of(b, p)]];
-        const bool inert = condition->kind == BW_FLUX && bw_expr_is_zero(condition->value) && !domain->problem->scheme.advective;
+        const bool inert = condition->kind == BW_FLUX && bw_expr_is_zero(condition->value) &&
+                           !domain->problem->scheme.advective;
         b->boundary->kind[p] = (uint8_t)condition->kind;
-        b->measure[p] = bw_facet_measure(domain->mesh, domain->mesh->facet_corner[facet_of(b, p)]) / domain->nodes.ports_per_facet;
+        b->measure[p] = bw_facet_measure(domain->mesh, domain->mesh->facet_corner[facet_of(b, p)]) /
+                        domain->nodes.ports_per_facet;
         node[p] = inert ? -1 : bw_port_node(domain, p);
     }
     return bw_bucket_sort(scratch, node, ports, domain->nodes.count, at_node);
@@ -126,8 +128,9 @@ static bw_status build_rim(builder *b, bw_pool *scratch)
     }
     boundary->owned_rim_count = bw_lower_bound(boundary->rim_row, boundary->rim_count, domain->nodes.owned);
     boundary->owned_tap_count = bw_lower_bound(boundary->tap_row, boundary->tap_count, domain->nodes.owned);
-    boundary->rim = (bw_rim){BW_CLONE(device, of_row, domain->nodes.count), BW_CLONE(device, b->row, boundary->rim_count),
-                             BW_CLONE(device, b->tap, boundary->tap_count), BW_DOUBLES(device, 2 * (size_t)boundary->tap_count)};
+    boundary->rim = (bw_rim){
+        BW_CLONE(device, of_row, domain->nodes.count), BW_CLONE(device, b->row, boundary->rim_count),
+        BW_CLONE(device, b->tap, boundary->tap_count), BW_DOUBLES(device, 2 * (size_t)boundary->tap_count)};
     boundary->port_start = BW_CLONE(device, b->port_start, boundary->tap_count + 1);
     boundary->port = BW_CLONE(device, b->port, ports);
     return bw_device_status(device);
@@ -143,8 +146,13 @@ bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain)
     BW_TRY(bw_boundary_assign(&scratch, boundary, &b.condition, &b.account));
     BW_TRY(build_rim(&b, &scratch));
     BW_TRY(add_data(&b, &scratch));
-    boundary->ports = (bw_ports){BW_MIRROR(device, boundary->kind, ports), BW_CLONE(device, b.measure, ports), boundary->outward,
-                                 boundary->value.value, boundary->end_value.value, boundary->exchange.value, domain->problem->scheme.advective};
+    boundary->ports = (bw_ports){BW_MIRROR(device, boundary->kind, ports),
+                                 BW_CLONE(device, b.measure, ports),
+                                 boundary->outward,
+                                 boundary->value.value,
+                                 boundary->end_value.value,
+                                 boundary->exchange.value,
+                                 domain->problem->scheme.advective};
     return bw_device_status(device);
 }
 
@@ -159,7 +167,8 @@ void bw_boundary_update(bw_boundary *boundary, double fraction)
     bw_field_update(&boundary->value, fraction == 1 ? 0 : fraction);
     bw_field_update(&boundary->end_value, 1);
     bw_field_update(&boundary->exchange, fraction);
-    BW_LAUNCH(boundary->domain->device, rim_terms, boundary->rim_count, boundary->rim, boundary->ports, boundary->port_start, boundary->port);
+    BW_LAUNCH(boundary->domain->device, rim_terms, boundary->rim_count, boundary->rim, boundary->ports,
+              boundary->port_start, boundary->port);
 }
 
 void bw_boundary_hold(const bw_boundary *boundary, double *u)

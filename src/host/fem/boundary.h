@@ -33,4 +33,5 @@ bw_status bw_boundary_held_mask(const bw_boundary *boundary, const double **mask
 /* ---- Between the boundary's own files ---- */
 
 /* For each facet: its condition, and its account. */
-bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index **condition, bw_index **account);
+bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index **condition,
+                             bw_index **account);

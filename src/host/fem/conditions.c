@@ -11,11 +11,14 @@ static bw_status check_reach(const bw_domain *domain, const bw_condition *condit
         inside += chosen[g] ? mesh->groups.group[g].inside : 0;
     }
     if (outer == 0)
-        return BW_REFUSE(domain->pool->context, condition->place, "\"%s\" is not on the boundary of %s: %s", condition->name, mesh->name,
-                         inside > 0 ? "it is an interior interface, with cells on both sides"
-                                    : "it touches no cell's face, because it is not embedded or its cells were not saved");
+        return BW_REFUSE(
+            domain->pool->context, condition->place, "\"%s\" is not on the boundary of %s: %s",
+            condition->name, mesh->name,
+            inside > 0 ? "it is an interior interface, with cells on both sides"
+                       : "it touches no cell's face, because it is not embedded or its cells were not saved");
     if (inside > 0)
-        bw_warn(domain->pool->context, condition->place, "part of \"%s\" is interior; the condition holds only on the boundary", condition->name);
+        bw_warn(domain->pool->context, condition->place,
+                "part of \"%s\" is interior; the condition holds only on the boundary", condition->name);
     return BW_OK;
 }
 
@@ -35,8 +38,8 @@ static bw_status match_groups(bw_pool *scratch, const bw_domain *domain, int *co
         BW_TRY(check_reach(domain, condition, chosen));
         for (int g = 0; g < mesh->groups.count; g++) {
             if (chosen[g] && condition_of[g] != fallback)
-                return BW_REFUSE(scratch->context, condition->place, "\"%s\" and \"%s\" are the same group", condition->name,
-                                 problem->condition[condition_of[g]].name);
+                return BW_REFUSE(scratch->context, condition->place, "\"%s\" and \"%s\" are the same group",
+                                 condition->name, problem->condition[condition_of[g]].name);
             condition_of[g] = chosen[g] ? c : condition_of[g];
         }
     }
@@ -64,7 +67,8 @@ static int leading_group(const bw_domain *domain, const int *condition_of, int s
     return leader;
 }
 
-bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index **condition, bw_index **account)
+bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index **condition,
+                             bw_index **account)
 {
     const bw_domain *domain = boundary->domain;
     const bw_mesh *mesh = domain->mesh;
@@ -78,14 +82,16 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
     BW_NEW(domain->pool, boundary->facets_under, conditions);
     BW_TRY(match_groups(scratch, domain, condition_of));
     for (int g = 0; g < mesh->groups.count; g++)
-        account_of[g] = domain->survey->group_facets[g] > 0 ? open_account(boundary, mesh->groups.group[g].name) : -1;
+        account_of[g] =
+            domain->survey->group_facets[g] > 0 ? open_account(boundary, mesh->groups.group[g].name) : -1;
     bool contested = false;
     double any[2] = {0}; /* facets in no group; facets under two conditions */
     for (bw_index f = 0; f < mesh->facet_count; f++) {
         const int leader = leading_group(domain, condition_of, mesh->facet_set[f], &contested);
         (*condition)[f] = leader < 0 ? conditions - 1 : condition_of[leader];
         (*account)[f] = leader < 0 ? -1 : account_of[leader];
-        boundary->facets_under[(*condition)[f]] += bw_owns_cell(mesh, mesh->facet_corner[f] / (mesh->dimension + 1));
+        boundary->facets_under[(*condition)[f]] +=
+            bw_owns_cell(mesh, mesh->facet_corner[f] / (mesh->dimension + 1));
         any[0] += leader < 0;
     }
     any[1] = contested;
@@ -94,6 +100,7 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
     for (bw_index f = 0; f < mesh->facet_count; f++)
         (*account)[f] = (*account)[f] < 0 ? rest : (*account)[f];
     if (any[1] > 0)
-        bw_warn(scratch->context, domain->problem->condition[0].place, "some facets are in two groups that both have a condition; the one listed first holds there");
+        bw_warn(scratch->context, domain->problem->condition[0].place,
+                "some facets are in two groups that both have a condition; the one listed first holds there");
     return bw_team_reduce(scratch->context, BW_SUM, boundary->facets_under, (size_t)conditions);
 }

@@ -7,7 +7,9 @@ bw_status bw_diffusion_on_host(bw_pool *pool, const bw_diffusion *diffusion, bw_
     for (int k = 0; k < BW_COUNT(copy->part); k++)
         if (copy->part[k])
             BW_TRY(bw_device_view(diffusion->domain->device, pool, copy->part[k], cells, &copy->part[k]));
-    return copy->velocity ? bw_device_view(diffusion->domain->device, pool, copy->velocity, 3 * cells, &copy->velocity) : BW_OK;
+    return copy->velocity
+               ? bw_device_view(diffusion->domain->device, pool, copy->velocity, 3 * cells, &copy->velocity)
+               : BW_OK;
 }
 
 /* What is wrong with a cell's tensor, or NULL. It is semidefinite if no principal minor is negative. */
@@ -23,7 +25,8 @@ static const char *tensor_fault(const bw_diffusivity *tensor, bw_index cell)
         const size_t j = (i + 1) % 3;
         if (fabs(entry[3 * i + j] - entry[3 * j + i]) > 1e-12)
             return "symmetric";
-        least = fmin(least, fmin(entry[4 * i], entry[4 * i] * entry[4 * j] - entry[3 * i + j] * entry[3 * j + i]));
+        least = fmin(least,
+                     fmin(entry[4 * i], entry[4 * i] * entry[4 * j] - entry[3 * i + j] * entry[3 * j + i]));
     }
     return least < -1e-12 ? "positive semidefinite" : NULL;
 }
@@ -35,13 +38,14 @@ static bw_status check_tensor(const bw_diffusion *diffusion)
     BW_SCRATCH(scratch, domain->pool->context);
     for (int axis = spec->size; axis < 3; axis++)
         if (domain->survey->high[axis] - domain->survey->low[axis] > 1e-6 * domain->survey->least_height)
-            return BW_REFUSE(scratch.context, spec->place, "the mesh extends along %c, so the tensor needs %d rows", 'x' + axis, axis + 1);
+            return BW_REFUSE(scratch.context, spec->place,
+                             "the mesh extends along %c, so the tensor needs %d rows", 'x' + axis, axis + 1);
     bw_diffusivity tensor;
     BW_TRY(bw_diffusion_on_host(&scratch, diffusion, &tensor));
     for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
         if (tensor_fault(&tensor, cell))
-            return BW_REFUSE(scratch.context, spec->place, "the diffusivity tensor is not %s in %s", tensor_fault(&tensor, cell),
-                             bw_cell_phrase(domain->mesh, cell).text);
+            return BW_REFUSE(scratch.context, spec->place, "the diffusivity tensor is not %s in %s",
+                             tensor_fault(&tensor, cell), bw_cell_phrase(domain->mesh, cell).text);
     return BW_OK;
 }
 
@@ -49,11 +53,14 @@ bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const d
 {
     const bw_diffusion_spec *spec = &domain->problem->diffusion;
     const bw_mesh *mesh = domain->mesh;
-    *diffusion = (bw_diffusion){domain, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
+    *diffusion = (bw_diffusion){
+        domain, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
     for (int k = 0; k < BW_COUNT(spec->part); k++) {
-        BW_TRY(bw_field_of_coefficient(&diffusion->part[k], domain, &spec->part[k], &domain->centroids, spec->kind == BW_TENSOR ? -DBL_MAX : 0));
+        BW_TRY(bw_field_of_coefficient(&diffusion->part[k], domain, &spec->part[k], &domain->centroids,
+                                       spec->kind == BW_TENSOR ? -DBL_MAX : 0));
         if (bw_field_varies(&diffusion->part[k]))
-            return BW_REFUSE(domain->pool->context, spec->place, "diffusivity may vary in space, but cannot be a time series");
+            return BW_REFUSE(domain->pool->context, spec->place,
+                             "diffusivity may vary in space, but cannot be a time series");
         diffusion->diffusivity.part[k] = diffusion->part[k].value;
     }
     if (spec->kind == BW_TENSOR)
@@ -72,8 +79,10 @@ void bw_diffusion_assemble(const bw_diffusion *diffusion)
     const bw_domain *domain = diffusion->domain;
     if (!diffusion->stiffness)
         return;
-    BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, domain->patches, diffusion->diffusivity, diffusion->stiffness, diffusion->diagonal);
-    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, domain->patches.graph, diffusion->diagonal, diffusion->stiffness, diffusion->obtuse);
+    BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, domain->patches, diffusion->diffusivity,
+              diffusion->stiffness, diffusion->diagonal);
+    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, domain->patches.graph,
+              diffusion->diagonal, diffusion->stiffness, diffusion->obtuse);
 }
 
 bw_status bw_diffusion_in_cells(bw_pool *pool, const bw_diffusion *diffusion, double **value)

@@ -4,7 +4,13 @@ static bw_status vertex_nodes(bw_domain *domain)
 {
     const bw_mesh *mesh = domain->mesh;
     bw_nodes *nodes = &domain->nodes;
-    *nodes = (bw_nodes){mesh->vertex_count, mesh->owned_count, mesh->point, mesh->key, NULL, mesh->graph, mesh->cells.vertex,
+    *nodes = (bw_nodes){mesh->vertex_count,
+                        mesh->owned_count,
+                        mesh->point,
+                        mesh->key,
+                        NULL,
+                        mesh->graph,
+                        mesh->cells.vertex,
                         .ports_per_facet = mesh->dimension};
     if (!mesh->is_piece)
         return BW_OK;
@@ -42,7 +48,8 @@ static void upload_mesh(bw_domain *domain)
         {mesh->dimension + 1, domain->vertices.device.point, BW_MIRROR(device, mesh->cells.vertex, corners)},
         {BW_MIRROR(device, mesh->stars.start, vertices + 1), BW_MIRROR(device, mesh->stars.corner, corners),
          BW_MIRROR(device, mesh->stars.slot, (size_t)corners * (size_t)mesh->dimension)},
-        {BW_MIRROR(device, mesh->graph.start, vertices + 1), BW_MIRROR(device, mesh->graph.neighbour, mesh->graph.start[vertices])}};
+        {BW_MIRROR(device, mesh->graph.start, vertices + 1),
+         BW_MIRROR(device, mesh->graph.neighbour, mesh->graph.start[vertices])}};
     domain->centroids = (bw_sites){bw_mesh_cells(mesh), domain->patches.cells, mesh->cells.count};
     domain->facet_corner = BW_MIRROR(device, mesh->facet_corner, mesh->facet_count);
 }
@@ -56,12 +63,14 @@ bw_status bw_domain_build(bw_domain *domain, bool on_facets)
     domain->unknowns = on_facets ? bw_sites_at(domain, nodes->point, nodes->count) : domain->vertices;
     domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
     BW_TRY(bw_device_status(domain->device));
-    return bw_halo_build(domain->pool, domain->device, nodes->key, nodes->owner, nodes->owned, nodes->count, &domain->halo);
+    return bw_halo_build(domain->pool, domain->device, nodes->key, nodes->owner, nodes->owned, nodes->count,
+                         &domain->halo);
 }
 
 bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count)
 {
-    return (bw_sites){{.point = point}, {.point = BW_MIRROR(domain->device, point, 3 * (size_t)count)}, count};
+    return (bw_sites){
+        {.point = point}, {.point = BW_MIRROR(domain->device, point, 3 * (size_t)count)}, count};
 }
 
 bw_index bw_port_count(const bw_domain *domain)
@@ -73,12 +82,14 @@ bw_index bw_port_node(const bw_domain *domain, bw_index port)
 {
     const int each = domain->nodes.ports_per_facet;
     const bw_index corner = domain->mesh->facet_corner[port / each];
-    return domain->nodes.on_facets ? domain->nodes.of_corner[corner] : bw_facet_vertex(bw_mesh_cells(domain->mesh), corner, port % each);
+    return domain->nodes.on_facets ? domain->nodes.of_corner[corner]
+                                   : bw_facet_vertex(bw_mesh_cells(domain->mesh), corner, port % each);
 }
 
 bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node)
 {
-    return domain->nodes.on_facets ? bw_point_phrase(domain->nodes.point + 3 * (size_t)node) : bw_vertex_phrase(domain->mesh, node);
+    return domain->nodes.on_facets ? bw_point_phrase(domain->nodes.point + 3 * (size_t)node)
+                                   : bw_vertex_phrase(domain->mesh, node);
 }
 
 /* Dividing by the very sum of the weights keeps a constant constant, and any values within their range. */
@@ -89,7 +100,8 @@ void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double
     for (bw_index i = 0; i < nodes->count; i++)
         at_nodes[i] = 0;
     for (bw_index corner = 0; corner < bw_corner_count(domain->mesh); corner++)
-        at_nodes[nodes->of_corner[corner]] += domain->measure[corner / corners] / corners * at_cells[corner / corners];
+        at_nodes[nodes->of_corner[corner]] +=
+            domain->measure[corner / corners] / corners * at_cells[corner / corners];
     for (bw_index i = 0; i < nodes->count; i++)
         at_nodes[i] /= nodes->mass[i];
 }

@@ -49,7 +49,9 @@ static bw_status describe_nodes(bw_domain *domain, const bw_index *corner_of)
         bw_vec_store(point, i, bw_times(1.0 / mesh->dimension, sum));
         key[i] = (int64_t)hash;
         if (mesh->is_piece)
-            nodes->owner[i] = touches_own_cells(mesh, corner) || touches_own_cells(mesh, mesh->across[corner]) ? facet_owner(mesh, corner) : -1;
+            nodes->owner[i] = touches_own_cells(mesh, corner) || touches_own_cells(mesh, mesh->across[corner])
+                                  ? facet_owner(mesh, corner)
+                                  : -1;
     }
     nodes->point = point;
     nodes->key = key;
@@ -62,7 +64,8 @@ static bw_status connect_nodes(bw_domain *domain, const bw_index *corner_of)
     bw_nodes *nodes = &domain->nodes;
     const int corners = mesh->dimension + 1;
     if (bw_corner_count(mesh) > BW_INDEX_MAX / mesh->dimension)
-        return BW_REFUSE(domain->pool->context, BW_IN_FILE(mesh->name), "too many facets for one process; use more ranks");
+        return BW_REFUSE(domain->pool->context, BW_IN_FILE(mesh->name),
+                         "too many facets for one process; use more ranks");
     bw_index *start = NULL, *neighbour = NULL;
     BW_NEW(domain->pool, start, nodes->count + 1);
     BW_NEW(domain->pool, neighbour, bw_corner_count(mesh) * mesh->dimension);
@@ -70,7 +73,8 @@ static bw_status connect_nodes(bw_domain *domain, const bw_index *corner_of)
         const bw_index side[] = {corner_of[i], mesh->across[corner_of[i]]};
         bw_index count = 0;
         for (int s = 0; s < 2 && side[s] >= 0; s++)
-            for (bw_index other = side[s] / corners * corners; other < (side[s] / corners + 1) * corners; other++)
+            for (bw_index other = side[s] / corners * corners; other < (side[s] / corners + 1) * corners;
+                 other++)
                 if (other != side[s])
                     neighbour[start[i] + count++] = nodes->of_corner[other];
         start[i + 1] = start[i] + bw_sort_unique(neighbour + start[i], count);

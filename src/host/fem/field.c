@@ -5,9 +5,11 @@ typedef struct bw_field_term {
     struct bw_field_term *next;
 } term;
 
-void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value, int stride, double least)
+void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value,
+                   int stride, double least)
 {
-    *field = (bw_field){.domain = domain, .name = name, .sites = *sites, .value = value, .stride = stride, .least = least};
+    *field = (bw_field){
+        .domain = domain, .name = name, .sites = *sites, .value = value, .stride = stride, .least = least};
 }
 
 /* A NaN `time` means that the run has not begun, and then the fault is the input's. */
@@ -16,19 +18,22 @@ static bw_status check_values(const bw_field *field, bw_place place, double time
     BW_SCRATCH(scratch, field->domain->pool->context);
     const size_t count = (size_t)field->sites.count, stride = (size_t)field->stride;
     const double *value = NULL;
-    BW_TRY(bw_device_view(field->domain->device, &scratch, field->value, count > 0 ? (count - 1) * stride + 1 : 0, &value));
+    BW_TRY(bw_device_view(field->domain->device, &scratch, field->value,
+                          count > 0 ? (count - 1) * stride + 1 : 0, &value));
     size_t k = 0;
     while (k < count && value[k * stride] >= field->least && value[k * stride] < HUGE_VAL)
         k++;
     if (k == count)
         return BW_OK;
     const bw_mesh *mesh = field->domain->mesh;
-    const bw_phrase where = field->sites.host.vertex                 ? bw_cell_phrase(mesh, (bw_index)k)
-                            : field->sites.host.point == mesh->point ? bw_vertex_phrase(mesh, (bw_index)k)
-                                                                     : bw_point_phrase(field->sites.host.point + 3 * k);
+    const bw_phrase where = field->sites.host.vertex ? bw_cell_phrase(mesh, (bw_index)k)
+                            : field->sites.host.point == mesh->point
+                                ? bw_vertex_phrase(mesh, (bw_index)k)
+                                : bw_point_phrase(field->sites.host.point + 3 * k);
     const double bad = value[k * stride];
     bw_set_message(scratch.context, place, "%s is %s (%g) at %s, at t = %.9g", field->name,
-                   isfinite(bad) ? "negative" : "not finite", isnan(bad) ? NAN : bad, where.text, isnan(time) ? 0 : time);
+                   isfinite(bad) ? "negative" : "not finite", isnan(bad) ? NAN : bad, where.text,
+                   isnan(time) ? 0 : time);
     return isnan(time) ? BW_ERROR_INPUT : BW_ERROR_RUN;
 }
 
@@ -61,7 +66,8 @@ static void follow_in_time(bw_field *field, bw_place place)
     *link = field;
 }
 
-bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight, bw_index count)
+bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight,
+                       bw_index count)
 {
     BW_SCRATCH(scratch, field->domain->pool->context);
     bw_device *device = field->domain->device;
@@ -96,7 +102,8 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
 }
 
 /* The region of each set of groups: the first that names one of them, else the default, else -1. */
-static bw_status assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient, int **region_of_set)
+static bw_status assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient,
+                                int **region_of_set)
 {
     bool *chosen = NULL;
     int *region = NULL, fallback = -1;
@@ -109,7 +116,8 @@ static bw_status assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coe
     for (int r = coefficient->region_count - 1; r >= 0; r--) {
         if (r == fallback)
             continue;
-        BW_TRY(bw_choose_groups(mesh, mesh->dimension, coefficient->region[r].name, coefficient->region[r].place, chosen));
+        BW_TRY(bw_choose_groups(mesh, mesh->dimension, coefficient->region[r].name,
+                                coefficient->region[r].place, chosen));
         for (int set = 1; set <= mesh->groups.set_count; set++)
             BW_EACH_IN_SET (member, &mesh->groups, set)
                 region[set] = chosen[member->group] ? r : region[set];
@@ -172,10 +180,12 @@ static bw_status load_snapshot(void *owner, int snapshot)
     return check_values(field, field->series->spec->place, NAN);
 }
 
-bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient, const bw_sites *sites, double least)
+bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient,
+                                  const bw_sites *sites, double least)
 {
     const bool zero = bw_coefficient_is_zero(coefficient);
-    bw_field_init(field, domain, coefficient->name, sites, zero ? NULL : BW_DOUBLES(domain->device, sites->count), 1, least);
+    bw_field_init(field, domain, coefficient->name, sites,
+                  zero ? NULL : BW_DOUBLES(domain->device, sites->count), 1, least);
     BW_TRY(bw_device_status(domain->device));
     if (coefficient->region_count > 0)
         return add_regions(field, coefficient);
@@ -215,7 +225,9 @@ void bw_field_freeze(bw_field *field)
 
 bw_status bw_field_check(const bw_field *field, const bw_clock *clock)
 {
-    return field->terms ? check_values(field, field->place, clock ? bw_clock_time(clock, field->fraction) : NAN) : BW_OK;
+    return field->terms
+               ? check_values(field, field->place, clock ? bw_clock_time(clock, field->fraction) : NAN)
+               : BW_OK;
 }
 
 bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock)

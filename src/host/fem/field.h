@@ -22,11 +22,15 @@ typedef struct bw_field {
 } bw_field;
 
 /* Site k's value is value[k * stride], and must be finite and at least `least`. */
-void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value, int stride, double least);
-/* Sets the sites in `subset`, or all if it is NULL. With `weight`, adds to them instead. Both are on the host. */
-bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight, bw_index count);
+void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value,
+                   int stride, double least);
+/* Sets the sites in `subset`, or all if it is NULL. With `weight`, adds to them instead. Both are on the
+ * host. */
+bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight,
+                       bw_index count);
 /* The sites are the domain's unknowns or its centroids. A coefficient that is 0 gets no array. */
-bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient, const bw_sites *sites, double least);
+bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient,
+                                  const bw_sites *sites, double least);
 
 bool bw_field_varies(const bw_field *field);
 /* Evaluates it for that fraction of the clock's step. A bad value halts the clock. */

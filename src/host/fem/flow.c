@@ -4,7 +4,8 @@ enum { INPUT = 0, PORTS = 3, VERTICES = 6 };
 
 static bool expressions_vary(const bw_flow *flow)
 {
-    return bw_field_varies(&flow->field[0]) || bw_field_varies(&flow->field[1]) || bw_field_varies(&flow->field[2]);
+    return bw_field_varies(&flow->field[0]) || bw_field_varies(&flow->field[1]) ||
+           bw_field_varies(&flow->field[2]);
 }
 
 static bool is_projected(const bw_flow *flow)
@@ -20,16 +21,19 @@ static bw_status derive(bw_flow *flow)
     const bw_mesh *mesh = domain->mesh;
     bw_device *device = domain->device;
     const bool nodal = flow->kind == BW_VERTEX_VELOCITY;
-    BW_LAUNCH(device, cell_flux, mesh->cells.count, domain->patches.cells, flow->kind, flow->input, flow->share, flow->at_cells, flow->speed);
+    BW_LAUNCH(device, cell_flux, mesh->cells.count, domain->patches.cells, flow->kind, flow->input,
+              flow->share, flow->at_cells, flow->speed);
     if (flow->at_vertices && nodal)
         BW_LAUNCH(device, combine, 3 * mesh->vertex_count, flow->at_vertices, 1, flow->input);
     else if (flow->at_vertices && !flow->vertices_given)
-        BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, domain->patches, flow->at_cells, flow->at_vertices);
+        BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, domain->patches, flow->at_cells,
+                  flow->at_vertices);
     if (!flow->needs.fluxes)
         return BW_OK;
     BW_LAUNCH(device, edge_flux, mesh->owned_count, domain->patches, flow->share, flow->beta);
-    BW_LAUNCH(device, port_flux, bw_port_count(domain), domain->patches.cells, domain->facet_corner, flow->share, flow->at_ports,
-              nodal && flow->needs.exact_ports ? flow->input : NULL, flow->boundary->outward);
+    BW_LAUNCH(device, port_flux, bw_port_count(domain), domain->patches.cells, domain->facet_corner,
+              flow->share, flow->at_ports, nodal && flow->needs.exact_ports ? flow->input : NULL,
+              flow->boundary->outward);
     return is_projected(flow) ? bw_project(flow) : BW_OK;
 }
 
@@ -40,7 +44,8 @@ static bw_status derive_with_speed(bw_flow *flow)
     flow->speed = BW_DOUBLES(device, cells);
     bw_status status = derive(flow);
     if (status == BW_OK)
-        status = bw_device_reduce(device, BW_REDUCE_GREATEST, flow->speed, NULL, cells, &flow->greatest_speed);
+        status =
+            bw_device_reduce(device, BW_REDUCE_GREATEST, flow->speed, NULL, cells, &flow->greatest_speed);
     bw_device_release(device, flow->speed);
     flow->speed = NULL;
     return status;
@@ -64,12 +69,15 @@ static void free_room(bw_flow *flow)
     }
 }
 
-static bw_status add_components(bw_flow *flow, int first, const bw_sites *sites, double *array, int components)
+static bw_status add_components(bw_flow *flow, int first, const bw_sites *sites, double *array,
+                                int components)
 {
     BW_TRY(bw_device_status(flow->domain->device));
     for (int c = 0; c < components; c++) {
-        bw_field_init(&flow->field[first + c], flow->domain, "velocity", sites, array + c, components, -DBL_MAX);
-        BW_TRY(bw_field_add(&flow->field[first + c], flow->domain->problem->velocity.component[c], NULL, NULL, sites->count));
+        bw_field_init(&flow->field[first + c], flow->domain, "velocity", sites, array + c, components,
+                      -DBL_MAX);
+        BW_TRY(bw_field_add(&flow->field[first + c], flow->domain->problem->velocity.component[c], NULL, NULL,
+                            sites->count));
     }
     return BW_OK;
 }
@@ -82,7 +90,9 @@ static bw_status add_port_velocity(bw_flow *flow)
     double *point = NULL;
     BW_NEW(domain->pool, point, 3 * (size_t)ports);
     for (bw_index p = 0; p < ports; p++)
-        bw_vec_store(point, p, bw_port_mean(bw_mesh_cells(mesh), mesh->point, mesh->facet_corner[p / mesh->dimension], p % mesh->dimension));
+        bw_vec_store(point, p,
+                     bw_port_mean(bw_mesh_cells(mesh), mesh->point, mesh->facet_corner[p / mesh->dimension],
+                                  p % mesh->dimension));
     const bw_sites sites = bw_sites_at(domain, point, ports);
     flow->at_ports = BW_DOUBLES(domain->device, 3 * (size_t)ports + 2);
     return add_components(flow, PORTS, &sites, flow->at_ports, 3);
@@ -92,12 +102,16 @@ static bw_status check_dimension(const bw_domain *domain)
 {
     const bw_velocity_spec *spec = &domain->problem->velocity;
     const bw_survey *survey = domain->survey;
-    const bool level = survey->high[2] - survey->low[2] <= 1e-9 * survey->least_height + 1e-14 * fabs(survey->low[2]);
+    const bool level =
+        survey->high[2] - survey->low[2] <= 1e-9 * survey->least_height + 1e-14 * fabs(survey->low[2]);
     if (spec->kind == BW_FLOW_STREAM && (domain->mesh->dimension != 2 || !level))
-        return BW_REFUSE(domain->pool->context, spec->place, "a stream function needs a 2D mesh parallel to the xy plane; give %s instead",
-                         domain->mesh->dimension == 3 ? "{potential: [0, 0, psi]}" : "the velocity's components");
+        return BW_REFUSE(domain->pool->context, spec->place,
+                         "a stream function needs a 2D mesh parallel to the xy plane; give %s instead",
+                         domain->mesh->dimension == 3 ? "{potential: [0, 0, psi]}"
+                                                      : "the velocity's components");
     if (spec->kind == BW_FLOW_POTENTIAL && domain->mesh->dimension != 3)
-        return BW_REFUSE(domain->pool->context, spec->place, "a vector potential needs a 3D mesh; in 2D give {stream: psi}");
+        return BW_REFUSE(domain->pool->context, spec->place,
+                         "a vector potential needs a 3D mesh; in 2D give {stream: psi}");
     return BW_OK;
 }
 
@@ -106,8 +120,11 @@ static bw_status build_from_expressions(bw_flow *flow)
     bw_domain *domain = flow->domain;
     const bw_flow_kind kind = domain->problem->velocity.kind;
     BW_TRY(check_dimension(domain));
-    make_room(flow, kind == BW_FLOW_VALUE ? BW_CELL_VELOCITY : kind == BW_FLOW_STREAM ? BW_STREAM_FUNCTION : BW_VECTOR_POTENTIAL);
-    BW_TRY(add_components(flow, INPUT, kind == BW_FLOW_VALUE ? &domain->centroids : &domain->vertices, flow->input, kind == BW_FLOW_STREAM ? 1 : 3));
+    make_room(flow, kind == BW_FLOW_VALUE    ? BW_CELL_VELOCITY
+                    : kind == BW_FLOW_STREAM ? BW_STREAM_FUNCTION
+                                             : BW_VECTOR_POTENTIAL);
+    BW_TRY(add_components(flow, INPUT, kind == BW_FLOW_VALUE ? &domain->centroids : &domain->vertices,
+                          flow->input, kind == BW_FLOW_STREAM ? 1 : 3));
     if (kind == BW_FLOW_VALUE && flow->needs.exact_ports)
         BW_TRY(add_port_velocity(flow));
     if (flow->vertices_given)
@@ -151,8 +168,10 @@ static bw_status build_from_file(bw_flow *flow)
     const bw_mesh *mesh = domain->mesh;
     BW_TRY(bw_series_open(domain, &domain->problem->velocity.file, &flow->series));
     bw_series_add_target(flow->series, flow->beta, (size_t)mesh->graph.start[mesh->owned_count]);
-    bw_series_add_target(flow->series, flow->beta ? flow->boundary->outward : NULL, (size_t)bw_port_count(domain));
-    bw_series_add_target(flow->series, flow->needs.at_cells ? flow->at_cells : NULL, 3 * (size_t)mesh->cells.count);
+    bw_series_add_target(flow->series, flow->beta ? flow->boundary->outward : NULL,
+                         (size_t)bw_port_count(domain));
+    bw_series_add_target(flow->series, flow->needs.at_cells ? flow->at_cells : NULL,
+                         3 * (size_t)mesh->cells.count);
     bw_series_add_target(flow->series, flow->at_vertices, 3 * (size_t)mesh->vertex_count);
     return bw_series_start(flow->series, load_snapshot, flow);
 }
@@ -162,7 +181,8 @@ bw_status bw_flow_build(bw_flow *flow, bw_boundary *boundary, bw_flow_needs need
     bw_domain *domain = boundary->domain;
     const bw_mesh *mesh = domain->mesh;
     const bw_flow_kind kind = domain->problem->velocity.kind;
-    *flow = (bw_flow){domain, boundary, needs, .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE, .divergence = {NAN, NAN}};
+    *flow = (bw_flow){domain, boundary, needs, .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE,
+                      .divergence = {NAN, NAN}};
     if (needs.fluxes)
         flow->beta = BW_DOUBLES(domain->device, mesh->graph.start[mesh->owned_count]);
     if (needs.at_vertices)

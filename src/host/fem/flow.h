@@ -6,7 +6,8 @@
 /* What a scheme wants of the flow. */
 typedef struct {
     bool fluxes;      /* beta_ij, and the flow through each port */
-    bool exact_ports; /* the latter from the velocity on the boundary itself, which is second order, and not from b_K */
+    bool exact_ports; /* the latter from the velocity on the boundary itself, which is second order, and not
+                         from b_K */
     bool at_cells, at_vertices;
 } bw_flow_needs;
 
@@ -25,7 +26,7 @@ typedef struct {
 
     bw_flow_input kind;
     double *input, *share, *at_ports;
-    bool replaced; /* by the caller, so the case no longer describes it */
+    bool replaced;       /* by the caller, so the case no longer describes it */
     bool vertices_given; /* else they are averaged from the cells */
     bw_field field[9];   /* the components of the input, and of the velocity at ports and at vertices */
     bw_series *series;

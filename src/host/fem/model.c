@@ -12,15 +12,19 @@ static void gather_terms(bw_model *model)
     const bw_scheme_spec *scheme = &domain->problem->scheme;
     bw_device *device = domain->device;
     const bool has_fluxes = scheme->kind != BW_RUAS && scheme->kind != BW_CHARACTERISTICS;
-    bw_volume volume = {model->source.value, model->reaction.value, scheme->advective && has_fluxes ? BW_DOUBLES(device, nodes->owned) : NULL};
+    bw_volume volume = {model->source.value, model->reaction.value,
+                        scheme->advective && has_fluxes ? BW_DOUBLES(device, nodes->owned) : NULL};
     volume.source_gain = tally_for(model, volume.source);
     volume.reaction_gain = tally_for(model, volume.reaction);
     volume.divergence_gain = tally_for(model, volume.divergence);
-    model->terms = (bw_terms){domain->clock, domain->patches.graph, BW_MIRROR(device, nodes->mass, nodes->count), model->flow.beta,
-                              model->diffusion.stiffness, model->boundary.rim, volume, scheme->advective};
+    model->terms =
+        (bw_terms){domain->clock,    domain->patches.graph,      BW_MIRROR(device, nodes->mass, nodes->count),
+                   model->flow.beta, model->diffusion.stiffness, model->boundary.rim,
+                   volume,           scheme->advective};
     if (nodes->on_facets)
-        model->terms.graph = (bw_graph){BW_MIRROR(device, nodes->graph.start, nodes->count + 1),
-                                        BW_MIRROR(device, nodes->graph.neighbour, nodes->graph.start[nodes->count])};
+        model->terms.graph =
+            (bw_graph){BW_MIRROR(device, nodes->graph.start, nodes->count + 1),
+                       BW_MIRROR(device, nodes->graph.neighbour, nodes->graph.start[nodes->count])};
     model->rate = BW_DOUBLES(device, nodes->owned);
 }
 
@@ -30,10 +34,13 @@ static void warn_of_short_series(const bw_domain *domain)
     for (const bw_series *series = domain->series; series; series = series->next) {
         if (!bw_series_varies(series))
             continue;
-        const double first = series->file.entry[0].time, last = series->file.entry[series->file.count - 1].time;
+        const double first = series->file.entry[0].time,
+                     last = series->file.entry[series->file.count - 1].time;
         if (first > 0 || last < end * (1 - 1e-9))
-            bw_warn(domain->pool->context, series->spec->place, "the series in %s runs from t = %g to %g, and the case from 0 to %g; "
-                    "beyond its ends the nearest snapshot holds", series->spec->path, first, last, end);
+            bw_warn(domain->pool->context, series->spec->place,
+                    "the series in %s runs from t = %g to %g, and the case from 0 to %g; "
+                    "beyond its ends the nearest snapshot holds",
+                    series->spec->path, first, last, end);
     }
 }
 
@@ -47,10 +54,12 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
     BW_TRY(bw_flow_build(&model->flow, &model->boundary, needs));
     BW_TRY(bw_diffusion_build(&model->diffusion, domain, model->flow.at_cells));
     BW_TRY(bw_field_of_coefficient(&model->source, domain, &problem->source, &domain->unknowns, -DBL_MAX));
-    BW_TRY(bw_field_of_coefficient(&model->reaction, domain, &problem->reaction, &domain->unknowns, -DBL_MAX));
+    BW_TRY(
+        bw_field_of_coefficient(&model->reaction, domain, &problem->reaction, &domain->unknowns, -DBL_MAX));
     BW_TRY(bw_field_of_coefficient(&model->initial, domain, &problem->initial, &domain->unknowns, -DBL_MAX));
     if (problem->time.steady && bw_model_varies(model))
-        return BW_REFUSE(domain->pool->context, problem->time.place, "a steady problem's data must not depend on t, or be a time series");
+        return BW_REFUSE(domain->pool->context, problem->time.place,
+                         "a steady problem's data must not depend on t, or be a time series");
     gather_terms(model);
     model->u = model->initial.value ? model->initial.value : BW_DOUBLES(domain->device, domain->nodes.count);
     bw_field_update(&model->initial, 0);
@@ -65,12 +74,14 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
 
 bool bw_model_bound_varies(const bw_model *model)
 {
-    return bw_flow_varies(&model->flow) || bw_field_varies(&model->reaction) || bw_field_varies(&model->boundary.exchange);
+    return bw_flow_varies(&model->flow) || bw_field_varies(&model->reaction) ||
+           bw_field_varies(&model->boundary.exchange);
 }
 
 bool bw_model_varies(const bw_model *model)
 {
-    return bw_model_bound_varies(model) || bw_field_varies(&model->source) || bw_boundary_varies(&model->boundary);
+    return bw_model_bound_varies(model) || bw_field_varies(&model->source) ||
+           bw_boundary_varies(&model->boundary);
 }
 
 void bw_model_take_flow(bw_model *model, double fraction)

@@ -177,8 +177,10 @@ static bw_status balance_outflow(const workbench *w)
     for (bw_index port = 0; port < bw_port_count(domain); port++) {
         const double *sum = total[p->part[bw_port_node(domain, port)]];
         if (sum[1] == 0 && sum[0] > 1e-9 * sum[2])
-            return BW_REFUSE(context, domain->problem->velocity.place, "the flow cannot be projected: %.3g enters, and nothing leaves; "
-                             "give the outlet an open boundary, or close the inlet", sum[0]);
+            return BW_REFUSE(context, domain->problem->velocity.place,
+                             "the flow cannot be projected: %.3g enters, and nothing leaves; "
+                             "give the outlet an open boundary, or close the inlet",
+                             sum[0]);
         if (sum[1] == 0 || w->outward[port] > 0)
             w->outward[port] *= sum[1] > 0 ? sum[0] / sum[1] : 0;
     }
@@ -213,10 +215,12 @@ static bw_status correct(const workbench *w)
     bw_device_upload(domain->device, p->right_side, w->divergence, (size_t)nodes->owned * sizeof(double));
     BW_TRY(bw_gcr_solve(&p->solver, p->right_side, ROUND_TOLERANCE, p->potential, &outcome));
     bw_halo_exchange(&domain->halo, p->potential);
-    BW_TRY(bw_device_download(domain->device, w->potential, p->potential, (size_t)nodes->count * sizeof(double)));
+    BW_TRY(bw_device_download(domain->device, w->potential, p->potential,
+                              (size_t)nodes->count * sizeof(double)));
     for (bw_index i = 0; i < nodes->owned; i++)
         for (bw_index e = nodes->graph.start[i]; e < nodes->graph.start[i + 1]; e++)
-            w->beta[e] -= p->laplacian.value[e + i + 1] * (w->potential[nodes->graph.neighbour[e]] - w->potential[i]);
+            w->beta[e] -=
+                p->laplacian.value[e + i + 1] * (w->potential[nodes->graph.neighbour[e]] - w->potential[i]);
     return BW_OK;
 }
 
@@ -235,7 +239,9 @@ static bw_status refine(const workbench *w, bw_divergence *divergence)
         BW_TRY(measure_divergence(w, &now));
     }
     *divergence = (bw_divergence){fmax(divergence->before, before), fmax(divergence->after, now)};
-    return now <= PROMISED ? BW_OK : BW_FAIL(context, BW_ERROR_RUN, "the projection left a relative divergence of %.2g", now);
+    return now <= PROMISED
+               ? BW_OK
+               : BW_FAIL(context, BW_ERROR_RUN, "the projection left a relative divergence of %.2g", now);
 }
 
 bw_status bw_project(bw_flow *flow)
@@ -249,14 +255,16 @@ bw_status bw_project(bw_flow *flow)
         return BW_OK; /* the velocity is not finite, which whoever asked for it will report */
     if (!flow->projector)
         BW_TRY(create_projector(domain, &flow->projector));
-    const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.owned], ports = (size_t)bw_port_count(domain);
+    const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.owned],
+                 ports = (size_t)bw_port_count(domain);
     workbench w = {flow};
     BW_NEW(&scratch, w.beta, entries);
     BW_NEW(&scratch, w.outward, ports);
     BW_NEW(&scratch, w.divergence, domain->nodes.count);
     BW_NEW(&scratch, w.potential, domain->nodes.count);
     BW_NEW(&scratch, w.by_part, 3 * (size_t)flow->projector->parts);
-    w.ports = (bw_ports){.kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->ports.advective};
+    w.ports = (bw_ports){
+        .kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->ports.advective};
     BW_TRY(bw_device_download(device, w.beta, flow->beta, entries * sizeof(double)));
     BW_TRY(bw_device_download(device, w.outward, flow->boundary->outward, ports * sizeof(double)));
     BW_TRY(refine(&w, &flow->divergence));

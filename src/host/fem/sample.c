@@ -10,7 +10,8 @@ static bw_status find_covered_cells(bw_pool *pool, const bw_snapshot *snapshot, 
     for (bw_index cell = 0; cell < snapshot->cell_count; cell++) {
         bool known = true;
         for (int a = 0; a < snapshot->cells.corners; a++) {
-            const bw_index item = snapshot->location == BW_AT_CELLS ? cell : bw_cell_vertices(snapshot->cells, cell)[a];
+            const bw_index item =
+                snapshot->location == BW_AT_CELLS ? cell : bw_cell_vertices(snapshot->cells, cell)[a];
             known &= !isnan(snapshot->value[(size_t)item * (size_t)snapshot->components]);
         }
         (*covered)[cell] = known;
@@ -22,7 +23,8 @@ static bool counts_here(const bw_domain *domain, const bw_sites *sites, bw_index
 {
     if (sites->host.vertex)
         return bw_owns_cell(domain->mesh, site);
-    return site < (sites->host.point == domain->nodes.point ? domain->nodes.owned : domain->mesh->owned_count);
+    return site <
+           (sites->host.point == domain->nodes.point ? domain->nodes.owned : domain->mesh->owned_count);
 }
 
 static bw_status report_outside(const bw_series *series, const bw_sites *sites)
@@ -41,8 +43,10 @@ static bw_status report_outside(const bw_series *series, const bw_sites *sites)
     BW_TRY(bw_team_reduce(domain->pool->context, BW_GREATEST, &farthest, 1));
     if (count[0] > 0)
         bw_warn(domain->pool->context, series->spec->place,
-                "%.0f of %.0f points fall outside the mesh of %s, by up to %.3g; they take the nearest value in it%s", count[0],
-                count[1], series->spec->path, farthest, farthest > 0.1 * size ? " (are the units the same?)" : "");
+                "%.0f of %.0f points fall outside the mesh of %s, by up to %.3g; they take the nearest value "
+                "in it%s",
+                count[0], count[1], series->spec->path, farthest,
+                farthest > 0.1 * size ? " (are the units the same?)" : "");
     return BW_OK;
 }
 
@@ -52,8 +56,10 @@ static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, co
     bool *covered = NULL;
     BW_TRY(find_covered_cells(&scratch, snapshot, &covered));
     const size_t cells = (size_t)snapshot->cell_count;
-    uint64_t hash = bw_hash_bytes(snapshot->location, snapshot->cells.point, 3 * (size_t)snapshot->node_count * sizeof(double));
-    hash = bw_hash_bytes(hash, snapshot->cells.vertex, cells * (size_t)snapshot->cells.corners * sizeof(bw_index));
+    uint64_t hash = bw_hash_bytes(snapshot->location, snapshot->cells.point,
+                                  3 * (size_t)snapshot->node_count * sizeof(double));
+    hash = bw_hash_bytes(hash, snapshot->cells.vertex,
+                         cells * (size_t)snapshot->cells.corners * sizeof(bw_index));
     hash = bw_hash_bytes(hash, covered, cells);
     if (series->hit && series->hit_hash == hash)
         return BW_OK;
@@ -71,7 +77,8 @@ static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, co
     }
     series->hit_hash = lost ? 0 : hash;
     if (lost)
-        return BW_REFUSE(scratch.context, series->spec->place, "field \"%s\" of %s covers no whole cell", series->spec->field, series->spec->path);
+        return BW_REFUSE(scratch.context, series->spec->place, "field \"%s\" of %s covers no whole cell",
+                         series->spec->field, series->spec->path);
     return report_outside(series, sites);
 }
 
@@ -92,7 +99,8 @@ static double interpolate(const bw_snapshot *snapshot, const bw_hit *hit, int co
     return bw_min(bw_max(sum, least), most);
 }
 
-bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const bw_sites *sites, int components, bw_samples *samples)
+bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const bw_sites *sites,
+                           int components, bw_samples *samples)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_domain *domain = series->domain;
@@ -101,17 +109,22 @@ bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const b
     BW_TRY(bw_field_file_read(&scratch, &series->file, number, &snapshot));
     const int least = components == 1 || domain->mesh->dimension == 1 ? 1 : 2;
     if (snapshot.components < least || snapshot.components > components)
-        return BW_REFUSE(scratch.context, spec->place, "field \"%s\" of %s has %d component%s, but %s is needed", spec->field, spec->path,
-                         snapshot.components, snapshot.components > 1 ? "s" : "", components == 1 ? "a scalar" : "a vector of 2 or 3");
-    const size_t items = (size_t)(snapshot.location == BW_AT_CELLS ? snapshot.cell_count : snapshot.node_count);
+        return BW_REFUSE(scratch.context, spec->place,
+                         "field \"%s\" of %s has %d component%s, but %s is needed", spec->field, spec->path,
+                         snapshot.components, snapshot.components > 1 ? "s" : "",
+                         components == 1 ? "a scalar" : "a vector of 2 or 3");
+    const size_t items =
+        (size_t)(snapshot.location == BW_AT_CELLS ? snapshot.cell_count : snapshot.node_count);
     if (!series->hit)
-        domain->files_hash += bw_hash_bytes(0, snapshot.value, items * (size_t)snapshot.components * sizeof(double));
+        domain->files_hash +=
+            bw_hash_bytes(0, snapshot.value, items * (size_t)snapshot.components * sizeof(double));
     sites = snapshot.location == BW_AT_CELLS ? &domain->centroids : sites;
     BW_TRY(locate_sites(series, &snapshot, sites));
     samples->location = snapshot.location;
     BW_NEW(pool, samples->value, (size_t)sites->count * (size_t)components);
     for (bw_index site = 0; site < sites->count; site++)
         for (int c = 0; c < snapshot.components; c++)
-            samples->value[(size_t)site * (size_t)components + (size_t)c] = interpolate(&snapshot, &series->hit[site], c);
+            samples->value[(size_t)site * (size_t)components + (size_t)c] =
+                interpolate(&snapshot, &series->hit[site], c);
     return BW_OK;
 }

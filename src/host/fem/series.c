@@ -5,7 +5,8 @@ bw_status bw_series_open(bw_domain *domain, const bw_file_spec *spec, bw_series 
     BW_NEW(domain->pool, *series, 1);
     **series = (bw_series){.domain = domain, .spec = spec, .next = domain->series, .earlier = -1};
     domain->series = *series;
-    return bw_field_file_open(domain->pool->context, spec->path, spec->field, domain->problem->mesh.path, &(*series)->file);
+    return bw_field_file_open(domain->pool->context, spec->path, spec->field, domain->problem->mesh.path,
+                              &(*series)->file);
 }
 
 void bw_series_close_all(bw_domain *domain)
@@ -42,7 +43,8 @@ static bw_status hold_pair(bw_series *series, int earlier)
             continue;
         BW_TRY(series->load(series->owner, snapshot));
         for (int k = 0; k < series->array_count; k++)
-            bw_device_copy(series->domain->device, series->array[k].held[snapshot % 2], series->array[k].target, (size_t)series->array[k].count);
+            bw_device_copy(series->domain->device, series->array[k].held[snapshot % 2],
+                           series->array[k].target, (size_t)series->array[k].count);
     }
     series->earlier = earlier;
     return BW_OK;
@@ -94,6 +96,7 @@ void bw_series_blend(const bw_series *series, double fraction)
     const bw_domain *domain = series->domain;
     const bw_snapshot_entry *entry = series->file.entry + series->earlier;
     for (int k = 0; k < series->array_count; k++)
-        BW_LAUNCH(domain->device, blend, series->array[k].count, domain->clock, fraction, entry[0].time, entry[1].time,
-                  series->array[k].held[series->earlier % 2], series->array[k].held[(series->earlier + 1) % 2], series->array[k].target);
+        BW_LAUNCH(domain->device, blend, series->array[k].count, domain->clock, fraction, entry[0].time,
+                  entry[1].time, series->array[k].held[series->earlier % 2],
+                  series->array[k].held[(series->earlier + 1) % 2], series->array[k].target);
 }

@@ -1,4 +1,5 @@
-/* A field file, sampled on our mesh. Of a time series, two snapshots are on the device and are blended there. */
+/* A field file, sampled on our mesh. Of a time series, two snapshots are on the device and are blended there.
+ */
 #pragma once
 
 #include "host/fem/domain.h"
@@ -38,7 +39,8 @@ typedef struct {
 bw_status bw_series_open(bw_domain *domain, const bw_file_spec *spec, bw_series **series);
 void bw_series_close_all(bw_domain *domain);
 /* `components` is 1, or 3 for a vector, which the file may give with fewer. */
-bw_status bw_series_sample(bw_pool *pool, bw_series *series, int snapshot, const bw_sites *sites, int components, bw_samples *samples);
+bw_status bw_series_sample(bw_pool *pool, bw_series *series, int snapshot, const bw_sites *sites,
+                           int components, bw_samples *samples);
 /* Names a device array that `load` fills. */
 void bw_series_add_target(bw_series *series, double *target, size_t count);
 /* Loads what time 0 needs. A file with one snapshot is then closed. */

@@ -18,12 +18,14 @@ static bw_status measure_slices(bw_slices *slices, int shift, bw_slice *slice, b
         bool far = false;
         for (bw_index i = base; i < last_row(nodes, base, 1 << shift); i++) {
             width = graph.start[i + 1] - graph.start[i] > width ? graph.start[i + 1] - graph.start[i] : width;
-            far |= graph.neighbour[graph.start[i]] - base < INT16_MIN || graph.neighbour[graph.start[i + 1] - 1] - base > INT16_MAX;
+            far |= graph.neighbour[graph.start[i]] - base < INT16_MIN ||
+                   graph.neighbour[graph.start[i + 1] - 1] - base > INT16_MAX;
         }
         slice[s] = (bw_slice){(bw_index)entries, far ? slices->far_entries : -1};
         entries += width << shift;
         if (entries > BW_INDEX_MAX - (1 << shift))
-            return BW_REFUSE(slices->domain->pool->context, BW_IN_FILE(slices->domain->mesh->name), "too many edges for one process; use more ranks");
+            return BW_REFUSE(slices->domain->pool->context, BW_IN_FILE(slices->domain->mesh->name),
+                             "too many edges for one process; use more ranks");
         slices->far_entries += far ? width << shift : 0;
     }
     slice[count] = (bw_slice){slices->entries = (bw_index)entries, -1};
@@ -35,7 +37,8 @@ static bw_status lay_out(bw_slices *slices)
     const bw_domain *domain = slices->domain;
     const bw_graph graph = domain->nodes.graph;
     bw_device *device = domain->device;
-    const bw_index rows = domain->nodes.owned, count = (rows + (1 << device->slice_shift) - 1) >> device->slice_shift;
+    const bw_index rows = domain->nodes.owned,
+                   count = (rows + (1 << device->slice_shift) - 1) >> device->slice_shift;
     bw_slice *slice = NULL;
     int16_t *near = NULL;
     bw_index *far = NULL;
@@ -55,8 +58,9 @@ static bw_status lay_out(bw_slices *slices)
                 near[at] = (int16_t)offset;
         }
     }
-    slices->layout = (bw_layout){host.shift, BW_MIRROR(device, slice, count + 1), BW_MIRROR(device, near, slices->entries),
-                                 BW_MIRROR(device, far, slices->far_entries)};
+    slices->layout =
+        (bw_layout){host.shift, BW_MIRROR(device, slice, count + 1), BW_MIRROR(device, near, slices->entries),
+                    BW_MIRROR(device, far, slices->far_entries)};
     return bw_device_status(device);
 }
 
@@ -68,7 +72,8 @@ static bw_status cut_bands(bw_slices *slices)
     BW_NEW(slices->domain->pool, start, nodes->owned / SHORTEST_BAND + 2);
     for (bw_index i = 0; i < nodes->owned;) {
         const bw_index wanted = reach > i + SHORTEST_BAND ? reach : i + SHORTEST_BAND;
-        const bw_index end = last_row(nodes, 0, (wanted + BAND_ALIGNMENT - 1) / BAND_ALIGNMENT * BAND_ALIGNMENT);
+        const bw_index end =
+            last_row(nodes, 0, (wanted + BAND_ALIGNMENT - 1) / BAND_ALIGNMENT * BAND_ALIGNMENT);
         for (; i < end; i++) {
             const bw_index farthest = nodes->graph.neighbour[nodes->graph.start[i + 1] - 1];
             reach = farthest >= reach ? farthest + 1 : reach;
@@ -80,13 +85,16 @@ static bw_status cut_bands(bw_slices *slices)
     return BW_OK;
 }
 
-bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary, double bytes_per_entry, double bytes_per_row)
+bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary, double bytes_per_entry,
+                          double bytes_per_row)
 {
     const bw_nodes *nodes = &boundary->domain->nodes;
-    *slices = (bw_slices){boundary->domain, .bands = {.rim_row = boundary->rim_row, .rim_count = boundary->owned_rim_count}};
+    *slices = (bw_slices){boundary->domain,
+                          .bands = {.rim_row = boundary->rim_row, .rim_count = boundary->owned_rim_count}};
     BW_TRY(lay_out(slices));
     slices->bands.bytes_per_row = bytes_per_row + bytes_per_entry * slices->entries / fmax(nodes->owned, 1);
-    while (slices->inner < nodes->owned && nodes->graph.neighbour[nodes->graph.start[slices->inner + 1] - 1] < nodes->owned)
+    while (slices->inner < nodes->owned &&
+           nodes->graph.neighbour[nodes->graph.start[slices->inner + 1] - 1] < nodes->owned)
         slices->inner++;
     slices->inner = slices->inner / BAND_ALIGNMENT * BAND_ALIGNMENT;
     return boundary->domain->pool->context->team ? BW_OK : cut_bands(slices);
@@ -97,7 +105,8 @@ double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double 
     const bw_device *device = slices->domain->device;
     const double entries = (8 * doubles_per_entry + 2) * slices->entries + 2.0 * slices->far_entries;
     const double rim_lookup = device->is_gpu ? sizeof(bw_index) : 0;
-    return entries / fmax(slices->domain->nodes.owned, 1) + 8 * doubles_per_row + ldexp(sizeof(bw_slice), -device->slice_shift) + rim_lookup;
+    return entries / fmax(slices->domain->nodes.owned, 1) + 8 * doubles_per_row +
+           ldexp(sizeof(bw_slice), -device->slice_shift) + rim_lookup;
 }
 
 static void launch_rows(const bw_slices *slices, bw_launch *launch, bw_index first, bw_index end)

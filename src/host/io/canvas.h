@@ -13,7 +13,10 @@ typedef struct {
 typedef enum { BW_FROM_LEFT, BW_CENTRED, BW_FROM_RIGHT } bw_alignment;
 
 /* A smooth line; `darkness` is from 0 to 1. */
-void bw_draw_line(const bw_canvas *canvas, double x0, double y0, double x1, double y1, double thickness, double darkness);
+void bw_draw_line(const bw_canvas *canvas, double x0, double y0, double x1, double y1, double thickness,
+                  double darkness);
 /* `y` is the text's middle. It knows digits, signs, and the letters of our own labels. */
-void bw_draw_text(const bw_canvas *canvas, double x, double y, double size, bw_alignment alignment, const char *text);
-bw_status bw_canvas_write(bw_context *context, const char *directory, const char *name, const bw_canvas *canvas);
+void bw_draw_text(const bw_canvas *canvas, double x, double y, double size, bw_alignment alignment,
+                  const char *text);
+bw_status bw_canvas_write(bw_context *context, const char *directory, const char *name,
+                          const bw_canvas *canvas);

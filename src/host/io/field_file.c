@@ -42,7 +42,9 @@ static bw_status open_pvd(bw_field_file *file, const bw_text *content)
     qsort(file->entry, (size_t)file->count, sizeof *file->entry, compare_entries);
     for (int k = 1; k < file->count; k++)
         if (file->entry[k].time == file->entry[k - 1].time)
-            return BW_REFUSE(context, BW_IN_FILE(file->path), "it has two files for the time %g; parts are not supported", file->entry[k].time);
+            return BW_REFUSE(context, BW_IN_FILE(file->path),
+                             "it has two files for the time %g; parts are not supported",
+                             file->entry[k].time);
     return BW_OK;
 }
 
@@ -52,7 +54,8 @@ static int compare_views(const void *a, const void *b)
     const int by_name = strcmp(left->name, right->name);
     if (by_name != 0 || left->location != right->location)
         return by_name != 0 ? by_name : (int)left->location - (int)right->location;
-    return left->time != right->time ? (left->time > right->time) - (left->time < right->time) : left->line - right->line;
+    return left->time != right->time ? (left->time > right->time) - (left->time < right->time)
+                                     : left->line - right->line;
 }
 
 static bw_status list_views(bw_field_file *file, bw_pool *scratch)
@@ -64,7 +67,8 @@ static bw_status list_views(bw_field_file *file, bw_pool *scratch)
         bw_msh_view *view = &file->views.view[k];
         if (k == 0 || !bw_equal(view->name, view[-1].name))
             bw_text_list(&present, view->name);
-        if (!bw_equal(view->name, file->field) || (file->count > 0 && view->location != file->entry[0].view->location))
+        if (!bw_equal(view->name, file->field) ||
+            (file->count > 0 && view->location != file->entry[0].view->location))
             continue;
         if (file->count == 0 || view->time != view[-1].time)
             BW_TRY(add_entry(file, (bw_snapshot_entry){.time = view->time, .view = view}));
@@ -72,7 +76,8 @@ static bw_status list_views(bw_field_file *file, bw_pool *scratch)
     }
     if (file->count > 0)
         return BW_OK;
-    return BW_REFUSE(scratch->context, BW_IN_FILE(file->path), "it has no field \"%s\"; it has: %s", file->field, bw_text_or(&present, "none"));
+    return BW_REFUSE(scratch->context, BW_IN_FILE(file->path), "it has no field \"%s\"; it has: %s",
+                     file->field, bw_text_or(&present, "none"));
 }
 
 static bw_status open_msh(bw_field_file *file, const bw_text *content, const char *mesh_path)
@@ -89,15 +94,20 @@ static bw_status open_msh(bw_field_file *file, const bw_text *content, const cha
     if (file->soup.node_count > 0)
         return BW_OK;
     if (!mesh_path)
-        return BW_REFUSE(file->pool.context, BW_IN_FILE(file->path), "it has data but no mesh, and the case's mesh is not a file");
+        return BW_REFUSE(file->pool.context, BW_IN_FILE(file->path),
+                         "it has data but no mesh, and the case's mesh is not a file");
     file->on_case_mesh = true;
     return bw_soup_read(mesh_path, 0, &file->soup);
 }
 
-bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path, bw_field_file *file)
+bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,
+                             bw_field_file *file)
 {
     BW_SCRATCH(scratch, context);
-    *file = (bw_field_file){.pool = {context}, .path = path, .field = field, .on_case_mesh = mesh_path && bw_equal(path, mesh_path)};
+    *file = (bw_field_file){.pool = {context},
+                            .path = path,
+                            .field = field,
+                            .on_case_mesh = mesh_path && bw_equal(path, mesh_path)};
     bw_file_kind kind = BW_MSH_FILE;
     BW_TRY(bw_file_kind_of(context, path, &kind));
     if (kind == BW_VTU_FILE)
@@ -127,7 +137,8 @@ static bw_status read_vtu(bw_pool *pool, const char *path, const char *name, bw_
     BW_TRY(bw_vtu_parse(path, &content, &soup, &field));
     bw_release(pool, content.data);
     bw_soup_choose_diagonals(&soup);
-    *snapshot = (bw_snapshot){.location = field.location, .components = field.components, .value = field.value};
+    *snapshot =
+        (bw_snapshot){.location = field.location, .components = field.components, .value = field.value};
     BW_TRY(take_cells(pool, path, &soup, snapshot));
     if (field.location == BW_AT_VERTICES)
         return BW_OK;
@@ -138,24 +149,37 @@ static bw_status read_vtu(bw_pool *pool, const char *path, const char *name, bw_
     return BW_OK;
 }
 
-static bw_status fetch_rows(bw_pool *pool, const bw_field_file *file, const bw_msh_view *view, bw_msh_cursor *cursor)
+static bw_status fetch_rows(bw_pool *pool, const bw_field_file *file, const bw_msh_view *view,
+                            bw_msh_cursor *cursor)
 {
     char *rows = NULL;
     BW_NEW(pool, rows, view->size + 1);
-    *cursor = (bw_msh_cursor){pool->context, file->path, view->location == BW_AT_CELLS ? "ElementData" : "NodeData",
-                              rows, rows, rows + view->size, view->line - 1, file->views.binary, file->views.swapped, 8};
+    *cursor = (bw_msh_cursor){pool->context,
+                              file->path,
+                              view->location == BW_AT_CELLS ? "ElementData" : "NodeData",
+                              rows,
+                              rows,
+                              rows + view->size,
+                              view->line - 1,
+                              file->views.binary,
+                              file->views.swapped,
+                              8};
     if (file->content) {
         memcpy(rows, file->content + view->offset, view->size);
         return BW_OK;
     }
     FILE *stream = fopen(file->path, "rbe");
-    const bool whole = stream && fseeko(stream, (off_t)view->offset, SEEK_SET) == 0 && fread(rows, 1, view->size, stream) == view->size;
+    const bool whole = stream && fseeko(stream, (off_t)view->offset, SEEK_SET) == 0 &&
+                       fread(rows, 1, view->size, stream) == view->size;
     if (stream)
         (void)fclose(stream);
-    return whole ? BW_OK : BW_REFUSE(pool->context, BW_IN_FILE(file->path), "it has changed or gone since the run began");
+    return whole ? BW_OK
+                 : BW_REFUSE(pool->context, BW_IN_FILE(file->path),
+                             "it has changed or gone since the run began");
 }
 
-static bw_status read_rows(const bw_field_file *file, const bw_msh_view *view, const bw_lookup *tags, bw_snapshot *snapshot, bw_pool *pool)
+static bw_status read_rows(const bw_field_file *file, const bw_msh_view *view, const bw_lookup *tags,
+                           bw_snapshot *snapshot, bw_pool *pool)
 {
     bw_msh_cursor cursor;
     BW_TRY(fetch_rows(pool, file, view, &cursor));
@@ -166,10 +190,12 @@ static bw_status read_rows(const bw_field_file *file, const bw_msh_view *view, c
         BW_TRY(bw_msh_integer(&cursor, BW_MSH_INT, &tag));
         BW_TRY(bw_msh_doubles(&cursor, view->components, values));
         /* The simplices of a split element follow one another under its tag. */
-        for (bw_index at = bw_lookup_find(tags, tag); at >= 0 && at < tags->count && tags->key[at] == tag; at++) {
+        for (bw_index at = bw_lookup_find(tags, tag); at >= 0 && at < tags->count && tags->key[at] == tag;
+             at++) {
             double *place = snapshot->value + (size_t)at * (size_t)view->components;
             if (!isnan(*place) && *place != values[0])
-                return BW_MSH_REFUSE(&cursor, "\"%s\" has two values for tag %" PRId64 " at the time %g", view->name, tag, view->time);
+                return BW_MSH_REFUSE(&cursor, "\"%s\" has two values for tag %" PRId64 " at the time %g",
+                                     view->name, tag, view->time);
             memcpy(place, values, (size_t)view->components * sizeof *place);
         }
     }
@@ -186,8 +212,9 @@ bw_status bw_field_file_read(bw_pool *pool, const bw_field_file *file, int numbe
     BW_TRY(take_cells(pool, file->path, &file->soup, snapshot));
     const bool at_cells = snapshot->location == BW_AT_CELLS;
     bw_lookup tags;
-    BW_TRY(bw_lookup_build(pool, at_cells ? file->soup.of_dimension[snapshot->cells.corners - 1].tag : file->soup.node_tag,
-                           at_cells ? snapshot->cell_count : snapshot->node_count, &tags));
+    BW_TRY(bw_lookup_build(
+        pool, at_cells ? file->soup.of_dimension[snapshot->cells.corners - 1].tag : file->soup.node_tag,
+        at_cells ? snapshot->cell_count : snapshot->node_count, &tags));
     const size_t values = (size_t)tags.count * (size_t)snapshot->components;
     BW_NEW(pool, snapshot->value, values);
     for (size_t k = 0; k < values; k++)

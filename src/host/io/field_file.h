@@ -31,5 +31,6 @@ typedef struct {
 } bw_snapshot;
 
 /* A .msh file without a mesh holds data for the one in `mesh_path`. Close it by clearing its pool. */
-bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path, bw_field_file *file);
+bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,
+                             bw_field_file *file);
 bw_status bw_field_file_read(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);

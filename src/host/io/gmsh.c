@@ -20,7 +20,8 @@ static int spawn_and_wait(char *const *arguments, const char *log, int *wait_sta
         return error;
     pid_t child = 0;
     error = posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    error = error ? error : posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log, O_WRONLY | O_CREAT, 0600);
+    error = error ? error
+                  : posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log, O_WRONLY | O_CREAT, 0600);
     error = error ? error : posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
     error = error ? error : posix_spawnp(&child, arguments[0], &actions, NULL, arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
@@ -37,16 +38,19 @@ static bw_status run_gmsh(const char *path, int dimension, char *mesh, const cha
     bw_text_printf(&geometry, "%s%s", path[0] == '/' ? "" : "./", path);
     BW_TRY(geometry.status);
     char level[] = {'-', (char)('0' + dimension), 0};
-    char *arguments[] = {"gmsh", geometry.data, level, "-v", "2", "-format", "msh41", "-bin", "-o", mesh, NULL};
+    char *arguments[] = {"gmsh",  geometry.data, level, "-v", "2", "-format",
+                         "msh41", "-bin",        "-o",  mesh, NULL};
     int wait_status = 0;
     const int error = spawn_and_wait(arguments, log, &wait_status);
     if (error)
         return BW_REFUSE(scratch.context, BW_IN_FILE(path),
-                         "cannot start the gmsh program to mesh it (%s); install gmsh, or give a .msh file", strerror(error));
+                         "cannot start the gmsh program to mesh it (%s); install gmsh, or give a .msh file",
+                         strerror(error));
     BW_TRY(bw_read_bytes(log, LONGEST_LOG, &said));
     const char *complaint = strstr(said.data, "Error");
     if (complaint)
-        return BW_REFUSE(scratch.context, BW_IN_FILE(path), "gmsh cannot mesh it: %.*s", (int)strcspn(complaint, "\n\033"), complaint);
+        return BW_REFUSE(scratch.context, BW_IN_FILE(path), "gmsh cannot mesh it: %.*s",
+                         (int)strcspn(complaint, "\n\033"), complaint);
     if (wait_status != 0 || !bw_file_exists(mesh))
         return BW_REFUSE(scratch.context, BW_IN_FILE(path), "gmsh ended without a mesh: %.300s", said.data);
     return bw_read_bytes(mesh, SIZE_MAX, content);
@@ -59,7 +63,8 @@ bw_status bw_mesh_geo(const char *path, int dimension, bw_text *content)
         return BW_REFUSE(context, BW_IN_FILE(path), "cannot open it: %s", strerror(errno));
     const char *temporary = getenv("TMPDIR");
     char directory[PATH_MAX], mesh[PATH_MAX], log[PATH_MAX];
-    bw_format(directory, sizeof directory, "%s/barywind-XXXXXX", temporary && *temporary ? temporary : "/tmp");
+    bw_format(directory, sizeof directory, "%s/barywind-XXXXXX",
+              temporary && *temporary ? temporary : "/tmp");
     if (!mkdtemp(directory))
         return BW_FAIL(context, BW_ERROR_RUN, "cannot make %s for gmsh: %s", directory, strerror(errno));
     bw_format(mesh, sizeof mesh, "%s/mesh.msh", directory);

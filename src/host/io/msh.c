@@ -16,7 +16,8 @@ static bw_status read_format(bw_msh_reader *reader)
     BW_TRY(bw_msh_integers(cursor, BW_MSH_INT, 2, field));
     reader->version = version >= 2 && version < 3 ? 20 : version == 4 ? 40 : version == 4.1 ? 41 : 0;
     if (reader->version == 0)
-        return BW_MSH_REFUSE(cursor, "MSH version %g is not supported; save the mesh as version 4.1 or 2.2", version);
+        return BW_MSH_REFUSE(cursor, "MSH version %g is not supported; save the mesh as version 4.1 or 2.2",
+                             version);
     if (field[0] != 0 && field[0] != 1)
         return BW_MSH_REFUSE(cursor, "the file type must be 0 (text) or 1 (binary), not %" PRId64, field[0]);
     if (field[0] && field[1] != 8 && !(field[1] == 4 && reader->version == 41))
@@ -29,7 +30,8 @@ static bw_status read_format(bw_msh_reader *reader)
     if (cursor->binary)
         BW_TRY(bw_msh_integer(cursor, BW_MSH_INT, &one));
     cursor->swapped = one == 1 << 24;
-    return one == 1 || cursor->swapped ? BW_OK : BW_MSH_REFUSE(cursor, "the mark of the byte order is damaged");
+    return one == 1 || cursor->swapped ? BW_OK
+                                       : BW_MSH_REFUSE(cursor, "the mark of the byte order is damaged");
 }
 
 /* Moves to the section's closing line. */
@@ -49,7 +51,8 @@ static bw_status read_tag_count(bw_msh_cursor *cursor, int least, int *count)
     int64_t value = 0;
     BW_TRY(bw_msh_integer(cursor, BW_MSH_INT, &value));
     if (value < least || value > MOST_VIEW_TAGS)
-        return BW_MSH_REFUSE(cursor, "$%s has %" PRId64 " tags here; %d to %d are expected", cursor->section, value, least, MOST_VIEW_TAGS);
+        return BW_MSH_REFUSE(cursor, "$%s has %" PRId64 " tags here; %d to %d are expected", cursor->section,
+                             value, least, MOST_VIEW_TAGS);
     *count = (int)value;
     return bw_msh_end_line(cursor);
 }
@@ -70,7 +73,8 @@ static bw_status read_view_header(bw_msh_cursor *cursor, bw_pool *pool, bw_msh_v
     BW_TRY(read_tag_count(cursor, 3, &count));
     BW_TRY(bw_msh_integers(cursor, BW_MSH_INT, count, integer));
     if (integer[1] < 1 || integer[1] > 9 || integer[2] < 0 || integer[2] > (cursor->end - cursor->at) / 4)
-        return BW_MSH_REFUSE(cursor, "$%s cannot have %" PRId64 " rows of %" PRId64 " components", cursor->section, integer[2], integer[1]);
+        return BW_MSH_REFUSE(cursor, "$%s cannot have %" PRId64 " rows of %" PRId64 " components",
+                             cursor->section, integer[2], integer[1]);
     view->time = real[0];
     view->components = (int)integer[1];
     view->rows = integer[2];
@@ -87,8 +91,10 @@ static bw_status read_view(bw_msh_reader *reader, bw_location location, bw_msh_v
     BW_TRY(read_view_header(cursor, reader->soup->pool, &view));
     cursor->binary = views->binary;
 
-    const bw_msh_view *previous = views->count > 0 ? &views->view[views->count - 1] : &(bw_msh_view){.line = 1};
-    const bw_msh_cursor since = {.begin = cursor->begin + previous->offset, .at = cursor->at, .lines_before = previous->line - 1};
+    const bw_msh_view *previous =
+        views->count > 0 ? &views->view[views->count - 1] : &(bw_msh_view){.line = 1};
+    const bw_msh_cursor since = {
+        .begin = cursor->begin + previous->offset, .at = cursor->at, .lines_before = previous->line - 1};
     view.line = bw_msh_place(&since).line;
     view.offset = (size_t)(cursor->at - cursor->begin);
     for (int64_t row = 0, tag = 0; cursor->binary && row < view.rows; row++) {
@@ -107,8 +113,10 @@ static bw_status read_section(bw_msh_reader *reader, bw_msh_views *views)
     const char *name = reader->cursor.section;
     if (bw_equal(name, "MeshFormat"))
         return read_format(reader);
-    if (reader->version == 0 && (bw_equal(name, "Nodes") || bw_equal(name, "NOD") || bw_equal(name, "Elements")))
-        return BW_MSH_REFUSE(&reader->cursor, "$MeshFormat must come before $%s; save the mesh as version 4.1 or 2.2", name);
+    if (reader->version == 0 &&
+        (bw_equal(name, "Nodes") || bw_equal(name, "NOD") || bw_equal(name, "Elements")))
+        return BW_MSH_REFUSE(&reader->cursor,
+                             "$MeshFormat must come before $%s; save the mesh as version 4.1 or 2.2", name);
     if (reader->version == 0)
         return skip_section(&reader->cursor);
     if (bw_equal(name, "PhysicalNames"))
@@ -137,7 +145,9 @@ static bw_status open_section(bw_msh_cursor *cursor, char *name)
 {
     const int length = (int)word_length(cursor->at);
     if (*cursor->at != '$')
-        return BW_MSH_REFUSE(cursor, "a section of a Gmsh mesh, such as $MeshFormat, is expected, not \"%.*s\"", length, cursor->at);
+        return BW_MSH_REFUSE(cursor,
+                             "a section of a Gmsh mesh, such as $MeshFormat, is expected, not \"%.*s\"",
+                             length, cursor->at);
     bw_format(name, LONGEST_SECTION_NAME, "%.*s", length - 1, cursor->at + 1);
     cursor->at += length;
     const bool binary = cursor->binary;
@@ -152,7 +162,10 @@ static bw_status close_section(bw_msh_cursor *cursor)
     bw_msh_skip_space(cursor);
     const size_t length = strlen(cursor->section);
     if (strncmp(cursor->at, "$End", 4) != 0 || strncmp(cursor->at + 4, cursor->section, length) != 0)
-        return BW_MSH_REFUSE(cursor, "$End%s is expected: the file is truncated, or the section holds more than its count says", cursor->section);
+        return BW_MSH_REFUSE(
+            cursor,
+            "$End%s is expected: the file is truncated, or the section holds more than its count says",
+            cursor->section);
     cursor->at += 4 + length;
     return BW_OK;
 }
@@ -161,9 +174,10 @@ bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, 
 {
     BW_SCRATCH(scratch, soup->pool->context);
     char name[LONGEST_SECTION_NAME] = "";
-    bw_msh_reader reader = {.cursor = {scratch.context, path, name, content->data, content->data, content->data + content->size},
-                            .scratch = &scratch,
-                            .soup = soup};
+    bw_msh_reader reader = {
+        .cursor = {scratch.context, path, name, content->data, content->data, content->data + content->size},
+        .scratch = &scratch,
+        .soup = soup};
     bw_msh_cursor *cursor = &reader.cursor;
     for (bw_msh_skip_space(cursor); cursor->at < cursor->end; bw_msh_skip_space(cursor)) {
         BW_TRY(open_section(cursor, name));
@@ -173,5 +187,6 @@ bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, 
         BW_TRY(status);
         BW_TRY(close_section(cursor));
     }
-    return reader.version ? BW_OK : BW_MSH_REFUSE(cursor, "it has no $MeshFormat, so it is empty or not a Gmsh mesh");
+    return reader.version ? BW_OK
+                          : BW_MSH_REFUSE(cursor, "it has no $MeshFormat, so it is empty or not a Gmsh mesh");
 }

@@ -34,7 +34,8 @@ static bw_status not_a_number(const bw_msh_cursor *cursor, const char *wanted)
     const char *hint = *cursor->at == '$' ? "; the section holds less than its count says" : "";
     if (comma)
         hint = "; a decimal comma comes from the writer's locale: save the file with LC_NUMERIC=C";
-    return BW_MSH_REFUSE(cursor, "%s is expected in $%s, not \"%.*s\"%s", wanted, cursor->section, length, cursor->at, hint);
+    return BW_MSH_REFUSE(cursor, "%s is expected in $%s, not \"%.*s\"%s", wanted, cursor->section, length,
+                         cursor->at, hint);
 }
 
 static bw_status finish_token(bw_msh_cursor *cursor, const char *after, const char *wanted)
@@ -84,8 +85,9 @@ bw_status bw_msh_count(bw_msh_cursor *cursor, int bytes, int numbers, int64_t *c
     BW_TRY(bw_msh_integer(cursor, bytes, count));
     if (*count >= 0 && *count <= (cursor->end - cursor->at) / (2 * (ptrdiff_t)numbers))
         return BW_OK;
-    return BW_MSH_REFUSE(cursor, "the count %" PRId64 " in $%s is not one that the file can hold: it is truncated or damaged",
-                         *count, cursor->section);
+    return BW_MSH_REFUSE(
+        cursor, "the count %" PRId64 " in $%s is not one that the file can hold: it is truncated or damaged",
+        *count, cursor->section);
 }
 
 bw_status bw_msh_doubles(bw_msh_cursor *cursor, int count, double *values)

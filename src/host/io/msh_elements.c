@@ -11,18 +11,22 @@ typedef struct {
 } element_type;
 
 static const element_type types[] = {
-    [1] = {BW_LINE, 2},          [2] = {BW_TRIANGLE, 3},      [3] = {BW_QUADRANGLE, 4},    [4] = {BW_TETRAHEDRON, 4},
-    [5] = {BW_HEXAHEDRON, 8},    [6] = {BW_PRISM, 6},         [7] = {BW_PYRAMID, 5},       [8] = {BW_LINE, 3},
-    [9] = {BW_TRIANGLE, 6},      [10] = {BW_QUADRANGLE, 9},   [11] = {BW_TETRAHEDRON, 10}, [12] = {BW_HEXAHEDRON, 27},
-    [13] = {BW_PRISM, 18},       [14] = {BW_PYRAMID, 14},     [15] = {BW_POINT, 1},        [16] = {BW_QUADRANGLE, 8},
-    [17] = {BW_HEXAHEDRON, 20},  [18] = {BW_PRISM, 15},       [19] = {BW_PYRAMID, 13},     [20] = {BW_TRIANGLE, 9},
-    [21] = {BW_TRIANGLE, 10},    [22] = {BW_TRIANGLE, 12},    [23] = {BW_TRIANGLE, 15},    [24] = {BW_TRIANGLE, 15},
-    [25] = {BW_TRIANGLE, 21},    [26] = {BW_LINE, 4},         [27] = {BW_LINE, 5},         [28] = {BW_LINE, 6},
-    [29] = {BW_TETRAHEDRON, 20}, [30] = {BW_TETRAHEDRON, 35}, [31] = {BW_TETRAHEDRON, 56}, [32] = {BW_TETRAHEDRON, 22},
-    [33] = {BW_TETRAHEDRON, 28}, [36] = {BW_QUADRANGLE, 16},  [37] = {BW_QUADRANGLE, 25},  [38] = {BW_QUADRANGLE, 36},
-    [39] = {BW_QUADRANGLE, 12},  [40] = {BW_QUADRANGLE, 16},  [41] = {BW_QUADRANGLE, 20},  [90] = {BW_PRISM, 40},
-    [91] = {BW_PRISM, 75},       [92] = {BW_HEXAHEDRON, 64},  [93] = {BW_HEXAHEDRON, 125}, [94] = {BW_HEXAHEDRON, 216},
-    [118] = {BW_PYRAMID, 30},    [119] = {BW_PYRAMID, 55},    [137] = {BW_TETRAHEDRON, 16}};
+    [1] = {BW_LINE, 2},          [2] = {BW_TRIANGLE, 3},      [3] = {BW_QUADRANGLE, 4},
+    [4] = {BW_TETRAHEDRON, 4},   [5] = {BW_HEXAHEDRON, 8},    [6] = {BW_PRISM, 6},
+    [7] = {BW_PYRAMID, 5},       [8] = {BW_LINE, 3},          [9] = {BW_TRIANGLE, 6},
+    [10] = {BW_QUADRANGLE, 9},   [11] = {BW_TETRAHEDRON, 10}, [12] = {BW_HEXAHEDRON, 27},
+    [13] = {BW_PRISM, 18},       [14] = {BW_PYRAMID, 14},     [15] = {BW_POINT, 1},
+    [16] = {BW_QUADRANGLE, 8},   [17] = {BW_HEXAHEDRON, 20},  [18] = {BW_PRISM, 15},
+    [19] = {BW_PYRAMID, 13},     [20] = {BW_TRIANGLE, 9},     [21] = {BW_TRIANGLE, 10},
+    [22] = {BW_TRIANGLE, 12},    [23] = {BW_TRIANGLE, 15},    [24] = {BW_TRIANGLE, 15},
+    [25] = {BW_TRIANGLE, 21},    [26] = {BW_LINE, 4},         [27] = {BW_LINE, 5},
+    [28] = {BW_LINE, 6},         [29] = {BW_TETRAHEDRON, 20}, [30] = {BW_TETRAHEDRON, 35},
+    [31] = {BW_TETRAHEDRON, 56}, [32] = {BW_TETRAHEDRON, 22}, [33] = {BW_TETRAHEDRON, 28},
+    [36] = {BW_QUADRANGLE, 16},  [37] = {BW_QUADRANGLE, 25},  [38] = {BW_QUADRANGLE, 36},
+    [39] = {BW_QUADRANGLE, 12},  [40] = {BW_QUADRANGLE, 16},  [41] = {BW_QUADRANGLE, 20},
+    [90] = {BW_PRISM, 40},       [91] = {BW_PRISM, 75},       [92] = {BW_HEXAHEDRON, 64},
+    [93] = {BW_HEXAHEDRON, 125}, [94] = {BW_HEXAHEDRON, 216}, [118] = {BW_PYRAMID, 30},
+    [119] = {BW_PYRAMID, 55},    [137] = {BW_TETRAHEDRON, 16}};
 
 /* In version 2 a section's count is text, also in a binary file. */
 static bw_status read_text_count(bw_msh_cursor *cursor, int numbers, int64_t *count)
@@ -66,7 +70,9 @@ static bw_status read_block_header(bw_msh_reader *reader, int numbers, block *b)
 
 static bw_status check_total(bw_msh_cursor *cursor, int64_t missing)
 {
-    return missing == 0 ? BW_OK : BW_MSH_REFUSE(cursor, "the blocks of $%s do not add up to its count", cursor->section);
+    return missing == 0
+               ? BW_OK
+               : BW_MSH_REFUSE(cursor, "the blocks of $%s do not add up to its count", cursor->section);
 }
 
 /* `extras` parametric coordinates follow each point; -1 where a version 2 node says so itself. */
@@ -84,7 +90,11 @@ static bw_status read_node_block(bw_msh_reader *reader, int64_t count, int extra
         BW_TRY(bw_msh_doubles(cursor, 3, soup->point + 3 * (size_t)soup->node_count));
         if (extras < 0)
             BW_TRY(bw_msh_integers(cursor, BW_MSH_INT, 2, entity));
-        BW_TRY(bw_msh_doubles(cursor, entity[0] == 1 || entity[0] == 2 ? (int)entity[0] : extras > 0 ? extras : 0, NULL));
+        BW_TRY(bw_msh_doubles(cursor,
+                              entity[0] == 1 || entity[0] == 2 ? (int)entity[0]
+                              : extras > 0                     ? extras
+                                                               : 0,
+                              NULL));
         BW_TRY(bw_msh_end_line(cursor));
     }
     return BW_OK;
@@ -117,7 +127,8 @@ static bw_status find_type(bw_msh_reader *reader, int64_t number, element_type *
     return BW_OK;
 }
 
-static bw_status read_element_nodes(bw_msh_reader *reader, const bw_lookup *nodes, element_type type, bw_label label)
+static bw_status read_element_nodes(bw_msh_reader *reader, const bw_lookup *nodes, element_type type,
+                                    bw_label label)
 {
     int64_t tag[MOST_NODES];
     bw_index node[8];
@@ -125,7 +136,9 @@ static bw_status read_element_nodes(bw_msh_reader *reader, const bw_lookup *node
     for (int a = 0, corners = bw_element_corners(type.kind); a < corners; a++) {
         node[a] = bw_lookup_find(nodes, tag[a]);
         if (node[a] < 0)
-            return BW_MSH_REFUSE(&reader->cursor, "element %" PRId64 " names node %" PRId64 ", which is not in $Nodes", label.tag, tag[a]);
+            return BW_MSH_REFUSE(&reader->cursor,
+                                 "element %" PRId64 " names node %" PRId64 ", which is not in $Nodes",
+                                 label.tag, tag[a]);
     }
     BW_TRY(bw_msh_end_line(&reader->cursor));
     return label.set == BW_MSH_GHOST_SET ? BW_OK : bw_soup_add(reader->soup, type.kind, node, label);
@@ -134,7 +147,7 @@ static bw_status read_element_nodes(bw_msh_reader *reader, const bw_lookup *node
 static bw_status read_old_elements(bw_msh_reader *reader, const bw_lookup *nodes)
 {
     bw_msh_cursor *cursor = &reader->cursor;
-    int64_t count = 0, run[3] = {0}; /* type, elements left, tags */
+    int64_t count = 0, run[3] = {0};             /* type, elements left, tags */
     int64_t tag[MOST_TAGS], known[2] = {-1, -1}; /* the latest type and physical tag, whose set is at hand */
     bw_label label = {0};
     element_type type = {0};
@@ -164,14 +177,16 @@ static bw_status read_old_elements(bw_msh_reader *reader, const bw_lookup *nodes
     return BW_OK;
 }
 
-static bw_status read_element_block(bw_msh_reader *reader, const bw_lookup *nodes, const bw_lookup *entities, int64_t *total)
+static bw_status read_element_block(bw_msh_reader *reader, const bw_lookup *nodes, const bw_lookup *entities,
+                                    int64_t *total)
 {
     block b;
     element_type type;
     BW_TRY(read_block_header(reader, 2, &b));
     BW_TRY(find_type(reader, b.kind, &type));
     BW_TRY(bw_soup_reserve(reader->soup, bw_element_dimension(type.kind), b.count));
-    const bw_index entity = bw_lookup_find(entities, bw_msh_entity_key(bw_element_dimension(type.kind), b.entity));
+    const bw_index entity =
+        bw_lookup_find(entities, bw_msh_entity_key(bw_element_dimension(type.kind), b.entity));
     bw_label label = {entity < 0 ? 0 : reader->entity_set[entity], 0};
     for (int64_t k = 0; k < b.count; k++) {
         BW_TRY(bw_msh_integer(&reader->cursor, tag_bytes(reader), &label.tag));
@@ -187,7 +202,8 @@ bw_status bw_msh_read_elements(bw_msh_reader *reader)
     bw_lookup nodes, entities;
     BW_TRY(bw_lookup_build(&scratch, reader->soup->node_tag, reader->soup->node_count, &nodes));
     if (nodes.repeated >= 0)
-        return BW_MSH_REFUSE(&reader->cursor, "node %" PRId64 " is defined twice in $Nodes, above this line", nodes.key[nodes.repeated]);
+        return BW_MSH_REFUSE(&reader->cursor, "node %" PRId64 " is defined twice in $Nodes, above this line",
+                             nodes.key[nodes.repeated]);
     if (reader->version == 20)
         return read_old_elements(reader, &nodes);
     int64_t blocks = 0, total = 0;

@@ -37,7 +37,8 @@ bw_status bw_msh_read_names(bw_msh_reader *reader)
         if (field[0] < 0 || field[0] > 3)
             return BW_MSH_REFUSE(cursor, "a group cannot have the dimension %" PRId64, field[0]);
         BW_TRY(bw_msh_name(cursor, reader->scratch, &name));
-        BW_TRY(bw_groups_name(reader->soup->pool, &reader->soup->groups, (int)field[0], field[1], name, &set));
+        BW_TRY(
+            bw_groups_name(reader->soup->pool, &reader->soup->groups, (int)field[0], field[1], name, &set));
         bw_release(reader->scratch, name);
     }
     cursor->binary = binary;
@@ -87,7 +88,8 @@ static bw_status read_ghost_entities(bw_msh_reader *reader)
 {
     bw_msh_cursor *cursor = &reader->cursor;
     int64_t count = 0, field[2] = {0};
-    BW_TRY(bw_msh_integer(cursor, reader->version == 41 ? cursor->size_bytes : BW_MSH_INT, &count)); /* partitions */
+    BW_TRY(bw_msh_integer(cursor, reader->version == 41 ? cursor->size_bytes : BW_MSH_INT,
+                          &count)); /* partitions */
     BW_TRY(bw_msh_count(cursor, reader->version == 41 ? cursor->size_bytes : BW_MSH_INT, 2, &count));
     for (int64_t k = 0; k < count; k++) {
         BW_TRY(bw_msh_integers(cursor, BW_MSH_INT, 2, field));

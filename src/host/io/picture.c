@@ -4,7 +4,16 @@
 
 #include <string.h>
 
-enum { WIDEST = 760, TALLEST = 520, NARROWEST = 40, SHORTEST_BAR = 160, TOP = 56, BOTTOM = 62, BAR_GAP = 26, BAR_WIDTH = 20 };
+enum {
+    WIDEST = 760,
+    TALLEST = 520,
+    NARROWEST = 40,
+    SHORTEST_BAR = 160,
+    TOP = 56,
+    BOTTOM = 62,
+    BAR_GAP = 26,
+    BAR_WIDTH = 20
+};
 enum { LABEL = 11, TITLE = 14 };
 #define CHARACTER_WIDTH (LABEL * 6.0 / 7)
 
@@ -33,8 +42,12 @@ static scale scale_of(double low, double high, int pixels, int tick_pixels)
     }
     low = fmax(low, -1e300);
     high = fmin(high, 1e300);
-    const double rough = (high - low) / fmax(1, (double)pixels / tick_pixels), decade = pow(10, floor(log10(rough)));
-    const double tick = decade * (rough <= decade ? 1 : rough <= 2 * decade ? 2 : rough <= 5 * decade ? 5 : 10);
+    const double rough = (high - low) / fmax(1, (double)pixels / tick_pixels),
+                 decade = pow(10, floor(log10(rough)));
+    const double tick = decade * (rough <= decade       ? 1
+                                  : rough <= 2 * decade ? 2
+                                  : rough <= 5 * decade ? 5
+                                                        : 10);
     const double digits = floor(log10(fmax(fabs(low), fabs(high)))) - log10(decade) + 1;
     return (scale){low, high, pixels, tick, (int)fmin(12, fmax(4, digits + 1))};
 }
@@ -75,9 +88,11 @@ static void frame_view(view *v)
         longest = extent[c] > extent[longest] ? c : longest;
     }
     memcpy(v->axis, (int[]){line ? longest : depth == 0, depth == 2 ? 1 : 2, depth}, sizeof v->axis);
-    const double wide = extent[v->axis[0]], tall = extent[v->axis[1]], zoom = fmin(WIDEST / wide, TALLEST / tall);
+    const double wide = extent[v->axis[0]], tall = extent[v->axis[1]],
+                 zoom = fmin(WIDEST / wide, TALLEST / tall);
     const double margin = (p->most - p->least) / 20;
-    v->across = scale_of(p->low[v->axis[0]], p->high[v->axis[0]], line ? WIDEST : (int)fmax(NARROWEST, zoom * wide), 110);
+    v->across = scale_of(p->low[v->axis[0]], p->high[v->axis[0]],
+                         line ? WIDEST : (int)fmax(NARROWEST, zoom * wide), 110);
     v->up = line ? scale_of(p->least - margin, p->most + margin, 400, 50)
                  : scale_of(p->low[v->axis[1]], p->high[v->axis[1]], (int)fmax(NARROWEST, zoom * tall), 60);
     v->left = label_width(&v->up) + 50;
@@ -93,7 +108,8 @@ static double slice_level(const view *v)
 static bw_vec project(const view *v, bw_index point)
 {
     const double *x = v->picture->figure->cells.point + 3 * (size_t)point;
-    return bw_vec_of(pixel_of(&v->across, x[v->axis[0]]) - 0.5, pixel_of(&v->up, x[v->axis[1]]) - 0.5, x[v->axis[2]] - slice_level(v));
+    return bw_vec_of(pixel_of(&v->across, x[v->axis[0]]) - 0.5, pixel_of(&v->up, x[v->axis[1]]) - 0.5,
+                     x[v->axis[2]] - slice_level(v));
 }
 
 /* A triangle shows where it is nearest to the viewer, and a tetrahedron where the slice cuts it. */
@@ -111,8 +127,10 @@ static void paint_cell(const view *v, bw_index cell, double *value, double *dept
         low = bw_vec_of(bw_min(low.x, p.x), bw_min(low.y, p.y), bw_min(low.z, p.z));
         high = bw_vec_of(bw_max(high.x, p.x), bw_max(high.y, p.y), bw_max(high.z, p.z));
     }
-    const int x0 = (int)bw_max(0, ceil(low.x - 1e-9)), x1 = (int)bw_min(v->across.pixels - 1, floor(high.x + 1e-9));
-    const int y0 = (int)bw_max(0, ceil(low.y - 1e-9)), y1 = (int)bw_min(v->up.pixels - 1, floor(high.y + 1e-9));
+    const int x0 = (int)bw_max(0, ceil(low.x - 1e-9)),
+              x1 = (int)bw_min(v->across.pixels - 1, floor(high.x + 1e-9));
+    const int y0 = (int)bw_max(0, ceil(low.y - 1e-9)),
+              y1 = (int)bw_min(v->up.pixels - 1, floor(high.y + 1e-9));
     if (x0 > x1 || y0 > y1 || (corners == 4 && (low.z > 0 || high.z < 0)))
         return;
     const bw_shape shape = bw_shape_of((bw_cells){corners, flat, in_order}, 0);
@@ -121,7 +139,8 @@ static void paint_cell(const view *v, bw_index cell, double *value, double *dept
             const bw_vec offset = bw_minus(bw_vec_of(x, y, 0), bw_vec_at(flat, 0));
             double u = 0, z = 0;
             int a = 0;
-            for (double weight = 0; a < corners && (weight = (a == 0) + bw_dot(shape.gradient[a], offset)) >= -1e-9; a++) {
+            for (double weight = 0;
+                 a < corners && (weight = (a == 0) + bw_dot(shape.gradient[a], offset)) >= -1e-9; a++) {
                 u += weight * figure->value[vertex[a]];
                 z += weight * corner[a].z;
             }
@@ -172,8 +191,9 @@ static bw_status plot_line(bw_pool *scratch, const view *v)
     for (bw_index cell = 0; cell < figure->cell_count; cell++) {
         const bw_index *end = bw_cell_vertices(figure->cells, cell);
         const double bottom = v->top + v->up.pixels - 0.5;
-        bw_draw_line(&v->canvas, v->left + project(v, end[0]).x, bottom - pixel_of(&v->up, figure->value[end[0]]),
-                     v->left + project(v, end[1]).x, bottom - pixel_of(&v->up, figure->value[end[1]]), 2.2, 1);
+        bw_draw_line(&v->canvas, v->left + project(v, end[0]).x,
+                     bottom - pixel_of(&v->up, figure->value[end[0]]), v->left + project(v, end[1]).x,
+                     bottom - pixel_of(&v->up, figure->value[end[1]]), 2.2, 1);
     }
     double *ink = NULL;
     BW_NEW(scratch, ink, count);
@@ -193,7 +213,8 @@ static void label_upward(const view *v, const scale *s, double x, double bottom,
     for (int k = 0; tick_at(s, k, &pixel, &label); k++) {
         const double y = round(bottom - pixel);
         bw_draw_line(&v->canvas, x, y, x + 5 * side, y, 1, 0.8);
-        bw_draw_text(&v->canvas, x + 11 * side, y, LABEL, side > 0 ? BW_FROM_LEFT : BW_FROM_RIGHT, label.text);
+        bw_draw_text(&v->canvas, x + 11 * side, y, LABEL, side > 0 ? BW_FROM_LEFT : BW_FROM_RIGHT,
+                     label.text);
     }
 }
 
@@ -210,15 +231,18 @@ static void draw_axes(const view *v, bool line)
         bw_draw_line(&v->canvas, x, bottom, x, bottom + 5, 1, 0.8);
         bw_draw_text(&v->canvas, x, bottom + 17, LABEL, BW_CENTRED, label.text);
     }
-    bw_draw_text(&v->canvas, v->left + v->across.pixels / 2.0, bottom + 40, TITLE, BW_CENTRED, (char[]){(char)('x' + v->axis[0]), 0});
-    bw_draw_text(&v->canvas, 18, v->top + v->up.pixels / 2.0, TITLE, BW_CENTRED, (char[]){(char)(line ? 'u' : 'x' + v->axis[1]), 0});
+    bw_draw_text(&v->canvas, v->left + v->across.pixels / 2.0, bottom + 40, TITLE, BW_CENTRED,
+                 (char[]){(char)('x' + v->axis[0]), 0});
+    bw_draw_text(&v->canvas, 18, v->top + v->up.pixels / 2.0, TITLE, BW_CENTRED,
+                 (char[]){(char)(line ? 'u' : 'x' + v->axis[1]), 0});
 }
 
 static void draw_colour_bar(const view *v, const scale *colours)
 {
     const int left = v->left + v->across.pixels + BAR_GAP;
     for (int y = 0; y < colours->pixels; y++)
-        memset(&v->canvas.pixel[(TOP + colours->pixels - 1 - y) * v->canvas.width + left], shade_of((y + 0.5) / colours->pixels), BAR_WIDTH);
+        memset(&v->canvas.pixel[(TOP + colours->pixels - 1 - y) * v->canvas.width + left],
+               shade_of((y + 0.5) / colours->pixels), BAR_WIDTH);
     label_upward(v, colours, left + BAR_WIDTH, TOP + colours->pixels - 0.5, 1);
     bw_draw_text(&v->canvas, left + BAR_WIDTH / 2.0, TOP - 16, TITLE, BW_CENTRED, "u");
 }
@@ -226,14 +250,17 @@ static void draw_colour_bar(const view *v, const scale *colours)
 static void draw_title(const view *v)
 {
     char title[128];
-    const size_t length = isnan(v->picture->time) ? bw_format(title, sizeof title, "steady state")
-                                                  : bw_format(title, sizeof title, "t = %.6g", v->picture->time);
+    const size_t length = isnan(v->picture->time)
+                              ? bw_format(title, sizeof title, "steady state")
+                              : bw_format(title, sizeof title, "t = %.6g", v->picture->time);
     if (v->picture->figure->cells.corners == 4)
-        bw_format(title + length, sizeof title - length, ", slice at %c = %.6g", 'x' + v->axis[2], slice_level(v));
+        bw_format(title + length, sizeof title - length, ", slice at %c = %.6g", 'x' + v->axis[2],
+                  slice_level(v));
     bw_draw_text(&v->canvas, v->left, 22, TITLE, BW_FROM_LEFT, title);
 }
 
-bw_status bw_picture_write(bw_context *context, const char *directory, const char *name, const bw_picture *picture)
+bw_status bw_picture_write(bw_context *context, const char *directory, const char *name,
+                           const bw_picture *picture)
 {
     BW_SCRATCH(scratch, context);
     const bool line = picture->figure->cells.corners == 2;

@@ -11,4 +11,5 @@ typedef struct {
 } bw_picture;
 
 /* Every rank draws its part, and rank 0 writes the file. */
-bw_status bw_picture_write(bw_context *context, const char *directory, const char *name, const bw_picture *picture);
+bw_status bw_picture_write(bw_context *context, const char *directory, const char *name,
+                           const bw_picture *picture);

@@ -17,7 +17,8 @@ typedef struct {
 /* Node and element tags count from 0, as in VTK. `field` may be NULL; otherwise its name picks the array. */
 bw_status bw_vtu_parse(const char *path, const bw_text *content, bw_soup *soup, bw_vtk_field *field);
 /* Any <DataArray>, in any encoding, as doubles. */
-bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values, int64_t *count);
+bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values,
+                        int64_t *count);
 
 /* A piecewise linear function, as it is written and drawn. */
 typedef struct {
@@ -27,7 +28,8 @@ typedef struct {
     const double *value;
 } bw_figure;
 
-bw_status bw_vtu_write(bw_context *context, const char *directory, const char *name, const bw_figure *figure, double time);
+bw_status bw_vtu_write(bw_context *context, const char *directory, const char *name, const bw_figure *figure,
+                       double time);
 /* Frame k is the file solution_000k.vtu, or with several ranks solution_000k.pvtu and a piece for each. */
 bw_phrase bw_frame_name(int frame, int ranks);
 bw_phrase bw_piece_name(int frame, int rank);

@@ -18,7 +18,8 @@ typedef struct {
 
 static bw_status refuse(const source *s, const char *cause)
 {
-    return BW_REFUSE(s->pool->context, s->array->place, "array \"%s\": %s", bw_xml_attribute(s->array, "Name", ""), cause);
+    return BW_REFUSE(s->pool->context, s->array->place, "array \"%s\": %s",
+                     bw_xml_attribute(s->array, "Name", ""), cause);
 }
 
 static int base64_digit(char c)
@@ -82,7 +83,9 @@ static bw_status take_size(source *s, double factor, size_t *size)
     unsigned char bytes[8] = {0};
     BW_TRY(take(s, bytes, s->header_bytes));
     *size = word_at(bytes, s->header_bytes, s->swapped);
-    return (double)*size <= factor * (double)(s->end - s->at + 2) ? BW_OK : refuse(s, "its header gives a size that the file cannot hold");
+    return (double)*size <= factor * (double)(s->end - s->at + 2)
+               ? BW_OK
+               : refuse(s, "its header gives a size that the file cannot hold");
 }
 
 static bw_status take_inflated(source *s, unsigned char **bytes, size_t *size)
@@ -99,7 +102,8 @@ static bw_status take_inflated(source *s, unsigned char **bytes, size_t *size)
     }
     last = last > 0 ? last : full;
     const double total = blocks > 0 ? (double)(blocks - 1) * (double)full + (double)last : 0;
-    if (total > ZLIB_BEST_RATIO * packed_total || packed_total > (double)(s->end - s->at + 2) || total > bw_memory_limit() / 16)
+    if (total > ZLIB_BEST_RATIO * packed_total || packed_total > (double)(s->end - s->at + 2) ||
+        total > bw_memory_limit() / 16)
         return refuse(s, "its header gives a size that its compressed data, or the memory, cannot hold");
     *size = (size_t)total;
     BW_NEW(s->pool, *bytes, *size);
@@ -111,7 +115,8 @@ static bw_status take_inflated(source *s, unsigned char **bytes, size_t *size)
         BW_TRY(take(s, block, packed[b]));
         const int code = uncompress(*bytes + b * full, &got, block, packed[b]);
         if (code == Z_MEM_ERROR)
-            return BW_FAIL(s->pool->context, BW_ERROR_MEMORY, "out of memory while reading %s", s->array->place.file);
+            return BW_FAIL(s->pool->context, BW_ERROR_MEMORY, "out of memory while reading %s",
+                           s->array->place.file);
         if (code != Z_OK || got != promised)
             return refuse(s, "its compressed data is damaged, or not of the size that its header gives");
     }
@@ -147,11 +152,12 @@ static double number_at(const unsigned char *bytes, char kind, size_t size, bool
 static bw_status decode_text(const source *s, bw_pool *pool, double **values, int64_t *count)
 {
     BW_NEW(pool, *values, 1);
-    for (const char *at = s->at; at && *at != '<';) {
+    for (const char *at = s->at ? s->at + strspn(s->at, " \t\r\n") : "<"; *at != '<';) {
         BW_RESERVE(pool, *values, *count + 1);
         const char *end = bw_scan_double(at, &(*values)[(*count)++]);
         if (end == at || !(bw_is_space(*end) || *end == '<'))
-            return refuse(s, *end == ',' ? "it has a decimal comma; write the file with LC_NUMERIC=C" : "it holds something that is not a finite number");
+            return refuse(s, *end == ',' ? "it has a decimal comma; write the file with LC_NUMERIC=C"
+                                         : "it holds something that is not a finite number");
         at = end + strspn(end, " \t\r\n");
     }
     return BW_OK;
@@ -168,13 +174,19 @@ static bw_status find_appended(source *s, const bw_xml *xml)
     return BW_OK;
 }
 
-bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values, int64_t *count)
+bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values,
+                        int64_t *count)
 {
-    static const char *const types[] = {"Int8", "Int16", "Int32", "Int64", "UInt8", "UInt16", "UInt32", "UInt64", "Float32", "Float64", NULL};
+    static const char *const types[] = {"Int8",   "Int16",  "Int32",   "Int64",   "UInt8", "UInt16",
+                                        "UInt32", "UInt64", "Float32", "Float64", NULL};
     static const size_t sizes[] = {1, 2, 4, 8, 1, 2, 4, 8, 4, 8};
     BW_SCRATCH(scratch, pool->context);
     const bw_xml_tag *file = xml->tag[0];
-    source s = {.pool = &scratch, .array = array, .at = array->text, .end = xml->end, .base64 = true,
+    source s = {.pool = &scratch,
+                .array = array,
+                .at = array->text,
+                .end = xml->end,
+                .base64 = true,
                 .swapped = bw_equal(bw_xml_attribute(file, "byte_order", ""), "BigEndian"),
                 .header_bytes = bw_equal(bw_xml_attribute(file, "header_type", ""), "UInt64") ? 8 : 4};
     const char *format = bw_xml_attribute(array, "format", "ascii");

@@ -24,7 +24,8 @@ static void flush(encoder *e)
     size_t length = 0;
     e->bytes[e->size] = e->bytes[e->size + 1] = 0;
     for (size_t at = 0; at < e->size; at += 3, length += 4) {
-        const uint32_t bits = (uint32_t)e->bytes[at] << 16 | (uint32_t)e->bytes[at + 1] << 8 | e->bytes[at + 2];
+        const uint32_t bits =
+            (uint32_t)e->bytes[at] << 16 | (uint32_t)e->bytes[at + 1] << 8 | e->bytes[at + 2];
         memcpy(text + length, e->pair[bits >> 12], 2);
         memcpy(text + length + 2, e->pair[bits & 4095], 2);
     }
@@ -78,7 +79,8 @@ static void write_cells(encoder *e, const bw_figure *figure)
     static const uint8_t vtk_type[] = {0, 1, 3, 5, 10};
     const int corners = figure->cells.corners;
     const size_t count = (size_t)figure->cell_count;
-    write_array(e, "type=\"Int32\" Name=\"connectivity\"", figure->cells.vertex, count * (size_t)corners * sizeof(bw_index));
+    write_array(e, "type=\"Int32\" Name=\"connectivity\"", figure->cells.vertex,
+                count * (size_t)corners * sizeof(bw_index));
     open_array(e, "type=\"Int32\" Name=\"offsets\"", count * sizeof(int32_t));
     for (bw_index cell = 1; cell <= figure->cell_count; cell++)
         put(e, &(int32_t){cell * corners}, sizeof(int32_t));
@@ -89,11 +91,15 @@ static void write_cells(encoder *e, const bw_figure *figure)
     close_array(e);
 }
 
-static bw_status open_file(bw_context *context, const char *directory, const char *name, const char *type, bw_output *output)
+static bw_status open_file(bw_context *context, const char *directory, const char *name, const char *type,
+                           bw_output *output)
 {
     BW_TRY(bw_output_open(context, directory, name, output));
-    bw_output_printf(output, "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"" BYTE_ORDER_NAME
-                     "\" header_type=\"UInt64\">\n<%s>\n", type, type);
+    bw_output_printf(
+        output,
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"" BYTE_ORDER_NAME
+        "\" header_type=\"UInt64\">\n<%s>\n",
+        type, type);
     return BW_OK;
 }
 
@@ -103,7 +109,8 @@ static bw_status close_file(bw_output *output, const char *type)
     return bw_output_close(output);
 }
 
-bw_status bw_vtu_write(bw_context *context, const char *directory, const char *name, const bw_figure *figure, double time)
+bw_status bw_vtu_write(bw_context *context, const char *directory, const char *name, const bw_figure *figure,
+                       double time)
 {
     static const char digit[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     bw_output output;
@@ -116,8 +123,10 @@ bw_status bw_vtu_write(bw_context *context, const char *directory, const char *n
     const size_t points = (size_t)figure->point_count;
     bw_output_printf(&output, "<FieldData>\n");
     write_array(&e, "type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\"", &time, sizeof time);
-    bw_output_printf(&output, "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfCells=\"%d\">\n<PointData Scalars=\"u\">\n",
-                     points, figure->cell_count);
+    bw_output_printf(
+        &output,
+        "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfCells=\"%d\">\n<PointData Scalars=\"u\">\n",
+        points, figure->cell_count);
     write_array(&e, VALUE_ARRAY, figure->value, points * sizeof(double));
     if (figure->node_tag)
         write_array(&e, NODE_ARRAY, figure->node_tag, points * sizeof(int64_t));
@@ -149,8 +158,10 @@ bw_status bw_pvtu_write(bw_context *context, const char *directory, int frame, i
 {
     bw_output output;
     BW_TRY(open_file(context, directory, bw_frame_name(frame, ranks).text, "PUnstructuredGrid", &output));
-    bw_output_printf(&output, "<PPointData Scalars=\"u\"><PDataArray " VALUE_ARRAY "/>%s</PPointData>\n"
-                     "<PCellData><PDataArray " ELEMENT_ARRAY "/></PCellData>\n<PPoints><PDataArray " POINT_ARRAY "/></PPoints>\n",
+    bw_output_printf(&output,
+                     "<PPointData Scalars=\"u\"><PDataArray " VALUE_ARRAY "/>%s</PPointData>\n"
+                     "<PCellData><PDataArray " ELEMENT_ARRAY
+                     "/></PCellData>\n<PPoints><PDataArray " POINT_ARRAY "/></PPoints>\n",
                      node_tags ? "<PDataArray " NODE_ARRAY "/>" : "");
     for (int rank = 0; rank < ranks; rank++)
         bw_output_printf(&output, "<Piece Source=\"%s\"/>\n", bw_piece_name(frame, rank).text);
@@ -162,7 +173,7 @@ bw_status bw_pvd_write(bw_context *context, const char *directory, const bw_fram
     bw_output output;
     BW_TRY(open_file(context, directory, "solution.pvd", "Collection", &output));
     for (int k = 0; k < count; k++)
-        bw_output_printf(&output, "<DataSet timestep=\"%s\" part=\"0\" file=\"%s\"/>\n", bw_exact(frame[k].time).text,
-                         bw_frame_name(k, (int)frame[k].ranks).text);
+        bw_output_printf(&output, "<DataSet timestep=\"%s\" part=\"0\" file=\"%s\"/>\n",
+                         bw_exact(frame[k].time).text, bw_frame_name(k, (int)frame[k].ranks).text);
     return close_file(&output, "Collection");
 }

@@ -4,8 +4,25 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { VERTEX = 1, POLY_VERTEX, LINE, POLY_LINE, TRIANGLE, STRIP, POLYGON, PIXEL, QUAD, TETRA, VOXEL, HEXAHEDRON,
-       WEDGE, PYRAMID, PENTAGONAL_PRISM, HEXAGONAL_PRISM, POLYHEDRON = 42 };
+enum {
+    VERTEX = 1,
+    POLY_VERTEX,
+    LINE,
+    POLY_LINE,
+    TRIANGLE,
+    STRIP,
+    POLYGON,
+    PIXEL,
+    QUAD,
+    TETRA,
+    VOXEL,
+    HEXAHEDRON,
+    WEDGE,
+    PYRAMID,
+    PENTAGONAL_PRISM,
+    HEXAGONAL_PRISM,
+    POLYHEDRON = 42
+};
 
 typedef struct {
     double *value;
@@ -31,7 +48,8 @@ static const bw_xml_tag *next_array(const piece *p, const char *section, int *at
 {
     for (; *at < p->xml->count && !bw_equal(p->xml->tag[*at]->name, "Piece"); ++*at) {
         const bw_xml_tag *tag = p->xml->tag[*at];
-        if (bw_equal(tag->name, "DataArray") && tag->parent->parent == p->tag && bw_equal(tag->parent->name, section))
+        if (bw_equal(tag->name, "DataArray") && tag->parent->parent == p->tag &&
+            bw_equal(tag->parent->name, section))
             return p->xml->tag[(*at)++];
     }
     return NULL;
@@ -54,22 +72,26 @@ static bw_status read_array(const piece *p, const char *section, const char *nam
     if (tag)
         BW_TRY(bw_vtk_decode(p->pool, p->xml, tag, &a->value, &a->count));
     if (expected >= 0 && a->count != expected)
-        return BW_REFUSE(p->pool->context, a->place, "<%s> %s has %" PRId64 " values, not the %" PRId64 " that the piece needs",
-                         section, name ? name : "array", a->count, expected);
+        return BW_REFUSE(p->pool->context, a->place,
+                         "<%s> %s has %" PRId64 " values, not the %" PRId64 " that the piece needs", section,
+                         name ? name : "array", a->count, expected);
     return BW_OK;
 }
 
 /* Item `at`, which must exist and lie from `least` to `most`. */
-static bw_status integer_at(const piece *p, const array *a, int64_t at, int64_t least, int64_t most, int64_t *value)
+static bw_status integer_at(const piece *p, const array *a, int64_t at, int64_t least, int64_t most,
+                            int64_t *value)
 {
     if (at >= a->count || !(a->value[at] >= (double)least && a->value[at] <= (double)most))
-        return BW_REFUSE(p->pool->context, a->place, "value %" PRId64 " of this array is missing or out of range", at);
+        return BW_REFUSE(p->pool->context, a->place,
+                         "value %" PRId64 " of this array is missing or out of range", at);
     *value = (int64_t)a->value[at];
     return BW_OK;
 }
 
 /* The items of list `at`, in an array of `total` items whose lists end at `ends`. */
-static bw_status range_at(const piece *p, const array *ends, int64_t at, int64_t total, int64_t *from, int64_t *to)
+static bw_status range_at(const piece *p, const array *ends, int64_t at, int64_t total, int64_t *from,
+                          int64_t *to)
 {
     *from = 0;
     if (at > 0)
@@ -135,11 +157,13 @@ static bw_status add_prism(bw_soup *soup, const bw_index *node, int sides, bw_la
 static int kind_of(int64_t type)
 {
     static const int kinds[][2] = {
-        {VERTEX, BW_POINT}, {LINE, BW_LINE}, {TRIANGLE, BW_TRIANGLE}, {PIXEL, BW_QUADRANGLE}, {QUAD, BW_QUADRANGLE},
-        {TETRA, BW_TETRAHEDRON}, {VOXEL, BW_HEXAHEDRON}, {HEXAHEDRON, BW_HEXAHEDRON}, {WEDGE, BW_PRISM},
-        {PYRAMID, BW_PYRAMID}, {21, BW_LINE}, {22, BW_TRIANGLE}, {23, BW_QUADRANGLE}, {24, BW_TETRAHEDRON},
-        {25, BW_HEXAHEDRON}, {26, BW_PRISM}, {27, BW_PYRAMID}, {28, BW_QUADRANGLE}, {29, BW_HEXAHEDRON},
-        {68, BW_LINE}, {69, BW_TRIANGLE}, {70, BW_QUADRANGLE}, {71, BW_TETRAHEDRON}, {72, BW_HEXAHEDRON}, {73, BW_PRISM}};
+        {VERTEX, BW_POINT},    {LINE, BW_LINE},         {TRIANGLE, BW_TRIANGLE}, {PIXEL, BW_QUADRANGLE},
+        {QUAD, BW_QUADRANGLE}, {TETRA, BW_TETRAHEDRON}, {VOXEL, BW_HEXAHEDRON},  {HEXAHEDRON, BW_HEXAHEDRON},
+        {WEDGE, BW_PRISM},     {PYRAMID, BW_PYRAMID},   {21, BW_LINE},           {22, BW_TRIANGLE},
+        {23, BW_QUADRANGLE},   {24, BW_TETRAHEDRON},    {25, BW_HEXAHEDRON},     {26, BW_PRISM},
+        {27, BW_PYRAMID},      {28, BW_QUADRANGLE},     {29, BW_HEXAHEDRON},     {68, BW_LINE},
+        {69, BW_TRIANGLE},     {70, BW_QUADRANGLE},     {71, BW_TETRAHEDRON},    {72, BW_HEXAHEDRON},
+        {73, BW_PRISM}};
     for (int k = 0; k < BW_COUNT(kinds); k++)
         if (kinds[k][0] == type)
             return kinds[k][1];
@@ -175,7 +199,9 @@ static bw_status add_cell(piece *p, int64_t type, bw_label label, bw_place place
         return add_prism(p->soup, node, count / 2, label);
     if (type == POLYHEDRON)
         return add_polyhedron(p, label.tag - p->first_cell, label);
-    return BW_REFUSE(p->pool->context, place, "cell %" PRId64 ", of VTK type %" PRId64 " with %d nodes, is not supported", label.tag, type, count);
+    return BW_REFUSE(p->pool->context, place,
+                     "cell %" PRId64 ", of VTK type %" PRId64 " with %d nodes, is not supported", label.tag,
+                     type, count);
 }
 
 /* Converters keep physical groups in a cell array under one of these names. */
@@ -247,7 +273,8 @@ static bw_status no_such_field(const piece *p, const char *name)
             if (!section || !find_array(p, "PointData", bw_xml_attribute(tag, "Name", "")))
                 bw_text_list(&present, bw_xml_attribute(tag, "Name", ""));
     }
-    return BW_REFUSE(p->pool->context, BW_IN_FILE(p->tag->place.file), "it has no field \"%s\"; it has: %s", name, bw_text_or(&present, "none"));
+    return BW_REFUSE(p->pool->context, BW_IN_FILE(p->tag->place.file), "it has no field \"%s\"; it has: %s",
+                     name, bw_text_or(&present, "none"));
 }
 
 /* Point data is preferred where both exist, since it carries the values on the boundary. */
@@ -261,8 +288,10 @@ static bw_status read_field(const piece *p, bw_vtk_field *field)
     int64_t components = 0;
     BW_TRY(bw_xml_integer(p->pool->context, tag, "NumberOfComponents", 1, 9, &components));
     const bw_location location = at_points ? BW_AT_VERTICES : BW_AT_CELLS;
-    if (components == 0 || (field->components && (field->components != components || field->location != location)))
-        return BW_REFUSE(p->pool->context, tag->place, "\"%s\" has no components, or not the same in every piece", field->name);
+    if (components == 0 ||
+        (field->components && (field->components != components || field->location != location)))
+        return BW_REFUSE(p->pool->context, tag->place,
+                         "\"%s\" has no components, or not the same in every piece", field->name);
     field->components = (int)components;
     field->location = location;
     array values;
@@ -277,8 +306,13 @@ static bw_status read_field(const piece *p, bw_vtk_field *field)
 static bw_status read_piece(const bw_xml *xml, int number, bw_soup *soup, bw_vtk_field *field, int64_t *cells)
 {
     BW_SCRATCH(scratch, soup->pool->context);
-    piece p = {.pool = &scratch, .xml = xml, .tag = xml->tag[number], .first_tag = number + 1, .soup = soup,
-               .first_cell = *cells, .first_node = soup->node_count};
+    piece p = {.pool = &scratch,
+               .xml = xml,
+               .tag = xml->tag[number],
+               .first_tag = number + 1,
+               .soup = soup,
+               .first_cell = *cells,
+               .first_node = soup->node_count};
     BW_TRY(bw_xml_integer(scratch.context, p.tag, "NumberOfPoints", -1, BW_MOST_VERTICES, &p.points));
     BW_TRY(bw_xml_integer(scratch.context, p.tag, "NumberOfCells", -1, BW_MOST_CELLS, &p.cells));
     if (p.points == 0 && p.cells == 0)
@@ -289,7 +323,8 @@ static bw_status read_piece(const bw_xml *xml, int number, bw_soup *soup, bw_vtk
     return field ? read_field(&p, field) : BW_OK;
 }
 
-static bw_status read_grid(const char *path, const bw_text *content, bool listed, bw_soup *soup, bw_vtk_field *field, int64_t *cells)
+static bw_status read_grid(const char *path, const bw_text *content, bool listed, bw_soup *soup,
+                           bw_vtk_field *field, int64_t *cells)
 {
     BW_SCRATCH(scratch, soup->pool->context);
     bw_xml xml;
@@ -297,7 +332,8 @@ static bw_status read_grid(const char *path, const bw_text *content, bool listed
     const char *type = bw_xml_attribute(xml.tag[0], "type", "");
     const bool list = !listed && bw_equal(type, "PUnstructuredGrid");
     if (!list && !bw_equal(type, "UnstructuredGrid"))
-        return BW_REFUSE(scratch.context, xml.tag[0]->place, "it holds a VTK \"%s\", not an UnstructuredGrid", type);
+        return BW_REFUSE(scratch.context, xml.tag[0]->place, "it holds a VTK \"%s\", not an UnstructuredGrid",
+                         type);
     for (int k = 0; k < xml.count; k++) {
         if (!bw_equal(xml.tag[k]->name, "Piece"))
             continue;

@@ -38,7 +38,8 @@ static bw_status keep(bw_pool *pool, const char *text, const char **copy)
 static bw_status add_tag(reader *r, const char *name, const char **attribute)
 {
     if (r->depth == DEEPEST || r->xml->count == MOST_TAGS)
-        return BW_REFUSE(r->pool->context, place_of(r), "the limits are %d tags, nested %d deep", MOST_TAGS, DEEPEST);
+        return BW_REFUSE(r->pool->context, place_of(r), "the limits are %d tags, nested %d deep", MOST_TAGS,
+                         DEEPEST);
     bw_xml_tag *tag = NULL;
     int count = 0;
     while (attribute[count])
@@ -83,20 +84,23 @@ static void on_doctype(void *user, const char *name, const char *system, const c
 {
     (void)name, (void)system, (void)public, (void)internal;
     reader *r = user;
-    stop_unless_ok(r, BW_REFUSE(r->pool->context, place_of(r), "a VTK file has no DOCTYPE, and entities are not expanded"));
+    stop_unless_ok(r, BW_REFUSE(r->pool->context, place_of(r),
+                                "a VTK file has no DOCTYPE, and entities are not expanded"));
 }
 
 static bw_status feed(reader *r, size_t size)
 {
     for (size_t at = 0; at <= size; at += CHUNK) {
         const bool last = size - at < CHUNK;
-        if (XML_Parse(r->expat, r->content + at, last ? (int)(size - at) : CHUNK, last && !r->xml->appended) == XML_STATUS_OK)
+        if (XML_Parse(r->expat, r->content + at, last ? (int)(size - at) : CHUNK,
+                      last && !r->xml->appended) == XML_STATUS_OK)
             continue;
         if (r->status != BW_OK)
             return r->status;
         if (XML_GetErrorCode(r->expat) == XML_ERROR_NO_MEMORY)
             return BW_FAIL(r->pool->context, BW_ERROR_MEMORY, "out of memory while reading %s", r->path);
-        return BW_REFUSE(r->pool->context, place_of(r), "it is truncated, or not VTK XML: %s", XML_ErrorString(XML_GetErrorCode(r->expat)));
+        return BW_REFUSE(r->pool->context, place_of(r), "it is truncated, or not VTK XML: %s",
+                         XML_ErrorString(XML_GetErrorCode(r->expat)));
     }
     return BW_OK;
 }
@@ -111,7 +115,11 @@ bw_status bw_xml_parse(bw_pool *pool, const char *path, const bw_text *content, 
 
     /* UTF-16 has been decoded by now, whatever the declaration says. */
     const bool was_utf16 = memmem(content->data, content->size < 64 ? content->size : 64, "-16", 3);
-    reader r = {.expat = XML_ParserCreate(was_utf16 ? "UTF-8" : NULL), .pool = pool, .path = path, .content = content->data, .xml = xml};
+    reader r = {.expat = XML_ParserCreate(was_utf16 ? "UTF-8" : NULL),
+                .pool = pool,
+                .path = path,
+                .content = content->data,
+                .xml = xml};
     if (!r.expat)
         return BW_FAIL(pool->context, BW_ERROR_MEMORY, "out of memory while reading %s", path);
     XML_SetUserData(r.expat, &r);
@@ -134,12 +142,14 @@ const char *bw_xml_attribute(const bw_xml_tag *tag, const char *name, const char
     return otherwise;
 }
 
-bw_status bw_xml_integer(bw_context *context, const bw_xml_tag *tag, const char *name, int64_t otherwise, int64_t most, int64_t *value)
+bw_status bw_xml_integer(bw_context *context, const bw_xml_tag *tag, const char *name, int64_t otherwise,
+                         int64_t most, int64_t *value)
 {
     const char *text = bw_xml_attribute(tag, name, ""), *at = text + strspn(text, " ");
     *value = *at ? -1 : otherwise;
     at = bw_scan_integer(at, value);
     if (*value < 0 || *value > most || at[strspn(at, " ")])
-        return BW_REFUSE(context, tag->place, "%s=\"%s\" in <%s> must be a whole number from 0 to %" PRId64, name, text, tag->name, most);
+        return BW_REFUSE(context, tag->place, "%s=\"%s\" in <%s> must be a whole number from 0 to %" PRId64,
+                         name, text, tag->name, most);
     return BW_OK;
 }

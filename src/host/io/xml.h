@@ -21,4 +21,5 @@ typedef struct {
 bw_status bw_xml_parse(bw_pool *pool, const char *path, const bw_text *content, bw_xml *xml);
 const char *bw_xml_attribute(const bw_xml_tag *tag, const char *name, const char *otherwise);
 /* A whole number from 0 to `most`. `otherwise` < 0 makes the attribute required. */
-bw_status bw_xml_integer(bw_context *context, const bw_xml_tag *tag, const char *name, int64_t otherwise, int64_t most, int64_t *value);
+bw_status bw_xml_integer(bw_context *context, const bw_xml_tag *tag, const char *name, int64_t otherwise,
+                         int64_t most, int64_t *value);

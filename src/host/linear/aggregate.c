@@ -37,7 +37,8 @@ static bw_index best_partner(const bw_sparse *matrix, const bw_index *pair, bw_i
     return best >= STRONG * strongest ? partner : i;
 }
 
-static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, bool drop_dominant, bw_index **result, bw_index *count)
+static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, bool drop_dominant, bw_index **result,
+                           bw_index *count)
 {
     bw_index *pair = NULL;
     BW_NEW(pool, pair, matrix->columns);

@@ -1,4 +1,5 @@
-/* Notay's K-cycle: each coarse system is solved by up to two Krylov steps, preconditioned by the next level. */
+/* Notay's K-cycle: each coarse system is solved by up to two Krylov steps, preconditioned by the next level.
+ */
 #include "host/linear/levels.h"
 
 #include <string.h>
@@ -29,7 +30,8 @@ static void smooth(const bw_multigrid *level, const double *b, double *x, bool b
         bw_halo_exchange(level->system->halo, x);
         for (int k = 0; k < s->colours; k++) {
             const int colour = backward ? s->colours - 1 - k : k;
-            BW_LAUNCH_RANGE(level->system->halo->device, relax, s->first[colour], s->first[colour + 1], s->matrix, s->row, b, x);
+            BW_LAUNCH_RANGE(level->system->halo->device, relax, s->first[colour], s->first[colour + 1],
+                            s->matrix, s->row, b, x);
         }
     }
 }
@@ -76,8 +78,11 @@ bw_status bw_multigrid_apply(bw_multigrid *level, const double *b, double *x)
     smooth(level, b, x, false);
     if (coarser) {
         bw_system_apply(system, x, level->product);
-        BW_LAUNCH(device, coarsen, coarser->system->matrix.rows, level->member_start, level->member, b, level->product, coarser->b);
-        BW_TRY(level->accelerated && coarser->direct.size == 0 ? accelerate(coarser) : bw_multigrid_apply(coarser, coarser->b, coarser->x));
+        BW_LAUNCH(device, coarsen, coarser->system->matrix.rows, level->member_start, level->member, b,
+                  level->product, coarser->b);
+        BW_TRY(level->accelerated && coarser->direct.size == 0
+                   ? accelerate(coarser)
+                   : bw_multigrid_apply(coarser, coarser->b, coarser->x));
         BW_LAUNCH(device, prolong, system->matrix.rows, level->aggregate, coarser->x, x);
     }
     smooth(level, b, x, true);

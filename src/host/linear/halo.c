@@ -2,7 +2,8 @@
 #include "host/base/lookup.h"
 
 /* `first` has the start of each rank's items in `index`. */
-static bw_status make_side(bw_pool *pool, bw_device *device, const bw_index *first, bw_index *index, bw_halo_side *side)
+static bw_status make_side(bw_pool *pool, bw_device *device, const bw_index *first, bw_index *index,
+                           bw_halo_side *side)
 {
     const bw_team *team = pool->context->team;
     BW_NEW(pool, side->rank, team->size);
@@ -22,7 +23,8 @@ static bw_status make_side(bw_pool *pool, bw_device *device, const bw_index *fir
     return bw_device_status(device);
 }
 
-static bw_status answer_requests(bw_pool *pool, const bw_parcel *request, const int64_t *key, bw_index owned, bw_halo *halo)
+static bw_status answer_requests(bw_pool *pool, const bw_parcel *request, const int64_t *key, bw_index owned,
+                                 bw_halo *halo)
 {
     BW_SCRATCH(scratch, pool->context);
     const int ranks = bw_ranks(pool->context);
@@ -37,12 +39,14 @@ static bw_status answer_requests(bw_pool *pool, const bw_parcel *request, const 
         for (bw_index k = first[rank]; k < first[rank + 1]; k++) {
             index[k] = bw_lookup_find(&mine, ((const int64_t *)request[rank].data)[k - first[rank]]);
             if (index[k] < 0 || mine.repeated >= 0)
-                return BW_FAIL(pool->context, BW_ERROR_RUN, "ranks %d and %d disagree about their halo", rank, bw_rank(pool->context));
+                return BW_FAIL(pool->context, BW_ERROR_RUN, "ranks %d and %d disagree about their halo", rank,
+                               bw_rank(pool->context));
         }
     return make_side(pool, halo->device, first, index, &halo->out);
 }
 
-bw_status bw_halo_build(bw_pool *pool, bw_device *device, const int64_t *key, const int *owner, bw_index owned, bw_index count, bw_halo *halo)
+bw_status bw_halo_build(bw_pool *pool, bw_device *device, const int64_t *key, const int *owner,
+                        bw_index owned, bw_index count, bw_halo *halo)
 {
     *halo = (bw_halo){.device = device};
     if (!pool->context->team)
@@ -59,7 +63,8 @@ bw_status bw_halo_build(bw_pool *pool, bw_device *device, const int64_t *key, co
     for (bw_index k = 0; k < ghosts.start[ranks]; k++)
         wanted[k] = key[ghosts.item[k] += owned];
     for (int rank = 0; rank < ranks; rank++)
-        asked[rank] = (bw_parcel){rank, wanted + ghosts.start[rank], (size_t)(ghosts.start[rank + 1] - ghosts.start[rank]) * sizeof *wanted};
+        asked[rank] = (bw_parcel){rank, wanted + ghosts.start[rank],
+                                  (size_t)(ghosts.start[rank + 1] - ghosts.start[rank]) * sizeof *wanted};
     BW_TRY(make_side(pool, device, ghosts.start, ghosts.item, &halo->in));
     BW_TRY(bw_team_trade(&scratch, asked, requested));
     return answer_requests(pool, requested, key, owned, halo);
@@ -73,8 +78,9 @@ static bw_index values_of(const bw_halo_side *side, int width)
 static const bw_parcel *address(const bw_halo_side *side, int width)
 {
     for (int p = 0; p < side->peers; p++)
-        side->parcel[p] = (bw_parcel){side->rank[p], side->staged + (size_t)side->start[p] * (size_t)width,
-                                      (size_t)(side->start[p + 1] - side->start[p]) * (size_t)width * sizeof(double)};
+        side->parcel[p] =
+            (bw_parcel){side->rank[p], side->staged + (size_t)side->start[p] * (size_t)width,
+                        (size_t)(side->start[p + 1] - side->start[p]) * (size_t)width * sizeof(double)};
     return side->parcel;
 }
 

@@ -22,7 +22,8 @@ typedef struct {
 } bw_halo;
 
 /* `owner` gives the rank of each ghost, from `owned` to `count`; -1 for one whose value is not needed. */
-bw_status bw_halo_build(bw_pool *pool, bw_device *device, const int64_t *key, const int *owner, bw_index owned, bw_index count, bw_halo *halo);
+bw_status bw_halo_build(bw_pool *pool, bw_device *device, const int64_t *key, const int *owner,
+                        bw_index owned, bw_index count, bw_halo *halo);
 /* Work that reads no ghost may be queued between these two. They go on after a device has failed, so that
  * no other rank is left waiting. */
 void bw_halo_begin(const bw_halo *halo, double *vector, int width);

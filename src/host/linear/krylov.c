@@ -15,7 +15,8 @@ bw_status bw_system_dot(const bw_system *system, const double *x, const double *
     return bw_device_reduce(system->halo->device, BW_REDUCE_DOT, x, y, system->matrix.rows, dot);
 }
 
-void bw_system_combine(const bw_system *system, double *z, double a, const double *x, double b, const double *y)
+void bw_system_combine(const bw_system *system, double *z, double a, const double *x, double b,
+                       const double *y)
 {
     BW_LAUNCH(system->halo->device, combine, system->matrix.rows, z, a, x, b, y);
 }
@@ -35,12 +36,14 @@ static void true_residual(bw_system *system, const double *b, double *x, double 
 
 static bw_status no_convergence(const bw_system *system, const char *how, const bw_convergence *outcome)
 {
-    return BW_FAIL(system->halo->device->pool.context, BW_ERROR_RUN,
-                   "the linear solver did not converge: it %s after %d iterations, at a relative residual of %.2g", how,
-                   outcome->iterations, outcome->residual);
+    return BW_FAIL(
+        system->halo->device->pool.context, BW_ERROR_RUN,
+        "the linear solver did not converge: it %s after %d iterations, at a relative residual of %.2g", how,
+        outcome->iterations, outcome->residual);
 }
 
-bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host, bw_multigrid *multigrid, int restart, bw_gcr *gcr)
+bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host, bw_multigrid *multigrid,
+                        int restart, bw_gcr *gcr)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_device *device = system->halo->device;
@@ -56,7 +59,8 @@ bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host,
     return bw_device_status(device);
 }
 
-/* Adds direction k, with an image of unit length that is orthogonal to the earlier ones, and moves along it. */
+/* Adds direction k, with an image of unit length that is orthogonal to the earlier ones, and moves along it.
+ */
 static bw_status gcr_step(bw_gcr *gcr, int k, double *x)
 {
     bw_system *system = gcr->system;
@@ -102,7 +106,11 @@ bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double tolerance, double *x
         fruitless = norm < 0.9 * best ? 0 : fruitless + 1;
         best = fruitless == 0 ? norm : best;
         if (!isfinite(norm) || fruitless == FRUITLESS_RESTARTS || outcome->iterations >= gcr->most_iterations)
-            return no_convergence(system, !isfinite(norm) ? "broke down" : fruitless == FRUITLESS_RESTARTS ? "stalled" : "was stopped", outcome);
+            return no_convergence(system,
+                                  !isfinite(norm)                   ? "broke down"
+                                  : fruitless == FRUITLESS_RESTARTS ? "stalled"
+                                                                    : "was stopped",
+                                  outcome);
         for (int k = 0; k < gcr->restart && norm > enough / 2; k++, outcome->iterations++) {
             BW_TRY(gcr_step(gcr, k, x));
             BW_TRY(norm_of(system, gcr->residual, &norm));
@@ -115,13 +123,18 @@ bw_cg bw_cg_create(bw_system *system, const double *inverse_diagonal)
 {
     bw_device *device = system->halo->device;
     const bw_index rows = system->matrix.rows;
-    return (bw_cg){system, inverse_diagonal, BW_DOUBLES(device, rows), BW_DOUBLES(device, rows),
-                   BW_DOUBLES(device, system->matrix.columns), BW_DOUBLES(device, rows)};
+    return (bw_cg){system,
+                   inverse_diagonal,
+                   BW_DOUBLES(device, rows),
+                   BW_DOUBLES(device, rows),
+                   BW_DOUBLES(device, system->matrix.columns),
+                   BW_DOUBLES(device, rows)};
 }
 
 static bw_status precondition(const bw_cg *cg, double *energy)
 {
-    BW_LAUNCH(cg->system->halo->device, product, cg->system->matrix.rows, cg->scaled, cg->inverse_diagonal, cg->residual);
+    BW_LAUNCH(cg->system->halo->device, product, cg->system->matrix.rows, cg->scaled, cg->inverse_diagonal,
+              cg->residual);
     return bw_system_dot(cg->system, cg->scaled, cg->residual, energy);
 }
 

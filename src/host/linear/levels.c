@@ -23,7 +23,8 @@ static bw_status colour_rows(bw_pool *pool, const bw_sparse *matrix, bw_buckets 
     return bw_bucket_sort(pool, colour, matrix->rows, *colours, sorted);
 }
 
-static bw_status build_smoother(bw_pool *pool, bw_device *device, const bw_sparse *matrix, bw_smoother *smoother)
+static bw_status build_smoother(bw_pool *pool, bw_device *device, const bw_sparse *matrix,
+                                bw_smoother *smoother)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_buckets sorted;
@@ -34,19 +35,22 @@ static bw_status build_smoother(bw_pool *pool, bw_device *device, const bw_spars
     BW_NEW(&scratch, column, entries);
     BW_NEW(&scratch, value, entries);
     for (bw_index k = 0; k < matrix->rows; k++) {
-        const bw_index from = matrix->start[sorted.item[k]], length = matrix->start[sorted.item[k] + 1] - from;
+        const bw_index from = matrix->start[sorted.item[k]],
+                       length = matrix->start[sorted.item[k] + 1] - from;
         start[k + 1] = start[k] + length;
         memcpy(column + start[k], matrix->column + from, (size_t)length * sizeof *column);
         memcpy(value + start[k], matrix->value + from, (size_t)length * sizeof *value);
         value[start[k]] = value[start[k]] != 0 ? 1 / value[start[k]] : 0;
     }
-    smoother->matrix = (bw_csr){BW_CLONE(device, start, matrix->rows + 1), BW_CLONE(device, column, entries), BW_CLONE(device, value, entries)};
+    smoother->matrix = (bw_csr){BW_CLONE(device, start, matrix->rows + 1), BW_CLONE(device, column, entries),
+                                BW_CLONE(device, value, entries)};
     smoother->row = BW_MIRROR(device, sorted.item, matrix->rows);
     smoother->first = sorted.start;
     return bw_device_status(device);
 }
 
-/* Gauss-Jordan with row pivoting on [A | I]. A singular direction is left out, for the Krylov solver to report. */
+/* Gauss-Jordan with row pivoting on [A | I]. A singular direction is left out, for the Krylov solver to
+ * report. */
 static void invert(double *pair, size_t n)
 {
     for (size_t k = 0; k < n; k++) {
@@ -68,16 +72,20 @@ static void invert(double *pair, size_t n)
     }
 }
 
-/* The number, among all ranks' items, of each column's item; `local` may be NULL for the columns themselves. */
-static bw_status number_globally(bw_pool *pool, const bw_halo *halo, const bw_sparse *matrix, const bw_index *local, int64_t before, double **number)
+/* The number, among all ranks' items, of each column's item; `local` may be NULL for the columns themselves.
+ */
+static bw_status number_globally(bw_pool *pool, const bw_halo *halo, const bw_sparse *matrix,
+                                 const bw_index *local, int64_t before, double **number)
 {
     BW_NEW(pool, *number, matrix->columns);
     for (bw_index i = 0; i < matrix->columns; i++)
-        (*number)[i] = i >= matrix->rows || (local && local[i] < 0) ? -1 : (double)(before + (local ? local[i] : i));
+        (*number)[i] =
+            i >= matrix->rows || (local && local[i] < 0) ? -1 : (double)(before + (local ? local[i] : i));
     return bw_halo_exchange_on_host(halo, *number, matrix->columns);
 }
 
-static bw_status build_direct(bw_pool *pool, const bw_halo *halo, const bw_sparse *matrix, int64_t before, int64_t total, bw_direct *direct)
+static bw_status build_direct(bw_pool *pool, const bw_halo *halo, const bw_sparse *matrix, int64_t before,
+                              int64_t total, bw_direct *direct)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_device *device = halo->device;
@@ -102,8 +110,11 @@ static bw_status build_direct(bw_pool *pool, const bw_halo *halo, const bw_spars
         column[k] = (bw_index)(k % n);
         value[k] = pair[((size_t)before + k / n) * 2 * n + n + k % n];
     }
-    *direct = (bw_direct){{BW_CLONE(device, start, rows + 1), BW_CLONE(device, column, rows * n), BW_CLONE(device, value, rows * n)},
-                          (bw_index)n, (bw_index)before, BW_DOUBLES(device, n)};
+    *direct = (bw_direct){{BW_CLONE(device, start, rows + 1), BW_CLONE(device, column, rows * n),
+                           BW_CLONE(device, value, rows * n)},
+                          (bw_index)n,
+                          (bw_index)before,
+                          BW_DOUBLES(device, n)};
     BW_NEW(pool, direct->on_host, n);
     return bw_device_status(device);
 }
@@ -116,8 +127,9 @@ typedef struct {
 } coarse_system;
 
 /* Gives the ghosts' aggregates local numbers after the owned ones, and makes their halo. */
-static bw_status add_coarse_ghosts(bw_pool *pool, const bw_multigrid *fine, const bw_sparse *matrix, const int *owner,
-                                   int64_t before, bw_index *aggregate, coarse_system *coarse)
+static bw_status add_coarse_ghosts(bw_pool *pool, const bw_multigrid *fine, const bw_sparse *matrix,
+                                   const int *owner, int64_t before, bw_index *aggregate,
+                                   coarse_system *coarse)
 {
     BW_SCRATCH(scratch, pool->context);
     const bw_index rows = coarse->matrix.rows, ghosts = matrix->columns - matrix->rows;
@@ -136,7 +148,9 @@ static bw_status add_coarse_ghosts(bw_pool *pool, const bw_multigrid *fine, cons
         key[columns] = before + columns;
     for (bw_index g = 0; g < ghosts; g++) {
         const bw_index first = bw_lookup_find(&first_with, theirs[g]);
-        aggregate[matrix->rows + g] = theirs[g] < 0 ? -1 : first < g ? aggregate[matrix->rows + first] : columns;
+        aggregate[matrix->rows + g] = theirs[g] < 0 ? -1
+                                      : first < g   ? aggregate[matrix->rows + first]
+                                                    : columns;
         if (theirs[g] >= 0 && first == g) {
             coarse->owner[columns] = owner[matrix->rows + g];
             key[columns++] = theirs[g];
@@ -146,7 +160,8 @@ static bw_status add_coarse_ghosts(bw_pool *pool, const bw_multigrid *fine, cons
     return bw_halo_build(pool, fine->system->halo->device, key, coarse->owner, rows, columns, &coarse->halo);
 }
 
-static bw_status add_coarser(bw_pool *pool, bw_multigrid *level, const bw_sparse *matrix, const int *owner, bw_index *aggregate, bw_index count, int64_t before)
+static bw_status add_coarser(bw_pool *pool, bw_multigrid *level, const bw_sparse *matrix, const int *owner,
+                             bw_index *aggregate, bw_index count, int64_t before)
 {
     bw_device *device = level->system->halo->device;
     coarse_system *coarse = NULL;
@@ -161,15 +176,20 @@ static bw_status add_coarser(bw_pool *pool, bw_multigrid *level, const bw_sparse
     level->member_start = BW_MIRROR(device, members.start, count + 1);
     level->member = BW_MIRROR(device, members.item, matrix->rows);
     level->product = BW_DOUBLES(device, matrix->rows);
-    coarse->system = (bw_system){bw_sparse_on_device(device, &coarse->matrix, BW_MIRROR(device, coarse->matrix.value, coarse->matrix.start[count])), &coarse->halo};
+    coarse->system =
+        (bw_system){bw_sparse_on_device(device, &coarse->matrix,
+                                        BW_MIRROR(device, coarse->matrix.value, coarse->matrix.start[count])),
+                    &coarse->halo};
     BW_TRY(bw_multigrid_build(pool, &coarse->system, &coarse->matrix, coarse->owner, &level->coarser));
-    double **vectors[] = {&level->coarser->b, &level->coarser->x, &level->coarser->second, &level->coarser->image, &level->coarser->second_image};
+    double **vectors[] = {&level->coarser->b, &level->coarser->x, &level->coarser->second,
+                          &level->coarser->image, &level->coarser->second_image};
     for (int k = 0; k < BW_COUNT(vectors); k++)
         *vectors[k] = BW_DOUBLES(device, columns);
     return bw_device_status(device);
 }
 
-bw_status bw_multigrid_build(bw_pool *pool, bw_system *system, const bw_sparse *host, const int *owner, bw_multigrid **multigrid)
+bw_status bw_multigrid_build(bw_pool *pool, bw_system *system, const bw_sparse *host, const int *owner,
+                             bw_multigrid **multigrid)
 {
     bw_multigrid *level = NULL;
     bw_index *aggregate = NULL, count = 0;
@@ -185,5 +205,7 @@ bw_status bw_multigrid_build(bw_pool *pool, bw_system *system, const bw_sparse *
         return build_direct(pool, system->halo, host, before, total, &level->direct);
     BW_TRY(build_smoother(pool, system->halo->device, host, &level->smoother));
     level->accelerated = 5 * coarse_total < 2 * total;
-    return stalled || coarse_total == 0 ? BW_OK : add_coarser(pool, level, host, owner, aggregate, count, coarse_before);
+    return stalled || coarse_total == 0
+               ? BW_OK
+               : add_coarser(pool, level, host, owner, aggregate, count, coarse_before);
 }

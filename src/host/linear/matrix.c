@@ -3,10 +3,12 @@
 
 #include <string.h>
 
-bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_index columns, bw_sparse *matrix)
+bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_index columns,
+                             bw_sparse *matrix)
 {
     if (graph.start[rows] > BW_INDEX_MAX - rows)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "the matrix has too many entries for one process; use more ranks");
+        return BW_REFUSE(pool->context, BW_NOWHERE,
+                         "the matrix has too many entries for one process; use more ranks");
     *matrix = (bw_sparse){rows, columns};
     BW_NEW(pool, matrix->start, rows + 1);
     BW_NEW(pool, matrix->column, graph.start[rows] + rows);
@@ -22,20 +24,25 @@ bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_in
 bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value)
 {
     const bw_index entries = matrix->start[matrix->rows];
-    return (bw_matrix){matrix->rows, matrix->columns, entries,
-                       {BW_MIRROR(device, matrix->start, matrix->rows + 1), BW_MIRROR(device, matrix->column, entries), device_value}};
+    return (bw_matrix){matrix->rows,
+                       matrix->columns,
+                       entries,
+                       {BW_MIRROR(device, matrix->start, matrix->rows + 1),
+                        BW_MIRROR(device, matrix->column, entries), device_value}};
 }
 
 double bw_sparse_transposed(const bw_sparse *matrix, bw_index i, bw_index e)
 {
     const bw_index j = matrix->column[e];
-    for (bw_index back = j < matrix->rows ? matrix->start[j] : 0; j < matrix->rows && back < matrix->start[j + 1]; back++)
+    for (bw_index back = j < matrix->rows ? matrix->start[j] : 0;
+         j < matrix->rows && back < matrix->start[j + 1]; back++)
         if (matrix->column[back] == i)
             return matrix->value[back];
     return matrix->value[e];
 }
 
-static void collapse_row(const bw_sparse *fine, const bw_index *block, bw_buckets members, bw_index *place, bw_index row, bw_sparse *coarse)
+static void collapse_row(const bw_sparse *fine, const bw_index *block, bw_buckets members, bw_index *place,
+                         bw_index row, bw_sparse *coarse)
 {
     const bw_index first = coarse->start[row];
     bw_index end = first + 1;
@@ -52,7 +59,8 @@ static void collapse_row(const bw_sparse *fine, const bw_index *block, bw_bucket
     coarse->start[row + 1] = end;
 }
 
-bw_status bw_sparse_collapse(bw_pool *pool, const bw_sparse *fine, const bw_index *block, bw_index rows, bw_index columns, bw_sparse *coarse)
+bw_status bw_sparse_collapse(bw_pool *pool, const bw_sparse *fine, const bw_index *block, bw_index rows,
+                             bw_index columns, bw_sparse *coarse)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_buckets members;
@@ -96,18 +104,21 @@ static bool spread_marks(const bw_sparse *matrix, bool by_columns, double *marke
     bw_index tail = 0;
     for (bw_index i = 0; i < matrix->rows; i++)
         for (bw_index e = matrix->start[i]; marked[i] == 0 && e < matrix->start[i + 1]; e++)
-            if (marked[matrix->column[e]] != 0 && (by_columns ? bw_sparse_transposed(matrix, i, e) : matrix->value[e]) != 0)
+            if (marked[matrix->column[e]] != 0 &&
+                (by_columns ? bw_sparse_transposed(matrix, i, e) : matrix->value[e]) != 0)
                 marked[queue[tail++] = i] = 1;
     for (bw_index head = 0; head < tail; head++)
         for (bw_index i = queue[head], e = matrix->start[i]; e < matrix->start[i + 1]; e++) {
             const bw_index j = matrix->column[e];
-            if (j < matrix->rows && marked[j] == 0 && (by_columns ? matrix->value[e] : bw_sparse_transposed(matrix, i, e)) != 0)
+            if (j < matrix->rows && marked[j] == 0 &&
+                (by_columns ? matrix->value[e] : bw_sparse_transposed(matrix, i, e)) != 0)
                 marked[queue[tail++] = j] = 1;
         }
     return tail > 0;
 }
 
-bw_status bw_sparse_find_unanchored(const bw_sparse *matrix, const bw_halo *halo, bool by_columns, bw_index *row)
+bw_status bw_sparse_find_unanchored(const bw_sparse *matrix, const bw_halo *halo, bool by_columns,
+                                    bw_index *row)
 {
     BW_SCRATCH(scratch, halo->device->pool.context);
     double *marked = NULL;

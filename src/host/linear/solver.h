@@ -17,12 +17,14 @@ typedef struct {
 void bw_system_apply(bw_system *system, double *x, double *y);
 bw_status bw_system_dot(const bw_system *system, const double *x, const double *y, double *dot);
 /* z = a x + b y, where y may be NULL */
-void bw_system_combine(const bw_system *system, double *z, double a, const double *x, double b, const double *y);
+void bw_system_combine(const bw_system *system, double *z, double a, const double *x, double b,
+                       const double *y);
 
 typedef struct bw_multigrid bw_multigrid;
 
 /* `host` is the system's matrix; `owner` has the rank of each ghost. */
-bw_status bw_multigrid_build(bw_pool *pool, bw_system *system, const bw_sparse *host, const int *owner, bw_multigrid **multigrid);
+bw_status bw_multigrid_build(bw_pool *pool, bw_system *system, const bw_sparse *host, const int *owner,
+                             bw_multigrid **multigrid);
 /* x is an approximation of A^-1 b. It is not linear in b, so the solver that uses it must be flexible. */
 bw_status bw_multigrid_apply(bw_multigrid *multigrid, const double *b, double *x);
 
@@ -34,7 +36,8 @@ typedef struct {
     double **direction, **image, *residual, *diagonal;
 } bw_gcr;
 
-bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host, bw_multigrid *multigrid, int restart, bw_gcr *gcr);
+bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host, bw_multigrid *multigrid,
+                        int restart, bw_gcr *gcr);
 bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double tolerance, double *x, bw_convergence *outcome);
 
 /* Conjugate gradients with Jacobi's preconditioner, from x = 0. */

@@ -55,7 +55,8 @@ bw_status bw_mesh_find_boundary(bw_mesh *mesh)
     for (bw_index m = 0; m < mesh->marked.count; m++) {
         const int set = mesh->marked.set[m];
         if (corner[m] >= 0 && mesh->across[corner[m]] < 0) {
-            BW_TRY(bw_set_unite(&mesh->pool, &mesh->groups, &mesh->facet_set[-1 - mesh->across[corner[m]]], set));
+            BW_TRY(bw_set_unite(&mesh->pool, &mesh->groups, &mesh->facet_set[-1 - mesh->across[corner[m]]],
+                                set));
             continue;
         }
         BW_EACH_IN_SET (member, &mesh->groups, set) {

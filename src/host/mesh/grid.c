@@ -12,7 +12,8 @@ static bw_index position_on(const bw_grid *grid, bw_index node, int axis)
 }
 
 /* Adds the simplices of the brick that `axes` span from `origin`. */
-static bw_status add_brick(bw_soup *soup, const bw_grid *grid, bw_index origin, const int *axes, int dimension, int set)
+static bw_status add_brick(bw_soup *soup, const bw_grid *grid, bw_index origin, const int *axes,
+                           int dimension, int set)
 {
     static const int orders[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
     static const int paths[] = {1, 1, 2, 6};
@@ -60,7 +61,8 @@ bw_status bw_soup_of_grid(bw_soup *soup, const bw_grid *grid)
     for (bw_index node = 0; node < soup->node_count; node++) {
         soup->node_tag[node] = node + 1;
         for (int axis = 0; axis < grid->axes; axis++)
-            soup->point[3 * (size_t)node + (size_t)axis] = grid->coordinate[axis][position_on(grid, node, axis)];
+            soup->point[3 * (size_t)node + (size_t)axis] =
+                grid->coordinate[axis][position_on(grid, node, axis)];
     }
     for (int side = 0; side < 2 * grid->axes; side++) {
         int set = 0;

@@ -23,12 +23,14 @@ bw_status bw_groups_find(bw_pool *pool, bw_groups *groups, int dimension, int64_
     return BW_OK;
 }
 
-bw_status bw_groups_name(bw_pool *pool, bw_groups *groups, int dimension, int64_t tag, const char *name, int *set)
+bw_status bw_groups_name(bw_pool *pool, bw_groups *groups, int dimension, int64_t tag, const char *name,
+                         int *set)
 {
     int group = 0;
     BW_TRY(bw_groups_find(pool, groups, dimension, tag, &group));
     if (*name && bw_format(groups->group[group].name, BW_GROUP_NAME_SIZE, "%s", name) >= BW_GROUP_NAME_SIZE)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "a group's name is longer than %d bytes", BW_GROUP_NAME_SIZE - 1);
+        return BW_REFUSE(pool->context, BW_NOWHERE, "a group's name is longer than %d bytes",
+                         BW_GROUP_NAME_SIZE - 1);
     *set = 0;
     return bw_set_add(pool, groups, set, group);
 }

@@ -8,7 +8,7 @@ enum { BW_GROUP_NAME_SIZE = 256, BW_MOST_GROUPS = 20000 };
 typedef struct {
     int dimension;
     int64_t tag;
-    char name[BW_GROUP_NAME_SIZE]; /* its number, if it has no name */
+    char name[BW_GROUP_NAME_SIZE];       /* its number, if it has no name */
     int64_t elements, inside, unmatched; /* all it has; facets between two cells; facets of no cell */
 } bw_group;
 
@@ -25,12 +25,13 @@ typedef struct {
 
 /* Finds the group, or adds it. */
 bw_status bw_groups_find(bw_pool *pool, bw_groups *groups, int dimension, int64_t tag, int *group);
-bw_status bw_groups_name(bw_pool *pool, bw_groups *groups, int dimension, int64_t tag, const char *name, int *set);
+bw_status bw_groups_name(bw_pool *pool, bw_groups *groups, int dimension, int64_t tag, const char *name,
+                         int *set);
 bw_status bw_set_add(bw_pool *pool, bw_groups *groups, int *set, int group);
 bw_status bw_set_unite(bw_pool *pool, bw_groups *groups, int *set, int other);
 bw_status bw_groups_copy(bw_pool *pool, const bw_groups *from, bw_groups *to);
 bool bw_set_has(const bw_groups *groups, int set, int group);
 
-#define BW_EACH_IN_SET(member, groups, first)                                                 \
+#define BW_EACH_IN_SET(member, groups, first)                                               \
     for (const bw_group_set *member = (first) ? &(groups)->set[(first)-1] : NULL; (member); \
          (member) = (member)->rest ? &(groups)->set[(member)->rest - 1] : NULL)

@@ -55,7 +55,8 @@ static void build(bw_locator *locator, size_t node, item *items, bw_index first,
         for (bw_index k = first; k < first + count; k++) {
             locator->cell[k] = items[k].cell;
             for (int a = 0; a < locator->cells.corners; a++)
-                include(&bounds, locator->cells.point + 3 * (size_t)bw_cell_vertices(locator->cells, items[k].cell)[a]);
+                include(&bounds, locator->cells.point +
+                                     3 * (size_t)bw_cell_vertices(locator->cells, items[k].cell)[a]);
         }
         locator->box[node] = bounds;
         return;
@@ -73,7 +74,8 @@ static void build(bw_locator *locator, size_t node, item *items, bw_index first,
     include(&locator->box[node], locator->box[2 * node + 1].high);
 }
 
-bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted, bw_locator *locator)
+bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted,
+                           bw_locator *locator)
 {
     BW_SCRATCH(scratch, pool->context);
     *locator = (bw_locator){.cells = cells};
@@ -98,7 +100,8 @@ bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const 
 
 /* The nearest point of a simplex is the point's projection, or lies on a facet that the projection is
  * beyond. `corner` says which of the cell's corners this simplex has. */
-static void approach(bw_cells cells, bw_index cell, const int *corner, int corners, bw_vec point, bw_hit *best)
+static void approach(bw_cells cells, bw_index cell, const int *corner, int corners, bw_vec point,
+                     bw_hit *best)
 {
     bw_index vertex[4] = {0};
     for (int k = 0; k < corners; k++)
@@ -138,7 +141,8 @@ static double distance_to(const box *b, bw_vec point)
                                bw_max(0, bw_max(b->low[2] - point.z, point.z - b->high[2]))));
 }
 
-static void search(const bw_locator *locator, size_t node, bw_index first, bw_index count, bw_vec point, bw_hit *best)
+static void search(const bw_locator *locator, size_t node, bw_index first, bw_index count, bw_vec point,
+                   bw_hit *best)
 {
     static const int all_corners[] = {0, 1, 2, 3};
     if (count <= LEAF) {
@@ -146,11 +150,13 @@ static void search(const bw_locator *locator, size_t node, bw_index first, bw_in
             approach(locator->cells, locator->cell[k], all_corners, locator->cells.corners, point, best);
         return;
     }
-    const double gap[] = {distance_to(&locator->box[2 * node], point), distance_to(&locator->box[2 * node + 1], point)};
+    const double gap[] = {distance_to(&locator->box[2 * node], point),
+                          distance_to(&locator->box[2 * node + 1], point)};
     for (size_t k = 0; k < 2; k++) {
         const size_t half = k ^ (size_t)(gap[1] < gap[0]);
         if (gap[half] < best->distance)
-            search(locator, 2 * node + half, half ? first + count / 2 : first, half ? count - count / 2 : count / 2, point, best);
+            search(locator, 2 * node + half, half ? first + count / 2 : first,
+                   half ? count - count / 2 : count / 2, point, best);
     }
 }
 

@@ -17,5 +17,6 @@ typedef struct {
 } bw_hit;
 
 /* `wanted` picks the cells to search among; NULL picks all. */
-bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted, bw_locator *locator);
+bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted,
+                           bw_locator *locator);
 bw_hit bw_locate(const bw_locator *locator, bw_vec point);

@@ -16,7 +16,9 @@ double bw_facet_measure(const bw_mesh *mesh, bw_index corner)
 {
     const bw_cells cells = bw_mesh_cells(mesh);
     const bw_shape shape = bw_shape_of(cells, corner / cells.corners);
-    return mesh->dimension == 1 ? 1 : mesh->dimension * shape.measure * bw_length(shape.gradient[corner % cells.corners]);
+    return mesh->dimension == 1
+               ? 1
+               : mesh->dimension * shape.measure * bw_length(shape.gradient[corner % cells.corners]);
 }
 
 static bw_phrase tagged_place(const char *kind, int64_t tag, bw_vec where)
@@ -36,7 +38,8 @@ bw_phrase bw_vertex_phrase(const bw_mesh *mesh, bw_index vertex)
 
 bw_phrase bw_cell_phrase(const bw_mesh *mesh, bw_index cell)
 {
-    return tagged_place("element", mesh->cells.tag[cell], bw_cell_mean(bw_mesh_cells(mesh), mesh->point, cell));
+    return tagged_place("element", mesh->cells.tag[cell],
+                        bw_cell_mean(bw_mesh_cells(mesh), mesh->point, cell));
 }
 
 bw_status bw_simplices_allocate(bw_pool *pool, bw_simplices *list, bw_index count, int corners)
@@ -83,7 +86,9 @@ static bool orient(bw_mesh *mesh, bw_index cell)
 static bw_status orient_cells(bw_mesh *mesh)
 {
     bw_index flat = BW_INDEX_MAX;
-#pragma omp parallel for num_threads(mesh->pool.context->threads) reduction(min : flat) if (mesh->cells.count > BW_PARALLEL_FROM)
+#pragma omp parallel for num_threads(mesh->pool.context->threads) \
+    reduction(min                                                 \
+              : flat) if (mesh->cells.count > BW_PARALLEL_FROM)
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
         if (!orient(mesh, cell) && cell < flat)
             flat = cell;

@@ -18,14 +18,14 @@ typedef struct {
     bw_index vertex_count, owned_count;
     double *point;
     int64_t *node_tag;
-    int64_t *key;       /* names the vertex whatever the numbering and the number of ranks */
-    bw_index *original; /* its position before renumbering */
-    bw_simplices cells; /* positively oriented, where they fill the xy plane or space */
+    int64_t *key;        /* names the vertex whatever the numbering and the number of ranks */
+    bw_index *original;  /* its position before renumbering */
+    bw_simplices cells;  /* positively oriented, where they fill the xy plane or space */
     bw_simplices marked; /* facets with groups; used up by bw_mesh_finish */
 
     bw_stars stars;
     bw_graph graph;
-    bw_index *across; /* for each corner; see BW_ACROSS_CUT */
+    bw_index *across;     /* for each corner; see BW_ACROSS_CUT */
     bw_index facet_count; /* on the boundary */
     bw_index *facet_corner;
     int *facet_set;
@@ -51,7 +51,8 @@ double bw_facet_measure(const bw_mesh *mesh, bw_index corner);
 bw_phrase bw_vertex_phrase(const bw_mesh *mesh, bw_index vertex);
 bw_phrase bw_cell_phrase(const bw_mesh *mesh, bw_index cell);
 
-/* Takes the soup's simplices of `dimension` as cells, and empties the soup. `mesh` needs its pool and name. */
+/* Takes the soup's simplices of `dimension` as cells, and empties the soup. `mesh` needs its pool and name.
+ */
 bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension);
 /* From vertices, cells and marked facets to all the rest. Drops unused vertices and repeated cells. */
 bw_status bw_mesh_finish(bw_mesh *mesh);

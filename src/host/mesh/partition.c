@@ -76,12 +76,21 @@ static bw_status allocate_piece(bw_mesh *piece, sizes n, bw_parcel *array)
     BW_NEW(pool, piece->cell_owner, n.cells);
     BW_TRY(bw_simplices_allocate(pool, &piece->cells, n.cells, n.dimension + 1));
     BW_TRY(bw_simplices_allocate(pool, &piece->marked, n.facets, n.dimension));
-#define PARCEL(data, count) {0, (data), (size_t)(count) * sizeof *(data)}
-    const bw_parcel arrays[ARRAYS] = {
-        PARCEL(piece->groups.group, n.groups), PARCEL(piece->groups.set, n.sets), PARCEL(piece->point, 3 * (size_t)n.vertices),
-        PARCEL(piece->node_tag, n.vertices), PARCEL(piece->key, n.vertices), PARCEL(piece->cell_owner, n.cells),
-        PARCEL(piece->cells.vertex, bw_corner_count(piece)), PARCEL(piece->cells.set, n.cells), PARCEL(piece->cells.tag, n.cells),
-        PARCEL(piece->marked.vertex, (size_t)n.facets * (size_t)n.dimension), PARCEL(piece->marked.set, n.facets)};
+#define PARCEL(data, count)                         \
+    {                                               \
+        0, (data), (size_t)(count) * sizeof *(data) \
+    }
+    const bw_parcel arrays[ARRAYS] = {PARCEL(piece->groups.group, n.groups),
+                                      PARCEL(piece->groups.set, n.sets),
+                                      PARCEL(piece->point, 3 * (size_t)n.vertices),
+                                      PARCEL(piece->node_tag, n.vertices),
+                                      PARCEL(piece->key, n.vertices),
+                                      PARCEL(piece->cell_owner, n.cells),
+                                      PARCEL(piece->cells.vertex, bw_corner_count(piece)),
+                                      PARCEL(piece->cells.set, n.cells),
+                                      PARCEL(piece->cells.tag, n.cells),
+                                      PARCEL(piece->marked.vertex, (size_t)n.facets * (size_t)n.dimension),
+                                      PARCEL(piece->marked.set, n.facets)};
     memcpy(array, arrays, sizeof arrays);
     return BW_OK;
 }
@@ -89,7 +98,8 @@ static bw_status allocate_piece(bw_mesh *piece, sizes n, bw_parcel *array)
 static sizes sizes_of(const walk *w)
 {
     const bw_mesh *mesh = w->mesh;
-    sizes n = {mesh->dimension, mesh->groups.count, mesh->groups.set_count, w->vertex_count, w->cell_count, 0};
+    sizes n = {mesh->dimension, mesh->groups.count, mesh->groups.set_count,
+               w->vertex_count, w->cell_count,      0};
     for (bw_index f = 0; f < mesh->facet_count; f++)
         n.facets += w->reached[mesh->facet_corner[f] / (mesh->dimension + 1)];
     return n;
@@ -110,7 +120,8 @@ static void fill_piece(const walk *w, bw_mesh *piece)
     }
     for (bw_index k = 0; k < w->cell_count; k++) {
         for (int a = 0; a < cells.corners; a++)
-            piece->cells.vertex[k * cells.corners + a] = w->renamed[bw_cell_vertices(cells, w->cell[k])[a]] - 1;
+            piece->cells.vertex[k * cells.corners + a] =
+                w->renamed[bw_cell_vertices(cells, w->cell[k])[a]] - 1;
         piece->cells.set[k] = mesh->cells.set[w->cell[k]];
         piece->cells.tag[k] = mesh->cells.tag[w->cell[k]];
         piece->cell_owner[k] = mesh->cell_owner[w->cell[k]];
@@ -119,7 +130,8 @@ static void fill_piece(const walk *w, bw_mesh *piece)
         if (!w->reached[mesh->facet_corner[f] / cells.corners])
             continue;
         for (int k = 0; k < mesh->dimension; k++)
-            piece->marked.vertex[kept * mesh->dimension + k] = w->renamed[bw_facet_vertex(cells, mesh->facet_corner[f], k)] - 1;
+            piece->marked.vertex[kept * mesh->dimension + k] =
+                w->renamed[bw_facet_vertex(cells, mesh->facet_corner[f], k)] - 1;
         piece->marked.set[kept++] = mesh->facet_set[f];
     }
 }
@@ -166,7 +178,8 @@ static bw_status assign_owners(bw_mesh *mesh)
     bw_team *team = scratch.context->team;
     const int corners = mesh->dimension + 1;
     if (mesh->cells.count < team->size)
-        return BW_REFUSE(scratch.context, BW_IN_FILE(mesh->name), "its %d cells cannot be shared among %d ranks", mesh->cells.count, team->size);
+        return BW_REFUSE(scratch.context, BW_IN_FILE(mesh->name),
+                         "its %d cells cannot be shared among %d ranks", mesh->cells.count, team->size);
     bw_index *start = NULL, *neighbour = NULL, *share = NULL, entries = 0;
     BW_NEW(&mesh->pool, mesh->cell_owner, mesh->cells.count);
     BW_NEW(&scratch, start, mesh->cells.count + 1);
@@ -178,7 +191,8 @@ static bw_status assign_owners(bw_mesh *mesh)
         start[corner / corners + 1] = entries;
     }
     int served = 0;
-    if (team->partition && mesh->cells.count >= 8 * team->size && team->partition(team, mesh->cells.count, start, neighbour, mesh->cell_owner))
+    if (team->partition && mesh->cells.count >= 8 * team->size &&
+        team->partition(team, mesh->cells.count, start, neighbour, mesh->cell_owner))
         for (bw_index cell = 0; cell < mesh->cells.count; cell++)
             served += share[mesh->cell_owner[cell]]++ == 0;
     for (bw_index cell = 0; served < team->size && cell < mesh->cells.count; cell++)

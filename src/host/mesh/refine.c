@@ -12,7 +12,8 @@ static bw_index midpoint(const refiner *r, bw_index a, bw_index b)
 {
     const bw_graph graph = r->coarse->graph;
     const bw_index low = a < b ? a : b, high = a < b ? b : a, start = graph.start[low];
-    return r->first_midpoint[low] + bw_lower_bound(graph.neighbour + start, graph.start[low + 1] - start, high);
+    return r->first_midpoint[low] +
+           bw_lower_bound(graph.neighbour + start, graph.start[low + 1] - start, high);
 }
 
 static void add_vertices(const refiner *r)
@@ -30,7 +31,8 @@ static void add_vertices(const refiner *r)
             if (w < v)
                 continue;
             const bool ordered = coarse->key[v] < coarse->key[w];
-            const uint64_t low = (uint64_t)coarse->key[ordered ? v : w], high = (uint64_t)coarse->key[ordered ? w : v];
+            const uint64_t low = (uint64_t)coarse->key[ordered ? v : w],
+                           high = (uint64_t)coarse->key[ordered ? w : v];
             r->first_midpoint[v] = next - (e - coarse->graph.start[v]);
             bw_vec_store(fine->point, next, bw_times(0.5, bw_plus(here, bw_vec_at(coarse->point, w))));
             fine->node_tag[next] = BW_NO_TAG;
@@ -48,7 +50,8 @@ static void split_octahedron(const refiner *r, bw_index node[4][4], bw_index *ch
     for (int k = 0; k < 3; k++) {
         const int *p = pairing[k];
         const double *point = r->fine->point;
-        const double length = bw_length(bw_minus(bw_vec_at(point, node[p[0]][p[1]]), bw_vec_at(point, node[p[2]][p[3]])));
+        const double length =
+            bw_length(bw_minus(bw_vec_at(point, node[p[0]][p[1]]), bw_vec_at(point, node[p[2]][p[3]])));
         if (length < shortest * (1 - 1e-9)) {
             shortest = length;
             best = p;
@@ -86,7 +89,8 @@ static void add_cells(const refiner *r)
     const int d = coarse->dimension;
 #pragma omp parallel for num_threads(fine->pool.context->threads) if (coarse->cells.count > BW_PARALLEL_FROM)
     for (bw_index cell = 0; cell < coarse->cells.count; cell++) {
-        split(r, bw_cell_vertices(bw_mesh_cells(coarse), cell), d + 1, fine->cells.vertex + ((size_t)cell << d) * (size_t)(d + 1));
+        split(r, bw_cell_vertices(bw_mesh_cells(coarse), cell), d + 1,
+              fine->cells.vertex + ((size_t)cell << d) * (size_t)(d + 1));
         for (bw_index child = cell << d; child < (cell + 1) << d; child++) {
             fine->cells.set[child] = coarse->cells.set[cell];
             fine->cells.tag[child] = coarse->cells.tag[cell];
@@ -131,7 +135,9 @@ static bw_status make_children(const bw_mesh *coarse, bw_mesh *fine)
 bw_status bw_mesh_refine(bw_mesh *mesh)
 {
     bw_mesh coarse = *mesh;
-    *mesh = (bw_mesh){.pool = {coarse.pool.context}, .name = coarse.name, .dimension = coarse.dimension,
+    *mesh = (bw_mesh){.pool = {coarse.pool.context},
+                      .name = coarse.name,
+                      .dimension = coarse.dimension,
                       .is_piece = coarse.is_piece};
     const bw_status status = make_children(&coarse, mesh);
     bw_pool_clear(&coarse.pool);

@@ -22,7 +22,8 @@ static bw_index extreme_vertex(const bw_mesh *mesh, const bw_index *start)
         }
     int longest = 0;
     for (int c = 1; c < 3; c++)
-        if (point[highest[c]][c] - point[lowest[c]][c] > point[highest[longest]][longest] - point[lowest[longest]][longest])
+        if (point[highest[c]][c] - point[lowest[c]][c] >
+            point[highest[longest]][longest] - point[lowest[longest]][longest])
             longest = c;
     return lowest[longest];
 }
@@ -129,7 +130,8 @@ static bw_status find_order(bw_pool *scratch, bw_mesh *mesh, search *s)
     if (mesh->cell_owner)
         BW_TRY(put_owned_first(scratch, mesh, s));
     for (bw_index from = 0; from < mesh->owned_count; from += WINDOW)
-        sort_window(s->order + from, mesh->owned_count - from < WINDOW ? mesh->owned_count - from : WINDOW, s->star.start);
+        sort_window(s->order + from, mesh->owned_count - from < WINDOW ? mesh->owned_count - from : WINDOW,
+                    s->star.start);
     if (mesh->cell_owner) {
         BW_NEW(&mesh->pool, mesh->vertex_owner, s->count);
         for (bw_index v = 0; v < s->count; v++)
@@ -140,7 +142,8 @@ static bw_status find_order(bw_pool *scratch, bw_mesh *mesh, search *s)
 }
 
 /* Replaces *array with its items in the given order. */
-static bw_status permute(bw_pool *pool, void *array_address, size_t size, const bw_index *order, bw_index count)
+static bw_status permute(bw_pool *pool, void *array_address, size_t size, const bw_index *order,
+                         bw_index count)
 {
     const char *old = NULL;
     memcpy((void *)&old, array_address, sizeof old);
@@ -155,7 +158,8 @@ static bw_status permute(bw_pool *pool, void *array_address, size_t size, const 
         if (k + 2 * LOOK_AHEAD < count)
             __builtin_prefetch(old + (size_t)order[k + 2 * LOOK_AHEAD] * size);
         for (size_t w = 0; w < words; w++)
-            memcpy(&fresh[(size_t)k * words + w], old + (size_t)order[k] * size + w * sizeof *fresh, sizeof *fresh);
+            memcpy(&fresh[(size_t)k * words + w], old + (size_t)order[k] * size + w * sizeof *fresh,
+                   sizeof *fresh);
     }
     bw_release(pool, old);
     memcpy(array_address, (void *)&fresh, sizeof fresh);
@@ -202,7 +206,8 @@ static bw_status permute_cells(bw_mesh *mesh, const bw_index *order, bw_index co
 {
     bw_pool *pool = &mesh->pool;
     mesh->cells.count = count;
-    BW_TRY(permute(pool, (void *)&mesh->cells.vertex, (size_t)(mesh->dimension + 1) * sizeof(bw_index), order, count));
+    BW_TRY(permute(pool, (void *)&mesh->cells.vertex, (size_t)(mesh->dimension + 1) * sizeof(bw_index), order,
+                   count));
     BW_TRY(permute(pool, (void *)&mesh->cells.set, sizeof(int), order, count));
     BW_TRY(permute(pool, (void *)&mesh->cells.tag, sizeof(int64_t), order, count));
     return permute(pool, (void *)&mesh->cell_owner, sizeof(int), order, count);
@@ -235,7 +240,8 @@ static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_i
             if (twin == count)
                 kept[count++] = cell;
             else
-                BW_TRY(bw_set_unite(&mesh->pool, &mesh->groups, &mesh->cells.set[kept[twin]], mesh->cells.set[cell]));
+                BW_TRY(bw_set_unite(&mesh->pool, &mesh->groups, &mesh->cells.set[kept[twin]],
+                                    mesh->cells.set[cell]));
         }
     }
     return count == mesh->cells.count ? BW_OK : permute_cells(mesh, kept, count);

@@ -25,7 +25,8 @@ int bw_soup_dimension(const bw_soup *soup)
 bw_status bw_soup_reserve_nodes(bw_soup *soup, int64_t more)
 {
     if (more > BW_MOST_VERTICES - soup->node_count)
-        return BW_REFUSE(soup->pool->context, BW_NOWHERE, "one process holds at most %d nodes", BW_MOST_VERTICES);
+        return BW_REFUSE(soup->pool->context, BW_NOWHERE, "one process holds at most %d nodes",
+                         BW_MOST_VERTICES);
     BW_RESERVE(soup->pool, soup->point, 3 * (soup->node_count + more));
     BW_RESERVE(soup->pool, soup->node_tag, soup->node_count + more);
     return BW_OK;
@@ -37,7 +38,8 @@ bw_status bw_soup_reserve(bw_soup *soup, int dimension, int64_t more)
     if (more <= soup->room[dimension] - list->count)
         return BW_OK;
     if (more > BW_MOST_CELLS - list->count)
-        return BW_REFUSE(soup->pool->context, BW_NOWHERE, "one process holds at most %d cells", BW_MOST_CELLS);
+        return BW_REFUSE(soup->pool->context, BW_NOWHERE, "one process holds at most %d cells",
+                         BW_MOST_CELLS);
     const int64_t room = list->count + more;
     BW_RESERVE(soup->pool, list->vertex, room * (dimension + 1));
     BW_RESERVE(soup->pool, list->set, room);
@@ -79,7 +81,8 @@ static bool repeats_a_node(const bw_index *node, int count)
 
 /* Adds the triangles that fan out from node[from], each joined to `apex` if that is a node. Pieces of a
  * collapsed element that have no extent are left out. */
-static bw_status add_fan(bw_soup *soup, const bw_index *node, int count, int from, bw_index apex, bw_label label)
+static bw_status add_fan(bw_soup *soup, const bw_index *node, int count, int from, bw_index apex,
+                         bw_label label)
 {
     const int dimension = apex < 0 ? 2 : 3;
     for (int k = 1; k + 1 < count; k++) {

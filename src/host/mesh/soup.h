@@ -27,7 +27,16 @@ typedef struct {
 } bw_soup;
 
 /* Corners are in Gmsh's order. */
-typedef enum { BW_POINT, BW_LINE, BW_TRIANGLE, BW_QUADRANGLE, BW_TETRAHEDRON, BW_HEXAHEDRON, BW_PRISM, BW_PYRAMID } bw_element_kind;
+typedef enum {
+    BW_POINT,
+    BW_LINE,
+    BW_TRIANGLE,
+    BW_QUADRANGLE,
+    BW_TETRAHEDRON,
+    BW_HEXAHEDRON,
+    BW_PRISM,
+    BW_PYRAMID
+} bw_element_kind;
 
 typedef struct {
     int set;

@@ -23,7 +23,8 @@ static void tally_cell(const bw_mesh *mesh, bw_index cell, tally *t)
         square[a] = bw_dot(shape.gradient[a], shape.gradient[a]);
         t->extreme[STEEPEST] = bw_max(t->extreme[STEEPEST], square[a]);
         for (int b = 0; b < a; b++) {
-            const bw_vec edge = bw_minus(bw_vec_at(mesh->point, vertex[a]), bw_vec_at(mesh->point, vertex[b]));
+            const bw_vec edge =
+                bw_minus(bw_vec_at(mesh->point, vertex[a]), bw_vec_at(mesh->point, vertex[b]));
             const double dot = bw_dot(shape.gradient[a], shape.gradient[b]);
             const double signed_square_cosine = dot * fabs(dot) / (square[a] * square[b]);
             t->extreme[LONGEST] = bw_max(t->extreme[LONGEST], bw_dot(edge, edge));
@@ -125,7 +126,8 @@ static bw_node *add_group(bw_node *list, const bw_group *group)
 
 static void report_groups(const bw_mesh *mesh, const bw_survey *survey, bw_node *map)
 {
-    bw_node *boundaries = bw_add(map, "boundaries", BW_LIST), *interfaces = bw_add(map, "interfaces", BW_LIST);
+    bw_node *boundaries = bw_add(map, "boundaries", BW_LIST),
+            *interfaces = bw_add(map, "interfaces", BW_LIST);
     bw_node *regions = bw_add(map, "regions", BW_LIST);
     for (int g = 0; g < mesh->groups.count; g++) {
         const bw_group *group = &mesh->groups.group[g];
@@ -185,8 +187,10 @@ static bw_status project_boundary(bw_pool *scratch, const bw_mesh *mesh, project
                 continue;
             listed[v] = true;
             const bw_vec here = bw_vec_at(mesh->point, v);
-            const bw_vec edge = bw_minus(bw_vec_at(mesh->point, mesh->graph.neighbour[mesh->graph.start[v]]), here);
-            (*list)[(*count)++] = (projection){bw_dot(here, bw_vec_of(0.7236, 0.5193, 0.4547)), 1e-7 * bw_length(edge), v};
+            const bw_vec edge =
+                bw_minus(bw_vec_at(mesh->point, mesh->graph.neighbour[mesh->graph.start[v]]), here);
+            (*list)[(*count)++] =
+                (projection){bw_dot(here, bw_vec_of(0.7236, 0.5193, 0.4547)), 1e-7 * bw_length(edge), v};
         }
     qsort(*list, *count, sizeof **list, compare_projections);
     return BW_OK;
@@ -200,15 +204,17 @@ static bw_status warn_of_twin_nodes(const bw_mesh *mesh)
     bw_index example = 0;
     BW_TRY(project_boundary(&scratch, mesh, &list, &count));
     for (size_t k = 1; k < count; k++) {
-        const bw_vec gap = bw_minus(bw_vec_at(mesh->point, list[k].vertex), bw_vec_at(mesh->point, list[k - 1].vertex));
+        const bw_vec gap =
+            bw_minus(bw_vec_at(mesh->point, list[k].vertex), bw_vec_at(mesh->point, list[k - 1].vertex));
         if (bw_length(gap) <= list[k].tolerance && pairs++ == 0)
             example = list[k].vertex;
     }
     if (pairs > 0)
-        bw_warn(scratch.context, BW_IN_FILE(mesh->name),
-                "%zu pairs of nodes are coincident but not joined, such as %s, so nothing passes between their "
-                "cells; if that is not meant, use Coherence or BooleanFragments in Gmsh",
-                pairs, bw_vertex_phrase(mesh, example).text);
+        bw_warn(
+            scratch.context, BW_IN_FILE(mesh->name),
+            "%zu pairs of nodes are coincident but not joined, such as %s, so nothing passes between their "
+            "cells; if that is not meant, use Coherence or BooleanFragments in Gmsh",
+            pairs, bw_vertex_phrase(mesh, example).text);
     return BW_OK;
 }
 
@@ -217,16 +223,19 @@ bw_status bw_mesh_warn(const bw_mesh *mesh)
     static const char *const embedding[] = {"", "Point In Curve", "Curve In Surface", "Surface In Volume"};
     static const char *const saved[] = {"", "Curve", "Surface", "Volume"};
     int64_t grouped = 0;
-    for (const bw_group *group = mesh->groups.group; group && group < mesh->groups.group + mesh->groups.count; group++) {
+    for (const bw_group *group = mesh->groups.group; group && group < mesh->groups.group + mesh->groups.count;
+         group++) {
         grouped += group->elements;
         if (group->unmatched > 0)
             bw_warn(mesh->pool.context, BW_IN_FILE(mesh->name),
-                    "group \"%s\" has %" PRId64 " elements that match no cell's face; embed them with %s, or add "
+                    "group \"%s\" has %" PRId64
+                    " elements that match no cell's face; embed them with %s, or add "
                     "the cells that they touch to a Physical %s",
                     group->name, group->unmatched, embedding[mesh->dimension], saved[mesh->dimension]);
     }
     if (mesh->groups.count > 0 && grouped == 0)
-        bw_warn(mesh->pool.context, BW_IN_FILE(mesh->name),
-                "its groups are all empty, which is what Mesh.SaveAll does in format 2.2; save it as format 4.1");
+        bw_warn(
+            mesh->pool.context, BW_IN_FILE(mesh->name),
+            "its groups are all empty, which is what Mesh.SaveAll does in format 2.2; save it as format 4.1");
     return warn_of_twin_nodes(mesh);
 }

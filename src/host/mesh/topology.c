@@ -63,7 +63,8 @@ static bool pair_facets(const bw_mesh *mesh, bw_index v, workspace *w)
 {
     const int d = mesh->dimension;
     const bw_index degree = mesh->graph.start[v + 1] - mesh->graph.start[v];
-    const bw_index above = d > 1 ? bw_lower_bound(mesh->graph.neighbour + mesh->graph.start[v], degree, v) : 0;
+    const bw_index above =
+        d > 1 ? bw_lower_bound(mesh->graph.neighbour + mesh->graph.start[v], degree, v) : 0;
     bw_index(*chain)[3] = (bw_index(*)[3])w->chain; /* next, high, opposite */
     bw_index links = 0;
     memset(w->head, -1, (size_t)degree * sizeof *w->head);
@@ -92,7 +93,8 @@ static bw_status make_workspaces(bw_pool *scratch, const bw_mesh *mesh, int thre
 {
     size_t most_facets = 0;
     for (bw_index v = 0; v < mesh->vertex_count; v++) {
-        const size_t facets = (size_t)(mesh->stars.start[v + 1] - mesh->stars.start[v]) * (size_t)mesh->dimension;
+        const size_t facets =
+            (size_t)(mesh->stars.start[v + 1] - mesh->stars.start[v]) * (size_t)mesh->dimension;
         most_facets = facets > most_facets ? facets : most_facets;
     }
     BW_NEW(scratch, *spaces, threads);

@@ -33,13 +33,17 @@ static void reduce(bw_team *team, bw_fold fold, double *values, size_t count)
     const size_t most = LONGEST_MESSAGE / sizeof *values;
     for (size_t at = 0; at < count; at += most)
         MPI_Allreduce(MPI_IN_PLACE, values + at, piece(count - at, most), MPI_DOUBLE,
-                      fold == BW_SUM ? MPI_SUM : fold == BW_LEAST ? MPI_MIN : MPI_MAX, ((mpi_team *)team)->world);
+                      fold == BW_SUM     ? MPI_SUM
+                      : fold == BW_LEAST ? MPI_MIN
+                                         : MPI_MAX,
+                      ((mpi_team *)team)->world);
 }
 
 static void broadcast(bw_team *team, int root, void *data, size_t bytes)
 {
     for (size_t at = 0; at < bytes; at += LONGEST_MESSAGE)
-        MPI_Bcast((char *)data + at, piece(bytes - at, LONGEST_MESSAGE), MPI_BYTE, root, ((mpi_team *)team)->world);
+        MPI_Bcast((char *)data + at, piece(bytes - at, LONGEST_MESSAGE), MPI_BYTE, root,
+                  ((mpi_team *)team)->world);
 }
 
 static void transpose(bw_team *team, const int64_t *given, int64_t *got)
@@ -52,10 +56,12 @@ static void exchange(bw_team *team, const bw_parcel *out, int outs, const bw_par
     mpi_team *t = (mpi_team *)team;
     for (const bw_parcel *p = in; p < in + ins; p++)
         for (size_t at = 0; at < p->bytes; at += LONGEST_MESSAGE)
-            MPI_Irecv((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0, t->world, &t->request[t->pending++]);
+            MPI_Irecv((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0,
+                      t->world, &t->request[t->pending++]);
     for (const bw_parcel *p = out; p < out + outs; p++)
         for (size_t at = 0; at < p->bytes; at += LONGEST_MESSAGE)
-            MPI_Isend((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0, t->world, &t->request[t->pending++]);
+            MPI_Isend((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0,
+                      t->world, &t->request[t->pending++]);
 }
 
 static void progress(bw_team *team)
@@ -78,7 +84,8 @@ static bool partition(bw_team *team, int32_t count, int32_t *start, int32_t *nei
     idx_t constraints = 1, parts = team->size, cut = 0, options[METIS_NOPTIONS];
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_UFACTOR] = 5; /* thousandths of imbalance: every step waits for the largest piece */
-    return METIS_PartGraphKway(&count, &constraints, start, neighbour, NULL, NULL, NULL, &parts, NULL, NULL, options, &cut, part) == METIS_OK;
+    return METIS_PartGraphKway(&count, &constraints, start, neighbour, NULL, NULL, NULL, &parts, NULL, NULL,
+                               options, &cut, part) == METIS_OK;
 }
 #define PARTITION partition
 #else
@@ -111,15 +118,26 @@ static bw_team *join(char *why, size_t size)
     if (!running)
         MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    mpi_team *t = ranks > 1 ? calloc(1, sizeof *t + (2 * (size_t)ranks + SPARE_REQUESTS) * sizeof(MPI_Request)) : NULL;
+    mpi_team *t =
+        ranks > 1 ? calloc(1, sizeof *t + (2 * (size_t)ranks + SPARE_REQUESTS) * sizeof(MPI_Request)) : NULL;
     if (!t) {
-        (void)snprintf(why, size, "%s", ranks > 1 ? "out of memory" : "the launcher belongs to another MPI than the one that barywind was built with");
+        (void)snprintf(why, size, "%s",
+                       ranks > 1
+                           ? "out of memory"
+                           : "the launcher belongs to another MPI than the one that barywind was built with");
         return NULL;
     }
     t->started_mpi = !running;
-    t->team = (bw_team){.size = ranks, .reads_device_memory = reads_device_memory(), .reduce = reduce, .broadcast = broadcast,
-                        .transpose = transpose, .exchange = exchange, .progress = progress, .finish_exchange = finish_exchange,
-                        .partition = PARTITION, .leave = leave};
+    t->team = (bw_team){.size = ranks,
+                        .reads_device_memory = reads_device_memory(),
+                        .reduce = reduce,
+                        .broadcast = broadcast,
+                        .transpose = transpose,
+                        .exchange = exchange,
+                        .progress = progress,
+                        .finish_exchange = finish_exchange,
+                        .partition = PARTITION,
+                        .leave = leave};
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &t->world);
     MPI_Comm_rank(t->world, &t->team.rank);

@@ -8,13 +8,16 @@ static size_t callers_place(const bw_simulation *s, bw_index node)
     return (size_t)(s->model.domain.nodes.on_facets ? node : s->mesh.original[node]);
 }
 
-static bw_status check_array(const bw_simulation *s, const double *values, int64_t count, int64_t expected, bool is_input)
+static bw_status check_array(const bw_simulation *s, const double *values, int64_t count, int64_t expected,
+                             bool is_input)
 {
     bw_context *context = s->pool.context;
     if (context->team)
-        return BW_REFUSE(context, BW_NOWHERE, "arrays cannot be passed to a simulation that runs on several ranks");
+        return BW_REFUSE(context, BW_NOWHERE,
+                         "arrays cannot be passed to a simulation that runs on several ranks");
     if (!values || count != expected)
-        return BW_REFUSE(context, BW_NOWHERE, "the array needs %" PRId64 " values, not %" PRId64, expected, values ? count : 0);
+        return BW_REFUSE(context, BW_NOWHERE, "the array needs %" PRId64 " values, not %" PRId64, expected,
+                         values ? count : 0);
     for (int64_t k = 0; is_input && k < count; k++)
         if (!isfinite(values[k]))
             return BW_REFUSE(context, BW_NOWHERE, "value %" PRId64 " of the array is not finite", k);
@@ -65,8 +68,11 @@ static bw_status set_velocity(bw_simulation *s, bw_location location, const doub
     const bw_given_mesh *given = s->problem.mesh.given;
     const bool at_cells = location == BW_AT_CELLS;
     if (at_cells && (!given || given->dimension != mesh->dimension))
-        return BW_REFUSE(scratch.context, BW_NOWHERE, "a velocity at the cells needs a mesh from bw_case_set_mesh, which fixes their order");
-    BW_TRY(check_array(s, values, count, 3 * (int64_t)(at_cells ? given->cell_count : mesh->vertex_count), true));
+        return BW_REFUSE(
+            scratch.context, BW_NOWHERE,
+            "a velocity at the cells needs a mesh from bw_case_set_mesh, which fixes their order");
+    BW_TRY(check_array(s, values, count, 3 * (int64_t)(at_cells ? given->cell_count : mesh->vertex_count),
+                       true));
     const bw_index items = at_cells ? mesh->cells.count : mesh->vertex_count;
     double *ours = NULL;
     BW_NEW(&scratch, ours, 3 * (size_t)items);
@@ -78,10 +84,12 @@ static bw_status set_velocity(bw_simulation *s, bw_location location, const doub
     if (s->scheme.type->take_flow)
         BW_TRY(s->scheme.type->take_flow(&s->scheme));
     s->solved = false;
-    return s->problem.time.steady ? bw_device_status(&s->device) : bw_stepper_prepare(&s->stepper, &s->scheme);
+    return s->problem.time.steady ? bw_device_status(&s->device)
+                                  : bw_stepper_prepare(&s->stepper, &s->scheme);
 }
 
-bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location, const double *values, int64_t count)
+bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location, const double *values,
+                                     int64_t count)
 {
     bw_simulation_enter(simulation);
     return bw_simulation_leave(simulation, set_velocity(simulation, location, values, count));

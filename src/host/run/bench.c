@@ -46,7 +46,8 @@ static bw_status sliced_matrix(bw_pool *pool, bw_device *device, const bw_sparse
     double *value = NULL;
     BW_NEW(pool, start, slices + 1);
     for (bw_index i = 0; i < plain->rows; i++)
-        start[i / height + 1] = (bw_index)fmax(start[i / height + 1], (plain->start[i + 1] - plain->start[i]) * height);
+        start[i / height + 1] =
+            (bw_index)fmax(start[i / height + 1], (plain->start[i + 1] - plain->start[i]) * height);
     if (!bw_accumulate(start, slices))
         return BW_REFUSE(pool->context, BW_NOWHERE, "the mesh is too large for Sliced ELL");
     BW_NEW(pool, column, start[slices]);
@@ -54,26 +55,33 @@ static bw_status sliced_matrix(bw_pool *pool, bw_device *device, const bw_sparse
     for (bw_index at = 0; at < start[slices]; at++)
         column[at] = -1;
     for (bw_index i = 0; i < plain->rows; i++)
-        for (bw_index e = plain->start[i], at = start[i / height] + i % height; e < plain->start[i + 1]; e++, at += height) {
+        for (bw_index e = plain->start[i], at = start[i / height] + i % height; e < plain->start[i + 1];
+             e++, at += height) {
             column[at] = plain->column[e];
             value[at] = plain->value[e];
         }
-    *sliced = (bw_matrix){plain->rows, plain->columns, plain->start[plain->rows],
-                          {BW_MIRROR(device, start, slices + 1), BW_MIRROR(device, column, start[slices]), BW_MIRROR(device, value, start[slices])},
-                          BW_SLICED_ELL, start[slices]};
+    *sliced = (bw_matrix){plain->rows,
+                          plain->columns,
+                          plain->start[plain->rows],
+                          {BW_MIRROR(device, start, slices + 1), BW_MIRROR(device, column, start[slices]),
+                           BW_MIRROR(device, value, start[slices])},
+                          BW_SLICED_ELL,
+                          start[slices]};
     return BW_OK;
 }
 
 static bw_status take_steps(bw_simulation *s, int64_t steps)
 {
     bw_stepper *stepper = &s->stepper;
-    const double dt = bw_leg_between(stepper, 0, s->problem.time.end, stepper->rate).dt, now = stepper->at.time;
+    const double dt = bw_leg_between(stepper, 0, s->problem.time.end, stepper->rate).dt,
+                 now = stepper->at.time;
     stepper->at.plan[0] = (bw_leg){now, now + (double)steps * dt, dt, steps};
     stepper->at.legs = 1;
     stepper->at.leg = stepper->at.step = 0;
     const int64_t wanted = stepper->at.steps_taken + steps;
     while (stepper->at.steps_taken < wanted)
-        BW_TRY(bw_stepper_advance(stepper, now + (double)(steps + 1) * dt * 2, wanted - stepper->at.steps_taken));
+        BW_TRY(bw_stepper_advance(stepper, now + (double)(steps + 1) * dt * 2,
+                                  wanted - stepper->at.steps_taken));
     return BW_OK;
 }
 
@@ -96,7 +104,8 @@ static bw_status check_product(race *r, bw_matrix *matrix)
         const bool on_rim = b < boundary->rim_count && boundary->rim_row[b] == i;
         b += on_rim;
         if (!on_rim && !(fabs(ours[i] - plain[i]) <= 1e-12 * (fabs(plain[i]) + 1)))
-            return BW_FAIL(scratch.context, BW_ERROR_RUN, "the step gives %.17g and the plain product %.17g at %s", ours[i], plain[i],
+            return BW_FAIL(scratch.context, BW_ERROR_RUN,
+                           "the step gives %.17g and the plain product %.17g at %s", ours[i], plain[i],
                            bw_node_phrase(&s->model.domain, i).text);
     }
     return bw_team_agree(scratch.context);
@@ -113,7 +122,8 @@ static bw_status enter_all(bw_pool *pool, race *r)
     bw_device_zero(device, r->x, length); /* untouched pages would all be one page of zeros */
     BW_TRY(take_steps(s, 1));
     BW_TRY(plain_matrix(pool, s, &plain));
-    bw_matrix csr = bw_sparse_on_device(device, &plain, BW_MIRROR(device, plain.value, plain.start[plain.rows]));
+    bw_matrix csr =
+        bw_sparse_on_device(device, &plain, BW_MIRROR(device, plain.value, plain.start[plain.rows]));
     csr.format = BW_CSR_FASTEST;
     r->entrant[r->count++] = (contestant){STEP, "step", .block_size = device->block_size};
     r->entrant[r->count++] = (contestant){COPY, "copy"};
@@ -180,13 +190,15 @@ static void report_race(const race *r, bw_node *root)
 {
     const bw_simulation *s = r->simulation;
     const double unknowns = (double)s->unknowns, step = r->entrant[0].seconds[ROUNDS / 2];
-    const double bandwidth = 2.0 * sizeof(double) * COPIED * bw_ranks(s->pool.context) / r->entrant[1].seconds[ROUNDS / 2];
+    const double bandwidth =
+        2.0 * sizeof(double) * COPIED * bw_ranks(s->pool.context) / r->entrant[1].seconds[ROUNDS / 2];
     bw_report_head(s, root);
     bw_add_number(root, "updates_per_second", unknowns / step);
     bw_add_number(root, "bandwidth_bytes_per_second", bandwidth);
     bw_add_number(root, "bytes_per_update", s->scheme.bytes_per_update);
     bw_add_number(root, "fraction_of_bandwidth", s->scheme.bytes_per_update * unknowns / step / bandwidth);
-    bw_node *references = bw_add(root, "references", BW_LIST), *shapes = bw_add(root, "launch_shapes", BW_LIST);
+    bw_node *references = bw_add(root, "references", BW_LIST),
+            *shapes = bw_add(root, "launch_shapes", BW_LIST);
     for (const contestant *c = r->entrant + 2; c < r->entrant + r->count; c++) {
         bw_node *entry = bw_add(c->kind == PRODUCT ? references : shapes, NULL, BW_MAP);
         if (c->kind == PRODUCT)

@@ -1,5 +1,5 @@
-/* Checkpoints, version 1; docs/formats.md has the layout. Values are stored under keys that name them whatever
- * the numbering, so a checkpoint opens on another device or another number of ranks. */
+/* Checkpoints, version 1; docs/formats.md has the layout. Values are stored under keys that name them
+ * whatever the numbering, so a checkpoint opens on another device or another number of ranks. */
 #include "host/run/outputs.h"
 
 #include <errno.h>
@@ -28,7 +28,8 @@ typedef struct {
     double value[1 + TALLIES];
 } record;
 
-_Static_assert(sizeof(header) == 2192 && sizeof(record) == 48 && sizeof(bw_frame) == 16, "version 1 has these sizes");
+_Static_assert(sizeof(header) == 2192 && sizeof(record) == 48 && sizeof(bw_frame) == 16,
+               "version 1 has these sizes");
 
 static uint64_t add_to_checksum(uint64_t checksum, const void *bytes, size_t size)
 {
@@ -40,7 +41,8 @@ static bw_index record_count(const bw_simulation *s)
     return s->model.domain.nodes.owned + s->model.boundary.owned_tap_count;
 }
 
-/* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the taps after them. */
+/* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the taps after them.
+ */
 typedef struct {
     double *array[1 + TALLIES];
     bw_index first, count, stride;
@@ -53,7 +55,8 @@ static columns columns_of(const bw_simulation *s, bool taps)
     const bw_index rows = model->domain.nodes.owned;
     if (taps)
         return (columns){{model->terms.rim.gain}, rows, model->boundary.owned_tap_count, 2};
-    return (columns){{model->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain}, 0, rows, 1};
+    return (columns){
+        {model->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain}, 0, rows, 1};
 }
 
 /* Copies the state from the device into the records, or back. */
@@ -64,7 +67,8 @@ static bw_status transfer(bw_simulation *s, record *records, bool to_device)
     BW_NEW(&scratch, staged, 2 * (size_t)record_count(s));
     for (int part = 0; part < 2 * (1 + TALLIES); part++) {
         const columns of = columns_of(s, part > TALLIES);
-        const size_t c = (size_t)part % (1 + TALLIES), stride = (size_t)of.stride, values = of.array[c] ? (size_t)of.count * stride : 0;
+        const size_t c = (size_t)part % (1 + TALLIES), stride = (size_t)of.stride,
+                     values = of.array[c] ? (size_t)of.count * stride : 0;
         if (!to_device)
             BW_TRY(bw_device_download(&s->device, staged, of.array[c], values * sizeof *staged));
         for (size_t k = 0; k < values; k++) {
@@ -119,9 +123,14 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
 {
     bw_simulation *s = outputs->simulation;
     BW_SCRATCH(scratch, s->pool.context);
-    header head = {.version = VERSION, .problem_hash = s->problem_hash, .frames = outputs->frame_count,
-                   .history_bytes = (int64_t)outputs->history.size, .initial_mass = s->initial_mass,
-                   .dt = s->problem.time.dt, .cfl = s->problem.time.cfl, .at = s->stepper.at};
+    header head = {.version = VERSION,
+                   .problem_hash = s->problem_hash,
+                   .frames = outputs->frame_count,
+                   .history_bytes = (int64_t)outputs->history.size,
+                   .initial_mass = s->initial_mass,
+                   .dt = s->problem.time.dt,
+                   .cfl = s->problem.time.cfl,
+                   .at = s->stepper.at};
     record *records = NULL;
     int64_t before = 0;
     memcpy(head.magic, magic, sizeof magic);
@@ -163,7 +172,9 @@ typedef struct {
 
 static bw_status damaged(const reader *r, const char *how)
 {
-    return BW_REFUSE(r->context, BW_IN_FILE(r->path), "the checkpoint is damaged: %s; pass --overwrite in place of --resume to start again", how);
+    return BW_REFUSE(r->context, BW_IN_FILE(r->path),
+                     "the checkpoint is damaged: %s; pass --overwrite in place of --resume to start again",
+                     how);
 }
 
 static bw_status take(reader *r, void *bytes, size_t size)
@@ -176,11 +187,12 @@ static bw_status take(reader *r, void *bytes, size_t size)
 
 static bool position_is_sound(const bw_position *at)
 {
-    bool sound = at->time >= 0 && at->steps_taken >= 0 && (double)at->steps_taken < 1e18 && at->legs >= 0 && at->legs <= BW_MOST_LEGS &&
-                 at->leg >= 0 && at->leg <= at->legs && at->step >= 0 && (at->leg == at->legs || at->step < at->plan[at->leg].steps);
+    bool sound = at->time >= 0 && at->steps_taken >= 0 && (double)at->steps_taken < 1e18 && at->legs >= 0 &&
+                 at->legs <= BW_MOST_LEGS && at->leg >= 0 && at->leg <= at->legs && at->step >= 0 &&
+                 (at->leg == at->legs || at->step < at->plan[at->leg].steps);
     for (int64_t k = 0; sound && k < at->legs; k++)
-        sound = at->plan[k].steps > 0 && (double)at->plan[k].steps <= 2 * BW_MOST_STEPS && at->plan[k].dt > 0 &&
-                at->plan[k].start >= 0 && at->plan[k].end > at->plan[k].start;
+        sound = at->plan[k].steps > 0 && (double)at->plan[k].steps <= 2 * BW_MOST_STEPS &&
+                at->plan[k].dt > 0 && at->plan[k].start >= 0 && at->plan[k].end > at->plan[k].start;
     return sound;
 }
 
@@ -191,15 +203,22 @@ static bw_status read_header(reader *r, header *head)
     if (memcmp(head->magic, magic, sizeof magic) != 0)
         return damaged(r, "it does not start as a checkpoint does");
     if (head->version != VERSION)
-        return BW_REFUSE(r->context, BW_IN_FILE(r->path), "the checkpoint is of version %" PRId64 ", or damaged; this release reads version %d", head->version, VERSION);
+        return BW_REFUSE(r->context, BW_IN_FILE(r->path),
+                         "the checkpoint is of version %" PRId64
+                         ", or damaged; this release reads version %d",
+                         head->version, VERSION);
     BW_TRY(take(r, &head->mesh_hash, sizeof *head - offsetof(header, mesh_hash)));
     if (head->checksum != add_to_checksum(0, head, offsetof(header, checksum)))
         return damaged(r, "its header's checksum is wrong");
-    const double size = (double)(sizeof *head + sizeof r->checksum) + (double)head->frames * sizeof(bw_frame) +
-                        (double)head->history_bytes + (double)head->records * sizeof(record);
-    if (head->frames < 0 || head->frames > INT32_MAX || head->history_bytes < 0 || head->records < 0 || !position_is_sound(&head->at))
+    const double size = (double)(sizeof *head + sizeof r->checksum) +
+                        (double)head->frames * sizeof(bw_frame) + (double)head->history_bytes +
+                        (double)head->records * sizeof(record);
+    if (head->frames < 0 || head->frames > INT32_MAX || head->history_bytes < 0 || head->records < 0 ||
+        !position_is_sound(&head->at))
         return damaged(r, "its header is impossible");
-    return fstat(fileno(r->stream), &about) == 0 && size == (double)about.st_size ? BW_OK : damaged(r, "it is truncated, or too long");
+    return fstat(fileno(r->stream), &about) == 0 && size == (double)about.st_size
+               ? BW_OK
+               : damaged(r, "it is truncated, or too long");
 }
 
 static bw_status check_match(const reader *r, const header *head, uint64_t mesh_hash, const bw_simulation *s)
@@ -208,9 +227,12 @@ static bw_status check_match(const reader *r, const header *head, uint64_t mesh_
     if (head->mesh_hash != mesh_hash)
         return BW_REFUSE(r->context, place, "the checkpoint is of another mesh than %s", s->mesh.name);
     if (head->problem_hash != s->problem_hash)
-        return BW_REFUSE(r->context, place, "the checkpoint is of another problem: only `time`, `output` and `exact` may change on resuming");
+        return BW_REFUSE(
+            r->context, place,
+            "the checkpoint is of another problem: only `time`, `output` and `exact` may change on resuming");
     if (head->at.time > s->problem.time.end)
-        return BW_REFUSE(r->context, place, "the checkpoint is at t = %g, beyond the case's end, %g", head->at.time, s->problem.time.end);
+        return BW_REFUSE(r->context, place, "the checkpoint is at t = %g, beyond the case's end, %g",
+                         head->at.time, s->problem.time.end);
     return BW_OK;
 }
 
@@ -241,7 +263,9 @@ static bw_status read_records(reader *r, int64_t total, record *mine, bw_index c
     const uint64_t expected = r->checksum;
     uint64_t checksum = 0;
     BW_TRY(take(r, &checksum, sizeof checksum));
-    return checksum != expected ? damaged(r, "its checksum is wrong") : found != count ? damaged(r, "it lacks some values") : BW_OK;
+    return checksum != expected ? damaged(r, "its checksum is wrong")
+           : found != count     ? damaged(r, "it lacks some values")
+                                : BW_OK;
 }
 
 static bw_status read_outputs(reader *r, const header *head, bw_outputs *outputs)
@@ -270,7 +294,9 @@ static bw_status restore(reader *r, uint64_t mesh_hash, bw_outputs *outputs)
     bw_history_header(s, &columns_now);
     BW_TRY(columns_now.status);
     if (strncmp(outputs->history.data, columns_now.data, columns_now.size) != 0)
-        return BW_REFUSE(r->context, BW_IN_FILE(r->path), "the checkpoint's history has other probes than the case; they cannot change on resuming");
+        return BW_REFUSE(
+            r->context, BW_IN_FILE(r->path),
+            "the checkpoint's history has other probes than the case; they cannot change on resuming");
     BW_TRY(transfer(s, records, true));
     s->stepper.at = head.at;
     if (head.dt != s->problem.time.dt || head.cfl != s->problem.time.cfl)

@@ -24,7 +24,8 @@ static bw_index thinnest_cell_at(const bw_mesh *mesh, bw_index vertex)
     double steepest = 0;
     for (bw_index k = mesh->stars.start[vertex]; k < mesh->stars.start[vertex + 1]; k++) {
         const bw_index corner = mesh->stars.corner[k];
-        const double slope = bw_length(bw_shape_of(cells, corner / cells.corners).gradient[corner % cells.corners]);
+        const double slope =
+            bw_length(bw_shape_of(cells, corner / cells.corners).gradient[corner % cells.corners]);
         thinnest = slope > steepest ? corner / cells.corners : thinnest;
         steepest = bw_max(steepest, slope);
     }
@@ -75,8 +76,10 @@ static bw_status find_limit(bw_simulation *s)
     BW_TRY(bw_team_best(s->pool.context, &rate, limit, sizeof *limit));
     if (limit->cause == BW_BY_DIFFUSION)
         bw_warn(s->pool.context, s->problem.diffusion.place,
-                "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; `scheme: characteristics` takes "
-                "diffusion implicitly and has no such limit", 1 / rate, limit->description.text);
+                "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; `scheme: "
+                "characteristics` takes "
+                "diffusion implicitly and has no such limit",
+                1 / rate, limit->description.text);
     return BW_OK;
 }
 
@@ -98,8 +101,10 @@ static bw_status warn_of_divergence(bw_simulation *s)
     const double duration = s->problem.time.steady ? size / speed : s->problem.time.end;
     if (rate * duration > HARMLESS_GROWTH && rate > 1e-9 * speed / s->survey.least_height)
         bw_warn(s->pool.context, s->problem.velocity.place,
-                "the flow's discrete divergence is %.3g at %s, so the scalar can pile up above its bounds; if the flow should be "
-                "incompressible, add `project: true` to the velocity", -rate, where.text);
+                "the flow's discrete divergence is %.3g at %s, so the scalar can pile up above its bounds; "
+                "if the flow should be "
+                "incompressible, add `project: true` to the velocity",
+                -rate, where.text);
     return BW_OK;
 }
 
@@ -120,9 +125,12 @@ static bw_status warn_of_bounds(const bw_simulation *s)
     BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
     if (!guaranteed && s->problem.scheme.upwind)
         bw_warn(s->pool.context, s->problem.scheme.place,
-                "obtuse cells or an anisotropic diffusivity give %s negative coefficients, so its bounds are not guaranteed; use %s",
+                "obtuse cells or an anisotropic diffusivity give %s negative coefficients, so its bounds are "
+                "not guaranteed; use %s",
                 bw_scheme_names[s->problem.scheme.kind],
-                s->problem.time.steady ? "`scheme: {name: baba-tabata, repair: true}`, or run fct to a steady state" : "`scheme: fct`, which keeps them on any mesh");
+                s->problem.time.steady
+                    ? "`scheme: {name: baba-tabata, repair: true}`, or run fct to a steady state"
+                    : "`scheme: fct`, which keeps them on any mesh");
     return BW_OK;
 }
 

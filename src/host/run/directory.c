@@ -1,4 +1,5 @@
-/* A run never destroys another case's results, or a checkpoint, unasked. A hidden file says whose they are. */
+/* A run never destroys another case's results, or a checkpoint, unasked. A hidden file says whose they are.
+ */
 #include "host/run/outputs.h"
 
 #include <dirent.h>
@@ -35,12 +36,16 @@ static bw_status check_owner(const bw_outputs *outputs, bool is_default)
         BW_TRY(bw_read_bytes(path, PATH_MAX, &owner));
     const char *other = bw_text_or(&owner, "another program");
     /* CASE.out moves with its case file. */
-    if (bw_equal(other, identity) || (is_default && !bw_file_exists(other) && bw_equal(bw_base_name(other), bw_base_name(identity))))
+    if (bw_equal(other, identity) ||
+        (is_default && !bw_file_exists(other) && bw_equal(bw_base_name(other), bw_base_name(identity))))
         return BW_OK;
-    if (!holds(outputs, "summary.json") && !holds(outputs, "history.csv") && !holds(outputs, "solution.pvd") &&
-        !holds(outputs, "solution.png") && !holds(outputs, "solution_0000.vtu"))
+    if (!holds(outputs, "summary.json") && !holds(outputs, "history.csv") &&
+        !holds(outputs, "solution.pvd") && !holds(outputs, "solution.png") &&
+        !holds(outputs, "solution_0000.vtu"))
         return BW_OK;
-    return BW_REFUSE(scratch.context, BW_IN_FILE(outputs->directory), "it holds the results of %s; choose another directory with --out, or pass --overwrite", other);
+    return BW_REFUSE(scratch.context, BW_IN_FILE(outputs->directory),
+                     "it holds the results of %s; choose another directory with --out, or pass --overwrite",
+                     other);
 }
 
 static bw_status claim(bw_outputs *outputs, unsigned flags, bool is_default)
@@ -51,7 +56,9 @@ static bw_status claim(bw_outputs *outputs, unsigned flags, bool is_default)
         BW_TRY(bw_make_directories(context, outputs->directory));
     outputs->lock = open(outputs->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if ((flags & BW_RUN_RESUME) && !holds(outputs, BW_CHECKPOINT_NAME))
-        return BW_REFUSE(context, place, "there is no checkpoint here to resume from; run without --resume to start at t = 0");
+        return BW_REFUSE(
+            context, place,
+            "there is no checkpoint here to resume from; run without --resume to start at t = 0");
     if (outputs->lock < 0)
         return BW_FAIL(context, BW_ERROR_RUN, "cannot open %s: %s", outputs->directory, strerror(errno));
     if (flock(outputs->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
@@ -59,7 +66,9 @@ static bw_status claim(bw_outputs *outputs, unsigned flags, bool is_default)
     if (flags & (BW_RUN_RESUME | BW_RUN_OVERWRITE))
         return BW_OK;
     if (holds(outputs, BW_CHECKPOINT_NAME))
-        return BW_REFUSE(context, place, "it holds a checkpoint; pass --resume to go on from it, or --overwrite to start again");
+        return BW_REFUSE(
+            context, place,
+            "it holds a checkpoint; pass --resume to go on from it, or --overwrite to start again");
     return check_owner(outputs, is_default);
 }
 
@@ -69,11 +78,13 @@ bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags)
     const char *path = s->problem.path, *dot = path ? strrchr(bw_base_name(path), '.') : NULL;
     bw_text usual = {.pool = &s->pool};
     if (!outputs->directory && !path)
-        return BW_REFUSE(s->pool.context, BW_NOWHERE, "a case that is not from a file needs an output directory");
+        return BW_REFUSE(s->pool.context, BW_NOWHERE,
+                         "a case that is not from a file needs an output directory");
     if (outputs->directory)
         bw_text_printf(&usual, "%s", outputs->directory);
     else
-        bw_text_printf(&usual, "%.*s.out", (int)(dot && dot > bw_base_name(path) ? (size_t)(dot - path) : strlen(path)), path);
+        bw_text_printf(&usual, "%.*s.out",
+                       (int)(dot && dot > bw_base_name(path) ? (size_t)(dot - path) : strlen(path)), path);
     BW_TRY(usual.status);
     const bool is_default = !outputs->directory;
     outputs->directory = s->directory = usual.data;
@@ -98,11 +109,13 @@ static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_c
     static const char *const of_any_run[] = {"summary.json", "solution.png", NULL};
     static const char *const of_a_fresh_run[] = {"history.csv", "solution.pvd", BW_CHECKPOINT_NAME, NULL};
     char whole[NAME_MAX + 1] = "";
-    const bool partial = name[0] == '.' && bw_ends_with(name, BW_PARTIAL_SUFFIX) && strlen(name) > strlen(BW_PARTIAL_SUFFIX);
+    const bool partial =
+        name[0] == '.' && bw_ends_with(name, BW_PARTIAL_SUFFIX) && strlen(name) > strlen(BW_PARTIAL_SUFFIX);
     if (partial)
         bw_format(whole, sizeof whole, "%.*s", (int)(strlen(name) - 1 - strlen(BW_PARTIAL_SUFFIX)), name + 1);
     name = partial ? whole : name;
-    return bw_find_name(name, of_any_run) >= 0 || ((partial || !keep_checkpoint) && bw_find_name(name, of_a_fresh_run) >= 0) ||
+    return bw_find_name(name, of_any_run) >= 0 ||
+           ((partial || !keep_checkpoint) && bw_find_name(name, of_a_fresh_run) >= 0) ||
            frame_of(name) >= (partial ? 0 : outputs->frame_count);
 }
 
@@ -119,7 +132,8 @@ bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)
     BW_TRY(bw_write_file(outputs->directory, OWNER_NAME, &owner));
     DIR *listing = opendir(outputs->directory);
     if (!listing)
-        return BW_FAIL(scratch.context, BW_ERROR_RUN, "cannot list %s: %s", outputs->directory, strerror(errno));
+        return BW_FAIL(scratch.context, BW_ERROR_RUN, "cannot list %s: %s", outputs->directory,
+                       strerror(errno));
     for (const struct dirent *entry = NULL; (entry = readdir(listing));)
         if (is_outdated(outputs, entry->d_name, keep_checkpoint))
             unlinkat(outputs->lock, entry->d_name, 0);

@@ -55,7 +55,8 @@ bw_status bw_display_show(bw_display *display, const double *u)
     const bw_mesh *mesh = domain->mesh;
     bw_figure *figure = &display->figure;
     if (!display->value) {
-        *figure = (bw_figure){bw_mesh_cells(mesh), mesh->cells.count, mesh->vertex_count, mesh->node_tag, mesh->cells.tag};
+        *figure = (bw_figure){bw_mesh_cells(mesh), mesh->cells.count, mesh->vertex_count, mesh->node_tag,
+                              mesh->cells.tag};
         if (mesh->is_piece || domain->nodes.on_facets)
             BW_TRY(build_own_figure(display));
         BW_NEW(domain->pool, display->value, figure->point_count);
@@ -80,12 +81,15 @@ static double probe_tolerance(const bw_domain *domain)
     return extents > domain->mesh->dimension ? 0.1 * survey->longest_edge : 1e-9 * size;
 }
 
-static bw_status place_probe(const bw_domain *domain, const bw_locator *locator, const bw_probe *probe, bw_hit *hit)
+static bw_status place_probe(const bw_domain *domain, const bw_locator *locator, const bw_probe *probe,
+                             bw_hit *hit)
 {
     bw_context *context = domain->pool->context;
     double point[3];
     for (int c = 0; c < 3; c++) /* a coordinate that is left out is the mesh's own, if it has just one */
-        point[c] = c >= probe->given && domain->survey->low[c] == domain->survey->high[c] ? domain->survey->low[c] : probe->point[c];
+        point[c] = c >= probe->given && domain->survey->low[c] == domain->survey->high[c]
+                       ? domain->survey->low[c]
+                       : probe->point[c];
     *hit = bw_locate(locator, bw_vec_at(point, 0));
     double nearness = -hit->distance;
     int keeper = bw_rank(context);
@@ -93,7 +97,8 @@ static bw_status place_probe(const bw_domain *domain, const bw_locator *locator,
     hit->cell = keeper == bw_rank(context) ? hit->cell : -1;
     if (-nearness <= probe_tolerance(domain))
         return BW_OK;
-    return BW_REFUSE(context, probe->place, "probe \"%s\" at %s is outside the mesh, by %.3g", probe->name, bw_point_phrase(point).text, -nearness);
+    return BW_REFUSE(context, probe->place, "probe \"%s\" at %s is outside the mesh, by %.3g", probe->name,
+                     bw_point_phrase(point).text, -nearness);
 }
 
 bw_status bw_display_build(bw_display *display, const bw_domain *domain)

@@ -9,7 +9,8 @@ typedef struct {
     const bw_domain *domain;
     bw_figure figure;
     double *value;
-    bw_index *source; /* the vertex, or for facet unknowns the corner, of each point; NULL if they are the vertices */
+    bw_index *source; /* the vertex, or for facet unknowns the corner, of each point; NULL if they are the
+                         vertices */
     bw_hit *probe;    /* with the cell -1 where another rank has the probe */
 } bw_display;
 

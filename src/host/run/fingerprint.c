@@ -20,14 +20,16 @@ static uint64_t hash_node(const bw_node *node, bw_text *used)
     uint64_t hash = hash_text(node->text);
     bw_text_list(used, node->text);
     BW_EACH (child, node)
-        hash = node->kind == BW_MAP ? hash + hash_node(child, used) : bw_hash_mix(hash, hash_node(child, used));
+        hash =
+            node->kind == BW_MAP ? hash + hash_node(child, used) : bw_hash_mix(hash, hash_node(child, used));
     return bw_hash_mix(hash_text(node->key), hash);
 }
 
 /* A definition counts only if the equation mentions it, so that one that gives the end time may change. */
 bw_status bw_hash_case(const bw_case *description, uint64_t *hash)
 {
-    static const char *const stating[] = {"velocity", "diffusivity", "reaction", "source", "initial", "boundary", "form", "scheme", NULL};
+    static const char *const stating[] = {"velocity", "diffusivity", "reaction", "source", "initial",
+                                          "boundary", "form",        "scheme",   NULL};
     const bw_node *root = &description->tree->root, *define = bw_child(root, "define");
     BW_SCRATCH(scratch, description->tree->pool.context);
     bw_text used = {.pool = &scratch};
@@ -77,7 +79,8 @@ static bw_status hash_mesh(const bw_mesh *mesh, uint64_t *hash)
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
         sum += hash_simplex(mesh, cell, -1, of_set, mesh->cells.set[cell]);
     for (bw_index f = 0; f < mesh->facet_count; f++)
-        sum += hash_simplex(mesh, mesh->facet_corner[f] / corners, mesh->facet_corner[f] % corners, of_set, mesh->facet_set[f]);
+        sum += hash_simplex(mesh, mesh->facet_corner[f] / corners, mesh->facet_corner[f] % corners, of_set,
+                            mesh->facet_set[f]);
     double half[] = {(double)(sum & UINT32_MAX), (double)(sum >> 32)}; /* these add up exactly */
     BW_TRY(bw_team_reduce(scratch.context, BW_SUM, half, 2));
     *hash = (uint64_t)half[0] + ((uint64_t)half[1] << 32);

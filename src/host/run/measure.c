@@ -23,7 +23,8 @@ static bw_status boundary_gains(const bw_simulation *s, double *gains)
     const double *tally = NULL;
     bw_sum *total = NULL;
     BW_NEW(&scratch, total, boundary->account_count);
-    BW_TRY(bw_device_view(boundary->domain->device, &scratch, boundary->rim.gain, 2 * (size_t)boundary->owned_tap_count, &tally));
+    BW_TRY(bw_device_view(boundary->domain->device, &scratch, boundary->rim.gain,
+                          2 * (size_t)boundary->owned_tap_count, &tally));
     for (size_t t = 0; t < (size_t)boundary->owned_tap_count; t++)
         bw_sum_add(&total[boundary->tap_account[t]], tally[2 * t] - tally[2 * t + 1]);
     for (int account = 0; account < boundary->account_count; account++)
@@ -34,7 +35,8 @@ static bw_status boundary_gains(const bw_simulation *s, double *gains)
 static bw_status measure_budget(bw_pool *pool, const bw_simulation *s, bw_state *state)
 {
     const bw_volume *volume = &s->model.terms.volume;
-    const double *const per_mass[] = {s->model.u, volume->source_gain, volume->reaction_gain, volume->divergence_gain};
+    const double *const per_mass[] = {s->model.u, volume->source_gain, volume->reaction_gain,
+                                      volume->divergence_gain};
     const int terms = ACCOUNTS + s->model.boundary.account_count;
     double *term = NULL;
     BW_NEW(pool, term, terms);
@@ -46,8 +48,12 @@ static bw_status measure_budget(bw_pool *pool, const bw_simulation *s, bw_state 
     bw_sum defect = {s->problem.time.steady ? 0 : term[MASS] - s->initial_mass, 0};
     for (int k = SOURCE; k < terms; k++)
         bw_sum_add(&defect, -term[k]);
-    *state = (bw_state){.mass = term[MASS], .source = term[SOURCE], .reaction = term[REACTION], .divergence = term[DIVERGENCE],
-                        .defect = bw_sum_value(defect), .boundary = term + ACCOUNTS};
+    *state = (bw_state){.mass = term[MASS],
+                        .source = term[SOURCE],
+                        .reaction = term[REACTION],
+                        .divergence = term[DIVERGENCE],
+                        .defect = bw_sum_value(defect),
+                        .boundary = term + ACCOUNTS};
     return BW_OK;
 }
 

@@ -19,8 +19,10 @@ static void append_column(bw_text *line, const char *prefix, const char *name)
 
 void bw_history_header(const bw_simulation *s, bw_text *line)
 {
-    static const char *const taken[] = {"time", "min", "max", "mass", "source", "reaction", "divergence", "defect", NULL};
-    bw_text_printf(line, "time,min,max,mass,source,reaction%s", s->model.terms.volume.divergence ? ",divergence" : "");
+    static const char *const taken[] = {"time",     "min",        "max",    "mass", "source",
+                                        "reaction", "divergence", "defect", NULL};
+    bw_text_printf(line, "time,min,max,mass,source,reaction%s",
+                   s->model.terms.volume.divergence ? ",divergence" : "");
     for (int account = 0; account < s->model.boundary.account_count; account++)
         append_column(line, "boundary:", s->model.boundary.account[account]);
     bw_text_printf(line, ",defect");
@@ -39,7 +41,8 @@ static void append_numbers(bw_text *line, const double *values, int count)
 
 static void append_history(const bw_simulation *s, const bw_state *state, bw_text *history)
 {
-    const double leading[] = {state->least, state->most, state->mass, state->source, state->reaction, state->divergence};
+    const double leading[] = {state->least,  state->most,     state->mass,
+                              state->source, state->reaction, state->divergence};
     if (history->size == 0)
         bw_history_header(s, history);
     bw_text_printf(history, "%s", bw_exact(s->stepper.at.time).text);
@@ -55,8 +58,10 @@ static void *write_frame(void *argument)
     bw_outputs *outputs = argument;
     bw_frame_writer *writer = &outputs->writer;
     const bw_context *context = outputs->pool.context;
-    const bw_phrase name = context->team ? bw_piece_name(outputs->frame_count, bw_rank(context)) : bw_frame_name(outputs->frame_count, 1);
-    writer->status = bw_vtu_write(&writer->context, outputs->directory, name.text, &outputs->simulation->display.figure, writer->time);
+    const bw_phrase name = context->team ? bw_piece_name(outputs->frame_count, bw_rank(context))
+                                         : bw_frame_name(outputs->frame_count, 1);
+    writer->status = bw_vtu_write(&writer->context, outputs->directory, name.text,
+                                  &outputs->simulation->display.figure, writer->time);
     atomic_store(&writer->done, true);
     return NULL;
 }
@@ -77,7 +82,8 @@ static bw_status list_frame(bw_outputs *outputs)
         return BW_FAIL(context, outputs->writer.status, "%s", outputs->writer.context.message);
     BW_TRY(bw_team_agree(context));
     if (context->team && bw_rank(context) == 0)
-        BW_TRY(bw_pvtu_write(context, outputs->directory, outputs->frame_count, bw_ranks(context), outputs->simulation->display.figure.node_tag));
+        BW_TRY(bw_pvtu_write(context, outputs->directory, outputs->frame_count, bw_ranks(context),
+                             outputs->simulation->display.figure.node_tag));
     outputs->frame[outputs->frame_count++] = (bw_frame){outputs->writer.time, bw_ranks(context)};
     outputs->index_is_stale = true;
     return BW_OK;
@@ -141,8 +147,9 @@ static bw_status draw(bw_outputs *outputs)
     BW_TRY(bw_measure(&scratch, s, &state));
     if (!outputs->writer.pending) /* else the figure holds the last state already, and is being read */
         BW_TRY(bw_display_show(&s->display, state.u));
-    const bw_picture picture = {&s->display.figure, s->survey.low, s->survey.high, state.least, state.most,
-                                s->problem.time.steady ? NAN : s->stepper.at.time};
+    const bw_picture picture = {&s->display.figure, s->survey.low,
+                                s->survey.high,     state.least,
+                                state.most,         s->problem.time.steady ? NAN : s->stepper.at.time};
     return bw_picture_write(scratch.context, outputs->directory, "solution.png", &picture);
 }
 

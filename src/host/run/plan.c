@@ -31,7 +31,8 @@ bw_status bw_sample_rate(bw_stepper *stepper, double time, double *rate)
     stepper->formed_dt = NAN;
     bw_domain_stop_clock_at(&model->domain, time);
     BW_TRY(bw_refresh(stepper, stepper->scheme->type->has_bound));
-    BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->rate, NULL, model->domain.nodes.owned, rate));
+    BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->rate, NULL,
+                            model->domain.nodes.owned, rate));
     /* Data that are not finite are reported when a step comes to them, with that step's time. */
     *rate = isfinite(*rate) ? *rate : 0;
     return BW_OK;
@@ -40,7 +41,8 @@ bw_status bw_sample_rate(bw_stepper *stepper, double time, double *rate)
 static bool rate_varies(const bw_stepper *stepper)
 {
     const bw_scheme *scheme = stepper->scheme;
-    return scheme->type->has_bound ? bw_model_bound_varies(scheme->model) : bw_flow_varies(&scheme->model->flow);
+    return scheme->type->has_bound ? bw_model_bound_varies(scheme->model)
+                                   : bw_flow_varies(&scheme->model->flow);
 }
 
 static double wanted_step(const bw_stepper *stepper, double rate)
@@ -64,7 +66,8 @@ bw_leg bw_leg_between(const bw_stepper *stepper, double start, double end, doubl
     steps += stepper->scheme->type->has_bound && rate * length / steps > BW_BOUND_SLACK;
     /* Intervals that differ only by the rounding of their ends share one step, and so its coefficients. */
     const double latest = stepper->at.latest_dt;
-    const bool same = fabs(latest * steps - length) <= 4e-16 * end && (!stepper->scheme->type->has_bound || rate * latest <= BW_BOUND_SLACK);
+    const bool same = fabs(latest * steps - length) <= 4e-16 * end &&
+                      (!stepper->scheme->type->has_bound || rate * latest <= BW_BOUND_SLACK);
     return (bw_leg){start, end, same ? latest : length / steps, (int64_t)fmin(steps, 2 * BW_MOST_STEPS)};
 }
 
@@ -81,10 +84,13 @@ static bw_status refuse_step(const bw_stepper *stepper, double dt, double rate, 
     char moment[64] = "";
     if (rate_varies(stepper))
         bw_format(moment, sizeof moment, " at t = %g", when);
-    return BW_REFUSE(problem->pool->context, problem->time.place,
-                     "the step %g is too large: the largest that keeps the bounds of %s%s is %.6g (cfl: 1, or %.0f steps); "
-                     "leave the step out to have it chosen, or use `scheme: characteristics`, which has no limit",
-                     dt, bw_scheme_names[problem->scheme.kind], moment, printable(1 / rate), ceil(problem->time.end * rate / BW_BOUND_SLACK));
+    return BW_REFUSE(
+        problem->pool->context, problem->time.place,
+        "the step %g is too large: the largest that keeps the bounds of %s%s is %.6g (cfl: 1, or %.0f "
+        "steps); "
+        "leave the step out to have it chosen, or use `scheme: characteristics`, which has no limit",
+        dt, bw_scheme_names[problem->scheme.kind], moment, printable(1 / rate),
+        ceil(problem->time.end * rate / BW_BOUND_SLACK));
 }
 
 static bw_status check_step(const bw_stepper *stepper, double length, double rate, double when)
@@ -95,12 +101,15 @@ static bw_status check_step(const bw_stepper *stepper, double length, double rat
     if (stepper->scheme->type->has_bound && rate > 0 && (time->cfl > 1 || rate * dt > BW_BOUND_SLACK))
         return refuse_step(stepper, time->cfl > 1 ? time->cfl / rate : dt, rate, when);
     if (!(time->end / dt <= BW_MOST_STEPS) && dt < length)
-        return BW_REFUSE(problem->pool->context, time->place, "steps of %g would number %.3g, and the limit is %g", dt, time->end / dt, BW_MOST_STEPS);
+        return BW_REFUSE(problem->pool->context, time->place,
+                         "steps of %g would number %.3g, and the limit is %g", dt, time->end / dt,
+                         BW_MOST_STEPS);
     return BW_OK;
 }
 
 /* The greatest rate at the ends of the interval and at `inner` times that share no period with it. */
-static bw_status survey_rates(bw_stepper *stepper, double start, double end, int inner, double *greatest, double *when)
+static bw_status survey_rates(bw_stepper *stepper, double start, double end, int inner, double *greatest,
+                              double *when)
 {
     *greatest = 0;
     *when = start;
@@ -128,7 +137,8 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
         stepper->saved = BW_DOUBLES(domain->device, domain->nodes.owned);
     BW_TRY(bw_series_seek_all(domain, now, &until, &changed));
     BW_TRY(survey_rates(stepper, now, until, FIRST_SAMPLES, &stepper->rate, &stepper->rate_time));
-    return check_step(stepper, every > 0 ? fmin(every, problem->time.end) : problem->time.end, stepper->rate, stepper->rate_time);
+    return check_step(stepper, every > 0 ? fmin(every, problem->time.end) : problem->time.end, stepper->rate,
+                      stepper->rate_time);
 }
 
 bw_status bw_plan(bw_stepper *stepper, double until)
@@ -142,11 +152,13 @@ bw_status bw_plan(bw_stepper *stepper, double until)
         BW_TRY(survey_rates(stepper, start, until, 1, &rate, &when));
     BW_TRY(check_step(stepper, until - start, rate, when));
     at->plan[0] = bw_leg_between(stepper, start, until, rate);
-    const int pieces = sampled ? (int)fmin(BW_MOST_LEGS, ceil((double)at->plan[0].steps / STEPS_IN_A_PIECE)) : 1;
+    const int pieces =
+        sampled ? (int)fmin(BW_MOST_LEGS, ceil((double)at->plan[0].steps / STEPS_IN_A_PIECE)) : 1;
     if (pieces > 1)
         BW_TRY(bw_sample_rate(stepper, start, &before));
     for (int k = 0; pieces > 1 && k < pieces; k++) {
-        const double from = k > 0 ? at->plan[k - 1].end : start, to = k + 1 == pieces ? until : start + (until - start) * (k + 1) / pieces;
+        const double from = k > 0 ? at->plan[k - 1].end : start,
+                     to = k + 1 == pieces ? until : start + (until - start) * (k + 1) / pieces;
         BW_TRY(bw_sample_rate(stepper, to, &rate));
         at->plan[k] = bw_leg_between(stepper, from, to, fmax(before, rate));
         before = rate;
@@ -165,8 +177,12 @@ bw_status bw_plan_after_halt(bw_stepper *stepper, double rate, double when)
         return refuse_step(stepper, failed.dt, rate, when);
     const double dt = fmin(wanted_step(stepper, rate), 0.75 * failed.dt);
     if (!(dt * BW_MOST_STEPS >= problem->time.end))
-        return BW_FAIL(problem->pool->context, BW_ERROR_RUN, "at t = %.9g the largest step has shrunk to %g: the flow or the reaction grows without bound", when, dt);
-    const double end = fmin(at->time + RECOVERY_STEPS * dt, at->plan[at->legs - 1].end), steps = ceil((end - at->time) / dt);
+        return BW_FAIL(
+            problem->pool->context, BW_ERROR_RUN,
+            "at t = %.9g the largest step has shrunk to %g: the flow or the reaction grows without bound",
+            when, dt);
+    const double end = fmin(at->time + RECOVERY_STEPS * dt, at->plan[at->legs - 1].end),
+                 steps = ceil((end - at->time) / dt);
     at->plan[0] = (bw_leg){at->time, end, (end - at->time) / steps, (int64_t)steps};
     at->legs = 1;
     at->leg = at->step = 0;

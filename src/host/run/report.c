@@ -23,7 +23,9 @@ static bw_status add_guarantees(const bw_simulation *s, bw_node *root)
     bool guaranteed = false;
     BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
     bw_add_truth(root, "bounds_guaranteed", guaranteed);
-    bw_add_truth(root, "budget_closes", s->problem.scheme.kind != BW_RUAS && s->problem.scheme.kind != BW_CHARACTERISTICS && s->problem.scheme.upwind);
+    bw_add_truth(root, "budget_closes",
+                 s->problem.scheme.kind != BW_RUAS && s->problem.scheme.kind != BW_CHARACTERISTICS &&
+                     s->problem.scheme.upwind);
     bw_node *projection = isnan(divergence->after) ? NULL : bw_add(root, "projection", BW_MAP);
     bw_add_number(projection, "divergence_before", divergence->before);
     bw_add_number(projection, "divergence_after", divergence->after);
@@ -77,7 +79,8 @@ static bw_status add_errors(bw_simulation *s, const bw_state *state, bw_node *ro
         BW_TRY(bw_device_view(domain->device, &scratch, s->exact.value, (size_t)domain->nodes.owned, &exact));
     double sum[3] = {0}, greatest[2] = {0};
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
-        const double truth = exact ? exact[i] : 0, error = fabs(state->u[i] - truth), mass = domain->nodes.mass[i];
+        const double truth = exact ? exact[i] : 0, error = fabs(state->u[i] - truth),
+                     mass = domain->nodes.mass[i];
         sum[0] += mass * error;
         sum[1] += mass * error * error;
         sum[2] += mass * truth * truth;
@@ -99,7 +102,8 @@ static bw_status add_memory(const bw_simulation *s, bw_node *root)
 {
     struct rusage usage = {0};
     getrusage(RUSAGE_SELF, &usage);
-    double most[] = {s->peak_bytes > 0 ? s->peak_bytes : 1024 * (double)usage.ru_maxrss, (double)s->device.peak};
+    double most[] = {s->peak_bytes > 0 ? s->peak_bytes : 1024 * (double)usage.ru_maxrss,
+                     (double)s->device.peak};
     BW_TRY(bw_team_reduce(s->pool.context, BW_GREATEST, most, 2));
     bw_node *memory = bw_add(root, "memory", BW_MAP);
     bw_add_number(memory, "host_bytes", most[0]);
@@ -153,10 +157,14 @@ static void add_conditions(const bw_simulation *s, bw_node *list)
 {
     for (int c = 0; c < s->problem.condition_count; c++) {
         const bw_condition *condition = &s->problem.condition[c];
-        const bool plain = bw_expr_is_zero(condition->value) && (condition->kind == BW_INFLOW || condition->kind == BW_FLUX);
+        const bool plain =
+            bw_expr_is_zero(condition->value) && (condition->kind == BW_INFLOW || condition->kind == BW_FLUX);
         bw_node *entry = bw_add(list, NULL, BW_MAP);
         bw_add_text(entry, "name", condition->name);
-        bw_add_text(entry, "kind", !plain ? bw_condition_names[condition->kind] : condition->kind == BW_FLUX ? "closed" : "open");
+        bw_add_text(entry, "kind",
+                    !plain                       ? bw_condition_names[condition->kind]
+                    : condition->kind == BW_FLUX ? "closed"
+                                                 : "open");
         bw_add_number(entry, "facets", s->model.boundary.facets_under[c]);
     }
 }
@@ -187,7 +195,8 @@ static bw_status fill_check(bw_simulation *s, bw_node *root)
     return add_memory(s, root);
 }
 
-static bw_status make_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *), bw_report **report)
+static bw_status make_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *),
+                             bw_report **report)
 {
     bw_tree *tree = NULL;
     *report = NULL;
@@ -197,7 +206,8 @@ static bw_status make_report(bw_simulation *s, bw_status (*fill)(bw_simulation *
     return bw_tree_finish(tree, status, report);
 }
 
-bw_status bw_publish_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *), bw_report **report)
+bw_status bw_publish_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *),
+                            bw_report **report)
 {
     bw_simulation_enter(s);
     const bw_status status = bw_simulation_leave(s, make_report(s, fill, report));

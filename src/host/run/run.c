@@ -38,17 +38,21 @@ static bw_status look(runner *r, double seconds_per_step)
     const bw_simulation *s = r->outputs.simulation;
     const bw_position *at = &s->stepper.at;
     const double interval = s->problem.output.checkpoint;
-    double vote[VOTES] = {r->progress && !r->progress(at->time, s->problem.time.end, at->steps_taken, r->user),
+    double vote[VOTES] = {r->progress &&
+                              !r->progress(at->time, s->problem.time.end, at->steps_taken, r->user),
                           interval >= 0 && bw_seconds() >= r->checkpoint_due, seconds_per_step};
     BW_TRY(bw_team_reduce(s->pool.context, BW_GREATEST, vote, VOTES));
-    const double wait = interval >= 0 ? fmin(SECONDS_BETWEEN_LOOKS, fmax(interval, 0.01)) : SECONDS_BETWEEN_LOOKS;
+    const double wait =
+        interval >= 0 ? fmin(SECONDS_BETWEEN_LOOKS, fmax(interval, 0.01)) : SECONDS_BETWEEN_LOOKS;
     r->steps_per_look = fmin(4 * r->steps_per_look, fmax(1, wait / vote[PACE]));
     if (at->time >= s->problem.time.end)
         return BW_OK;
     BW_TRY(vote[STOP] != 0 || vote[CHECKPOINT] != 0 ? checkpoint(r) : bw_outputs_settle(&r->outputs, false));
     if (vote[STOP] == 0)
         return BW_OK;
-    return BW_FAIL(s->pool.context, BW_STOPPED, "stopped at t = %.9g, with a checkpoint in %s; pass --resume to go on", at->time, r->outputs.directory);
+    return BW_FAIL(s->pool.context, BW_STOPPED,
+                   "stopped at t = %.9g, with a checkpoint in %s; pass --resume to go on", at->time,
+                   r->outputs.directory);
 }
 
 static bw_status step_to_end(runner *r)
@@ -58,7 +62,8 @@ static bw_status step_to_end(runner *r)
     while (at->time < s->problem.time.end) {
         const double target = next_output_time(s), start = bw_seconds();
         const int64_t before = at->steps_taken, wanted = (int64_t)fmin(r->steps_per_look, BW_MOST_STEPS);
-        BW_TRY(bw_simulation_proceed(s, target, wanted > BW_BATCH_STEPS ? wanted / BW_BATCH_STEPS * BW_BATCH_STEPS : wanted));
+        BW_TRY(bw_simulation_proceed(
+            s, target, wanted > BW_BATCH_STEPS ? wanted / BW_BATCH_STEPS * BW_BATCH_STEPS : wanted));
         const double stepped = bw_seconds();
         if (at->time >= target)
             BW_TRY(bw_outputs_record(&r->outputs));
@@ -75,7 +80,8 @@ static bw_status begin(runner *r, unsigned flags)
     const bool resuming = flags & BW_RUN_RESUME;
     const double start = bw_seconds();
     if (resuming && s->problem.time.steady)
-        return BW_REFUSE(s->pool.context, s->problem.time.place, "a steady case has no checkpoint to resume from");
+        return BW_REFUSE(s->pool.context, s->problem.time.place,
+                         "a steady case has no checkpoint to resume from");
     BW_TRY(bw_directory_claim(outputs, flags));
     char path[PATH_MAX];
     bw_format(path, sizeof path, "%s/" BW_CHECKPOINT_NAME, outputs->directory);
@@ -96,7 +102,9 @@ static bw_status run(runner *r, unsigned flags)
 {
     const bw_simulation *s = r->outputs.simulation;
     BW_TRY(begin(r, flags));
-    r->steps_per_look = s->scheme.solves || s->problem.output.checkpoint >= 0 ? 1 : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns);
+    r->steps_per_look = s->scheme.solves || s->problem.output.checkpoint >= 0
+                            ? 1
+                            : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns);
     r->checkpoint_due = bw_seconds() + s->problem.output.checkpoint;
     BW_TRY(step_to_end(r));
     /* The last state is kept too, so that the run can be extended. */
@@ -105,9 +113,13 @@ static bw_status run(runner *r, unsigned flags)
     return bw_outputs_finish(&r->outputs);
 }
 
-bw_status bw_simulation_run(bw_simulation *simulation, const char *directory, unsigned flags, bw_progress progress, void *user)
+bw_status bw_simulation_run(bw_simulation *simulation, const char *directory, unsigned flags,
+                            bw_progress progress, void *user)
 {
-    runner r = {{.pool = {simulation->pool.context}, .simulation = simulation, .directory = directory, .lock = -1}, progress, user};
+    runner r = {
+        {.pool = {simulation->pool.context}, .simulation = simulation, .directory = directory, .lock = -1},
+        progress,
+        user};
     r.outputs.history.pool = &r.outputs.pool;
     simulation->peak_bytes = 0;
     bw_simulation_enter(simulation);

@@ -1,7 +1,8 @@
 /* A simulation's life: making it, advancing it, and ending it. */
 #include "host/run/simulation.h"
 
-static const bw_scheme_type *const scheme_types[] = {&bw_fct, &bw_baba_tabata, &bw_ruas, &bw_characteristics, &bw_ohmori_ushijima};
+static const bw_scheme_type *const scheme_types[] = {&bw_fct, &bw_baba_tabata, &bw_ruas, &bw_characteristics,
+                                                     &bw_ohmori_ushijima};
 
 enum { FIRST_DEEP_HALO = 4, DEEPEST_HALO = 256 };
 
@@ -20,8 +21,10 @@ static double expected_bytes(const bw_simulation *s)
 {
     const bw_scheme_type *type = s->scheme.type;
     const bw_mesh *mesh = &s->mesh;
-    const double geometry = 32.0 * mesh->vertex_count + (16.0 + 2 * mesh->dimension) * bw_corner_count(mesh) + 32.0 * mesh->cells.count;
-    return geometry + type->bytes_per_row * mesh->vertex_count + type->bytes_per_entry * mesh->graph.start[mesh->vertex_count];
+    const double geometry = 32.0 * mesh->vertex_count + (16.0 + 2 * mesh->dimension) * bw_corner_count(mesh) +
+                            32.0 * mesh->cells.count;
+    return geometry + type->bytes_per_row * mesh->vertex_count +
+           type->bytes_per_entry * mesh->graph.start[mesh->vertex_count];
 }
 
 static bw_status set_up_scheme(bw_simulation *s)
@@ -54,7 +57,8 @@ static bw_status set_up(bw_simulation *s, int halo)
     return bw_restart_budget(s);
 }
 
-/* Tries the feet of the longest step that is planned, so that a halo that is too shallow shows before the run. */
+/* Tries the feet of the longest step that is planned, so that a halo that is too shallow shows before the
+ * run. */
 static bw_status try_halo(bw_simulation *s)
 {
     if (!s->pool.context->team || !s->scheme.type->explain_halt)
@@ -88,7 +92,8 @@ static bw_status allocate(bw_context *context, bw_simulation **result)
 {
     bw_pool pool = {context};
     BW_NEW(&pool, *result, 1);
-    **result = (bw_simulation){.pool = pool, .mesh.pool = {context}, .device.pool = {context}, .resumed_from = NAN};
+    **result =
+        (bw_simulation){.pool = pool, .mesh.pool = {context}, .device.pool = {context}, .resumed_from = NAN};
     BW_NEW(&(*result)->pool, (*result)->warnings, 1);
     return BW_OK;
 }
@@ -136,7 +141,8 @@ static bw_status solve(bw_simulation *s)
 bw_status bw_simulation_proceed(bw_simulation *s, double target, int64_t most_steps)
 {
     const double start = bw_seconds();
-    const bw_status status = s->problem.time.steady ? solve(s) : bw_stepper_advance(&s->stepper, target, most_steps);
+    const bw_status status =
+        s->problem.time.steady ? solve(s) : bw_stepper_advance(&s->stepper, target, most_steps);
     s->seconds.solve += bw_seconds() - start;
     return status;
 }
@@ -146,7 +152,8 @@ static bw_status advance(bw_simulation *s, double time)
     if (s->problem.time.steady)
         return s->solved ? BW_OK : bw_simulation_proceed(s, 0, 0);
     if (!(time >= s->stepper.at.time) || !isfinite(time))
-        return BW_REFUSE(s->pool.context, BW_NOWHERE, "cannot advance to t = %g from t = %g", time, s->stepper.at.time);
+        return BW_REFUSE(s->pool.context, BW_NOWHERE, "cannot advance to t = %g from t = %g", time,
+                         s->stepper.at.time);
     while (s->stepper.at.time < time)
         BW_TRY(bw_simulation_proceed(s, time, INT64_MAX));
     return BW_OK;

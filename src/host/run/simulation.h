@@ -30,7 +30,7 @@ struct bw_simulation {
     int64_t unknowns;
     double initial_mass;
     bool solved;
-    double resumed_from; /* NaN if it was not */
+    double resumed_from;  /* NaN if it was not */
     int64_t steps_before; /* this process began */
     const char *directory;
     double peak_bytes; /* as in summary.json, once that is written, so that a later summary is the same */
@@ -70,4 +70,5 @@ bw_status bw_summarise(bw_simulation *simulation, bw_report **report);
 /* The fields that every report of a simulation starts with. */
 void bw_report_head(const bw_simulation *simulation, bw_node *root);
 /* The body of a public function that gives a report. */
-bw_status bw_publish_report(bw_simulation *simulation, bw_status (*fill)(bw_simulation *, bw_node *), bw_report **report);
+bw_status bw_publish_report(bw_simulation *simulation, bw_status (*fill)(bw_simulation *, bw_node *),
+                            bw_report **report);

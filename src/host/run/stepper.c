@@ -19,7 +19,8 @@ static void swap_buffers(bw_model *model, int64_t steps)
 
 static bool can_record(const bw_scheme *scheme)
 {
-    return !scheme->solves && bw_flow_is_recordable(&scheme->model->flow) && !scheme->model->domain.pool->context->team;
+    return !scheme->solves && bw_flow_is_recordable(&scheme->model->flow) &&
+           !scheme->model->domain.pool->context->team;
 }
 
 /* With steady data the clock ticks once at the end, which leaves the sweeps free to run band by band. What
@@ -85,13 +86,15 @@ static bw_status queue_legs(bw_stepper *stepper, int64_t most_steps)
 {
     const bw_position *at = &stepper->at;
     bool halted = false;
-    for (int64_t leg = at->leg, step = at->step; leg < at->legs && most_steps > 0 && !halted; leg++, step = 0) {
+    for (int64_t leg = at->leg, step = at->step; leg < at->legs && most_steps > 0 && !halted;
+         leg++, step = 0) {
         const int64_t left = at->plan[leg].steps - step, steps = left < most_steps ? left : most_steps;
         bw_domain_set_clock(&stepper->scheme->model->domain, clock_at(at, leg, step));
         if (stepper->formed_dt != at->plan[leg].dt)
             BW_TRY(bw_refresh(stepper, true));
         stepper->formed_dt = at->plan[leg].dt;
-        BW_TRY(can_record(stepper->scheme) ? replay_steps(stepper, steps) : queue_steps(stepper, steps, &halted));
+        BW_TRY(can_record(stepper->scheme) ? replay_steps(stepper, steps)
+                                           : queue_steps(stepper, steps, &halted));
         most_steps -= steps;
     }
     return BW_OK;
@@ -134,7 +137,8 @@ static bw_status run_and_look(bw_stepper *stepper, int64_t most_steps, bool *hal
     model->spare = spare;
     swap_buffers(model, follow_clock(&stepper->at, &clock));
     *halted = clock.halted;
-    return bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, model->u, NULL, domain->nodes.owned, non_finite);
+    return bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, model->u, NULL, domain->nodes.owned,
+                            non_finite);
 }
 
 /* Takes the same steps again one by one, so that the time and the place are those of the first bad value. */
@@ -157,8 +161,8 @@ static bw_status report_non_finite(bw_stepper *stepper, const bw_position *befor
     double found = i < domain->nodes.owned;
     bw_phrase where = found != 0 ? bw_node_phrase(domain, i) : (bw_phrase){""};
     BW_TRY(bw_team_best(scratch.context, &found, &where, sizeof where));
-    return BW_FAIL(scratch.context, BW_ERROR_RUN, "the solution is not finite at %s, at t = %.9g (step %lld)", where.text,
-                   stepper->at.time, (long long)stepper->at.steps_taken);
+    return BW_FAIL(scratch.context, BW_ERROR_RUN, "the solution is not finite at %s, at t = %.9g (step %lld)",
+                   where.text, stepper->at.time, (long long)stepper->at.steps_taken);
 }
 
 /* A halt may have cut its own kernel short, so the step's data are evaluated again in full. */
@@ -175,9 +179,11 @@ static bw_status handle_halt(bw_stepper *stepper)
     BW_TRY(bw_fields_check(domain, &clock));
     if (scheme->type->explain_halt)
         BW_TRY(scheme->type->explain_halt(scheme));
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, scheme->model->rate, NULL, domain->nodes.owned, &rate));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, scheme->model->rate, NULL,
+                            domain->nodes.owned, &rate));
     if (!isfinite(rate) || !(rate * clock.dt > 1))
-        return BW_FAIL(domain->pool->context, BW_ERROR_RUN, "the coefficients are not finite at t = %.9g: the data are too large", when);
+        return BW_FAIL(domain->pool->context, BW_ERROR_RUN,
+                       "the coefficients are not finite at t = %.9g: the data are too large", when);
     return bw_plan_after_halt(stepper, rate, when);
 }
 

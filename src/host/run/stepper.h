@@ -26,9 +26,9 @@ typedef struct {
 typedef struct {
     bw_scheme *scheme;
     bw_position at;
-    double rate;      /* the greatest, over the rows and over the times sampled at the start */
-    double rate_time; /* when it is found */
-    double formed_dt; /* that the coefficients are for; NaN if none */
+    double rate;       /* the greatest, over the rows and over the times sampled at the start */
+    double rate_time;  /* when it is found */
+    double formed_dt;  /* that the coefficients are for; NaN if none */
     bw_batch batch[2]; /* of BW_BATCH_STEPS, for each of the two arrays that may be u */
     const double *batch_input[2];
     double *saved; /* u at the latest look, for finding when it ceased to be finite */

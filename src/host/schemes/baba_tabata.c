@@ -1,4 +1,5 @@
-/* Baba and Tabata (1981): upwind fluxes between barycentric domains. Its rows are in kernels/rows/linear.h. */
+/* Baba and Tabata (1981): upwind fluxes between barycentric domains. Its rows are in kernels/rows/linear.h.
+ */
 #include "host/schemes/linear.h"
 
 static bw_status set_up(bw_scheme *scheme)
@@ -9,14 +10,23 @@ static bw_status set_up(bw_scheme *scheme)
 
 static bw_status report_paper(bw_scheme *scheme, bw_node *step)
 {
-    const double height = scheme->model->domain.survey->least_height, d = scheme->model->domain.mesh->dimension;
+    const double height = scheme->model->domain.survey->least_height,
+                 d = scheme->model->domain.mesh->dimension;
     double speed = 0, diffusivity = 0;
     BW_TRY(bw_flow_greatest_speed(&scheme->model->flow, &speed));
     BW_TRY(bw_diffusion_greatest(&scheme->model->diffusion, &diffusivity));
-    bw_add_number(step, "Baba-Tabata (1.11)", height * height / ((d + 1) * diffusivity + 2 * d * height * speed));
+    bw_add_number(step, "Baba-Tabata (1.11)",
+                  height * height / ((d + 1) * diffusivity + 2 * d * height * speed));
     return BW_OK;
 }
 
-const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true}, .has_bound = true, .default_cfl = 0.9, .bytes_per_row = 70,
-                                       .bytes_per_entry = 30, .set_up = set_up, .form = bw_linear_form, .step = bw_linear_step,
-                                       .solve = bw_linear_solve, .report_paper = report_paper};
+const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true},
+                                       .has_bound = true,
+                                       .default_cfl = 0.9,
+                                       .bytes_per_row = 70,
+                                       .bytes_per_entry = 30,
+                                       .set_up = set_up,
+                                       .form = bw_linear_form,
+                                       .step = bw_linear_step,
+                                       .solve = bw_linear_solve,
+                                       .report_paper = report_paper};

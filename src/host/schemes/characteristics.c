@@ -20,8 +20,13 @@ static bw_status set_up_solver(const bw_model *model, characteristics *c)
     const bw_index rows = domain->nodes.owned;
     bw_sparse pattern;
     BW_TRY(bw_sparse_of_graph(domain->pool, domain->nodes.graph, rows, domain->nodes.count, &pattern));
-    c->diffusion = (bw_diffusion_system_args){model->terms, c->carry.diagonal, c->carry.carried, NULL, BW_DOUBLES(device, pattern.start[rows]),
-                                              BW_DOUBLES(device, rows), BW_DOUBLES(device, rows)};
+    c->diffusion = (bw_diffusion_system_args){model->terms,
+                                              c->carry.diagonal,
+                                              c->carry.carried,
+                                              NULL,
+                                              BW_DOUBLES(device, pattern.start[rows]),
+                                              BW_DOUBLES(device, rows),
+                                              BW_DOUBLES(device, rows)};
     c->system = (bw_system){bw_sparse_on_device(device, &pattern, c->diffusion.value), &domain->halo};
     c->solver = bw_cg_create(&c->system, c->diffusion.inverse_diagonal);
     c->correction = BW_DOUBLES(device, domain->nodes.count);
@@ -39,12 +44,26 @@ static bw_status set_up(bw_scheme *scheme)
     const bw_index rows = domain->nodes.owned;
     characteristics *c = NULL;
     BW_NEW(domain->pool, c, 1);
-    c->feet = (bw_feet_args){domain->patches, BW_MIRROR(device, mesh->across, bw_corner_count(mesh)), mesh->cells.count,
-                             model->flow.at_vertices, domain->clock, domain->problem->scheme.order,
-                             bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)), BW_MIRROR(device, mesh->layer, mesh->vertex_count),
-                             domain->halo_layers, BW_DOUBLES(device, rows)};
-    c->carry = (bw_carry_args){model->terms, domain->patches.cells, boundary->ports, domain->facet_corner, boundary->port_start,
-                               boundary->port, c->feet.foot, model->u, BW_DOUBLES(device, rows), BW_DOUBLES(device, domain->nodes.count)};
+    c->feet = (bw_feet_args){domain->patches,
+                             BW_MIRROR(device, mesh->across, bw_corner_count(mesh)),
+                             mesh->cells.count,
+                             model->flow.at_vertices,
+                             domain->clock,
+                             domain->problem->scheme.order,
+                             bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
+                             BW_MIRROR(device, mesh->layer, mesh->vertex_count),
+                             domain->halo_layers,
+                             BW_DOUBLES(device, rows)};
+    c->carry = (bw_carry_args){model->terms,
+                               domain->patches.cells,
+                               boundary->ports,
+                               domain->facet_corner,
+                               boundary->port_start,
+                               boundary->port,
+                               c->feet.foot,
+                               model->u,
+                               BW_DOUBLES(device, rows),
+                               BW_DOUBLES(device, domain->nodes.count)};
     c->next = c->carry.carried;
     scheme->state = c;
     scheme->solves = model->terms.stiffness;
@@ -61,7 +80,8 @@ static bw_status take_flow(bw_scheme *scheme)
 static void find_feet(bw_scheme *scheme)
 {
     const bw_domain *domain = &scheme->model->domain;
-    bw_device_launch(domain->device, (bw_launch){BW_KERNEL_feet, 0, domain->nodes.owned, .args.feet = ((characteristics *)scheme->state)->feet});
+    bw_device_launch(domain->device, (bw_launch){BW_KERNEL_feet, 0, domain->nodes.owned,
+                                                 .args.feet = ((characteristics *)scheme->state)->feet});
 }
 
 /* Where no k_ij is positive the result is a mean of the carried values, so the solver's error must not take
@@ -75,10 +95,12 @@ static bw_status diffuse(bw_scheme *scheme)
     const double *carried = c->carry.carried;
     double size = 0, obtuse = 0, least = -HUGE_VAL, most = HUGE_VAL;
     bw_halo_exchange(&domain->halo, c->carry.carried);
-    bw_device_launch(device, (bw_launch){BW_KERNEL_diffusion_system, 0, rows, .args.diffusion_system = c->diffusion});
+    bw_device_launch(device,
+                     (bw_launch){BW_KERNEL_diffusion_system, 0, rows, .args.diffusion_system = c->diffusion});
     BW_LAUNCH(device, product, rows, c->next, c->carry.diagonal, carried);
     BW_TRY(bw_system_dot(&c->system, c->next, carried, &size));
-    BW_TRY(bw_cg_solve(&c->solver, c->diffusion.right_side, TOLERANCE * sqrt(size), c->correction, &scheme->convergence));
+    BW_TRY(bw_cg_solve(&c->solver, c->diffusion.right_side, TOLERANCE * sqrt(size), c->correction,
+                       &scheme->convergence));
     BW_TRY(bw_model_count_obtuse(scheme->model, &obtuse));
     if (obtuse == 0) {
         BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, carried, NULL, rows, &least));
@@ -94,7 +116,8 @@ static bw_status step(bw_scheme *scheme)
     const characteristics *c = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
     bw_halo_exchange(&domain->halo, scheme->model->u);
-    bw_device_launch(domain->device, (bw_launch){BW_KERNEL_carry, 0, domain->nodes.owned, .args.carry = c->carry});
+    bw_device_launch(domain->device,
+                     (bw_launch){BW_KERNEL_carry, 0, domain->nodes.owned, .args.carry = c->carry});
     if (scheme->solves)
         BW_TRY(diffuse(scheme));
     BW_LAUNCH(domain->device, accept, domain->nodes.owned, c->carry, c->next, scheme->model->u);
@@ -106,15 +129,25 @@ static bw_status explain_halt(bw_scheme *scheme)
     const characteristics *c = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
     double count = 0;
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_SUM, c->feet.outreach, NULL, domain->nodes.owned, &count));
+    BW_TRY(
+        bw_device_reduce(domain->device, BW_REDUCE_SUM, c->feet.outreach, NULL, domain->nodes.owned, &count));
     scheme->outreached = count > 0;
     if (count == 0)
         return BW_OK;
     return BW_REFUSE(domain->pool->context, domain->problem->time.place,
-                     "with this step the feet of %.0f vertices reach beyond the halo of their rank, which is %d cells deep; "
-                     "take shorter steps, or use fewer ranks", count, domain->halo_layers);
+                     "with this step the feet of %.0f vertices reach beyond the halo of their rank, which is "
+                     "%d cells deep; "
+                     "take shorter steps, or use fewer ranks",
+                     count, domain->halo_layers);
 }
 
-const bw_scheme_type bw_characteristics = {.needs = {.fluxes = true, .at_vertices = true}, .data_fraction = 1, .default_cfl = 3,
-                                           .bytes_per_row = 220, .bytes_per_entry = 32, .set_up = set_up, .take_flow = take_flow,
-                                           .form = find_feet, .step = step, .explain_halt = explain_halt};
+const bw_scheme_type bw_characteristics = {.needs = {.fluxes = true, .at_vertices = true},
+                                           .data_fraction = 1,
+                                           .default_cfl = 3,
+                                           .bytes_per_row = 220,
+                                           .bytes_per_entry = 32,
+                                           .set_up = set_up,
+                                           .take_flow = take_flow,
+                                           .form = find_feet,
+                                           .step = step,
+                                           .explain_halt = explain_halt};

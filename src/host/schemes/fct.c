@@ -8,7 +8,8 @@ static const double *consistent_mass(const bw_scheme *scheme)
     const bw_index rows = domain->nodes.owned;
     const int d = domain->mesh->dimension;
     const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
-    double *compressed = BW_DOUBLES(device, domain->nodes.graph.start[rows]), *sliced = BW_DOUBLES(device, scheme->slices.entries);
+    double *compressed = BW_DOUBLES(device, domain->nodes.graph.start[rows]),
+           *sliced = BW_DOUBLES(device, scheme->slices.entries);
     BW_LAUNCH(device, edge_measure, rows, domain->patches, measure, 1.0 / ((d + 1) * (d + 2)), compressed);
     BW_LAUNCH(device, slice_entries, rows, scheme->slices.layout, domain->patches.graph, compressed, sliced);
     bw_device_release(device, compressed);
@@ -26,7 +27,8 @@ static bw_status set_up(bw_scheme *scheme)
     BW_NEW(domain->pool, a, 1);
     BW_TRY(bw_slices_build(&scheme->slices, &model->boundary, model->terms.stiffness ? 34 : 26, 90));
     const bw_index entries = scheme->slices.entries;
-    *a = (bw_fct_args){model->terms, scheme->slices.layout, .edge_mass = consistent_mass(scheme), .u = model->u, .rate = model->rate};
+    *a = (bw_fct_args){model->terms, scheme->slices.layout, .edge_mass = consistent_mass(scheme),
+                       .u = model->u, .rate = model->rate};
     a->half_flux = BW_DOUBLES(device, entries);
     a->stiffness = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
     a->flux = BW_DOUBLES(device, entries);
@@ -39,8 +41,10 @@ static bw_status set_up(bw_scheme *scheme)
     a->room = bw_device_allocate(device, (size_t)count, sizeof *a->room);
     a->excess = BW_DOUBLES(device, model->boundary.rim_count);
     const double k = a->stiffness != NULL;
-    scheme->bytes_per_update = bw_sweep_bytes(&scheme->slices, 1 + k, 5) + bw_sweep_bytes(&scheme->slices, 2 + k, 7) + bw_sweep_bytes(&scheme->slices, 1 + k, 7) +
-                               bw_sweep_bytes(&scheme->slices, 3 + k, 7) + bw_sweep_bytes(&scheme->slices, 1, 5);
+    scheme->bytes_per_update =
+        bw_sweep_bytes(&scheme->slices, 1 + k, 5) + bw_sweep_bytes(&scheme->slices, 2 + k, 7) +
+        bw_sweep_bytes(&scheme->slices, 1 + k, 7) + bw_sweep_bytes(&scheme->slices, 3 + k, 7) +
+        bw_sweep_bytes(&scheme->slices, 1, 5);
     scheme->state = a;
     scheme->always_bounded = true;
     return bw_device_status(device);
@@ -48,7 +52,8 @@ static bw_status set_up(bw_scheme *scheme)
 
 static bw_launch launch_of(const bw_scheme *scheme, bw_kernel kernel)
 {
-    return (bw_launch){kernel, 0, scheme->model->domain.nodes.owned, .args.fct_predict = *(const bw_fct_args *)scheme->state};
+    return (bw_launch){kernel, 0, scheme->model->domain.nodes.owned,
+                       .args.fct_predict = *(const bw_fct_args *)scheme->state};
 }
 
 static void form(bw_scheme *scheme)
@@ -67,5 +72,12 @@ static bw_status step(bw_scheme *scheme)
     return BW_OK;
 }
 
-const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_ports = true}, .data_fraction = 0.5, .has_bound = true, .default_cfl = 0.9,
-                               .bytes_per_row = 140, .bytes_per_entry = 54, .set_up = set_up, .form = form, .step = step};
+const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_ports = true},
+                               .data_fraction = 0.5,
+                               .has_bound = true,
+                               .default_cfl = 0.9,
+                               .bytes_per_row = 140,
+                               .bytes_per_entry = 54,
+                               .set_up = set_up,
+                               .form = form,
+                               .step = step};

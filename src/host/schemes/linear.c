@@ -22,15 +22,16 @@ void bw_linear_form(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, linear->matrix, scheme->slices.layout, linear->coefficient,
-              linear->keep, scheme->model->rate);
+    BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, linear->matrix, scheme->slices.layout,
+              linear->coefficient, linear->keep, scheme->model->rate);
 }
 
 bw_status bw_linear_step(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_model *model = scheme->model;
-    const bw_linear_step_args args = {model->terms, scheme->slices.layout, linear->coefficient, linear->keep, model->u, model->spare};
+    const bw_linear_step_args args = {model->terms, scheme->slices.layout, linear->coefficient, linear->keep,
+                                      model->u,     model->spare};
     bw_sweep(&scheme->slices, (bw_launch){BW_KERNEL_linear_step, .args.linear_step = args}, model->u, 1);
     return BW_OK;
 }
@@ -41,12 +42,14 @@ bw_status bw_linear_as_matrix(const bw_scheme *scheme, const bw_sparse *matrix)
     bw_device *device = scheme->model->domain.device;
     BW_SCRATCH(scratch, device->pool.context);
     const double *coefficient = NULL, *keep = NULL;
-    BW_TRY(bw_device_view(device, &scratch, linear->coefficient, (size_t)scheme->slices.entries, &coefficient));
+    BW_TRY(
+        bw_device_view(device, &scratch, linear->coefficient, (size_t)scheme->slices.entries, &coefficient));
     BW_TRY(bw_device_view(device, &scratch, linear->keep, (size_t)matrix->rows, &keep));
     for (bw_index i = 0; i < matrix->rows; i++) {
         const bw_lane lane = bw_lane_of(&scheme->slices.on_host, i);
         matrix->value[matrix->start[i]] = keep[i];
-        for (bw_index e = matrix->start[i] + 1, at = lane.first; e < matrix->start[i + 1]; e++, at += lane.stride)
+        for (bw_index e = matrix->start[i] + 1, at = lane.first; e < matrix->start[i + 1];
+             e++, at += lane.stride)
             matrix->value[e] = coefficient[at];
     }
     return BW_OK;

@@ -14,7 +14,8 @@ typedef struct {
 static size_t face_number(const bw_mesh *mesh, bw_index cell, int j, int k)
 {
     const int high = j > k ? j : k;
-    return (size_t)cell * (size_t)(mesh->dimension * (mesh->dimension + 1) / 2) + (size_t)(high * (high - 1) / 2 + j + k - high);
+    return (size_t)cell * (size_t)(mesh->dimension * (mesh->dimension + 1) / 2) +
+           (size_t)(high * (high - 1) / 2 + j + k - high);
 }
 
 /* The face between facets j and k joins the centroid to the vertices that they share. */
@@ -32,7 +33,8 @@ static bw_status evaluate_at_faces(bw_pool *scratch, bw_field *component, assemb
 {
     bw_domain *domain = &a->model->domain;
     const bw_mesh *mesh = domain->mesh;
-    const size_t faces = face_number(mesh, mesh->cells.count, 1, 0), count = faces + (size_t)mesh->facet_count;
+    const size_t faces = face_number(mesh, mesh->cells.count, 1, 0),
+                 count = faces + (size_t)mesh->facet_count;
     double *point = NULL;
     BW_NEW(scratch, point, 3 * count);
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
@@ -65,10 +67,13 @@ static double assemble_cell(const assembly *a, bw_index cell)
         for (int k = 0; k <= d; k++) {
             if (j == k)
                 continue;
-            const bw_index e = start[node[j]] + bw_lower_bound(nodes->graph.neighbour + start[node[j]], start[node[j] + 1] - start[node[j]], node[k]);
-            const bw_vec b = a->at_faces ? bw_vec_at(a->at_faces + 3 * face_number(mesh, cell, j, k), 0) : central;
+            const bw_index e = start[node[j]] + bw_lower_bound(nodes->graph.neighbour + start[node[j]],
+                                                               start[node[j] + 1] - start[node[j]], node[k]);
+            const bw_vec b =
+                a->at_faces ? bw_vec_at(a->at_faces + 3 * face_number(mesh, cell, j, k), 0) : central;
             const double entry = bw_cell_stiffness(&a->diffusivity, cell, &shape, j, k);
-            const double scale = bw_min(bw_cell_stiffness(&a->diffusivity, cell, &shape, j, j), bw_cell_stiffness(&a->diffusivity, cell, &shape, k, k));
+            const double scale = bw_min(bw_cell_stiffness(&a->diffusivity, cell, &shape, j, j),
+                                        bw_cell_stiffness(&a->diffusivity, cell, &shape, k, k));
             a->stiffness[e] += entry > 0 && entry < BW_RIGHT_ANGLE * scale ? 0 : d * d * entry;
             a->beta[e] += weight * bw_dot(b, bw_minus(shape.gradient[j], shape.gradient[k]));
             a->convection[e] -= weight * bw_dot(central, shape.gradient[k]); /* (3.2) */
@@ -84,8 +89,9 @@ static void assemble_ports(const assembly *a)
     for (bw_index port = 0; port < mesh->facet_count; port++) {
         const bw_index corner = mesh->facet_corner[port];
         const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), corner / corners);
-        const bw_vec b = a->at_faces ? bw_vec_at(a->at_faces + 3 * face_number(mesh, mesh->cells.count, 1, 0), port)
-                                     : bw_vec_at(a->at_cells, corner / corners);
+        const bw_vec b = a->at_faces
+                             ? bw_vec_at(a->at_faces + 3 * face_number(mesh, mesh->cells.count, 1, 0), port)
+                             : bw_vec_at(a->at_cells, corner / corners);
         a->outward[port] = -mesh->dimension * shape.measure * bw_dot(b, shape.gradient[corner % corners]);
     }
 }
@@ -96,7 +102,8 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     const bw_domain *domain = &model->domain;
     bw_device *device = domain->device;
     const bw_operator *matrix = &((bw_linear *)scheme->state)->matrix;
-    const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.count], ports = (size_t)bw_port_count(domain);
+    const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.count],
+                 ports = (size_t)bw_port_count(domain);
     assembly a = {model};
     bw_field component[3];
     BW_NEW(scratch, a.beta, entries);
@@ -104,7 +111,8 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     BW_NEW(scratch, a.convection, entries);
     BW_NEW(scratch, a.outward, ports);
     BW_TRY(bw_diffusion_on_host(scratch, &model->diffusion, &a.diffusivity));
-    BW_TRY(bw_device_view(device, scratch, model->flow.at_cells, 3 * (size_t)domain->mesh->cells.count, &a.at_cells));
+    BW_TRY(bw_device_view(device, scratch, model->flow.at_cells, 3 * (size_t)domain->mesh->cells.count,
+                          &a.at_cells));
     if (domain->problem->velocity.kind == BW_FLOW_VALUE && !model->flow.replaced)
         BW_TRY(evaluate_at_faces(scratch, component, &a));
     scheme->obtuse = 0;
@@ -113,7 +121,8 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     assemble_ports(&a);
     bw_device_upload(device, (double *)matrix->terms.beta, a.beta, entries * sizeof(double));
     bw_device_upload(device, (double *)matrix->terms.stiffness, a.stiffness, entries * sizeof(double));
-    bw_device_upload(device, (double *)matrix->convection, a.convection, matrix->convection ? entries * sizeof(double) : 0);
+    bw_device_upload(device, (double *)matrix->convection, a.convection,
+                     matrix->convection ? entries * sizeof(double) : 0);
     bw_device_upload(device, model->boundary.outward, a.outward, ports * sizeof(double));
     bw_boundary_update(&model->boundary, 0);
     return bw_team_reduce(scratch->context, BW_SUM, &scheme->obtuse, 1);
@@ -149,5 +158,10 @@ static bw_status set_up(bw_scheme *scheme)
     return bw_device_status(domain->device);
 }
 
-const bw_scheme_type bw_ohmori_ushijima = {.on_facets = true, .needs = {.at_cells = true}, .bytes_per_row = 2000, .bytes_per_entry = 150,
-                                           .set_up = set_up, .take_flow = take_flow, .solve = bw_linear_solve};
+const bw_scheme_type bw_ohmori_ushijima = {.on_facets = true,
+                                           .needs = {.at_cells = true},
+                                           .bytes_per_row = 2000,
+                                           .bytes_per_entry = 150,
+                                           .set_up = set_up,
+                                           .take_flow = take_flow,
+                                           .solve = bw_linear_solve};

@@ -12,9 +12,13 @@ static double weigh_row(const bw_domain *domain, const weighting *w, bw_index i)
 {
     const bw_mesh *mesh = domain->mesh;
     const bw_index first = mesh->graph.start[i];
-    const bw_edge_measure_args measures = {{bw_mesh_cells(mesh), mesh->stars, mesh->graph}, domain->measure, 1.0 / (mesh->dimension + 1), w->smoothing};
+    const bw_edge_measure_args measures = {{bw_mesh_cells(mesh), mesh->stars, mesh->graph},
+                                           domain->measure,
+                                           1.0 / (mesh->dimension + 1),
+                                           w->smoothing};
     bw_edge_measure_row(&measures, i);
-    w->centred[i] = w->centred[i] && bw_ruas_weights(mesh, domain->problem->scheme.weights, i, w->smoothing + first, w->weight + first);
+    w->centred[i] = w->centred[i] && bw_ruas_weights(mesh, domain->problem->scheme.weights, i,
+                                                     w->smoothing + first, w->weight + first);
     const double height = domain->survey->least_height;
     double least = HUGE_VAL;
     for (bw_index e = first; w->centred[i] && e < mesh->graph.start[i + 1]; e++) {
@@ -44,7 +48,9 @@ static bw_status set_up(bw_scheme *scheme)
         w.centred[i] = true;
     for (bw_index port = 0; port < bw_port_count(domain); port++)
         w.centred[bw_port_node(domain, port)] = false;
-#pragma omp parallel for num_threads(domain->device->threads) reduction(min : least) if (rows > BW_PARALLEL_FROM)
+#pragma omp parallel for num_threads(domain->device->threads) \
+    reduction(min                                             \
+              : least) if (rows > BW_PARALLEL_FROM)
     for (bw_index i = 0; i < rows; i++)
         least = bw_min(least, weigh_row(domain, &w, i));
     bw_release(&scratch, w.weight);
@@ -62,7 +68,8 @@ static bw_status take_flow(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, ruas_convection, domain->nodes.owned, domain->patches, scheme->model->flow.at_vertices, (double *)linear->matrix.convection);
+    BW_LAUNCH(domain->device, ruas_convection, domain->nodes.owned, domain->patches,
+              scheme->model->flow.at_vertices, (double *)linear->matrix.convection);
     return BW_OK;
 }
 
@@ -75,10 +82,18 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
     BW_TRY(bw_flow_greatest_speed(&scheme->model->flow, &speed));
     BW_TRY(bw_diffusion_greatest(&scheme->model->diffusion, &nu));
     bw_add_number(step, "Ruas (16)", omega * h * h * h / ((nu + h) * (speed * h + (d + 1) * nu)));
-    bw_add_number(step, "Ruas (32), for acute meshes", h * h / (nu + h) * fmin(omega / speed, (nu * (d + 2) + 2 * h) / (nu * (d + 1) * (d + 2))));
+    bw_add_number(step, "Ruas (32), for acute meshes",
+                  h * h / (nu + h) * fmin(omega / speed, (nu * (d + 2) + 2 * h) / (nu * (d + 1) * (d + 2))));
     return BW_OK;
 }
 
-const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .at_vertices = true}, .has_bound = true, .default_cfl = 0.9,
-                                .bytes_per_row = 100, .bytes_per_entry = 46, .set_up = set_up, .take_flow = take_flow,
-                                .form = bw_linear_form, .step = bw_linear_step, .report_paper = report_paper};
+const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .at_vertices = true},
+                                .has_bound = true,
+                                .default_cfl = 0.9,
+                                .bytes_per_row = 100,
+                                .bytes_per_entry = 46,
+                                .set_up = set_up,
+                                .take_flow = take_flow,
+                                .form = bw_linear_form,
+                                .step = bw_linear_step,
+                                .report_paper = report_paper};

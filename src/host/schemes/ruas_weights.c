@@ -9,8 +9,8 @@ enum { MOST_ITERATIONS = 200, MOST_HALVINGS = 60 };
 typedef struct {
     const bw_mesh *mesh;
     bw_index vertex, count;
-    int size;        /* d + 1 */
-    bw_vec axis[3];  /* of the tangent space, over the patch's extent along each */
+    int size;       /* d + 1 */
+    bw_vec axis[3]; /* of the tangent space, over the patch's extent along each */
     const double *measure;
     double total;
     double floor; /* 0 for the entropy weights */
@@ -20,7 +20,8 @@ typedef struct {
 static bw_vec edge_of(const patch *p, bw_index k)
 {
     const bw_mesh *mesh = p->mesh;
-    return bw_minus(bw_vec_at(mesh->point, mesh->graph.neighbour[mesh->graph.start[p->vertex] + k]), bw_vec_at(mesh->point, p->vertex));
+    return bw_minus(bw_vec_at(mesh->point, mesh->graph.neighbour[mesh->graph.start[p->vertex] + k]),
+                    bw_vec_at(mesh->point, p->vertex));
 }
 
 /* On a curved mesh the edges leave the tangent space, and only their parts within it can balance. That space
@@ -51,7 +52,8 @@ static void find_axes(patch *p)
     }
 }
 
-/* Sets the weights for these multipliers. Row r of `system` is the r-th constraint's derivatives, then its residual. */
+/* Sets the weights for these multipliers. Row r of `system` is the r-th constraint's derivatives, then its
+ * residual. */
 static void weigh(const patch *p, const double *multiplier, double system[4][5])
 {
     const double plain = 1.0 / (p->size + 1);
@@ -122,10 +124,16 @@ static bool solve(const patch *p)
     return false;
 }
 
-bool bw_ruas_weights(const bw_mesh *mesh, bw_weights_kind kind, bw_index vertex, const double *measure, double *weight)
+bool bw_ruas_weights(const bw_mesh *mesh, bw_weights_kind kind, bw_index vertex, const double *measure,
+                     double *weight)
 {
-    patch p = {mesh, vertex, mesh->graph.start[vertex + 1] - mesh->graph.start[vertex], mesh->dimension + 1, .measure = measure,
-               .floor = kind == BW_NEAREST ? FIRST_FLOOR : 0, .weight = weight};
+    patch p = {mesh,
+               vertex,
+               mesh->graph.start[vertex + 1] - mesh->graph.start[vertex],
+               mesh->dimension + 1,
+               .measure = measure,
+               .floor = kind == BW_NEAREST ? FIRST_FLOOR : 0,
+               .weight = weight};
     for (bw_index k = 0; k < p.count; k++) {
         p.total += measure[k];
         weight[k] = 1.0 / (mesh->dimension + 2);

@@ -5,4 +5,5 @@
 #include "host/case/problem.h"
 
 /* `measure` holds the W_j of the vertex's row. Returns false if there are no such weights. */
-bool bw_ruas_weights(const bw_mesh *mesh, bw_weights_kind kind, bw_index vertex, const double *measure, double *weight);
+bool bw_ruas_weights(const bw_mesh *mesh, bw_weights_kind kind, bw_index vertex, const double *measure,
+                     double *weight);

@@ -10,7 +10,8 @@ typedef struct {
     double *right_side;
 } assembled;
 
-static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matrix, const double *held, assembled *a)
+static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matrix, const double *held,
+                          assembled *a)
 {
     const bw_domain *domain = &model->domain;
     bw_device *device = domain->device;
@@ -34,9 +35,11 @@ static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
         if (row < 0)
             continue;
         bw_set_message(domain->pool->context, domain->problem->time.place,
-                       "the steady problem is singular: %s %s. It needs a boundary with a value, an exchange or a through-flow, "
+                       "the steady problem is singular: %s %s. It needs a boundary with a value, an exchange "
+                       "or a through-flow, "
                        "or a reaction; and where the flow is still or circles, diffusion",
-                       by_columns ? "nothing can leave from" : "nothing fixes the value at", bw_node_phrase(domain, row).text);
+                       by_columns ? "nothing can leave from" : "nothing fixes the value at",
+                       bw_node_phrase(domain, row).text);
         return BW_ERROR_RUN;
     }
     return BW_OK;
@@ -52,7 +55,8 @@ static bw_status least_possible(bw_scheme *scheme, const assembled *a, bool cent
     BW_TRY(bw_model_count_obtuse(model, &obtuse));
     BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, a->right_side, NULL, rows, &lowest[0]));
     BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, model->u, NULL, rows, &lowest[1]));
-    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, model->reaction.value, NULL, model->reaction.value ? rows : 0, &lowest[2]));
+    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, model->reaction.value, NULL,
+                            model->reaction.value ? rows : 0, &lowest[2]));
     const bool monotone = !centred && (scheme->always_bounded || obtuse + scheme->obtuse == 0);
     *least = monotone && fmin(lowest[0], fmin(lowest[1], lowest[2])) >= 0 ? 0 : -HUGE_VAL;
     return BW_OK;
@@ -75,12 +79,14 @@ static bw_status solve(bw_scheme *scheme, bw_pool *scratch, assembled *upwind, a
         BW_TRY(assemble(scratch, model, *matrix, held, centred));
 
     /* Upwinding is a weak preconditioner for the Galerkin matrix, which therefore needs a long memory. */
-    const double longest = fmin(LONGEST_RESTART, RESTART_MEMORY / (2.0 * (domain->mesh->dimension + 1) * (double)domain->survey->cells));
+    const double longest = fmin(LONGEST_RESTART, RESTART_MEMORY / (2.0 * (domain->mesh->dimension + 1) *
+                                                                   (double)domain->survey->cells));
     bw_multigrid *multigrid = NULL;
     bw_gcr gcr;
     double *x = BW_DOUBLES(device, domain->nodes.count), least = 0;
     BW_TRY(bw_multigrid_build(scratch, &upwind->system, &upwind->host, domain->nodes.owner, &multigrid));
-    BW_TRY(bw_gcr_create(scratch, &actual->system, &upwind->host, multigrid, matrix->centred ? (int)fmax(longest, RESTART) : RESTART, &gcr));
+    BW_TRY(bw_gcr_create(scratch, &actual->system, &upwind->host, multigrid,
+                         matrix->centred ? (int)fmax(longest, RESTART) : RESTART, &gcr));
     BW_TRY(bw_gcr_solve(&gcr, actual->right_side, TOLERANCE, x, &scheme->convergence));
     BW_TRY(least_possible(scheme, actual, matrix->centred, &least));
     BW_LAUNCH(device, bounded_sum, domain->nodes.owned, model->u, model->u, x, least, HUGE_VAL);

@@ -32,23 +32,25 @@ BW_AVX2_INLINE ptrdiff_t bw_offset(const bw_columns *c, bool is_far, ptrdiff_t e
 }
 
 /* Runs body(arguments..., row, &columns, is_far) on each slice. */
-#define BW_EACH_SLICE(layout, from, to, body, ...)                                         \
-    for (ptrdiff_t row = (from); row < (to); row += BW_CPU_SLICE) {                        \
-        const bw_slice *slice = (layout).slice + (row >> BW_CPU_SLICE_SHIFT);              \
-        bw_columns columns = {slice[0].entry, slice[1].entry, (layout).near, NULL};        \
-        if (__builtin_expect(slice->far < 0, 1)) {                                         \
-            body(__VA_ARGS__, row, &columns, false);                                       \
-        } else {                                                                           \
-            columns.far = (layout).far + slice->far;                                       \
-            body(__VA_ARGS__, row, &columns, true);                                        \
-        }                                                                                  \
+#define BW_EACH_SLICE(layout, from, to, body, ...)                                  \
+    for (ptrdiff_t row = (from); row < (to); row += BW_CPU_SLICE) {                 \
+        const bw_slice *slice = (layout).slice + (row >> BW_CPU_SLICE_SHIFT);       \
+        bw_columns columns = {slice[0].entry, slice[1].entry, (layout).near, NULL}; \
+        if (__builtin_expect(slice->far < 0, 1)) {                                  \
+            body(__VA_ARGS__, row, &columns, false);                                \
+        } else {                                                                    \
+            columns.far = (layout).far + slice->far;                                \
+            body(__VA_ARGS__, row, &columns, true);                                 \
+        }                                                                           \
     }
 
 /* Separate loads, because the gather instruction is slower on most processors. */
 BW_AVX2_INLINE bw_quad bw_gather(const double *base, const bw_columns *c, bool is_far, ptrdiff_t e)
 {
-    const __m128d low = _mm_loadh_pd(_mm_load_sd(base + bw_offset(c, is_far, e)), base + bw_offset(c, is_far, e + 1));
-    const __m128d high = _mm_loadh_pd(_mm_load_sd(base + bw_offset(c, is_far, e + 2)), base + bw_offset(c, is_far, e + 3));
+    const __m128d low =
+        _mm_loadh_pd(_mm_load_sd(base + bw_offset(c, is_far, e)), base + bw_offset(c, is_far, e + 1));
+    const __m128d high =
+        _mm_loadh_pd(_mm_load_sd(base + bw_offset(c, is_far, e + 2)), base + bw_offset(c, is_far, e + 3));
     return _mm256_set_m128d(high, low);
 }
 
@@ -57,9 +59,11 @@ typedef struct {
 } bw_quad_pair;
 
 /* Four pairs of doubles, as a vector of their firsts and one of their seconds. */
-BW_AVX2_INLINE bw_quad_pair bw_load_pairs(const double *p0, const double *p1, const double *p2, const double *p3)
+BW_AVX2_INLINE bw_quad_pair bw_load_pairs(const double *p0, const double *p1, const double *p2,
+                                          const double *p3)
 {
-    const __m256d even = _mm256_set_m128d(_mm_load_pd(p2), _mm_load_pd(p0)), odd = _mm256_set_m128d(_mm_load_pd(p3), _mm_load_pd(p1));
+    const __m256d even = _mm256_set_m128d(_mm_load_pd(p2), _mm_load_pd(p0)),
+                  odd = _mm256_set_m128d(_mm_load_pd(p3), _mm_load_pd(p1));
     return (bw_quad_pair){_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)};
 }
 
@@ -69,10 +73,12 @@ BW_AVX2_INLINE bw_quad_pair bw_own_pairs(const double *base, ptrdiff_t stride)
     return bw_load_pairs(base, base + stride, base + 2 * stride, base + 3 * stride);
 }
 
-BW_AVX2_INLINE bw_quad_pair bw_gather_pairs(const double *base, ptrdiff_t stride, const bw_columns *c, bool is_far, ptrdiff_t e)
+BW_AVX2_INLINE bw_quad_pair bw_gather_pairs(const double *base, ptrdiff_t stride, const bw_columns *c,
+                                            bool is_far, ptrdiff_t e)
 {
     return bw_load_pairs(base + stride * bw_offset(c, is_far, e), base + stride * bw_offset(c, is_far, e + 1),
-                         base + stride * bw_offset(c, is_far, e + 2), base + stride * bw_offset(c, is_far, e + 3));
+                         base + stride * bw_offset(c, is_far, e + 2),
+                         base + stride * bw_offset(c, is_far, e + 3));
 }
 
 BW_AVX2_INLINE void bw_store_pairs(double *base, ptrdiff_t stride, bw_quad first, bw_quad second)

@@ -14,7 +14,8 @@ BW_AVX2_INLINE bw_quad centred_entry(const bw_fct_args *a, bool diffusive, ptrdi
 }
 
 /* bw_fct_predict_gather */
-BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c,
+                            bool is_far)
 {
     const bw_quad u = LOAD(a->u + row), scale = LOAD(a->scale + row), drain = LOAD(a->drain + row);
     bw_quad centred = ALL(0), gained = ALL(0), weight = drain;
@@ -27,13 +28,15 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
         weight += low;
     }
     const bw_quad keep = ALL(1) - scale * weight;
-    const bw_quad kept = _mm256_blendv_pd(keep, MAX(keep, ALL(0)), _mm256_cmp_pd(keep, ALL(-1e-9), _CMP_GT_OQ));
+    const bw_quad kept =
+        _mm256_blendv_pd(keep, MAX(keep, ALL(0)), _mm256_cmp_pd(keep, ALL(-1e-9), _CMP_GT_OQ));
     STORE(a->low + row, kept * u + scale * gained);
     STORE(a->change + row, scale * (centred - drain * u));
 }
 
 /* bw_fct_correct_gather */
-BW_AVX2_INLINE void correct(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row, const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void correct(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row,
+                            const bw_columns *c, bool is_far)
 {
     const bw_quad change = LOAD(a->change + row), scale = LOAD(a->scale + row);
     bw_quad centred = ALL(0), massed = ALL(0);
@@ -42,13 +45,15 @@ BW_AVX2_INLINE void correct(const bw_fct_args *a, bool diffusive, bw_quad per_ti
         centred += centred_entry(a, diffusive, e) * fall;
         massed += LOAD(a->edge_mass + e) * fall;
     }
-    const bw_quad first = change + scale * per_time * massed, second = scale * (centred - LOAD(a->drain + row) * change);
+    const bw_quad first = change + scale * per_time * massed,
+                  second = scale * (centred - LOAD(a->drain + row) * change);
     bw_store_pairs(&a->node[row].u, 4, LOAD(a->u + row), ALL(0.5) * first + ALL(1.0 / 6) * second);
     STORE(a->ahead + row, first + ALL(BW_FCT_AHEAD) * second);
 }
 
 /* bw_fct_rate_gather */
-BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row, const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row,
+                                const bw_columns *c, bool is_far)
 {
     const bw_quad ahead = LOAD(a->ahead + row);
     bw_quad centred = ALL(0);
@@ -60,21 +65,25 @@ BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bool diffusive, bw_quad pe
 
 BW_AVX2_INLINE bw_quad share(bw_quad room, bw_quad demand)
 {
-    return MIN(MAX(ALL(BW_FCT_USABLE) * room - ALL(BW_FCT_TINY), ALL(0)) / (demand + ALL(BW_FCT_TINY)), ALL(1));
+    return MIN(MAX(ALL(BW_FCT_USABLE) * room - ALL(BW_FCT_TINY), ALL(0)) / (demand + ALL(BW_FCT_TINY)),
+               ALL(1));
 }
 
 /* bw_fct_measure_gather */
-BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c,
+                            bool is_far)
 {
     const bw_fct_node *node = a->node + row;
     const bw_quad_pair own = bw_own_pairs(&node->u, 4), own_late = bw_own_pairs(&node->rate, 4);
     const bw_quad u = own.first, lead = own.second, rate = own_late.first, low = own_late.second;
     bw_quad gains = ALL(0), losses = ALL(0), most = MAX(u, low), least = MIN(u, low);
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, is_far, e), late = bw_gather_pairs(&node->rate, 4, c, is_far, e);
+        const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, is_far, e),
+                           late = bw_gather_pairs(&node->rate, 4, c, is_far, e);
         const bw_quad h = LOAD(a->half_flux + e), k = diffusive ? LOAD(a->stiffness + e) : ALL(0);
         const bw_quad d = diffusive ? MAX(magnitude(h) + k, ALL(0)) : magnitude(h);
-        bw_quad flux = LOAD(a->edge_mass + e) * (rate - late.first) + d * (u - other.first) - h * (lead + other.second);
+        bw_quad flux =
+            LOAD(a->edge_mass + e) * (rate - late.first) + d * (u - other.first) - h * (lead + other.second);
         if (diffusive)
             flux += k * (lead - other.second);
         STORE(a->flux + e, flux);
@@ -100,7 +109,8 @@ BW_AVX2_INLINE void limit(const bw_fct_args *a, ptrdiff_t row, const bw_columns 
     STORE(a->u + row, LOAD(a->low + row) + LOAD(a->scale + row) * sum);
 }
 
-BW_AVX2_INLINE void sweep(bw_kernel kernel, const bw_fct_args *a, bool diffusive, bw_index first, bw_index end)
+BW_AVX2_INLINE void sweep(bw_kernel kernel, const bw_fct_args *a, bool diffusive, bw_index first,
+                          bw_index end)
 {
     const bw_quad per_time = ALL(1 / a->terms.clock->dt);
     if (kernel == BW_KERNEL_fct_predict) {

@@ -16,7 +16,8 @@ static void open_cpu(bw_device *device)
     const char *portable = getenv("BARYWIND_PORTABLE");
     device->vectorised = __builtin_cpu_supports("avx2") && !(portable && bw_equal(portable, "1"));
 #endif
-    const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads, own = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads,
+               own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
     device->cache_bytes = cache <= 0 ? MOST_CACHE / 4 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
     bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
@@ -72,23 +73,28 @@ static double reduce_range(bw_reduction reduction, const double *x, bw_index cou
 {
     double result = reduction == BW_REDUCE_LEAST ? HUGE_VAL : reduction == BW_REDUCE_GREATEST ? -HUGE_VAL : 0;
     for (bw_index i = 0; i < count; i++)
-        result = reduction == BW_REDUCE_LEAST      ? bw_min(x[i], result)
-                 : reduction == BW_REDUCE_GREATEST ? bw_max(x[i], result)
-                                                   : result + (reduction == BW_REDUCE_SUM ? x[i] : !bw_finite(x[i]));
+        result = reduction == BW_REDUCE_LEAST ? bw_min(x[i], result)
+                 : reduction == BW_REDUCE_GREATEST
+                     ? bw_max(x[i], result)
+                     : result + (reduction == BW_REDUCE_SUM ? x[i] : !bw_finite(x[i]));
     return result;
 }
 
-static double reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count)
+static double reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
+                     bw_index count)
 {
     double part[PARTS];
     const int parts = count > BW_PARALLEL_FROM ? PARTS : 1;
 #pragma omp parallel for num_threads(device->threads) if (parts > 1)
     for (int p = 0; p < parts; p++) {
-        const bw_index first = (bw_index)((int64_t)count * p / parts), end = (bw_index)((int64_t)count * (p + 1) / parts);
+        const bw_index first = (bw_index)((int64_t)count * p / parts),
+                       end = (bw_index)((int64_t)count * (p + 1) / parts);
         part[p] = reduction == BW_REDUCE_DOT ? sum_of_products(x + first, y + first, end - first)
                                              : reduce_range(reduction, x + first, end - first);
     }
-    return reduce_range(reduction == BW_REDUCE_LEAST || reduction == BW_REDUCE_GREATEST ? reduction : BW_REDUCE_SUM, part, parts);
+    return reduce_range(reduction == BW_REDUCE_LEAST || reduction == BW_REDUCE_GREATEST ? reduction
+                                                                                        : BW_REDUCE_SUM,
+                        part, parts);
 }
 
 static void multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y)
@@ -96,5 +102,13 @@ static void multiply(bw_device *device, bw_matrix *matrix, const double *x, doub
     BW_LAUNCH(device, multiply, matrix->rows, matrix->arrays, x, y);
 }
 
-const bw_backend bw_cpu_backend = {.open = open_cpu, .close = nothing, .allocate = allocate, .release = release, .zero = zero,
-                                   .copy = copy, .wait = nothing, .run = bw_cpu_run, .reduce = reduce, .multiply = multiply};
+const bw_backend bw_cpu_backend = {.open = open_cpu,
+                                   .close = nothing,
+                                   .allocate = allocate,
+                                   .release = release,
+                                   .zero = zero,
+                                   .copy = copy,
+                                   .wait = nothing,
+                                   .run = bw_cpu_run,
+                                   .reduce = reduce,
+                                   .multiply = multiply};

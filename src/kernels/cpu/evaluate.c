@@ -5,9 +5,10 @@ enum { BLOCK = 128 };
 
 static void apply(int operation, const double *a, const double *b, const double *c, double *value, int count)
 {
-#define BLOCK_CASE(name, spelling, operands, formula)               \
-    case BW_OP_##name:                                              \
-        _Pragma("omp simd") for (int k = 0; k < count; k++) value[k] = bw_apply(BW_OP_##name, a[k], b[k], c[k]); \
+#define BLOCK_CASE(name, spelling, operands, formula)                  \
+    case BW_OP_##name:                                                 \
+        _Pragma("omp simd") for (int k = 0; k < count; k++) value[k] = \
+            bw_apply(BW_OP_##name, a[k], b[k], c[k]);                  \
         break;
     switch (operation) {
         BW_OPERATIONS(BLOCK_CASE)
@@ -16,7 +17,8 @@ static void apply(int operation, const double *a, const double *b, const double 
     }
 }
 
-static void load(const bw_evaluate_args *a, const bw_instruction *leaf, bw_index first, double *value, int count)
+static void load(const bw_evaluate_args *a, const bw_instruction *leaf, bw_index first, double *value,
+                 int count)
 {
     if (leaf->operation == BW_OP_CACHED) {
         const double *cached = a->cached + (size_t)leaf->constant * (size_t)a->count + first;
@@ -43,7 +45,8 @@ __attribute__((flatten)) void bw_cpu_evaluate(const bw_evaluate_args *a, bw_inde
             if (step->operation >= BW_OP_CONSTANT)
                 load(&args, step, first, value, distinct);
             else
-                apply(step->operation, r[step->operand[0]], r[step->operand[1]], r[step->operand[2]], value, distinct);
+                apply(step->operation, r[step->operand[0]], r[step->operand[1]], r[step->operand[2]], value,
+                      distinct);
             for (int k = distinct; k < count; k++)
                 value[k] = value[0];
         }

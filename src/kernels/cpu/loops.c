@@ -110,12 +110,12 @@ static void run_sweep(const bw_device *device, const bw_launch *launch, range ro
 }
 
 /* The copy of the arguments tells the compiler that no store changes them. */
-#define LOOP(name)                                                                                       \
+#define LOOP(name)                                                                                          \
     __attribute__((flatten)) static void loop_##name(const bw_launch *launch, bw_index first, bw_index end) \
-    {                                                                                                    \
-        const bw_##name##_args args = launch->args.name;                                                 \
-        for (bw_index i = first; i < end; i++)                                                           \
-            bw_##name##_row(&args, i);                                                                   \
+    {                                                                                                       \
+        const bw_##name##_args args = launch->args.name;                                                    \
+        for (bw_index i = first; i < end; i++)                                                              \
+            bw_##name##_row(&args, i);                                                                      \
     }
 BW_KERNELS(LOOP)
 

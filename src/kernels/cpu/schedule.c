@@ -1,9 +1,9 @@
 /* Which thread runs which rows, and when.
  *
- * A step of a large mesh is bound by memory. So consecutive sweeps are skewed: sweep s + 1 follows sweep s one
- * band behind, while that band is still in the cache. Each thread does so on its own run of bands, leaving
- * out one more band at each end with each sweep; the wedges between the threads are filled in afterwards.
- * Every row sees the same values as it would sweep by sweep, so the result has the same bits. */
+ * A step of a large mesh is bound by memory. So consecutive sweeps are skewed: sweep s + 1 follows sweep s
+ * one band behind, while that band is still in the cache. Each thread does so on its own run of bands,
+ * leaving out one more band at each end with each sweep; the wedges between the threads are filled in
+ * afterwards. Every row sees the same values as it would sweep by sweep, so the result has the same bits. */
 #include "host/base/lookup.h"
 #include "kernels/cpu/cpu.h"
 
@@ -97,7 +97,8 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
         if (depth > 1)
             run_skewed(device, launch, depth, thread, threads);
         else
-            bw_cpu_run_range(device, launch, share_start(launch, thread, threads), share_start(launch, thread + 1, threads));
+            bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
+                             share_start(launch, thread + 1, threads));
         if (k + depth < batch->count) {
 #pragma omp barrier
         }

@@ -18,7 +18,8 @@ bool bw_cuda_check(bw_device *device, cudaError_t error, const char *call)
 {
     if (error == cudaSuccess)
         return device->status == BW_OK;
-    return bw_cuda_fail(device, error == cudaErrorMemoryAllocation ? BW_ERROR_MEMORY : BW_ERROR_RUN, call, cudaGetErrorString(error));
+    return bw_cuda_fail(device, error == cudaErrorMemoryAllocation ? BW_ERROR_MEMORY : BW_ERROR_RUN, call,
+                        cudaGetErrorString(error));
 }
 
 bool bw_cuda_select(bw_device *device)
@@ -34,8 +35,11 @@ static void report_exhaustion(bw_device *device, size_t bytes)
         return;
     const double needed = std::max(device->expected_bytes, static_cast<double>(device->held + bytes));
     char cause[256];
-    (void)snprintf(cause, sizeof cause, "the run needs about %.3g MB, and %.3g MB are free for it, of %.3g MB; use --device cpu, or more GPUs with mpirun",
-             1e-6 * needed, 1e-6 * static_cast<double>(free_bytes + device->held), 1e-6 * static_cast<double>(total));
+    (void)snprintf(cause, sizeof cause,
+                   "the run needs about %.3g MB, and %.3g MB are free for it, of %.3g MB; use --device cpu, "
+                   "or more GPUs with mpirun",
+                   1e-6 * needed, 1e-6 * static_cast<double>(free_bytes + device->held),
+                   1e-6 * static_cast<double>(total));
     bw_cuda_fail(device, BW_ERROR_MEMORY, "out of device memory", cause);
 }
 
@@ -72,7 +76,9 @@ static void wait(bw_device *device)
 
 static void copy(bw_device *device, void *to, const void *from, size_t bytes, bool crosses)
 {
-    if (bw_cuda_select(device) && BW_CUDA(device, cudaMemcpyAsync, to, from, bytes, cudaMemcpyDefault, bw_cuda_of(device)->stream) && crosses)
+    if (bw_cuda_select(device) &&
+        BW_CUDA(device, cudaMemcpyAsync, to, from, bytes, cudaMemcpyDefault, bw_cuda_of(device)->stream) &&
+        crosses)
         wait(device);
 }
 
@@ -97,7 +103,8 @@ static void open_gpu(bw_device *device)
         bw_cuda_fail(device, BW_ERROR_MEMORY, "starting", "out of memory");
     else if (!describe(device->ordinal, &facts))
         bw_cuda_fail(device, BW_ERROR_DEVICE, "cudaGetDeviceProperties", "it does not answer");
-    else if (bw_cuda_select(device) && BW_CUDA(device, cudaStreamCreateWithFlags, &bw_cuda_of(device)->stream, cudaStreamNonBlocking))
+    else if (bw_cuda_select(device) &&
+             BW_CUDA(device, cudaStreamCreateWithFlags, &bw_cuda_of(device)->stream, cudaStreamNonBlocking))
         bw_cuda_probe(device);
     if (device->status == BW_OK)
         (void)snprintf(device->model, sizeof device->model, "%s", facts.name);
@@ -127,5 +134,6 @@ static int count(char *why, size_t size)
 }
 
 extern "C" BW_API const bw_backend bw_cuda_table;
-const bw_backend bw_cuda_table = {open_gpu, close_gpu, bw_cuda_allocate, release, zero, copy, wait, bw_cuda_run,
-                                  bw_cuda_discard, bw_cuda_reduce, bw_cuda_multiply, bw_cuda_forget, count, describe};
+const bw_backend bw_cuda_table = {
+    open_gpu,    close_gpu,       bw_cuda_allocate, release,          zero,           copy,  wait,
+    bw_cuda_run, bw_cuda_discard, bw_cuda_reduce,   bw_cuda_multiply, bw_cuda_forget, count, describe};

@@ -10,9 +10,9 @@ struct bw_cusparse_matrix;
 
 struct bw_cuda_state {
     cudaStream_t stream;
-    cusparseHandle_t sparse;       // made on first use
-    bw_cusparse_matrix *matrices;  // a list
-    char *scratch;                 // for Thrust, which would otherwise allocate at each reduction
+    cusparseHandle_t sparse;      // made on first use
+    bw_cusparse_matrix *matrices; // a list
+    char *scratch;                // for Thrust, which would otherwise allocate at each reduction
     size_t scratch_bytes;
 };
 
@@ -33,7 +33,8 @@ void bw_cuda_run(bw_device *device, bw_batch *batch);
 void bw_cuda_discard(bw_device *device, bw_batch *batch);
 // Whether our kernels were compiled for this GPU.
 void bw_cuda_probe(bw_device *device);
-double bw_cuda_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count);
+double bw_cuda_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
+                      bw_index count);
 void bw_cuda_multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y);
 void bw_cuda_forget(bw_device *device, int64_t mark);
 void bw_cuda_close_sparse(bw_device *device);

@@ -1,17 +1,19 @@
 // One kernel for each row function, a thread to a row; and batches of them as graphs.
 #include "kernels/cuda/cuda.cuh"
 
-#define KERNEL(name)                                                                                                  \
-    static __global__ void name##_kernel(const bw_##name##_args args, bw_index first, bw_index end, const bw_clock *gate) \
-    {                                                                                                                 \
-        const int64_t i = first + static_cast<int64_t>(blockIdx.x) * blockDim.x + threadIdx.x;                        \
-        if (i < end && !(gate && gate->halted))                                                                       \
-            bw_##name##_row(&args, static_cast<bw_index>(i));                                                         \
+#define KERNEL(name)                                                                                \
+    static __global__ void name##_kernel(const bw_##name##_args args, bw_index first, bw_index end, \
+                                         const bw_clock *gate)                                      \
+    {                                                                                               \
+        const int64_t i = first + static_cast<int64_t>(blockIdx.x) * blockDim.x + threadIdx.x;      \
+        if (i < end && !(gate && gate->halted))                                                     \
+            bw_##name##_row(&args, static_cast<bw_index>(i));                                       \
     }
 BW_KERNELS(KERNEL)
 
 template <class Args>
-static bool start(bw_device *device, void (*kernel)(Args, bw_index, bw_index, const bw_clock *), Args args, const bw_launch *launch)
+static bool start(bw_device *device, void (*kernel)(Args, bw_index, bw_index, const bw_clock *), Args args,
+                  const bw_launch *launch)
 {
     bw_index first = launch->first, end = launch->end;
     const bw_clock *gate = launch->gate;
@@ -19,7 +21,8 @@ static bool start(bw_device *device, void (*kernel)(Args, bw_index, bw_index, co
     // Sweeps are the kernels whose shape is worth tuning. Some of the others need many registers.
     const unsigned block = launch->bands ? static_cast<unsigned>(device->block_size) : 128;
     const dim3 grid((static_cast<unsigned>(end - first) + block - 1) / block);
-    return BW_CUDA(device, cudaLaunchKernel, kernel, grid, dim3(block), arguments, 0, bw_cuda_of(device)->stream);
+    return BW_CUDA(device, cudaLaunchKernel, kernel, grid, dim3(block), arguments, 0,
+                   bw_cuda_of(device)->stream);
 }
 
 static bool start_any(bw_device *device, const bw_launch *launch)
@@ -48,7 +51,8 @@ static void capture(bw_device *device, bw_batch *batch)
     if (!BW_CUDA(device, cudaStreamBeginCapture, stream, cudaStreamCaptureModeThreadLocal))
         return;
     start_all(device, batch);
-    if (BW_CUDA(device, cudaStreamEndCapture, stream, &graph) && BW_CUDA(device, cudaGraphInstantiate, &runnable, graph, 0ULL))
+    if (BW_CUDA(device, cudaStreamEndCapture, stream, &graph) &&
+        BW_CUDA(device, cudaGraphInstantiate, &runnable, graph, 0ULL))
         batch->graph = runnable;
     if (graph)
         BW_CUDA(device, cudaGraphDestroy, graph);
@@ -65,7 +69,8 @@ void bw_cuda_run(bw_device *device, bw_batch *batch)
     if (!batch->graph)
         capture(device, batch);
     if (device->status == BW_OK)
-        BW_CUDA(device, cudaGraphLaunch, static_cast<cudaGraphExec_t>(batch->graph), bw_cuda_of(device)->stream);
+        BW_CUDA(device, cudaGraphLaunch, static_cast<cudaGraphExec_t>(batch->graph),
+                bw_cuda_of(device)->stream);
 }
 
 void bw_cuda_discard(bw_device *device, bw_batch *batch)
@@ -79,6 +84,7 @@ void bw_cuda_probe(bw_device *device)
     bw_index no_rows = 0;
     const bw_clock *gate = nullptr;
     void *arguments[] = {&args, &no_rows, &no_rows, &gate};
-    if (BW_CUDA(device, cudaLaunchKernel, tick_kernel, dim3(1), dim3(1), arguments, 0, bw_cuda_of(device)->stream))
+    if (BW_CUDA(device, cudaLaunchKernel, tick_kernel, dim3(1), dim3(1), arguments, 0,
+                bw_cuda_of(device)->stream))
         BW_CUDA(device, cudaStreamSynchronize, bw_cuda_of(device)->stream);
 }

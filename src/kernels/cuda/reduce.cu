@@ -29,7 +29,9 @@ struct fold {
 
     __host__ __device__ double operator()(double a, double b) const
     {
-        return reduction == BW_REDUCE_LEAST ? fmin(a, b) : reduction == BW_REDUCE_GREATEST ? fmax(a, b) : a + b;
+        return reduction == BW_REDUCE_LEAST      ? fmin(a, b)
+               : reduction == BW_REDUCE_GREATEST ? fmax(a, b)
+                                                 : a + b;
     }
 };
 
@@ -60,15 +62,18 @@ struct lender {
 
 } // namespace
 
-double bw_cuda_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y, bw_index count)
+double bw_cuda_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
+                      bw_index count)
 {
-    const double neutral = reduction == BW_REDUCE_LEAST ? HUGE_VAL : reduction == BW_REDUCE_GREATEST ? -HUGE_VAL : 0;
+    const double neutral = reduction == BW_REDUCE_LEAST      ? HUGE_VAL
+                           : reduction == BW_REDUCE_GREATEST ? -HUGE_VAL
+                                                             : 0;
     const thrust::counting_iterator<bw_index> first(0);
     lender scratch = {device};
     try {
         if (bw_cuda_select(device))
-            return thrust::transform_reduce(thrust::cuda::par(scratch).on(bw_cuda_of(device)->stream), first, first + count,
-                                            term{reduction, x, y}, neutral, fold{reduction});
+            return thrust::transform_reduce(thrust::cuda::par(scratch).on(bw_cuda_of(device)->stream), first,
+                                            first + count, term{reduction, x, y}, neutral, fold{reduction});
     } catch (const std::exception &error) {
         bw_cuda_fail(device, BW_ERROR_RUN, "thrust::transform_reduce", error.what());
     }

@@ -15,7 +15,8 @@ static bool check(bw_device *device, cusparseStatus_t status, const char *call)
 {
     if (status == CUSPARSE_STATUS_SUCCESS)
         return device->status == BW_OK;
-    return bw_cuda_fail(device, status == CUSPARSE_STATUS_ALLOC_FAILED ? BW_ERROR_MEMORY : BW_ERROR_RUN, call, cusparseGetErrorString(status));
+    return bw_cuda_fail(device, status == CUSPARSE_STATUS_ALLOC_FAILED ? BW_ERROR_MEMORY : BW_ERROR_RUN, call,
+                        cusparseGetErrorString(status));
 }
 
 #define SPARSE(device, function, ...) check(device, function(__VA_ARGS__), #function)
@@ -25,7 +26,9 @@ static const double one = 1, zero = 0;
 // The default algorithm does not repeat bit for bit, so only the benchmark uses it.
 static cusparseSpMVAlg_t algorithm_for(const bw_matrix *matrix)
 {
-    return matrix->format == BW_SLICED_ELL ? CUSPARSE_SPMV_SELL_ALG1 : matrix->format == BW_CSR_FASTEST ? CUSPARSE_SPMV_CSR_ALG1 : CUSPARSE_SPMV_CSR_ALG2;
+    return matrix->format == BW_SLICED_ELL    ? CUSPARSE_SPMV_SELL_ALG1
+           : matrix->format == BW_CSR_FASTEST ? CUSPARSE_SPMV_CSR_ALG1
+                                              : CUSPARSE_SPMV_CSR_ALG2;
 }
 
 static bool describe(bw_device *device, const bw_matrix *m, cusparseSpMatDescr_t *descriptor)
@@ -33,16 +36,18 @@ static bool describe(bw_device *device, const bw_matrix *m, cusparseSpMatDescr_t
     void *start = const_cast<bw_index *>(m->arrays.start), *column = const_cast<bw_index *>(m->arrays.column);
     void *value = const_cast<double *>(m->arrays.value);
     if (m->format == BW_SLICED_ELL)
-        return SPARSE(device, cusparseCreateSlicedEll, descriptor, m->rows, m->columns, m->entries, m->stored, 1 << device->slice_shift,
-                      start, column, value, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
-    return SPARSE(device, cusparseCreateCsr, descriptor, m->rows, m->columns, m->entries, start, column, value,
-                  CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+        return SPARSE(device, cusparseCreateSlicedEll, descriptor, m->rows, m->columns, m->entries, m->stored,
+                      1 << device->slice_shift, start, column, value, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
+                      CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+    return SPARSE(device, cusparseCreateCsr, descriptor, m->rows, m->columns, m->entries, start, column,
+                  value, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
 }
 
 static bool prepare(bw_device *device, bw_matrix *matrix, double *x, double *y)
 {
     bw_cuda_state *state = bw_cuda_of(device);
-    if (!state->sparse && !(SPARSE(device, cusparseCreate, &state->sparse) && SPARSE(device, cusparseSetStream, state->sparse, state->stream)))
+    if (!state->sparse && !(SPARSE(device, cusparseCreate, &state->sparse) &&
+                            SPARSE(device, cusparseSetStream, state->sparse, state->stream)))
         return false;
     bw_cusparse_matrix *made = new (std::nothrow) bw_cusparse_matrix();
     if (!made)
@@ -51,10 +56,11 @@ static bool prepare(bw_device *device, bw_matrix *matrix, double *x, double *y)
     made->mark = device->marks;
     matrix->handle = state->matrices = made;
     size_t bytes = 0;
-    if (describe(device, matrix, &made->matrix) && SPARSE(device, cusparseCreateDnVec, &made->x, matrix->columns, x, CUDA_R_64F) &&
+    if (describe(device, matrix, &made->matrix) &&
+        SPARSE(device, cusparseCreateDnVec, &made->x, matrix->columns, x, CUDA_R_64F) &&
         SPARSE(device, cusparseCreateDnVec, &made->y, matrix->rows, y, CUDA_R_64F) &&
-        SPARSE(device, cusparseSpMV_bufferSize, state->sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, made->matrix, made->x, &zero,
-               made->y, CUDA_R_64F, algorithm_for(matrix), &bytes))
+        SPARSE(device, cusparseSpMV_bufferSize, state->sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one,
+               made->matrix, made->x, &zero, made->y, CUDA_R_64F, algorithm_for(matrix), &bytes))
         made->buffer = bw_cuda_allocate(device, bytes > 0 ? bytes : 1, false);
     return made->buffer;
 }
@@ -64,9 +70,10 @@ void bw_cuda_multiply(bw_device *device, bw_matrix *matrix, const double *x, dou
     if (!bw_cuda_select(device) || (!matrix->handle && !prepare(device, matrix, const_cast<double *>(x), y)))
         return;
     const bw_cusparse_matrix *m = static_cast<bw_cusparse_matrix *>(matrix->handle);
-    if (SPARSE(device, cusparseDnVecSetValues, m->x, const_cast<double *>(x)) && SPARSE(device, cusparseDnVecSetValues, m->y, y))
-        SPARSE(device, cusparseSpMV, bw_cuda_of(device)->sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, m->matrix, m->x, &zero, m->y,
-               CUDA_R_64F, algorithm_for(matrix), m->buffer);
+    if (SPARSE(device, cusparseDnVecSetValues, m->x, const_cast<double *>(x)) &&
+        SPARSE(device, cusparseDnVecSetValues, m->y, y))
+        SPARSE(device, cusparseSpMV, bw_cuda_of(device)->sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one,
+               m->matrix, m->x, &zero, m->y, CUDA_R_64F, algorithm_for(matrix), m->buffer);
 }
 
 void bw_cuda_forget(bw_device *device, int64_t mark)

@@ -31,12 +31,14 @@ BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
     bw_vec b = bw_vec_at(a->velocity, i);
     bool beyond = false;
     for (int stage = a->order; stage >= 1; stage--) {
-        const bw_spot spot = bw_walk(&a->patches, a->across, a->cell_count + BW_WALK_IDLE_CROSSINGS, i, bw_times(-a->clock->dt / stage, b));
+        const bw_spot spot = bw_walk(&a->patches, a->across, a->cell_count + BW_WALK_IDLE_CROSSINGS, i,
+                                     bw_times(-a->clock->dt / stage, b));
         beyond |= bw_outreaches(a, &spot);
         a->foot[i] = spot;
         b = bw_vec_of(0, 0, 0);
         for (int k = 0; k < cells.corners; k++)
-            b = bw_plus(b, bw_times(spot.weight[k], bw_vec_at(a->velocity, bw_cell_vertices(cells, spot.cell)[k])));
+            b = bw_plus(
+                b, bw_times(spot.weight[k], bw_vec_at(a->velocity, bw_cell_vertices(cells, spot.cell)[k])));
     }
     a->outreach[i] = beyond;
     if (beyond)
@@ -82,7 +84,8 @@ BW_ROW bw_tap bw_diffusive_terms(const bw_carry_args *a, bw_index tap)
         if (a->ports.kind[port] != BW_FLUX && a->ports.kind[port] != BW_EXCHANGE)
             continue;
         sum.supply += bw_port_terms(&a->ports, port, a->ports.end_value).supply;
-        sum.uptake += a->ports.kind[port] == BW_EXCHANGE ? a->ports.measure[port] * a->ports.exchange[port] : 0;
+        sum.uptake +=
+            a->ports.kind[port] == BW_EXCHANGE ? a->ports.measure[port] * a->ports.exchange[port] : 0;
     }
     return sum;
 }
@@ -93,7 +96,8 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
     const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
     double inside = 1;
     double value = bw_value_at_foot(a, &a->foot[i], &inside);
-    const double dt = t->clock->dt, r = t->volume.reaction ? t->volume.reaction[i] : 0, per_mass = dt / t->mass[i];
+    const double dt = t->clock->dt, r = t->volume.reaction ? t->volume.reaction[i] : 0,
+                 per_mass = dt / t->mass[i];
     double divisor = 1 + inside * dt * bw_max(r, 0);
     value += inside * dt * (bw_max(-r, 0) * a->u[i] + (t->volume.source ? t->volume.source[i] : 0));
     for (bw_index k = 0; rim && k < rim->tap_count; k++) {

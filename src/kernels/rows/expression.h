@@ -4,46 +4,46 @@
 #include "kernels/rows/simplex.h"
 
 /* X(name, spelling as a function or NULL, operands, value of a, b and c) */
-#define BW_OPERATIONS(X)                          \
-    X(ADD, NULL, 2, a + b)                        \
-    X(SUBTRACT, NULL, 2, a - b)                   \
-    X(MULTIPLY, NULL, 2, (a) * (b))               \
-    X(DIVIDE, NULL, 2, a / b)                     \
-    X(NEGATE, NULL, 1, -a)                        \
-    X(LESS, NULL, 2, a < b)                       \
-    X(LESS_EQUAL, NULL, 2, a <= b)                \
-    X(GREATER, NULL, 2, a > b)                    \
-    X(GREATER_EQUAL, NULL, 2, a >= b)             \
-    X(EQUAL, NULL, 2, a == b)                     \
-    X(UNEQUAL, NULL, 2, a != b)                   \
-    X(AND, NULL, 2, a != 0 && b != 0)             \
-    X(OR, NULL, 2, a != 0 || b != 0)              \
-    X(NOT, NULL, 1, a == 0)                       \
-    X(IF, "if", 3, a != 0 ? b : c)                \
-    X(POW, "pow", 2, pow(a, b))                   \
-    X(SIN, "sin", 1, sin(a))                      \
-    X(COS, "cos", 1, cos(a))                      \
-    X(TAN, "tan", 1, tan(a))                      \
-    X(ASIN, "asin", 1, asin(a))                   \
-    X(ACOS, "acos", 1, acos(a))                   \
-    X(ATAN, "atan", 1, atan(a))                   \
-    X(ATAN2, "atan2", 2, atan2(a, b))             \
-    X(SINH, "sinh", 1, sinh(a))                   \
-    X(COSH, "cosh", 1, cosh(a))                   \
-    X(TANH, "tanh", 1, tanh(a))                   \
-    X(EXP, "exp", 1, exp(a))                      \
-    X(LOG, "log", 1, log(a))                      \
-    X(LOG10, "log10", 1, log10(a))                \
-    X(SQRT, "sqrt", 1, sqrt(a))                   \
-    X(ABS, "abs", 1, fabs(a))                     \
-    X(MIN, "min", 2, a < b || isnan(a) ? a : b)   \
-    X(MAX, "max", 2, a > b || isnan(a) ? a : b)   \
-    X(FLOOR, "floor", 1, floor(a))                \
-    X(CEIL, "ceil", 1, ceil(a))                   \
-    X(MOD, "mod", 2, a - floor(a / b) * b)        \
-    X(ERF, "erf", 1, erf(a))                      \
-    X(ERFC, "erfc", 1, erfc(a))                   \
-    X(HYPOT, "hypot", 2, hypot(a, b))             \
+#define BW_OPERATIONS(X)                        \
+    X(ADD, NULL, 2, a + b)                      \
+    X(SUBTRACT, NULL, 2, a - b)                 \
+    X(MULTIPLY, NULL, 2, (a) * (b))             \
+    X(DIVIDE, NULL, 2, a / b)                   \
+    X(NEGATE, NULL, 1, -a)                      \
+    X(LESS, NULL, 2, a < b)                     \
+    X(LESS_EQUAL, NULL, 2, a <= b)              \
+    X(GREATER, NULL, 2, a > b)                  \
+    X(GREATER_EQUAL, NULL, 2, a >= b)           \
+    X(EQUAL, NULL, 2, a == b)                   \
+    X(UNEQUAL, NULL, 2, a != b)                 \
+    X(AND, NULL, 2, a != 0 && b != 0)           \
+    X(OR, NULL, 2, a != 0 || b != 0)            \
+    X(NOT, NULL, 1, a == 0)                     \
+    X(IF, "if", 3, a != 0 ? b : c)              \
+    X(POW, "pow", 2, pow(a, b))                 \
+    X(SIN, "sin", 1, sin(a))                    \
+    X(COS, "cos", 1, cos(a))                    \
+    X(TAN, "tan", 1, tan(a))                    \
+    X(ASIN, "asin", 1, asin(a))                 \
+    X(ACOS, "acos", 1, acos(a))                 \
+    X(ATAN, "atan", 1, atan(a))                 \
+    X(ATAN2, "atan2", 2, atan2(a, b))           \
+    X(SINH, "sinh", 1, sinh(a))                 \
+    X(COSH, "cosh", 1, cosh(a))                 \
+    X(TANH, "tanh", 1, tanh(a))                 \
+    X(EXP, "exp", 1, exp(a))                    \
+    X(LOG, "log", 1, log(a))                    \
+    X(LOG10, "log10", 1, log10(a))              \
+    X(SQRT, "sqrt", 1, sqrt(a))                 \
+    X(ABS, "abs", 1, fabs(a))                   \
+    X(MIN, "min", 2, a < b || isnan(a) ? a : b) \
+    X(MAX, "max", 2, a > b || isnan(a) ? a : b) \
+    X(FLOOR, "floor", 1, floor(a))              \
+    X(CEIL, "ceil", 1, ceil(a))                 \
+    X(MOD, "mod", 2, a - floor(a / b) * b)      \
+    X(ERF, "erf", 1, erf(a))                    \
+    X(ERFC, "erfc", 1, erfc(a))                 \
+    X(HYPOT, "hypot", 2, hypot(a, b))           \
     X(SIGN, "sign", 1, a > 0 ? 1 : a < 0 ? -1 : a)
 
 #define BW_OPERATION_NAME(name, spelling, operands, value) BW_OP_##name,
@@ -60,7 +60,7 @@ enum { BW_REGISTERS = 48 };
 
 typedef struct {
     uint8_t operation, target, operand[3];
-    bool uniform; /* the same at every site */
+    bool uniform;    /* the same at every site */
     double constant; /* or the number of a cached part */
 } bw_instruction;
 
@@ -127,9 +127,9 @@ BW_ROW void bw_evaluate_row(const bw_evaluate_args *a, bw_index i)
     double r[BW_REGISTERS];
     double value = r[0] = 0; /* unused operands name register 0 */
     for (const bw_instruction *step = a->code; step < a->code + a->length; step++) {
-        value = step->operation >= BW_OP_CONSTANT
-                    ? bw_leaf(a, step, i)
-                    : bw_apply(step->operation, r[step->operand[0]], r[step->operand[1]], r[step->operand[2]]);
+        value = step->operation >= BW_OP_CONSTANT ? bw_leaf(a, step, i)
+                                                  : bw_apply(step->operation, r[step->operand[0]],
+                                                             r[step->operand[1]], r[step->operand[2]]);
         r[step->target] = value;
     }
     bw_deliver(a, i, value);

@@ -26,8 +26,8 @@ typedef struct {
     bw_layout layout;
     double *half_flux, *stiffness; /* sliced; `stiffness` is NULL without diffusion */
     const double *edge_mass;
-    double *scale;  /* dt / (m + dt rho / 2) */
-    double *drain;  /* rho plus the net outflow */
+    double *scale; /* dt / (m + dt rho / 2) */
+    double *drain; /* rho plus the net outflow */
     double *u, *low;
     double *change; /* dt times the centred du/dt, with lumped masses */
     double *ahead;  /* the same with the consistent mass, and later in time */
@@ -38,10 +38,12 @@ typedef struct {
     double *rate;
 } bw_fct_args;
 
-typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_rate_args, bw_fct_measure_args, bw_fct_limit_args;
+typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_rate_args,
+    bw_fct_measure_args, bw_fct_limit_args;
 
 /* With L the centred step and S the consistent mass's correction, the unlimited step is
- * 1 + SL + (SL)^2/2 + (1 + 3 AHEAD (S - 1)) L^3/6. The last factor stands for S^3, and this keeps every wave from growing. */
+ * 1 + SL + (SL)^2/2 + (1 + 3 AHEAD (S - 1)) L^3/6. The last factor stands for S^3, and this keeps every wave
+ * from growing. */
 #define BW_FCT_AHEAD 1.25
 /* The limiter leaves this much of the room unused, so that rounding cannot cross a bound. */
 #define BW_FCT_USABLE (1 - 1e-13)
@@ -73,7 +75,8 @@ BW_ROW void bw_fct_coefficients_row(const bw_fct_args *a, bw_index i)
     const double dt = t->clock->dt, mass = t->mass[i], loss = bw_nodal_loss(t, i, net);
     a->scale[i] = dt / (mass + dt * loss / 2);
     a->drain[i] = net + loss;
-    bw_guard_step(t->clock, a->rate, i, (bw_is_held(&t->rim, i) ? bw_max(-loss, 0) : leaving + fabs(loss)) / mass);
+    bw_guard_step(t->clock, a->rate, i,
+                  (bw_is_held(&t->rim, i) ? bw_max(-loss, 0) : leaving + fabs(loss)) / mass);
 }
 
 /* ---- Sweep 1: the centred rate, and the low-order step, whose terms are all non-negative ---- */
@@ -84,14 +87,16 @@ BW_ROW void bw_fct_predict_gather(const bw_fct_args *a, bw_index i)
     const double u = a->u[i], scale = a->scale[i];
     double centred = 0, gained = 0, weight = a->drain[i];
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
-        const double other = a->u[bw_column(&a->layout, &lane, e)], h = a->half_flux[e], k = bw_fct_stiffness(a, e);
+        const double other = a->u[bw_column(&a->layout, &lane, e)], h = a->half_flux[e],
+                     k = bw_fct_stiffness(a, e);
         const double c = bw_fct_low_entry(h, k);
         centred += (h + k) * (u - other);
         gained += c * other;
         weight += c;
     }
     const double keep = 1 - scale * weight;
-    a->low[i] = (keep > -1e-9 ? bw_max(keep, 0) : keep) * u + scale * gained; /* only Dirichlet rows go lower */
+    a->low[i] =
+        (keep > -1e-9 ? bw_max(keep, 0) : keep) * u + scale * gained; /* only Dirichlet rows go lower */
     a->change[i] = scale * (centred - a->drain[i] * u);
 }
 
@@ -116,7 +121,8 @@ BW_ROW void bw_fct_predict_rim(const bw_fct_args *a, bw_index b)
     a->excess[b] = row->value - low;
     a->low[i] = row->held_by >= 0 ? row->value : low;
     /* Dirichlet rows follow the parabola through their values at the step's start, middle and end. */
-    a->change[i] = row->held_by >= 0 ? 4 * (row->earlier_value - a->u[i]) - (row->value - a->u[i]) : (a->change[i] + added) * bw_fct_undivide(a, i);
+    a->change[i] = row->held_by >= 0 ? 4 * (row->earlier_value - a->u[i]) - (row->value - a->u[i])
+                                     : (a->change[i] + added) * bw_fct_undivide(a, i);
 }
 
 BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
@@ -140,7 +146,8 @@ BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i, double scale
         centred += (a->half_flux[e] + bw_fct_stiffness(a, e)) * fall;
         massed += a->edge_mass[e] * fall;
     }
-    const double first = change + scale * (1 / a->terms.clock->dt) * massed, second = scale * (centred - a->drain[i] * change);
+    const double first = change + scale * (1 / a->terms.clock->dt) * massed,
+                 second = scale * (centred - a->drain[i] * change);
     a->node[i].u = a->u[i];
     a->node[i].lead = 0.5 * first + (1.0 / 6) * second;
     a->ahead[i] = first + BW_FCT_AHEAD * second;
@@ -175,8 +182,10 @@ BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i, double scale)
     const double ahead = a->ahead[i];
     double centred = 0;
     for (bw_index e = lane.first; e < lane.end; e += lane.stride)
-        centred += (a->half_flux[e] + bw_fct_stiffness(a, e)) * (ahead - a->ahead[bw_column(&a->layout, &lane, e)]);
-    a->node[i].rate = (a->change[i] + 0.5 * scale * (centred - a->drain[i] * ahead)) * (1 / a->terms.clock->dt);
+        centred +=
+            (a->half_flux[e] + bw_fct_stiffness(a, e)) * (ahead - a->ahead[bw_column(&a->layout, &lane, e)]);
+    a->node[i].rate =
+        (a->change[i] + 0.5 * scale * (centred - a->drain[i] * ahead)) * (1 / a->terms.clock->dt);
     a->node[i].low = a->low[i];
 }
 
@@ -195,7 +204,8 @@ BW_ROW void bw_fct_rate_rim(const bw_fct_args *a, bw_index b)
 BW_ROW void bw_fct_rate_volume(const bw_fct_args *a, bw_index i)
 {
     const bw_volume *v = &a->terms.volume;
-    a->node[i].rate -= (v->source ? v->source[i] : 0) - (v->reaction ? v->reaction[i] * (a->node[i].u + a->node[i].lead) : 0);
+    a->node[i].rate -= (v->source ? v->source[i] : 0) -
+                       (v->reaction ? v->reaction[i] * (a->node[i].u + a->node[i].lead) : 0);
 }
 
 BW_ROW void bw_fct_rate_row(const bw_fct_args *a, bw_index i)
@@ -226,15 +236,17 @@ BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const bw_fct_node other = a->node[bw_column(&a->layout, &lane, e)];
         const double h = a->half_flux[e], k = bw_fct_stiffness(a, e);
-        const double flux = a->edge_mass[e] * (own.rate - other.rate) + bw_max(fabs(h) + k, 0) * (own.u - other.u) -
-                            h * (own.lead + other.lead) + k * (own.lead - other.lead);
+        const double flux = a->edge_mass[e] * (own.rate - other.rate) +
+                            bw_max(fabs(h) + k, 0) * (own.u - other.u) - h * (own.lead + other.lead) +
+                            k * (own.lead - other.lead);
         a->flux[e] = flux;
         gains += bw_max(flux, 0);
         losses -= bw_min(flux, 0);
         most = bw_max(most, bw_max(other.u, other.low));
         least = bw_min(least, bw_min(other.u, other.low));
     }
-    const bw_fct_room room = {bw_fct_share(most - own.low, a->scale[i] * gains), bw_fct_share(own.low - least, a->scale[i] * losses)};
+    const bw_fct_room room = {bw_fct_share(most - own.low, a->scale[i] * gains),
+                              bw_fct_share(own.low - least, a->scale[i] * losses)};
     a->room[i] = room;
 }
 
@@ -275,7 +287,8 @@ BW_ROW void bw_fct_limit_rim(const bw_fct_args *a, bw_index b)
     const bw_rim_row *row = &a->terms.rim.row[b];
     const bw_index i = row->row;
     const double dt = a->terms.clock->dt;
-    const double held_gain = row->held_by >= 0 ? (a->excess[b] - (a->u[i] - row->value)) * dt / a->scale[i] : 0;
+    const double held_gain =
+        row->held_by >= 0 ? (a->excess[b] - (a->u[i] - row->value)) * dt / a->scale[i] : 0;
     if (row->held_by >= 0)
         a->u[i] = row->value;
     bw_tally_rim(&a->terms.rim, row, dt, 0.5 * (a->node[i].u + a->u[i]), held_gain);

@@ -9,7 +9,7 @@ typedef struct {
     bw_cells cells;
     bw_flow_input kind;
     const double *input;
-    double *share;    /* for each corner a: |K|/(d+1) b_K . grad l_a */
+    double *share;            /* for each corner a: |K|/(d+1) b_K . grad l_a */
     double *velocity, *speed; /* b_K and its length; each may be NULL */
 } bw_cell_flux_args;
 
@@ -69,7 +69,8 @@ typedef struct {
 BW_ROW bw_star_cell bw_star_cell_at(const bw_patches *p, bw_index k)
 {
     const bw_index corner = p->stars.corner[k], cell = bw_cell_of(p->cells, corner);
-    const bw_star_cell found = {cell, corner - cell * p->cells.corners, p->stars.slot + (size_t)k * (size_t)(p->cells.corners - 1)};
+    const bw_star_cell found = {cell, corner - cell * p->cells.corners,
+                                p->stars.slot + (size_t)k * (size_t)(p->cells.corners - 1)};
     return found;
 }
 
@@ -86,7 +87,8 @@ typedef struct {
     double *beta;
 } bw_edge_flux_args;
 
-/* Baba and Tabata (1.9). Both ends of an edge sum its cells in the same order, so beta_ji = -beta_ij exactly. */
+/* Baba and Tabata (1.9). Both ends of an edge sum its cells in the same order, so beta_ji = -beta_ij exactly.
+ */
 BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
 {
     const bw_patches *p = &a->patches;
@@ -126,7 +128,8 @@ BW_ROW void bw_port_flux_row(const bw_port_flux_args *a, bw_index port)
         return;
     }
     const bw_shape shape = bw_shape_of(a->cells, bw_cell_of(a->cells, corner));
-    const bw_vec b = a->at_ports ? bw_vec_at(a->at_ports, port) : bw_port_mean(a->cells, a->at_vertices, corner, port % d);
+    const bw_vec b =
+        a->at_ports ? bw_vec_at(a->at_ports, port) : bw_port_mean(a->cells, a->at_vertices, corner, port % d);
     a->outward[port] = -shape.measure * bw_dot(b, shape.gradient[corner % a->cells.corners]);
 }
 
@@ -160,7 +163,8 @@ typedef struct {
 
 BW_ROW void bw_blend_row(const bw_blend_args *a, bw_index i)
 {
-    const double along = (bw_clock_time(a->clock, a->fraction) - a->earlier_time) / (a->later_time - a->earlier_time);
+    const double along =
+        (bw_clock_time(a->clock, a->fraction) - a->earlier_time) / (a->later_time - a->earlier_time);
     const double weight = bw_min(bw_max(along, 0), 1);
     a->value[i] = (1 - weight) * a->earlier[i] + weight * a->later[i];
 }

@@ -31,8 +31,9 @@ BW_ROW bw_lane bw_lane_of(const bw_layout *layout, bw_index i)
 {
     const bw_index s = i >> layout->shift, base = s << layout->shift;
     const bw_slice slice = layout->slice[s];
-    const bw_lane lane = {slice.entry + (i - base), layout->slice[s + 1].entry, 1 << layout->shift, base,
-                          slice.far - slice.entry, slice.far >= 0};
+    const bw_lane lane = {slice.entry + (i - base), layout->slice[s + 1].entry,
+                          1 << layout->shift,       base,
+                          slice.far - slice.entry,  slice.far >= 0};
     return lane;
 }
 

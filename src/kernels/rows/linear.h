@@ -41,7 +41,8 @@ BW_ROW double bw_diagonal(const bw_operator *o, bw_index i)
     const double net = bw_net_outflow(t, i), loss = bw_nodal_loss(t, i, net);
     double sum = 0;
     for (bw_index e = t->graph.start[i]; e < t->graph.start[i + 1]; e++)
-        sum += t->advective ? -bw_off_diagonal(o, centred, e) : bw_max(t->beta[e], 0) - bw_operator_stiffness(o, centred, e);
+        sum += t->advective ? -bw_off_diagonal(o, centred, e)
+                            : bw_max(t->beta[e], 0) - bw_operator_stiffness(o, centred, e);
     return sum + (t->advective ? net + loss : loss);
 }
 
@@ -63,15 +64,17 @@ BW_ROW void bw_linear_coefficients_row(const bw_linear_coefficients_args *a, bw_
     for (bw_index e = t->graph.start[i], at = lane.first; e < t->graph.start[i + 1]; e++, at += lane.stride) {
         const double entry = bw_off_diagonal(o, centred, e), smoothing = centred ? o->smoothing[e] : 0;
         const double coefficient = (smoothing - dt * entry) * per_mass;
-        a->coefficient[at] = centred ? bw_max(coefficient, 0) : coefficient; /* at the bound, rounding may pass 0 */
+        a->coefficient[at] =
+            centred ? bw_max(coefficient, 0) : coefficient; /* at the bound, rounding may pass 0 */
         smoothed += smoothing;
         rate = centred ? bw_max(rate, entry / smoothing) : 0;
     }
     const double keep = 1 - (smoothed + dt * diagonal) * per_mass;
     a->keep[i] = held ? keep : bw_max(keep, 0);
-    /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row has
-     * no bound, but its step should still resolve the growth. */
-    bw_guard_step(t->clock, a->rate, i, held && o->centred ? 0 : bw_max(rate, fabs(diagonal) / (t->mass[i] - smoothed)));
+    /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row
+     * has no bound, but its step should still resolve the growth. */
+    bw_guard_step(t->clock, a->rate, i,
+                  held && o->centred ? 0 : bw_max(rate, fabs(diagonal) / (t->mass[i] - smoothed)));
 }
 
 typedef struct {
@@ -119,7 +122,7 @@ BW_ROW void bw_linear_step_row(const bw_linear_step_args *a, bw_index i)
 /* Rows of the graph with their diagonal in front: row i starts at start[i] + i. */
 typedef struct {
     bw_operator matrix;
-    const double *u; /* gives the Dirichlet values; at ghosts too */
+    const double *u;    /* gives the Dirichlet values; at ghosts too */
     const double *held; /* 1 at Dirichlet rows */
     double *value, *right_side;
 } bw_steady_system_args;

@@ -18,9 +18,9 @@ typedef struct {
     bw_index row, first_tap, tap_count;
     bw_index held_by; /* the port whose Dirichlet value the row takes, or -1 */
     double supply, uptake;
-    double outward;     /* the flow that leaves here, for the divergence */
+    double outward;              /* the flow that leaves here, for the divergence */
     double value, earlier_value; /* the Dirichlet value at the end of the step, and when the data are taken */
-    double least, most; /* of the values that flow in by then */
+    double least, most;          /* of the values that flow in by then */
 } bw_rim_row;
 
 typedef struct {
@@ -116,7 +116,8 @@ BW_ROW void bw_tap_gain(const bw_rim *rim, bw_index tap, double gain)
 BW_ROW void bw_tally_rim(const bw_rim *rim, const bw_rim_row *row, double dt, double u, double held_gain)
 {
     for (bw_index t = row->first_tap; t < row->first_tap + row->tap_count; t++)
-        bw_tap_gain(rim, t, dt * (rim->tap[t].supply - rim->tap[t].uptake * u) + rim->tap[t].share * held_gain);
+        bw_tap_gain(rim, t,
+                    dt * (rim->tap[t].supply - rim->tap[t].uptake * u) + rim->tap[t].share * held_gain);
 }
 
 /* Terms within the domain, for each row and per unit of its mass. Those that are absent are NULL. */

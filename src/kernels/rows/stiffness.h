@@ -7,7 +7,8 @@ typedef enum { BW_ISOTROPIC, BW_TENSOR, BW_DISPERSION } bw_diffusion_kind;
 
 typedef struct {
     bw_diffusion_kind kind;
-    const double *part[9];  /* by cell, or NULL for 0: D; a tensor by rows; or molecular, longitudinal, transverse */
+    const double
+        *part[9]; /* by cell, or NULL for 0: D; a tensor by rows; or molecular, longitudinal, transverse */
     const double *velocity; /* b_K, for dispersion */
 } bw_diffusivity;
 
@@ -16,7 +17,8 @@ BW_ROW double bw_diffusivity_part(const bw_diffusivity *d, int k, bw_index cell)
     return d->part[k] ? d->part[k][cell] : 0;
 }
 
-/* D g. Dispersion is Scheidegger's: D = (molecular + transverse |b|) I + (longitudinal - transverse) b b / |b|. */
+/* D g. Dispersion is Scheidegger's: D = (molecular + transverse |b|) I + (longitudinal - transverse) b b /
+ * |b|. */
 BW_ROW bw_vec bw_diffuse(const bw_diffusivity *d, bw_index cell, bw_vec g)
 {
     const double first = bw_diffusivity_part(d, 0, cell);
@@ -24,20 +26,24 @@ BW_ROW bw_vec bw_diffuse(const bw_diffusivity *d, bw_index cell, bw_vec g)
         return bw_times(first, g);
     if (d->kind == BW_DISPERSION) {
         const bw_vec b = bw_vec_at(d->velocity, cell);
-        const double speed = bw_length(b), along = bw_diffusivity_part(d, 1, cell), across = bw_diffusivity_part(d, 2, cell);
-        return bw_plus(bw_times(first + across * speed, g), bw_times(speed > 0 ? (along - across) * bw_dot(b, g) / speed : 0, b));
+        const double speed = bw_length(b), along = bw_diffusivity_part(d, 1, cell),
+                     across = bw_diffusivity_part(d, 2, cell);
+        return bw_plus(bw_times(first + across * speed, g),
+                       bw_times(speed > 0 ? (along - across) * bw_dot(b, g) / speed : 0, b));
     }
     double row[3];
     for (int r = 0; r < 3; r++)
-        row[r] = bw_dot(g, bw_vec_of(bw_diffusivity_part(d, 3 * r, cell), bw_diffusivity_part(d, 3 * r + 1, cell),
-                                     bw_diffusivity_part(d, 3 * r + 2, cell)));
+        row[r] =
+            bw_dot(g, bw_vec_of(bw_diffusivity_part(d, 3 * r, cell), bw_diffusivity_part(d, 3 * r + 1, cell),
+                                bw_diffusivity_part(d, 3 * r + 2, cell)));
     return bw_vec_of(row[0], row[1], row[2]);
 }
 
 /* |K| (D grad l_a) . grad l_b, with the same bits for (b, a). */
 BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int a, int b)
 {
-    return shape->measure * bw_dot(bw_diffuse(d, cell, shape->gradient[a < b ? a : b]), shape->gradient[a < b ? b : a]);
+    return shape->measure *
+           bw_dot(bw_diffuse(d, cell, shape->gradient[a < b ? a : b]), shape->gradient[a < b ? b : a]);
 }
 
 typedef struct {
@@ -77,7 +83,8 @@ BW_ROW void bw_tidy_stiffness_row(const bw_tidy_stiffness_args *a, bw_index i)
 {
     double obtuse = 0;
     for (bw_index e = a->graph.start[i]; e < a->graph.start[i + 1]; e++) {
-        if (a->stiffness[e] > 0 && a->stiffness[e] < BW_RIGHT_ANGLE * bw_min(a->diagonal[i], a->diagonal[a->graph.neighbour[e]]))
+        if (a->stiffness[e] > 0 &&
+            a->stiffness[e] < BW_RIGHT_ANGLE * bw_min(a->diagonal[i], a->diagonal[a->graph.neighbour[e]]))
             a->stiffness[e] = 0;
         obtuse += a->stiffness[e] > 0;
     }

@@ -50,7 +50,8 @@ BW_ROW int bw_cross_cell(const bw_patches *p, const bw_index *across, bw_vec seg
         if (!(spot->weight[a] + rest * slope[a] < -BW_WALK_TOLERANCE))
             continue;
         const double to_facet = spot->weight[a] / -slope[a];
-        const double rank = to_facet + (across[spot->cell * p->cells.corners + a] < 0 ? BW_WALK_TOLERANCE : 0);
+        const double rank =
+            to_facet + (across[spot->cell * p->cells.corners + a] < 0 ? BW_WALK_TOLERANCE : 0);
         advance = rank < best ? to_facet : advance;
         exit = rank < best ? a : exit;
         best = bw_min(best, rank);
@@ -76,10 +77,12 @@ BW_ROW void bw_enter_cell(bw_cells cells, bw_index cell, bw_spot *spot)
 }
 
 /* It cannot loop: it makes at most `most_crossings`, and stops where it has ceased to advance. */
-BW_ROW bw_spot bw_walk(const bw_patches *p, const bw_index *across, bw_index most_crossings, bw_index i, bw_vec segment)
+BW_ROW bw_spot bw_walk(const bw_patches *p, const bw_index *across, bw_index most_crossings, bw_index i,
+                       bw_vec segment)
 {
     bw_spot spot = bw_first_spot(p, i, segment);
-    for (bw_index crossings = 0, idle = 0; crossings < most_crossings && idle < BW_WALK_IDLE_CROSSINGS; crossings++) {
+    for (bw_index crossings = 0, idle = 0; crossings < most_crossings && idle < BW_WALK_IDLE_CROSSINGS;
+         crossings++) {
         const double before = spot.reached;
         const int exit = bw_cross_cell(p, across, segment, &spot);
         if (exit < 0)

@@ -1,0 +1,41 @@
+# The back end's own .cu files, compiled by the host's C++ compiler against the real CUDA headers.
+set(CMAKE_CXX_STANDARD 17)
+
+add_library(emulation_settings INTERFACE)
+target_link_libraries(emulation_settings INTERFACE barywind_settings)
+foreach(directory IN LISTS CUDAToolkit_INCLUDE_DIRS)
+  target_include_directories(emulation_settings SYSTEM INTERFACE ${directory} ${directory}/cccl)
+endforeach()
+target_compile_definitions(emulation_settings INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+target_compile_options(emulation_settings INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:${BARYWIND_FLAGS};-Wall;-Wextra;-Wno-missing-field-initializers>"
+  $<$<BOOL:${BARYWIND_SANITIZE}>:-fno-sanitize=null>)
+
+add_library(emulated_runtime OBJECT runtime.cpp memory.cpp sparse.cpp loader.c)
+target_link_libraries(emulated_runtime PRIVATE emulation_settings)
+
+function(add_emulated name)
+  add_library(${name} OBJECT ${ARGN})
+  set_source_files_properties(${ARGN} PROPERTIES LANGUAGE CXX)
+  target_link_libraries(${name} PRIVATE emulation_settings)
+  target_compile_options(${name} PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/shim.h)
+endfunction()
+
+set(kernels ${PROJECT_SOURCE_DIR}/src/kernels/cuda/launch.cu)
+set(others ${BARYWIND_CUDA_SOURCES})
+list(REMOVE_ITEM others ${kernels})
+add_emulated(emulated_back_end ${others})
+add_emulated(emulated_kernels ${kernels})
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT BARYWIND_SANITIZE)
+  add_emulated(traced_kernels ${kernels})
+  target_compile_options(traced_kernels PRIVATE -O1 -fsanitize=kernel-address --param=asan-instrumentation-with-call-threshold=0
+    --param=asan-stack=0 --param=asan-globals=0)
+endif()
+
+add_executable(barywind-emulated)
+target_link_libraries(barywind-emulated PRIVATE barywind_cli barywind_core emulated_runtime emulated_back_end emulated_kernels)
+set_target_properties(barywind-emulated PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+if(TARGET barywind-mpi)
+  add_custom_command(TARGET barywind-emulated POST_BUILD
+    COMMAND ${CMAKE_COMMAND} -E create_symlink $<TARGET_FILE:barywind-mpi> ${PROJECT_BINARY_DIR}/tests/barywind-mpi.so)
+endif()

@@ -1,0 +1,31 @@
+/* The host double of the CUDA runtime and cuSPARSE: what tests can ask of it.
+ *
+ * It runs the back end's own .cu files on the host, and aborts where they break a rule that a real GPU might
+ * punish only now and then. The program barywind-emulated takes the settings from BARYWIND_EMULATED_GPUS,
+ * _MEMORY (bytes) and _REVERSED. It cannot show true concurrency, nvcc's code, NVIDIA's kernels, or speed. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct {
+    int gpus;
+    size_t memory;
+    bool reversed;        /* run each kernel's threads last to first, to expose one that depends on another */
+    int64_t failing_call; /* this one, counted as `calls` is, returns an error; 0 for none */
+    void (*before_thread)(int64_t thread);
+
+    int64_t calls, kernels, graph_launches, bus_copies, synchronisations, products;
+    int64_t live_objects; /* allocations, streams, graphs and descriptors */
+} emulation_state;
+
+emulation_state *emulation(void);
+
+#ifdef __cplusplus
+}
+#endif

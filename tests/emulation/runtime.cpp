@@ -1,0 +1,245 @@
+// Devices, streams, kernels and graphs.
+#include "double.h"
+
+#include <cstdio>
+#include <cstdlib>
+#include <memory>
+#include <set>
+#include <vector>
+
+using work_list = std::vector<std::function<void()>>;
+
+struct CUstream_st {
+    work_list waiting;
+    CUgraph_st *capture = nullptr;
+};
+
+struct CUgraph_st {
+    work_list work;
+};
+
+struct CUgraphExec_st {
+    std::shared_ptr<work_list> work;
+};
+
+namespace
+{
+
+constexpr size_t LONGEST_QUEUE = 4096; // a real stream does not wait for ever either
+int captures;
+
+std::set<cudaStream_t> &streams()
+{
+    static std::set<cudaStream_t> live;
+    return live;
+}
+
+double setting(const char *name, double otherwise)
+{
+    const char *text = getenv(name);
+    return text ? strtod(text, nullptr) : otherwise;
+}
+
+void drain(cudaStream_t stream)
+{
+    if (stream->waiting.empty())
+        return;
+    const emulated::opened_memory memory;
+    for (const auto &work : stream->waiting)
+        work();
+    stream->waiting.clear();
+}
+
+cudaError_t outcome()
+{
+    return emulated::fails() ? cudaErrorUnknown : cudaSuccess;
+}
+
+template <class Object> cudaError_t create(Object **result, Object initial)
+{
+    if (emulated::fails())
+        return cudaErrorUnknown;
+    *result = new Object(std::move(initial));
+    emulation()->live_objects++;
+    return cudaSuccess;
+}
+
+template <class Object> cudaError_t destroy(Object *object)
+{
+    delete object;
+    emulation()->live_objects--;
+    return outcome();
+}
+
+} // namespace
+
+emulation_state *emulation()
+{
+    static emulation_state state = {static_cast<int>(setting("BARYWIND_EMULATED_GPUS", 1)),
+                                    static_cast<size_t>(setting("BARYWIND_EMULATED_MEMORY", 16e9)),
+                                    setting("BARYWIND_EMULATED_REVERSED", 0) != 0};
+    return &state;
+}
+
+void emulated::violation(const char *rule)
+{
+    fprintf(stderr, "the emulated GPU: %s\n", rule);
+    abort();
+}
+
+bool emulated::fails()
+{
+    return ++emulation()->calls == emulation()->failing_call;
+}
+
+bool emulated::is_capturing()
+{
+    return captures > 0;
+}
+
+void emulated::enqueue(cudaStream_t stream, std::function<void()> work)
+{
+    if (streams().count(stream) == 0)
+        violation("work must go on a live stream of our own");
+    (stream->capture ? stream->capture->work : stream->waiting).push_back(std::move(work));
+    if (stream->waiting.size() > LONGEST_QUEUE)
+        drain(stream);
+}
+
+void emulated::synchronise(cudaStream_t stream)
+{
+    if (is_capturing())
+        violation("a synchronisation during a capture");
+    emulation()->synchronisations++;
+    drain(stream);
+}
+
+void emulated::synchronise_all()
+{
+    for (cudaStream_t stream : streams())
+        synchronise(stream);
+}
+
+uint3 emulated::block_index, emulated::thread_index, emulated::block_size;
+
+cudaError_t emulated::launch(dim3 grid, dim3 block, cudaStream_t stream, std::function<void()> thread)
+{
+    if (grid.x == 0 || block.x == 0 || block.x > 1024 || grid.y * grid.z * block.y * block.z != 1 || fails())
+        return cudaErrorInvalidConfiguration;
+    emulation()->kernels++;
+    enqueue(stream, [grid, block, thread = std::move(thread)] {
+        const emulation_state settings = *emulation();
+        block_size.x = block.x;
+        for (unsigned b = 0; b < grid.x; b++)
+            for (unsigned t = 0; t < block.x; t++) {
+                block_index.x = settings.reversed ? grid.x - 1 - b : b;
+                thread_index.x = settings.reversed ? block.x - 1 - t : t;
+                if (settings.before_thread)
+                    settings.before_thread(int64_t{block_index.x} * block.x + thread_index.x);
+                thread();
+            }
+    });
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceCount(int *count)
+{
+    if (emulation()->gpus == 0 || emulated::fails())
+        return cudaErrorInsufficientDriver; // and, like the real one, leaves the count unwritten
+    *count = emulation()->gpus;
+    return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device)
+{
+    return device >= 0 && device < emulation()->gpus ? outcome() : cudaErrorInvalidDevice;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
+{
+    *properties = cudaDeviceProp();
+    snprintf(properties->name, sizeof properties->name, "emulated on the host, not a GPU");
+    properties->totalGlobalMem = emulation()->memory;
+    properties->major = 7;
+    properties->minor = 5;
+    return cudaSetDevice(device);
+}
+
+cudaError_t cudaGetLastError()
+{
+    return cudaSuccess;
+}
+
+const char *cudaGetErrorString(cudaError_t error)
+{
+    return error == cudaErrorMemoryAllocation     ? "out of memory"
+           : error == cudaErrorInsufficientDriver ? "no driver"
+                                                  : "an emulated error";
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t *stream, unsigned flags)
+{
+    if (flags != cudaStreamNonBlocking)
+        emulated::violation("a stream that is captured must be non-blocking");
+    const cudaError_t error = create(stream, CUstream_st());
+    if (error == cudaSuccess)
+        streams().insert(*stream);
+    return error;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream)
+{
+    drain(stream);
+    streams().erase(stream);
+    return destroy(stream);
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream)
+{
+    emulated::synchronise(stream);
+    return outcome();
+}
+
+cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mode)
+{
+    if (mode != cudaStreamCaptureModeThreadLocal || stream->capture)
+        emulated::violation("a capture must be thread-local, and not nested");
+    const cudaError_t error = create(&stream->capture, CUgraph_st());
+    captures += error == cudaSuccess;
+    return error;
+}
+
+cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t *graph)
+{
+    *graph = stream->capture;
+    stream->capture = nullptr;
+    captures--;
+    return outcome();
+}
+
+cudaError_t cudaGraphInstantiate(cudaGraphExec_t *runnable, cudaGraph_t graph, unsigned long long /*flags*/)
+{
+    return create(runnable, CUgraphExec_st{std::make_shared<work_list>(graph->work)});
+}
+
+cudaError_t cudaGraphLaunch(cudaGraphExec_t runnable, cudaStream_t stream)
+{
+    if (emulated::fails())
+        return cudaErrorUnknown;
+    emulation()->graph_launches++;
+    emulated::enqueue(stream, [list = runnable->work] {
+        for (const auto &work : *list)
+            work();
+    });
+    return cudaSuccess;
+}
+
+cudaError_t cudaGraphDestroy(cudaGraph_t graph)
+{
+    return destroy(graph);
+}
+
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t runnable)
+{
+    return destroy(runnable);
+}

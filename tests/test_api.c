@@ -1,0 +1,90 @@
+#include "support.h"
+
+#include <float.h>
+
+TEST(a_caller_can_drive_the_flow)
+{
+    static const char *const schemes[] = {"fct", "baba-tabata", "ruas", "characteristics"};
+    for (int k = 0; k < 2 * COUNT_OF(schemes); k++) {
+        const char *common = text_of(
+            "scheme: %s\ndiffusivity: {longitudinal: %g}\ninitial: x*y\ntime: {end: 0.2, dt: 0.001}\n",
+            schemes[k / 2], k / 2 == 2 ? 0 : 0.02);
+        bw_case *driven = parse_case(text_of("%svelocity: [t]", common)),
+                *told = parse_case(text_of("%svelocity: [-1, 0.5]", common));
+        for (int copy = 0; copy < 2; copy++) {
+            seed(7);
+            set_rough_mesh(copy ? told : driven, 2, 6, 0.1);
+        }
+        bw_simulation *simulation = simulate(driven, device), *expected = simulate(told, device);
+        const int64_t count = k % 2 ? 72 : 49;
+        double velocity[3 * 72] = {0};
+        for (int64_t i = 0; i < count; i++)
+            memcpy(velocity + 3 * i, (double[]){-1, 0.5}, 2 * sizeof(double));
+        for (int half = 1; half <= 2; half++) {
+            CHECK_OK(bw_simulation_set_velocity(simulation, k % 2 ? BW_AT_CELLS : BW_AT_VERTICES, velocity,
+                                                3 * count));
+            CHECK_OK(bw_simulation_advance(simulation, 0.1 * half));
+        }
+        finish(expected);
+        CHECK_AT_MOST(largest_difference(solution_of(simulation), solution_of(expected)), 1e-12);
+    }
+}
+
+TEST(arrays_are_in_the_callers_order)
+{
+    bw_case *description =
+        parse_case("time: {end: 1}\ninitial: 10*x\nboundary: {default: closed}\nscheme: baba-tabata");
+    CHECK_OK(bw_case_set_mesh(description, 1, 4, (double[]){2, 0, 0, 0, 0, 0, 3, 0, 0, 1, 0, 0}, 3,
+                              (int64_t[]){0, 2, 3, 1, 3, 0}));
+    bw_simulation *simulation = simulate(description, device);
+    CHECK(largest_difference(solution_of(simulation), (solution){4, (double[]){20, 0, 30, 10}}) == 0);
+    CHECK_OK(bw_simulation_set_solution(simulation, (double[]){1, 0, 0, 0}, 4));
+    CHECK_OK(bw_simulation_set_velocity(simulation, BW_AT_CELLS, (double[]){1, 0, 0, 0, 0, 0, 0, 0, 0}, 9));
+    CHECK_OK(bw_simulation_advance(simulation, 0.01));
+    CHECK_AT_MOST(largest_difference(solution_of(simulation), (solution){4, (double[]){0.99, 0, 0.02, 0}}),
+                  1e-15);
+    CHECK(NUMBER(summary_of(simulation), "mass.initial") == 1 &&
+          relative_defect(summary_of(simulation)) < 1e-15);
+}
+
+TEST(a_steady_case_is_solved_again_for_a_new_flow)
+{
+    for (int k = 0; k < 2; k++) {
+        bw_simulation *simulation =
+            start(text_of(SQUARE(4) "time: steady\nvelocity: [1]\nsource: 1\nreaction: 1e-9\nscheme: %s",
+                          k ? "ohmori-ushijima" : "baba-tabata"));
+        double velocity[75] = {0};
+        const double before = NUMBER(finish(simulation), "mass.final");
+        for (size_t i = 0; i < 25; i++)
+            velocity[3 * i] = 4;
+        CHECK_OK(bw_simulation_set_velocity(simulation, BW_AT_VERTICES, velocity, 75));
+        CHECK_NEAR(NUMBER(finish(simulation), "mass.final"), before / 4, 1e-8);
+    }
+}
+
+TEST(bad_arguments_change_nothing)
+{
+    bw_simulation *simulation = start(SQUARE(1) "initial: 1\ntime: {end: 1}"), *none = NULL;
+    bw_case *description = parse_case("time: {end: 1}");
+    double values[12] = {0, NAN};
+    CHECK_OK(bw_simulation_advance(simulation, 2));
+    CHECK(bw_simulation_advance(simulation, 1) == BW_ERROR_INPUT &&
+          bw_simulation_advance(simulation, NAN) == BW_ERROR_INPUT);
+    CHECK(bw_simulation_get_solution(simulation, values, 3) == BW_ERROR_INPUT &&
+          bw_simulation_set_solution(simulation, values, 4) == BW_ERROR_INPUT);
+    CHECK(bw_simulation_set_velocity(simulation, BW_AT_VERTICES, values, 12) == BW_ERROR_INPUT);
+    CHECK(bw_simulation_run(simulation, NULL, 0, NULL, NULL) == BW_ERROR_INPUT);
+    CHECK(bw_simulation_time(simulation) == 2 && NUMBER(summary_of(simulation), "min") == 1);
+    CHECK(bw_case_set_mesh(description, 1, 2, (double[6]){1}, 1, (int64_t[]){0, 2}) == BW_ERROR_INPUT);
+    CHECK_CONTAINS(bw_context_message(context), "cell 0 names point 2");
+    CHECK(bw_case_set_mesh(description, 1, 3, (double[9]){1}, 1, (int64_t[]){0, 1}) == BW_ERROR_INPUT);
+    CHECK(bw_simulation_create(parse_case(SQUARE(1) "time: {end: 1}"), "cuda:99", &none) == BW_ERROR_DEVICE &&
+          !none);
+}
+
+TEST(the_callers_denormals_are_restored)
+{
+    solve(SQUARE(64) "velocity: [1]\ninitial: 1e-300*(x < 0.1)\ntime: {end: 0.1}");
+    volatile double tiny = DBL_MIN;
+    CHECK(tiny / 4 > 0);
+}

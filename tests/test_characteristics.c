@@ -1,0 +1,108 @@
+#include "support.h"
+
+#define SCHEME "scheme: characteristics\n"
+
+TEST(feet_on_vertices_and_edges_carry_a_field_exactly)
+{
+    static const char *const directions[] = {"1, 0, 0", "1, 1, 0",   "-1, 1, 0",
+                                             "1, 1, 1", "-1, 1, -1", "2, 0, -1"};
+    for (int k = 0; k < COUNT_OF(directions); k++) {
+        const char *b[3];
+        char *list = (char *)text_of("%s", directions[k]);
+        for (int c = 0; c < 3; c++)
+            b[c] = strsep(&list, ",");
+        const bw_report *summary = solve(text_of(
+            SCHEME
+            "mesh: {box: [[0, 1], [0, 1], [0, 1]], cells: 10}\nvelocity: [%s]\ntime: {end: 0.6, steps: 2}\n"
+            "define: {ramp: x - (%s)*t + 2*(y - (%s)*t) + 4*(z - (%s)*t)}\ninitial: ramp\nexact: "
+            "ramp\nboundary: {default: {inflow: ramp}}",
+            directions[k], b[0], b[1], b[2]));
+        CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-12);
+    }
+}
+
+/* The water's age is x / b, also where one step is far longer than the way in. */
+TEST(a_source_acts_only_after_the_path_has_entered)
+{
+    const bw_report *summary = solve(SCHEME "mesh: {box: [[0, 1], [0, 0.1]], cells: [100, 3]}\nvelocity: "
+                                            "[2]\nsource: 1\nexact: x/2\ntime: {end: 1, dt: 0.25}");
+    CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-12);
+}
+
+/* Two channels, joined only at their far ends, with a slit between them that one step would jump. */
+TEST(a_foot_never_crosses_a_wall)
+{
+    static const double points[] = {0,    0, 0, 1, 0, 0, 1.01, 0, 0, 2, 0, 0, 0,    1, 0, 1, 1, 0,
+                                    1.01, 1, 0, 2, 1, 0, 0,    2, 0, 1, 2, 0, 1.01, 2, 0, 2, 2, 0};
+    static const int64_t cells[] = {0, 1, 5, 0, 5, 4,  2, 3,  7, 2, 7, 6,  4, 5,  9,
+                                    4, 9, 8, 5, 6, 10, 5, 10, 9, 6, 7, 11, 6, 11, 10};
+    bw_case *description =
+        parse_case(SCHEME "mesh: {refine: 5}\nvelocity: [1, 0]\ninitial: x < 1.0001\nboundary: {default: "
+                          "closed}\ntime: {end: 3.2, steps: 2}");
+    CHECK_OK(bw_case_set_mesh(description, 2, 12, points, 10, cells));
+    bw_simulation *simulation = simulate(description, device);
+    finish(simulation);
+    const solution s = solution_of(simulation);
+    for (int64_t i = 0; i < s.count; i++)
+        CHECK_NEAR(s.value[i], s.point[3 * i] > 1.005 && s.point[3 * i + 1] < 1 ? 0 : 1, 1e-12);
+}
+
+TEST(bounds_hold_at_any_step)
+{
+    for (int trial = 0; trial < 12; trial++) {
+        const char *one = random_wave(trial % 2), *other = random_wave(false), *shape = random_wave(false);
+        const bw_report *summary = solve(text_of(
+            "scheme: {name: characteristics, order: %d}\nmesh: %s\nvelocity: [%s, %s, x]\ndiffusivity: "
+            "%g\nreaction: x*x\n"
+            "initial: %s > 0\nboundary: {xmin: {value: 1}, xmax: {exchange: 3, ambient: 0.5}}\ntime: {end: "
+            "%g, steps: 3}",
+            1 + trial / 6,
+            trial % 3 ? "{box: [[0, 1], [0, 1]], cells: 20}" : "{box: [[0, 1], [0, 1], [0, 1]], cells: 6}",
+            one, other, trial % 4 < 2 ? 1e-3 : 0, shape, pow(10, trial % 5 - 1)));
+        CHECK(NUMBER(summary, "bounds_guaranteed") == 1 && NUMBER(summary, "min") >= 0 &&
+              NUMBER(summary, "max") <= 1 + 1e-15);
+    }
+}
+
+TEST(second_order_feet_follow_a_rotation_better)
+{
+    double error[2];
+    for (int order = 1; order <= 2; order++)
+        error[order - 1] = NUMBER(solve(text_of("scheme: {name: characteristics, order: %d}\nmesh: " DISC
+                                                "\nvelocity: {stream: (x^2 + y^2)/2}\n"
+                                                "define: {turned: x*cos(t) - y*sin(t)}\ninitial: "
+                                                "turned\nexact: turned\nboundary: {rim: {value: turned}}\n"
+                                                "time: {end: 2, steps: 10}",
+                                                order)),
+                                  "error.l2");
+    CHECK(error[0] > 0.05 && error[1] < error[0] / 8);
+}
+
+/* Poiseuille's flow carries a plane front into a paraboloid. The Courant number is about 50. */
+TEST(a_front_in_a_pipe_converges_to_the_exact_one)
+{
+    double error[2];
+    for (int level = 0; level < 2; level++) {
+        const bw_report *summary =
+            solve(text_of(SCHEME "mesh: {file: " DATA(
+                              "pipe.msh.gz") ", refine: %d}\nvelocity: [0, 0, w]\ntime: {end: 8, steps: 2}\n"
+                                             "define: {w: 1 - x^2 - y^2, front: 1/(1 + exp(1.5*(z - w*t - "
+                                             "1)))}\ninitial: front\nexact: front\n"
+                                             "boundary: {inlet: {inflow: front}, wall: closed}",
+                          level));
+        error[level] = NUMBER(summary, "error.relative_l2");
+        CHECK(NUMBER(summary, "min") >= 0 && NUMBER(summary, "max") <= 1);
+    }
+    CHECK(error[1] < 0.02 && error[1] < error[0] / 2);
+}
+
+TEST(implicit_diffusion_decays_a_mode_as_backward_euler_does)
+{
+    const double eigenvalue = 4 * 32 * 32 * pow(sin(M_PI / 64), 2);
+    const bw_report *summary =
+        solve(SCHEME "mesh: {box: [[0, 1]], cells: 32}\ndiffusivity: 1\nreaction: 2\ninitial: sin(pi*x)\n"
+                     "boundary: {default: {value: 0}}\ntime: {end: 0.3, steps: 3}");
+    CHECK_NEAR(NUMBER(summary, "max"), pow(1 + 0.1 * (eigenvalue + 2), -3), 1e-12);
+    CHECK_NEAR(NUMBER(solve(SCHEME SQUARE(2) "reaction: -3\ninitial: 1\ntime: {end: 1, steps: 2}"), "min"),
+               2.5 * 2.5, 1e-13);
+}

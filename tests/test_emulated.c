@@ -1,0 +1,137 @@
+/* What only the host double can show of the CUDA back end. */
+#include "emulation/emulation.h"
+#include "support.h"
+
+#include <stdlib.h>
+
+#define UNSTEADY                                                                          \
+    SQUARE(6)                                                                             \
+    "velocity: {stream: x*y*cos(t)}\nsource: t*x\nreaction: t\nboundary: {xmin: {value: " \
+    "sin(t)}}\ndiffusivity: 1e-3\n"
+
+static emulation_state cost_of(const char *yaml)
+{
+    bw_simulation *simulation = start(yaml);
+    const emulation_state before = *emulation();
+    CHECK_OK(bw_simulation_advance(simulation, 1));
+    const emulation_state *now = emulation();
+    return (emulation_state){.kernels = now->kernels - before.kernels,
+                             .graph_launches = now->graph_launches - before.graph_launches,
+                             .bus_copies = now->bus_copies - before.bus_copies,
+                             .products = now->products - before.products,
+                             .synchronisations = now->synchronisations - before.synchronisations};
+}
+
+TEST(nothing_crosses_the_bus_between_outputs)
+{
+    static const char *const schemes[] = {"fct", "baba-tabata", "ruas"};
+    for (int k = 0; k < 2 * COUNT_OF(schemes); k++) {
+        const emulation_state cost =
+            cost_of(text_of("%sscheme: %s\ntime: {end: 1, steps: 1600}",
+                            k % 2 ? UNSTEADY : SQUARE(6) "velocity: [1, y]\n", schemes[k / 2]));
+        CHECK(cost.graph_launches == 100);
+        CHECK(cost.bus_copies == 1 &&
+              cost.synchronisations == 2); /* on arrival: the clock, and whether u is finite */
+    }
+    /* With an automatic step the bound is sampled first, a fixed number of times however many steps follow.
+     */
+    const emulation_state fewer = cost_of(UNSTEADY "time: {end: 1, cfl: 0.002}"),
+                          more = cost_of(UNSTEADY "time: {end: 1, cfl: 0.0005}");
+    CHECK(more.graph_launches > 3 * fewer.graph_launches && more.synchronisations == fewer.synchronisations &&
+          more.bus_copies == 1);
+}
+
+TEST(a_linear_step_is_one_kernel)
+{
+    const char *problem = SQUARE(6) "velocity: [0.01]\nsource: 1\nreaction: 0.1\nboundary: {xmin: {value: "
+                                    "1}}\nscheme: baba-tabata\ntime: {end: 1, steps: ";
+    CHECK(cost_of(text_of("%s15}", problem)).kernels - cost_of(text_of("%s5}", problem)).kernels == 10);
+}
+
+TEST(solvers_use_cusparse_and_only_when_there_is_diffusion)
+{
+    CHECK(cost_of(SQUARE(6) "velocity: [1]\ninitial: x\nscheme: characteristics\ntime: {end: 1}").products ==
+          0);
+    CHECK(cost_of(
+              SQUARE(6) "velocity: [1]\ninitial: x\nscheme: characteristics\ntime: {end: 1}\ndiffusivity: 1")
+              .products > 0);
+    CHECK(cost_of(SQUARE(6) "velocity: [1]\nsource: x\nscheme: baba-tabata\ntime: steady").products > 0);
+}
+
+TEST(the_order_of_threads_does_not_matter)
+{
+    static const char *const problems[] = {
+        UNSTEADY "time: {end: 1}", UNSTEADY "time: {end: 1}\nscheme: ruas",
+        UNSTEADY "time: {end: 1}\nscheme: characteristics",
+        SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: steady\nscheme: ohmori-ushijima"};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        solution result[2];
+        for (int reversed = 0; reversed < 2; reversed++) {
+            emulation()->reversed = reversed;
+            bw_simulation *simulation = start(problems[k]);
+            finish(simulation);
+            result[reversed] = solution_of(simulation);
+        }
+        emulation()->reversed = false;
+        CHECK(largest_difference(result[0], result[1]) == 0);
+    }
+}
+
+TEST(running_out_of_memory_gives_the_amounts)
+{
+    write_text("case.yaml", SQUARE(200) "velocity: [1]\ndiffusivity: 1e-9\ntime: {end: 0.01}");
+    const double needed =
+        json_number(parse_json(shell("barywind check case.yaml --json").out), "memory.device_bytes");
+    const outcome starved = shell("BARYWIND_EMULATED_MEMORY=5e6 barywind run case.yaml");
+    CHECK(starved.status == 1 && !exists("case.out"));
+    CHECK_CONTAINS(starved.err, "out of device memory on cuda:0: the run needs about ");
+    CHECK_CONTAINS(starved.err, "and 5 MB are free");
+    CHECK_BETWEEN(1e6 * strtod(strstr(starved.err, "about ") + 6, NULL) / needed, 0.9, 1.4);
+}
+
+TEST(devices_are_chosen_as_asked)
+{
+    write_text("case.yaml", SQUARE(2) "time: {end: 1}");
+    CHECK_CONTAINS(shell("barywind run case.yaml --json").out, "\"device\": \"cuda:0\"");
+    CHECK_CONTAINS(shell("BARYWIND_EMULATED_GPUS=2 barywind run case.yaml --json --device cuda:1").out,
+                   "\"device\": \"cuda:1\"");
+    CHECK_CONTAINS(shell("BARYWIND_EMULATED_GPUS=0 barywind run case.yaml --json").out,
+                   "\"device\": \"cpu\"");
+    CHECK(shell("BARYWIND_EMULATED_GPUS=0 barywind run case.yaml --device cuda").status == 3);
+    CHECK_CONTAINS(shell("BARYWIND_EMULATED_GPUS=2 barywind devices").out, "cuda:1");
+}
+
+static bw_status run_whole(const bw_case *description)
+{
+    bw_simulation *simulation = NULL;
+    bw_status status = bw_simulation_create(description, "cuda", &simulation);
+    status = status != BW_OK ? status : bw_simulation_run(simulation, "out", BW_RUN_OVERWRITE, NULL, NULL);
+    const bool failed_in_time = emulation()->calls >= emulation()->failing_call;
+    CHECK(emulation()->failing_call == 0 || !failed_in_time || status != BW_OK);
+    bw_simulation_destroy(simulation);
+    CHECK(emulation()->live_objects == 0);
+    return status;
+}
+
+TEST(any_call_may_fail)
+{
+    static const char *const problems[] = {
+        SQUARE(2) "velocity: [1]\nsource: t\ntime: {end: 0.1, steps: 17}\nscheme: baba-tabata\noutput: "
+                  "{picture: false}",
+        SQUARE(2) "velocity: {value: [1 + x], project: true}\ndiffusivity: 0.1\ntime: {end: 0.01}\noutput: "
+                  "{picture: false}",
+        SQUARE(2) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: steady\nscheme: ohmori-ushijima\noutput: "
+                  "{picture: false}"};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        const bw_case *description = parse_case(problems[k]);
+        emulation()->calls = 0;
+        CHECK_OK(run_whole(description));
+        for (int64_t call = emulation()->calls; call > 0; call--) {
+            note("problem %d, call %lld", k, (long long)call);
+            emulation()->calls = 0;
+            emulation()->failing_call = call;
+            run_whole(description);
+        }
+        emulation()->failing_call = 0;
+    }
+}

@@ -1,0 +1,131 @@
+/* Several MPI ranks, all on this machine. */
+#include "support.h"
+
+#define MPIRUN                                                                                  \
+    "mpirun --allow-run-as-root --oversubscribe --host localhost:8 --mca btl self,vader --mca " \
+    "oob_tcp_if_include lo --mca mpi_yield_when_idle 1 -q"
+#define RICH                                                                                               \
+    "diffusivity: 1e-4*(1 + x*x)\nreaction: x\nsource: y*y + t\ninitial: sin(7*x) > y\nexact: x\noutput: " \
+    "{probes: {p: [0.31, 0.42]}, picture: false}\n"
+#define SIDES                                                                                        \
+    "boundary: {xmin: {value: 1 + t}, xmax: {exchange: 1, ambient: y}, ymin: {flux: 0.1}, default: " \
+    "{inflow: x}}\n"
+
+static const bw_report *run_on(int ranks, const char *more)
+{
+    const outcome result = shell("%s barywind run case.yaml --json --device %s --threads 1 %s",
+                                 ranks > 1 ? text_of(MPIRUN " -n %d", ranks) : "", device, more);
+    CHECK(result.status == 0);
+    const bw_report *summary = parse_json(result.out);
+    CHECK(json_number(summary, "ranks") == ranks);
+    note("%d ranks: %s", ranks, read_text("case.yaml"));
+    return summary;
+}
+
+static void check_agreement(const bw_report *one, const bw_report *other, double tolerance)
+{
+    static const char *const fields[] = {
+        "unknowns",   "steps",       "mesh.cells",    "mesh.measure", "mesh.boundary_facets",
+        "min",        "max",         "error.l1",      "error.linf",   "probes.p",
+        "mass.final", "mass.source", "mass.reaction", "mass.defect"};
+    for (int k = 0; k < COUNT_OF(fields); k++)
+        CHECK_NEAR(json_number(other, fields[k]), json_number(one, fields[k]), tolerance);
+    for (const bw_report *side = bw_report_at(bw_report_get(one, "mass.boundary"), 0); side;
+         side = bw_report_next(side))
+        CHECK_NEAR(json_number(bw_report_get(other, "mass.boundary"), bw_report_key(side)),
+                   json_number(side, ""), tolerance);
+}
+
+TEST(ranks_agree_with_one_process)
+{
+    static const struct {
+        const char *yaml;
+        int ranks[3];
+    } problems[] = {
+        {"mesh: {box: [[0, 1], [0, 1]], cells: 5, refine: 2}\nvelocity: {stream: sin(3*x + t)*y}\n" SIDES RICH
+         "time: {end: 0.3}",
+         {2, 3, 5}},
+        {"mesh: {file: " CUBE ", refine: 1}\nvelocity: {potential: [y*z, x, sin(x*y)]}\n" RICH
+         "time: {end: 0.1}\nform: advective",
+         {3}},
+        {"mesh: {box: [[0, 1], [0, 1]], cells: 24}\nvelocity: {file: " DATA(
+             "fields/ascii.vtu") ", field: U, project: true}\n" SIDES RICH
+                                 "time: {end: 0.1}\nscheme: baba-tabata",
+         {2, 5}},
+        {"mesh: " DISC "\nvelocity: [y, -x*cos(t)]\n" RICH "time: {end: 0.2}\nscheme: ruas", {3}},
+        {"mesh: {grid: [[0, 0.2, 0.4, 0.6, 0.8, 1]]}\nvelocity: [1]\ndiffusivity: 0.01\nsource: x\nexact: "
+         "0\noutput: {probes: {p: [0.5]}}\ntime: {end: 1}",
+         {5}},
+        {"mesh: {box: [[0, 1], [0, 1]], cells: 40}\nvelocity: [1, x]\n" SIDES RICH
+         "time: {end: 0.5, steps: 2}\nscheme: characteristics",
+         {2, 5}},
+        {"mesh: " DISC "\nvelocity: [1, x]\ndiffusivity: 0.01\nsource: 1\nexact: 0\noutput: {probes: {p: [0, "
+                       "0]}}\ntime: steady\nscheme: ohmori-ushijima",
+         {3}},
+        {"mesh: {file: " DISC ", refine: 1}\nvelocity: [1, x]\ndiffusivity: 0.01\nsource: 1\nexact: "
+                              "0\noutput: {probes: {p: [0, 0]}}\ntime: steady\nscheme: baba-tabata",
+         {2}}};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        write_text("case.yaml", problems[k].yaml);
+        const bw_report *alone = run_on(1, "");
+        for (int n = 0; n < 3 && problems[k].ranks[n]; n++)
+            check_agreement(alone, run_on(problems[k].ranks[n], ""),
+                            strstr(problems[k].yaml, "steady") ? 1e-11 : 1e-12);
+    }
+}
+
+TEST(a_checkpoint_resumes_on_another_number_of_ranks)
+{
+    write_text("case.yaml",
+               "mesh: {box: [[0, 1], [0, 1]], cells: 6, refine: 1}\nvelocity: [1, x]\n" SIDES RICH
+               "time: {end: 0.3}");
+    const bw_report *whole = run_on(1, "--out whole --set output.every=0.1 --set output.picture=true");
+    run_on(3, "--set output.every=0.1 --set time.end=0.1 --set output.checkpoint=100");
+    run_on(1, "--set output.every=0.1 --set time.end=0.2 --resume");
+    check_agreement(whole, run_on(2, "--set output.every=0.1 --set output.picture=true --resume"), 1e-12);
+    CHECK(exists("case.out/solution_0001_2.vtu") && exists("case.out/solution_0002.vtu") &&
+          shell("cmp whole/solution.png case.out/solution.png").status == 0);
+    const bw_report *read_back = solve("mesh: {box: [[0, 1], [0, 1]], cells: 12}\ntime: {end: 1}\ninitial: "
+                                       "{file: case.out/solution_0003.pvtu, field: u}\n"
+                                       "exact: {file: whole/solution_0003.vtu, field: u}");
+    CHECK(NUMBER(read_back, "error.linf") < 1e-12 && !*warnings_of(read_back));
+}
+
+TEST(one_ranks_failure_ends_all_with_one_message)
+{
+    static const struct {
+        const char *words;
+        int status;
+        const char *message;
+    } failures[] = {
+        {"--set 'initial=1/(x + y < 1.9)'", 2, "initial is not finite"},
+        {"--set 'source=1/(x + y < 1.9 or t < 0.5)'", 1, "source is not finite"},
+        {"--set 'reaction=-1e4*(x + y > 1.9)' --set initial=1", 1, "solution is not finite"},
+        {"--set mesh.cells=1", 2, "cannot be shared"},
+        {"--device cuda:99", 3, "error: "},
+        {"--out blocked --overwrite", 1, "solution_0000_2.vtu"},
+        {"--set scheme=characteristics --set mesh='{box: [[0, 1]], cells: 3000}' --set time.steps=2", 2,
+         "beyond the halo"}};
+    write_text("case.yaml", SQUARE(12) "velocity: [1]\ntime: {end: 1}");
+    CHECK(shell("mkdir -p blocked/solution_0000_2.vtu/x").status == 0);
+    for (int k = 0; k < COUNT_OF(failures); k++) {
+        const outcome result = shell(MPIRUN " -n 3 barywind run case.yaml --threads 1 --device %s %s", device,
+                                     failures[k].words);
+        CHECK(result.status == failures[k].status && strstr(result.err, "error: ") &&
+              !strstr(strstr(result.err, "error: ") + 1, "error: "));
+        CHECK_CONTAINS(result.err, failures[k].message);
+    }
+}
+
+TEST(a_signal_to_one_rank_stops_all_at_a_checkpoint)
+{
+    write_text("case.yaml", SQUARE(12) "velocity: [1]\ntime: {end: 1e7}");
+    const outcome result = shell(
+        MPIRUN
+        " -n 3 sh -c 'echo $$ > pid$OMPI_COMM_WORLD_RANK; exec barywind run case.yaml --threads 1 --device "
+        "%s' &"
+        "until [ -e case.out/solution_0000_2.vtu ]; do sleep 0.05; done; kill -TERM $(cat pid2); wait $!",
+        device);
+    CHECK(result.status == 143 && exists("case.out/checkpoint.bin"));
+    CHECK_CONTAINS(result.err, "--resume");
+}
