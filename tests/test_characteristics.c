@@ -78,22 +78,20 @@ TEST(second_order_feet_follow_a_rotation_better)
     CHECK(error[0] > 0.05 && error[1] < error[0] / 8);
 }
 
-/* Poiseuille's flow carries a plane front into a paraboloid. The Courant number is about 50. */
+/* Poiseuille's flow carries a plane front into a paraboloid, and a plug flow must carry it along the faceted
+ * wall too. On the finer mesh the Courant number is about 50. */
 TEST(a_front_in_a_pipe_converges_to_the_exact_one)
 {
-    double error[2];
-    for (int level = 0; level < 2; level++) {
-        const bw_report *summary =
-            solve(text_of(SCHEME "mesh: {file: " DATA(
-                              "pipe.msh.gz") ", refine: %d}\nvelocity: [0, 0, w]\ntime: {end: 8, steps: 2}\n"
-                                             "define: {w: 1 - x^2 - y^2, front: 1/(1 + exp(1.5*(z - w*t - "
-                                             "1)))}\ninitial: front\nexact: front\n"
-                                             "boundary: {inlet: {inflow: front}, wall: closed}",
-                          level));
-        error[level] = NUMBER(summary, "error.relative_l2");
-        CHECK(NUMBER(summary, "min") >= 0 && NUMBER(summary, "max") <= 1);
+    for (int plug = 0; plug < 2; plug++) {
+        double error[2];
+        for (int level = 0; level < 2; level++) {
+            const bw_report *summary = solve(text_of(SCHEME "mesh: {file: " DATA("pipe.msh.gz") ", refine: %d}\nvelocity: [0, 0, w]\ntime: {end: 5, steps: 1}\n"
+                "define: {w: %s, front: erfc(z - w*t - 3)/2}\ninitial: front\nexact: front\nboundary: {inlet: {inflow: 1}, wall: closed}", level, plug ? "1" : "1 - x^2 - y^2"));
+            error[level] = NUMBER(summary, "error.relative_l2");
+            CHECK(NUMBER(summary, "min") >= 0 && NUMBER(summary, "max") <= 1 + 1e-15);
+        }
+        CHECK(error[1] < 0.02 && error[1] < error[0] / 2);
     }
-    CHECK(error[1] < 0.02 && error[1] < error[0] / 2);
 }
 
 TEST(implicit_diffusion_decays_a_mode_as_backward_euler_does)

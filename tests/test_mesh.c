@@ -36,8 +36,9 @@ TEST(pitfalls_have_the_counts_of_their_manifest)
             continue;
         const bw_report *mesh = check_counts(text_of(DATA("pitfalls/%s"), column[0]), column + 3);
         checked++;
-        if (!strstr(column[2], "1, 1, 2") && !strstr(column[2], "as baseline") &&
-            !strstr(column[2], "inlet is 3"))
+        if (strstr(column[2], "inlet is 3"))
+            CHECK(NUMBER(group_in(mesh, "boundaries", "inlet"), "facets") == 3 && !bw_report_at(bw_report_get(mesh, "interfaces"), 0));
+        if (!strstr(column[2], "1, 1, 2") && !strstr(column[2], "as baseline"))
             continue;
         CHECK(NUMBER(group_in(mesh, "boundaries", "inlet"), "facets") == 3 && !*warnings_of(mesh));
         CHECK_NEAR(NUMBER(group_in(mesh, "boundaries", "outlet"), "measure"), 1, 1e-12);

@@ -66,7 +66,7 @@ TEST(the_summary_has_the_promised_fields)
     }
     CHECK(strcmp(bw_report_text(summary, "scheme"), "fct") == 0 &&
           strcmp(bw_report_text(summary, "bounds_guaranteed"), "true") == 0);
-    CHECK_CONTAINS(shell("barywind run " DATA("formats/case-1.yaml") " --out out").out,
+    CHECK_CONTAINS(shell("barywind run " DATA("formats/case-1.yaml") " --out out --overwrite").out,
                    "million updates a second");
 }
 

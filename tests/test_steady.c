@@ -15,7 +15,7 @@ TEST(solutions_converge_in_two_and_three_dimensions)
                               "2*x)*slope + 0.5*sin(x + 2*y) + u\nexact: u\n"
                               "boundary: {xmax: {flux: 0.1*slope}, ymax: {exchange: 1, ambient: u + "
                               "0.2*slope}, default: {value: u}}",
-                              schemes[k / 2], k % 2 ? ", [0, 1]" : "", (k % 2 ? 4 : 16) << level));
+                              schemes[k / 2], k % 2 ? ", [0, 1]" : "", (k % 2 ? 8 : 16) << level));
             error[level] = NUMBER(summary, "error.l2");
             CHECK(NUMBER(summary, "budget_closes") == 0 || relative_defect(summary) < 1e-11);
         }

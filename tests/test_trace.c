@@ -54,11 +54,14 @@ static void touch(uintptr_t address)
         touch(address);                              \
     }
 #define HOOKS(size) HOOK(load##size) HOOK(store##size)
-HOOKS(1)
-HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N)
-    /* NOLINTEND(bugprone-reserved-identifier,cert-dcl*) */
+/* clang-format off */
+HOOKS(1) HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N)
+void __asan_handle_no_return(void);
+void __asan_handle_no_return(void) {}
+/* clang-format on */
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl*) */
 
-    static void watch(const void *array, bw_index entries, size_t size)
+static void watch(const void *array, bw_index entries, size_t size)
 {
     arrays[array_count++] =
         (struct watched){(uintptr_t)array, (uintptr_t)array + (size_t)entries * size, .size = size};

@@ -41,7 +41,7 @@ bw_status bw_read_bytes(const char *path, size_t most_bytes, bw_text *content)
     if (!S_ISREG(about.st_mode) && !S_ISFIFO(about.st_mode))
         return BW_REFUSE(context, BW_IN_FILE(path), "it is a %s, not a file",
                          S_ISDIR(about.st_mode) ? "directory" : "device");
-    most_bytes = (size_t)fmin((double)most_bytes, bw_memory_limit() / 2);
+    most_bytes = (size_t)fmin((double)most_bytes, bw_memory_limit() / 4);
     gzFile stream = gzopen(path, "rbe");
     if (!stream)
         return BW_REFUSE(context, BW_IN_FILE(path), "cannot open it: %s", strerror(errno));

@@ -6,8 +6,7 @@
 
 typedef struct {
     bw_patches patches;
-    const bw_index *across;
-    bw_index cell_count;
+    bw_terrain terrain;
     const double *velocity; /* at the vertices */
     bw_clock *clock;
     int order;
@@ -31,7 +30,7 @@ BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
     bw_vec b = bw_vec_at(a->velocity, i);
     bool beyond = false;
     for (int stage = a->order; stage >= 1; stage--) {
-        const bw_spot spot = bw_walk(&a->patches, a->across, a->cell_count + BW_WALK_IDLE_CROSSINGS, i,
+        const bw_spot spot = bw_walk(&a->patches, &a->terrain, i,
                                      bw_times(-a->clock->dt / stage, b));
         beyond |= bw_outreaches(a, &spot);
         a->foot[i] = spot;

@@ -1,0 +1,45 @@
+# A front for CMake. Pass options as in:  make OPTIONS=-DBARYWIND_CUDA=OFF
+JOBS ?= $(shell nproc)
+OPTIONS ?=
+PACKAGES = gcc g++ libc6-dev cmake libyaml-dev libexpat1-dev libpng-dev zlib1g-dev
+CMAKE_BUILD = cmake --build $(1) -j $(JOBS) $(2)
+CTEST = ctest --test-dir $(1) -j $(JOBS) --output-on-failure
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all configure demo test sanitize lint bench package clean
+
+all: configure
+	@$(call CMAKE_BUILD,build,--target barywind_program barywind)
+
+configure:
+	@packaging/need $(PACKAGES)
+	@cmake -S . -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON $(OPTIONS) --log-level=WARNING
+
+demo: all
+	@packaging/need gmsh
+	build/barywind run examples/river.yaml --out build/demo --overwrite
+	@echo "The picture is build/demo/solution.png; open build/demo/solution.pvd in ParaView for the rest."
+
+test: configure
+	@$(call CMAKE_BUILD,build)
+	@$(call CTEST,build)
+
+sanitize:
+	@packaging/need $(PACKAGES)
+	@cmake -S . -B build-sanitize -DCMAKE_BUILD_TYPE=Sanitize -DCMAKE_C_FLAGS="-O1 -g1" -DCMAKE_CXX_FLAGS="-O1 -g1" \
+		-DBARYWIND_SANITIZE=address,undefined -DBARYWIND_MPI=OFF $(OPTIONS) --log-level=WARNING
+	@$(call CMAKE_BUILD,build-sanitize,--target barywind-runners)
+	@$(call CTEST,build-sanitize)
+
+lint: configure
+	@.ci/lint
+
+bench: all
+	@bench/run
+
+package: all
+	@packaging/need dpkg-dev file
+	cpack --config build/CPackConfig.cmake -B build/packages
+
+clean:
+	rm -rf build build-*

@@ -1,0 +1,30 @@
+"""Prints the table of docs/performance.md."""
+
+import sys
+from collections.abc import Callable
+
+import hill
+import scaling
+import steps
+from tools import CORES, WORK
+
+PARTS: dict[str, Callable[[], None]] = {
+    "steps": steps.beside_products,
+    "setup": steps.setup,
+    "swirl": steps.swirl,
+    "openfoam": hill.beside_openfoam,
+    "freefem": hill.beside_freefem,
+    "size": scaling.size,
+    "ranks": scaling.ranks,
+    "steady": scaling.steady,
+    "plot": hill.plot,
+}
+
+wanted = sys.argv[1:] or list(PARTS)
+if not set(wanted) <= set(PARTS):
+    raise SystemExit(f"the parts are: {', '.join(PARTS)}")
+WORK.mkdir(parents=True, exist_ok=True)
+print(f"On {len(CORES)} cores. M/s is million updates a second.\n")
+print("| Work | Ours | Beside | Ratio | Target |\n|---|---|---|---|---|")
+for part in wanted:
+    PARTS[part]()

@@ -1,0 +1,6 @@
+foreach(parser msh vtu case expression checkpoint)
+  add_executable(fuzz-${parser} fuzz.c)
+  target_compile_definitions(fuzz-${parser} PRIVATE FUZZ=fuzz_${parser} BARYWIND_SOURCE="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(fuzz-${parser} PRIVATE barywind_core barywind_loader)
+  target_link_options(fuzz-${parser} PRIVATE -fsanitize=fuzzer)
+endforeach()

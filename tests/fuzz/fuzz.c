@@ -1,0 +1,125 @@
+/* libFuzzer's entry for each parser; FUZZ names the one that is built. tests/fuzz/run starts them. Each writes
+ * its input into the working directory. */
+#include "host/io/field_file.h"
+#include "host/run/outputs.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+#ifndef FUZZ
+#define FUZZ fuzz_case
+#endif
+
+static void store(const char *path, const void *bytes, size_t size)
+{
+    FILE *stream = fopen(path, "wb");
+    if (!stream || fwrite(bytes, 1, size, stream) != size || fclose(stream) != 0)
+        abort();
+}
+
+static void read_mesh_and_field(bw_context *context, const char *path)
+{
+    BW_SCRATCH(scratch, context);
+    bw_report *report = NULL;
+    bw_field_file file;
+    bw_snapshot snapshot;
+    bw_locator locator;
+    bw_describe_mesh(context, path, &report);
+    bw_report_destroy(report);
+    bw_status status = bw_field_file_open(context, path, "U", NULL, &file);
+    for (int k = 0; k < file.count && k < 3 && status == BW_OK; k++) {
+        status = bw_field_file_read(&scratch, &file, k, &snapshot);
+        if (status == BW_OK && bw_locator_build(&scratch, snapshot.cells, snapshot.cell_count, NULL, &locator) == BW_OK)
+            bw_locate(&locator, bw_vec_of(0.3, 0.4, 2));
+    }
+    bw_pool_clear(&file.pool);
+}
+
+__attribute__((unused)) static void fuzz_msh(bw_context *context, const char *bytes, size_t size)
+{
+    store("input.msh", bytes, size);
+    read_mesh_and_field(context, "input.msh");
+}
+
+__attribute__((unused)) static void fuzz_vtu(bw_context *context, const char *bytes, size_t size)
+{
+    const char *path = memmem(bytes, size, "Collection", 10) ? "input.pvd" : "input.vtu";
+    store(path, bytes, size);
+    read_mesh_and_field(context, path);
+}
+
+__attribute__((unused)) static void fuzz_case(bw_context *context, const char *bytes, size_t size)
+{
+    BW_SCRATCH(scratch, context);
+    bw_case *description = NULL;
+    bw_problem problem;
+    uint64_t hash = 0;
+    store("input.yaml", bytes, size);
+    if (bw_case_load(context, "input.yaml", &description) == BW_OK && bw_case_set(description, "mesh.refine", "1") == BW_OK &&
+        bw_problem_read(&scratch, description, &problem) == BW_OK)
+        bw_hash_case(description, &hash);
+    bw_case_destroy(description);
+}
+
+/* The input's lines are the definitions a, b and c, and then an expression. */
+__attribute__((unused)) static void fuzz_expression(bw_context *context, const char *bytes, size_t size)
+{
+    bw_tree *tree = NULL;
+    if (bw_tree_create(context, &tree) != BW_OK)
+        return;
+    char *text = bw_copy_text(&tree->pool, bytes, size);
+    for (int k = 0; k < 3 && strchr(text, '\n'); k++)
+        bw_add_text(&tree->root, (char[]){(char)('a' + k), 0}, strsep(&text, "\n"));
+    const bw_node line = {.kind = BW_TEXT, .key = "", .text = text};
+    bw_scope scope;
+    bw_expr expr;
+    bw_compiled compiled;
+    if (bw_scope_init(&scope, &tree->pool, &tree->root) == BW_OK && bw_expr_parse(&scope, &line, &expr) == BW_OK &&
+        bw_expr_compile(&tree->pool, expr, &compiled) == BW_OK) {
+        double value = 0, point[] = {0.1, 0.2, 0.3}, cached[BW_MOST_CACHED] = {0};
+        bw_evaluate_row(&(bw_evaluate_args){compiled.main.code, compiled.main.length, {.point = point}, .cached = cached, .count = 1,
+                                            .clock = &(bw_clock){.end = 1}, .value = &value}, 0);
+    }
+    bw_report_destroy(&tree->root);
+}
+
+static bool stop_at_once(double time, double end, int64_t steps, void *user)
+{
+    (void)time, (void)end, (void)steps, (void)user;
+    return false;
+}
+
+/* The checksums are mended first, or no mutation would get past them. */
+__attribute__((unused)) static void fuzz_checkpoint(bw_context *context, const char *bytes, size_t size)
+{
+    enum { HEADER = 2192 };
+    BW_SCRATCH(scratch, context);
+    char *mended = bw_copy_text(&scratch, bytes, size);
+    for (size_t end = HEADER; size > HEADER + 8 && end <= size; end = end == size ? SIZE_MAX : size) {
+        const uint64_t checksum = crc32_z(0, (const unsigned char *)mended, end - 8);
+        memcpy(mended + end - 8, &checksum, 8);
+    }
+    store(BW_CHECKPOINT_NAME, mended, size);
+    bw_case *description = NULL;
+    bw_simulation *simulation = NULL;
+    if (bw_case_load(context, BARYWIND_SOURCE "/tests/data/formats/case-1.yaml", &description) != BW_OK ||
+        bw_case_set(description, "time.end", "1") != BW_OK || bw_case_set(description, "output.picture", "false") != BW_OK ||
+        bw_simulation_create(description, "cpu", &simulation) != BW_OK)
+        abort();
+    bw_simulation_run(simulation, ".", BW_RUN_RESUME, stop_at_once, NULL);
+    bw_simulation_destroy(simulation);
+    bw_case_destroy(description);
+}
+
+int LLVMFuzzerTestOneInput(const char *bytes, size_t size);
+int LLVMFuzzerTestOneInput(const char *bytes, size_t size)
+{
+    bw_context *context = bw_context_create();
+    bw_context_set_threads(context, 1);
+    FUZZ(context, bytes, size);
+    if (context->bytes_held != 0)
+        abort();
+    bw_context_destroy(context);
+    return 0;
+}
