@@ -4,27 +4,69 @@ import shutil
 
 import matplotlib.pyplot as plt
 from openfoam import Hill, Settings
-from tools import ONE_CORE, ROOT, WORK, call, command_for, disc, medians, report, require, seconds_of, summary_of
+from tools import (
+    ONE_CORE,
+    ROOT,
+    WORK,
+    call,
+    command_for,
+    disc,
+    medians,
+    report,
+    require,
+    seconds_of,
+    summary_of,
+)
 
 WANTED_ERROR = 3.3e-3
 FCT_RIM = 160
-# The quickest settings found that reach that error: with a limiter, as ours has, and without.
-OPENFOAM = {"van Leer": Settings(300, 600), "linear": Settings(200, 300, "linear")}
+# The quickest settings found that reach that error; docs/performance.md lists the others that were tried.
+QUICKEST = Settings(300, 600, "vanLeer", "backward")
+PLOTTED = {
+    "van Leer": QUICKEST,
+    "linear upwind": Settings(300, 400, "linearUpwind grad(T)", "CrankNicolson 1"),
+}
 
 
 def ours(rim: int, scheme: str, diffusivity: float = 0) -> list[object]:
-    """As the peers have them: a closed rim for OpenFOAM, exact values for FreeFEM. It writes its fields, as OpenFOAM does."""
-    hill = "exp(-20*nu*t - ((x - 0.35*(cos(t) + sin(t)))^2 + (y - 0.35*(cos(t) - sin(t)))^2) / (4*nu*t + 0.2))"
-    case = {"mesh": disc(rim), "scheme": scheme, "define": {"nu": diffusivity, "hill": hill}, "velocity": ["y", "-x"], "diffusivity": "nu",
-            "reaction": "4*nu * (5 - 1/(4*nu*t + 0.2))" if diffusivity else 0, "initial": "hill", "exact": "hill",
-            "boundary": {"rim": "closed"}, "time": {"end": "2*pi"}, "output": {"picture": False}}
+    """Like OpenFOAM, fct has a closed rim and writes fields. Like FreeFEM, characteristics does neither."""
+    hill = (
+        "exp(-20*nu*t - ((x - 0.35*(cos(t) + sin(t)))^2 + (y - 0.35*(cos(t) - sin(t)))^2) / (4*nu*t + 0.2))"
+    )
+    case = {
+        "mesh": disc(rim),
+        "scheme": scheme,
+        "define": {"nu": diffusivity, "hill": hill},
+        "velocity": ["y", "-x"],
+        "diffusivity": "nu",
+        "reaction": "4*nu * (5 - 1/(4*nu*t + 0.2))" if diffusivity else 0,
+        "initial": "hill",
+        "exact": "hill",
+        "boundary": {"rim": "closed"},
+        "time": {"end": "2*pi"},
+        "output": {"picture": False},
+    }
     if scheme == "characteristics":
-        case |= {"boundary": {"rim": {"value": "hill"}}, "time": {"end": "2*pi", "steps": round(0.3 * rim)}, "output": {"picture": False, "fields": False}}
+        case |= {
+            "boundary": {"rim": {"value": "hill"}},
+            "time": {"end": "2*pi", "steps": round(0.3 * rim)},
+            "output": {"picture": False, "fields": False},
+        }
     return [*ONE_CORE, *command_for(case, f"hill-{scheme}-{rim}")]
 
 
 def freefem(rim: int, diffusivity: float = 0) -> list[object]:
-    return [*ONE_CORE, "FreeFem++", "-nw", "-v", 0, ROOT / "bench/freefem_hill.edp", rim, round(0.3 * rim), diffusivity]
+    return [
+        *ONE_CORE,
+        "FreeFem++",
+        "-nw",
+        "-v",
+        0,
+        ROOT / "bench/freefem_hill.edp",
+        rim,
+        round(0.3 * rim),
+        diffusivity,
+    ]
 
 
 def freefem_error(command: list[object]) -> float:
@@ -44,14 +86,18 @@ def beside_openfoam() -> None:
     command = ours(FCT_RIM, "fct")
     error = summary_of(*command)["error"]["l2"]
     require(error <= WANTED_ERROR, "our hill")
-    for name, settings in OPENFOAM.items():
-        peer = Hill(settings)
-        peer.seconds()
-        their_error, least = peer.result()
-        require(abs(their_error / WANTED_ERROR - 1) < 0.1, f"OpenFOAM's hill, {their_error:.3g}")
-        took = medians({"ours": lambda: seconds_of(*command), "theirs": peer.seconds}, 3)
-        report("Hill by `fct`, to an error of 3.3e-3", f"{took['ours']:.3f} s, error {error:.2e}",
-               f"OpenFOAM, {name}, {took['theirs']:.2f} s, error {their_error:.2e}, least value {least:.0e}", took["theirs"] / took["ours"], "at least 30")
+    peer = Hill(QUICKEST)
+    peer.seconds()
+    their_error = peer.error()
+    require(abs(their_error / WANTED_ERROR - 1) < 0.1, f"OpenFOAM's hill, {their_error:.3g}")
+    took = medians({"ours": lambda: seconds_of(*command), "theirs": peer.seconds}, 5)
+    report(
+        "Hill by `fct`, to an error of 3.3e-3",
+        f"{took['ours']:.3f} s, error {error:.2e}",
+        f"OpenFOAM, {took['theirs']:.2f} s, error {their_error:.2e}",
+        took["theirs"] / took["ours"],
+        "at least 30",
+    )
 
 
 def compare_with_freefem(diffusivity: float) -> None:
@@ -59,8 +105,13 @@ def compare_with_freefem(diffusivity: float) -> None:
     error, their_error = summary_of(*command)["error"]["l2"], freefem_error(peer)
     require(error < their_error < 1.5 * error, "the hill by characteristics")
     took = medians({"ours": lambda: seconds_of(*command), "theirs": lambda: seconds_of(*peer)}, 3)
-    report(f"Hill by `characteristics`, D = {diffusivity}", f"{took['ours']:.3f} s, error {error:.2e}",
-           f"FreeFEM, {took['theirs']:.2f} s, error {their_error:.2e}", took["theirs"] / took["ours"], "at least 100")
+    report(
+        f"Hill by `characteristics`, D = {diffusivity}",
+        f"{took['ours']:.3f} s, error {error:.2e}",
+        f"FreeFEM, {took['theirs']:.2f} s, error {their_error:.2e}",
+        took["theirs"] / took["ours"],
+        "at least 100",
+    )
 
 
 def beside_freefem() -> None:
@@ -76,20 +127,31 @@ def our_point(rim: int, scheme: str) -> tuple[float, float]:
 
 def openfoam_point(rim: int, best: Settings) -> tuple[float, float]:
     peer = Hill(Settings(rim, best.steps * rim // best.rim, best.convection, best.stepping))
-    return peer.seconds(), peer.result()[0]
+    return peer.seconds(), peer.error()
 
 
 def plot() -> None:
     rims = (75, 150, 300)
-    curves = {f"barywind, {scheme}": [our_point(rim, scheme) for rim in (*rims, 600)] for scheme in ("fct", "characteristics")}
+    curves = {
+        f"barywind, {scheme}": [our_point(rim, scheme) for rim in (*rims, 600)]
+        for scheme in ("fct", "characteristics")
+    }
     if installed("scalarTransportFoam"):
-        curves |= {f"OpenFOAM, {name}": [openfoam_point(rim, best) for rim in rims] for name, best in OPENFOAM.items()}
+        curves |= {
+            f"OpenFOAM, {name}": [openfoam_point(rim, best) for rim in rims] for name, best in PLOTTED.items()
+        }
     if installed("FreeFem++"):
-        curves["FreeFEM, characteristics"] = [(seconds_of(*freefem(rim)), freefem_error(freefem(rim))) for rim in rims]
+        curves["FreeFEM, characteristics"] = [
+            (seconds_of(*freefem(rim)), freefem_error(freefem(rim))) for rim in rims
+        ]
     figure, axes = plt.subplots(figsize=(7, 4.4), layout="constrained")
     for name, points in curves.items():
         axes.loglog(*zip(*points, strict=True), "o-" if name.startswith("barywind") else "s--", label=name)
-    axes.set(xlabel="seconds, whole process on one core", ylabel="L2 error after one turn", title="The rotating hill, D = 0")
+    axes.set(
+        xlabel="seconds, whole process on one core",
+        ylabel="L2 error after one turn",
+        title="The rotating hill, D = 0",
+    )
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
     figure.savefig(WORK / "error-against-time.png", dpi=100)

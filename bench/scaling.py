@@ -11,12 +11,30 @@ from tools import CORES, PROGRAM, Json, command_for, disc, medians, mpirun, repo
 def size() -> None:
     """Discs of 0.1, 1 and 10 million vertices, each Gmsh's mesh refined three times."""
     for scheme, steps in (("baba-tabata", 96), ("fct", 16)):
-        runs = [summary_of(*command_for(rotation({"file": disc(rim), "refine": 3}, scheme, steps * more))) for rim, more in ((130, 40), (413, 6), (1305, 1))]
+        runs = [
+            summary_of(*command_for(rotation({"file": disc(rim), "refine": 3}, scheme, steps * more)))
+            for rim, more in ((130, 40), (413, 6), (1305, 1))
+        ]
         for small, large in itertools.pairwise(runs):
-            cost = [(1e9 / run["updates_per_second"], run["memory"]["host_bytes"] / run["unknowns"]) for run in (large, small)]
+            cost = [
+                (1e9 / run["updates_per_second"], run["memory"]["host_bytes"] / run["unknowns"])
+                for run in (large, small)
+            ]
             work = f"`{scheme}` on {large['unknowns'] / 1e6:.0f} million vertices"
-            report(f"{work}: time", f"{cost[0][0]:.1f} ns an update", f"a tenth of it, {cost[1][0]:.1f} ns", cost[0][0] / cost[1][0], "at most 1.3")
-            report(f"{work}: memory", f"{cost[0][1]:.0f} bytes a vertex", f"a tenth of it, {cost[1][1]:.0f}", cost[0][1] / cost[1][1], "at most 1.3")
+            report(
+                f"{work}: time",
+                f"{cost[0][0]:.1f} ns an update",
+                f"a tenth of it, {cost[1][0]:.1f} ns",
+                cost[0][0] / cost[1][0],
+                "at most 1.3",
+            )
+            report(
+                f"{work}: memory",
+                f"{cost[0][1]:.0f} bytes a vertex",
+                f"a tenth of it, {cost[1][1]:.0f}",
+                cost[0][1] / cost[1][1],
+                "at most 1.3",
+            )
 
 
 def rate_of(*words: object) -> float:
@@ -30,17 +48,50 @@ def ranks() -> None:
     command = command_for(rotation({"file": disc(413), "refine": 3}, "fct", 96))
     alone, four = summary_of(*command), summary_of(*mpirun(4), *command, "--threads", 1)
     require(abs(alone["max"] - four["max"]) < 1e-12, "the run on four ranks")
-    rate = medians({"ranks": partial(rate_of, *mpirun(2), *command, "--threads", 1), "threads": partial(rate_of, *command, "--threads", 2)}, 3)
-    report("`fct` on two ranks", f"{rate['ranks']:.1f} M/s", f"two threads, {rate['threads']:.1f} M/s", rate["ranks"] / rate["threads"], "at least 0.8")
+    rate = medians(
+        {
+            "ranks": partial(rate_of, *mpirun(2), *command, "--threads", 1),
+            "threads": partial(rate_of, *command, "--threads", 2),
+        },
+        3,
+    )
+    report(
+        "`fct` on two ranks",
+        f"{rate['ranks']:.1f} M/s",
+        f"two threads, {rate['threads']:.1f} M/s",
+        rate["ranks"] / rate["threads"],
+        "at least 0.8",
+    )
     memory = [run["memory"]["host_bytes"] / 1e6 for run in (four, alone)]
-    report("Memory of the largest of four ranks", f"{memory[0]:.0f} MB", f"one process, {memory[1]:.0f} MB", memory[0] / memory[1], "at most 0.4")
+    report(
+        "Memory of the largest of four ranks",
+        f"{memory[0]:.0f} MB",
+        f"one process, {memory[1]:.0f} MB",
+        memory[0] / memory[1],
+        "at most 0.4",
+    )
 
 
 def steady() -> None:
     print("\n| Scheme, flow: iterations (seconds) | D = 1 | 1e-2 | 1e-4 | 1e-6 |\n|---|---|---|---|---|")
     flows: Json = {"through-flow": [1, 0.4], "recirculation": {"stream": "sin(pi*x) * sin(pi*y) / pi"}}
-    for (scheme, cells), (name, flow) in itertools.product((("baba-tabata", 1000), ("ohmori-ushijima", 578)), flows.items()):
-        case = {"mesh": {"box": [[0, 1], [0, 1]], "cells": cells}, "scheme": scheme, "velocity": flow, "source": 1,
-                "boundary": {"default": {"value": 0}}, "time": "steady"}
-        runs = [summary_of(*command_for(case | {"diffusivity": diffusivity})) for diffusivity in (1, 1e-2, 1e-4, 1e-6)]
-        print(f"| `{scheme}`, {name} |", *(f"{run['solver']['iterations']} ({run['seconds']['solve']:.0f}) |" for run in runs), flush=True)
+    for (scheme, cells), (name, flow) in itertools.product(
+        (("baba-tabata", 1000), ("ohmori-ushijima", 578)), flows.items()
+    ):
+        case = {
+            "mesh": {"box": [[0, 1], [0, 1]], "cells": cells},
+            "scheme": scheme,
+            "velocity": flow,
+            "source": 1,
+            "boundary": {"default": {"value": 0}},
+            "time": "steady",
+        }
+        runs = [
+            summary_of(*command_for(case | {"diffusivity": diffusivity}))
+            for diffusivity in (1, 1e-2, 1e-4, 1e-6)
+        ]
+        print(
+            f"| `{scheme}`, {name} |",
+            *(f"{run['solver']['iterations']} ({run['seconds']['solve']:.0f}) |" for run in runs),
+            flush=True,
+        )

@@ -10,7 +10,23 @@ import meshio
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from tools import CORES, PROGRAM, ROOT, WORK, Json, call, command_for, cube, disc, medians, mpirun, report, require, seconds_of, summary_of
+from tools import (
+    CORES,
+    PROGRAM,
+    ROOT,
+    WORK,
+    Json,
+    call,
+    command_for,
+    cube,
+    disc,
+    medians,
+    mpirun,
+    report,
+    require,
+    seconds_of,
+    summary_of,
+)
 
 ROUNDS = 3
 
@@ -39,7 +55,11 @@ def petsc_input(mesh: Path) -> Path:
     matrix.data /= np.repeat(matrix @ np.ones(size), lengths)
     x = np.random.default_rng(1).uniform(1, 2, size)
     with path.open("wb") as file:
-        file.write(np.concatenate([[1211216, size, size, matrix.nnz], lengths, matrix.indices]).astype(">i4").tobytes())
+        file.write(
+            np.concatenate([[1211216, size, size, matrix.nnz], lengths, matrix.indices])
+            .astype(">i4")
+            .tobytes()
+        )
         file.write(matrix.data.astype(">f8").tobytes())
         for vector in (x, matrix @ x):
             file.write(np.array([1211214, size], ">i4").tobytes() + vector.astype(">f8").tobytes())
@@ -48,8 +68,12 @@ def petsc_input(mesh: Path) -> Path:
 
 def one_round(mesh: Path, petsc: Path | None) -> dict[str, float]:
     linear, fct = json.loads(call(PROGRAM, "bench", mesh, "--device", "cpu", "--json"))["results"]
-    figures = {"linear": linear["updates_per_second"], "fct": fct["updates_per_second"],
-               "csr": linear["references"][0]["updates_per_second"], "fct csr": fct["references"][0]["updates_per_second"]}
+    figures = {
+        "linear": linear["updates_per_second"],
+        "fct": fct["updates_per_second"],
+        "csr": linear["references"][0]["updates_per_second"],
+        "fct csr": fct["references"][0]["updates_per_second"],
+    }
     if petsc:
         figures["petsc"] = max(map(float, call(*mpirun(len(CORES)), petsc, petsc_input(mesh)).split()))
     return figures
@@ -61,36 +85,100 @@ def beside_products() -> None:
         rounds = [one_round(mesh, petsc) for _ in range(ROUNDS)]
         rate = {key: statistics.median(each[key] for each in rounds) / 1e6 for key in rounds[0]}
         ours = f"{rate['linear']:.0f} M/s"
-        report(f"Linear step, {name}", ours, f"plain CSR, {rate['csr']:.0f} M/s", rate["linear"] / rate["csr"], f"at least {targets[0]}")
+        report(
+            f"Linear step, {name}",
+            ours,
+            f"plain CSR, {rate['csr']:.0f} M/s",
+            rate["linear"] / rate["csr"],
+            f"at least {targets[0]}",
+        )
         if petsc:
-            report(f"Linear step, {name}", ours, f"PETSc, {rate['petsc']:.0f} M/s", rate["linear"] / rate["petsc"], f"at least {targets[1]}")
-        report(f"`fct` step, {name}, in products", f"{rate['fct']:.1f} M/s", f"plain CSR, {rate['fct csr']:.0f} M/s", rate["fct csr"] / rate["fct"], "at most 7")
+            report(
+                f"Linear step, {name}",
+                ours,
+                f"PETSc, {rate['petsc']:.0f} M/s",
+                rate["linear"] / rate["petsc"],
+                f"at least {targets[1]}",
+            )
+        report(
+            f"`fct` step, {name}, in products",
+            f"{rate['fct']:.1f} M/s",
+            f"plain CSR, {rate['fct csr']:.0f} M/s",
+            rate["fct csr"] / rate["fct"],
+            "at most 7",
+        )
 
 
 def rotation(mesh: object, scheme: str, steps: int) -> Json:
-    return {"mesh": mesh, "scheme": scheme, "velocity": ["y", "-x"], "diffusivity": 1e-7, "initial": "2 + sin(5*x)",
-            "boundary": {"default": "closed"}, "time": {"end": 5e-5 * steps, "steps": steps}}
+    return {
+        "mesh": mesh,
+        "scheme": scheme,
+        "velocity": ["y", "-x"],
+        "diffusivity": 1e-7,
+        "initial": "2 + sin(5*x)",
+        "boundary": {"default": "closed"},
+        "time": {"end": 5e-5 * steps, "steps": steps},
+    }
 
 
 def setup() -> None:
     mesh = disc(3300)
     ours = command_for(rotation(mesh, "fct", 1))
     require(summary_of(*ours)["mesh"]["vertices"] > 1e6, "the disc's size")
-    took = medians({"ours": lambda: seconds_of(PROGRAM, "check", *ours[2:]), "gmsh": lambda: seconds_of("gmsh", mesh, "-v", 0, "-parse_and_exit")}, 7)
-    report("Reading and setting up the disc", f"{took['ours']:.2f} s", f"Gmsh loading it, {took['gmsh']:.2f} s", took["ours"] / took["gmsh"], "at most 1.5")
-    for name, path, scheme, most in (("2D", mesh, "baba-tabata", 600), ("3D", cube(0.0105), "baba-tabata", 1700), ("2D", mesh, "fct", 750)):
+    took = medians(
+        {
+            "ours": lambda: seconds_of(PROGRAM, "check", *ours[2:]),
+            "gmsh": lambda: seconds_of("gmsh", mesh, "-v", 0, "-parse_and_exit"),
+        },
+        7,
+    )
+    report(
+        "Reading and setting up the disc",
+        f"{took['ours']:.2f} s",
+        f"Gmsh loading it, {took['gmsh']:.2f} s",
+        took["ours"] / took["gmsh"],
+        "at most 1.5",
+    )
+    for name, path, scheme, most in (
+        ("2D", mesh, "baba-tabata", 600),
+        ("3D", cube(0.0105), "baba-tabata", 1700),
+        ("2D", mesh, "fct", 750),
+    ):
         summary = summary_of(*command_for(rotation(path, scheme, 2) | {"output": {}}))
         each = summary["memory"]["host_bytes"] / summary["unknowns"]
-        report(f"Peak memory, `{scheme}`, {name}", f"{each:.0f} bytes a vertex", f"a limit of {most}", each / most, "at most 1")
+        report(
+            f"Peak memory, `{scheme}`, {name}",
+            f"{each:.0f} bytes a vertex",
+            f"a limit of {most}",
+            each / most,
+            "at most 1",
+        )
 
 
 def swirl() -> None:
     def command(name: str, factor: str) -> list[object]:
         flow = {"stream": f"sin(pi*x)^2 * sin(pi*y)^2 * {factor} / pi"}
-        case = {"mesh": {"box": [[0, 1], [0, 1]], "cells": 1000}, "velocity": flow, "initial": "2 + sin(5*x)",
-                "boundary": {"default": "closed"}, "time": {"end": 0.016, "steps": 80}}
+        case = {
+            "mesh": {"box": [[0, 1], [0, 1]], "cells": 1000},
+            "velocity": flow,
+            "initial": "2 + sin(5*x)",
+            "boundary": {"default": "closed"},
+            "time": {"end": 0.016, "steps": 80},
+        }
         return command_for(case, name)
 
     changing, frozen = command("changing", "cos(pi*t/1.5)"), command("frozen", "1")
-    rate = medians({"changing": lambda: summary_of(*changing)["updates_per_second"] / 1e6, "frozen": lambda: summary_of(*frozen)["updates_per_second"] / 1e6}, ROUNDS)
-    report("`fct` step in the reversing swirl", f"{rate['changing']:.1f} M/s", f"the flow frozen, {rate['frozen']:.1f} M/s", rate["frozen"] / rate["changing"], "at most 2.5")
+    rate = medians(
+        {
+            "changing": lambda: summary_of(*changing)["updates_per_second"] / 1e6,
+            "frozen": lambda: summary_of(*frozen)["updates_per_second"] / 1e6,
+        },
+        ROUNDS,
+    )
+    report(
+        "`fct` step in the reversing swirl",
+        f"{rate['changing']:.1f} M/s",
+        f"the flow frozen, {rate['frozen']:.1f} M/s",
+        rate["frozen"] / rate["changing"],
+        "at most 2.5",
+    )

@@ -33,7 +33,11 @@ def seconds_of(*words: object, directory: Path = WORK) -> float:
 
 def mpirun(ranks: int) -> list[str]:
     local = f"--host localhost:{ranks} --mca btl self,vader --allow-run-as-root -n {ranks}"
-    return ["mpirun", *local.split(), *(["--oversubscribe", "--bind-to", "none"] if ranks > len(CORES) else [])]
+    return [
+        "mpirun",
+        *local.split(),
+        *(["--oversubscribe", "--bind-to", "none"] if ranks > len(CORES) else []),
+    ]
 
 
 def require(holds: bool, what: str) -> None:

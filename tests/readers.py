@@ -22,7 +22,9 @@ def ramp(points):
 
 
 def check_frame(path, summary):
-    reader = vtk.vtkXMLPUnstructuredGridReader() if path.suffix == ".pvtu" else vtk.vtkXMLUnstructuredGridReader()
+    reader = (
+        vtk.vtkXMLPUnstructuredGridReader() if path.suffix == ".pvtu" else vtk.vtkXMLUnstructuredGridReader()
+    )
     reader.SetFileName(str(path))
     reader.Update()
     grid = reader.GetOutput()
@@ -33,7 +35,9 @@ def check_frame(path, summary):
     sizes.Update()
     name = ["Length", "Area", "Volume"][summary["mesh"]["dimension"] - 1]
     measures = vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray(name))
-    assert len(measures) == summary["mesh"]["cells"] and measures.min() > 0 and abs(measures.sum() - 1) < 1e-12
+    assert (
+        len(measures) == summary["mesh"]["cells"] and measures.min() > 0 and abs(measures.sum() - 1) < 1e-12
+    )
 
 
 def check_case(case, launcher):
@@ -58,7 +62,9 @@ def check_case(case, launcher):
     assert len(np.unique(vtk_to_numpy(picture.GetOutput().GetPointData().GetScalars()), axis=0)) > 20
 
 
-launchers = [[], MPIRUN] if (Path(sys.argv[1]) / "barywind-mpi.so").exists() and shutil.which("mpirun") else [[]]
+launchers = (
+    [[], MPIRUN] if (Path(sys.argv[1]) / "barywind-mpi.so").exists() and shutil.which("mpirun") else [[]]
+)
 for launcher in launchers:
     for dimension in (1, 2, 3):
         box = {"box": [[0, 1]] * dimension, "cells": 5}

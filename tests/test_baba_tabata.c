@@ -106,7 +106,7 @@ TEST(a_step_beyond_the_bound_is_refused_with_the_bound)
 TEST(obtuse_cells_void_the_guarantee_unless_repaired)
 {
     const char *heat = "mesh: " CUBE "\ndiffusivity: 1\ninitial: hypot(x - 0.5, y - 0.5, z - 0.5) < "
-                                     "0.2\ntime: {end: 0.001}\nscheme: {name: baba-tabata, repair: ";
+                       "0.2\ntime: {end: 0.001}\nscheme: {name: baba-tabata, repair: ";
     const bw_report *plain = solve(text_of("%sfalse}", heat)), *repaired = solve(text_of("%strue}", heat));
     CHECK(NUMBER(plain, "bounds_guaranteed") == 0 && NUMBER(plain, "min") < 0);
     CHECK_CONTAINS(warnings_of(plain), "scheme: fct");

@@ -131,6 +131,11 @@ TEST(a_host_program_may_have_a_decimal_comma)
     CHECK_CONTAINS(read_text("out/solution.pvd"), "timestep=\"0.5\"");
 }
 
+TEST(a_key_without_a_value_is_pointed_out)
+{
+    CHECK_CONTAINS(warnings_of(solve(BASE "diffusivity:\n")), "case:3:1: \"diffusivity\" has no value");
+}
+
 TEST(settings_reach_into_short_forms)
 {
     bw_case *description = parse_case("mesh: " DATA(

@@ -85,8 +85,12 @@ TEST(a_front_in_a_pipe_converges_to_the_exact_one)
     for (int plug = 0; plug < 2; plug++) {
         double error[2];
         for (int level = 0; level < 2; level++) {
-            const bw_report *summary = solve(text_of(SCHEME "mesh: {file: " DATA("pipe.msh.gz") ", refine: %d}\nvelocity: [0, 0, w]\ntime: {end: 5, steps: 1}\n"
-                "define: {w: %s, front: erfc(z - w*t - 3)/2}\ninitial: front\nexact: front\nboundary: {inlet: {inflow: 1}, wall: closed}", level, plug ? "1" : "1 - x^2 - y^2"));
+            const bw_report *summary = solve(text_of(
+                SCHEME "mesh: {file: " DATA(
+                    "pipe.msh.gz") ", refine: %d}\nvelocity: [0, 0, w]\ntime: {end: 5, steps: 1}\n"
+                                   "define: {w: %s, front: erfc(z - w*t - 3)/2}\ninitial: front\nexact: "
+                                   "front\nboundary: {inlet: {inflow: 1}, wall: closed}",
+                level, plug ? "1" : "1 - x^2 - y^2"));
             error[level] = NUMBER(summary, "error.relative_l2");
             CHECK(NUMBER(summary, "min") >= 0 && NUMBER(summary, "max") <= 1 + 1e-15);
         }

@@ -174,7 +174,7 @@ TEST(projection_keeps_a_uniform_field_uniform)
             rim));
         const bw_report *projected =
             solve(text_of("mesh: " DISC "\ninitial: 1\ntime: {end: 5}\nboundary: {rim: %s}\nvelocity: "
-                                        "{value: [1 + sin(3*x), x*y], project: true}",
+                          "{value: [1 + sin(3*x), x*y], project: true}",
                           rim));
         CHECK_CONTAINS(warnings_of(raw), "project: true");
         CHECK(NUMBER(raw, "max") > 1.5 && !*warnings_of(projected));

@@ -5,6 +5,8 @@
 static int split_line(char **rest, char **column)
 {
     int count = 0;
+    for (int k = 0; k < 16; k++)
+        column[k] = "";
     for (char *line = strsep(rest, "\n"); line && *line && count < 16;)
         column[count++] = strsep(&line, "\t");
     return count;
@@ -37,7 +39,8 @@ TEST(pitfalls_have_the_counts_of_their_manifest)
         const bw_report *mesh = check_counts(text_of(DATA("pitfalls/%s"), column[0]), column + 3);
         checked++;
         if (strstr(column[2], "inlet is 3"))
-            CHECK(NUMBER(group_in(mesh, "boundaries", "inlet"), "facets") == 3 && !bw_report_at(bw_report_get(mesh, "interfaces"), 0));
+            CHECK(NUMBER(group_in(mesh, "boundaries", "inlet"), "facets") == 3 &&
+                  !bw_report_at(bw_report_get(mesh, "interfaces"), 0));
         if (!strstr(column[2], "1, 1, 2") && !strstr(column[2], "as baseline"))
             continue;
         CHECK(NUMBER(group_in(mesh, "boundaries", "inlet"), "facets") == 3 && !*warnings_of(mesh));
@@ -148,6 +151,17 @@ TEST(bad_meshes_are_refused_with_their_line_or_element)
     write_text("periodic.msh",
                NODES "1\n1 2 0 1 2 9000000000000000000\n$EndElements\n$Periodic\n0\n$EndPeriodic\n");
     CHECK_CONTAINS(warnings_of(survey("periodic.msh")), "$Periodic is ignored");
+}
+
+TEST(text_meshes_may_be_saved_by_any_editor)
+{
+    static const char *const edits[] = {"tr '\\n' '\\r'", "iconv -t UTF-16", "sed '1s/^/\\xef\\xbb\\xbf/; s/ /\\t/g'", "sed 's/e-/D-/; s/$/  /'"};
+    for (int k = 0; k < COUNT_OF(edits); k++) {
+        CHECK(shell("sed 's/wall/c\\xc3\\xb4te/' " DATA("pitfalls/baseline_41.msh") " | %s > edited.msh", edits[k]).status == 0);
+        CHECK_NEAR(NUMBER(group_in(survey("edited.msh"), "boundaries", "côte"), "measure"), 2, 1e-12);
+    }
+    CHECK(shell("LC_ALL=C sed 's/wall/c\\xf4te/' " DATA("pitfalls/baseline_41b.msh") " > latin.msh").status == 0);
+    CHECK(group_in(survey("latin.msh"), "boundaries", "côte"));
 }
 
 TEST(the_other_byte_order_is_read)

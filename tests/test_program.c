@@ -157,8 +157,9 @@ TEST(a_terminal_gets_a_progress_bar)
 {
     SKIP_UNLESS(has_program("script"), "script is not installed");
     write_text("long.yaml", SQUARE(40) "velocity: [1]\ntime: {end: 1e6}");
-    const char *screen =
-        shell("script -qec 'timeout --foreground 2 barywind run long.yaml --device %s' /dev/null", device)
-            .out;
-    CHECK(strstr(screen, "\r[ ") && strstr(screen, " left"));
+    CHECK(shell("script -qfec 'echo $$ > pid; exec barywind run long.yaml --device %s' screen &"
+                "until grep -qs ' left' screen; do sleep 0.05; done; kill $(cat pid); wait $!",
+                device)
+              .status == 143);
+    CHECK_CONTAINS(read_text("screen"), "\r[ ");
 }

@@ -60,10 +60,10 @@ TEST(ranks_agree_with_one_process)
          "time: {end: 0.5, steps: 2}\nscheme: characteristics",
          {2, 5}},
         {"mesh: " DISC "\nvelocity: [1, x]\ndiffusivity: 0.01\nsource: 1\nexact: 0\noutput: {probes: {p: [0, "
-                       "0]}}\ntime: steady\nscheme: ohmori-ushijima",
+         "0]}}\ntime: steady\nscheme: ohmori-ushijima",
          {3}},
         {"mesh: {file: " DISC ", refine: 1}\nvelocity: [1, x]\ndiffusivity: 0.01\nsource: 1\nexact: "
-                              "0\noutput: {probes: {p: [0, 0]}}\ntime: steady\nscheme: baba-tabata",
+         "0\noutput: {probes: {p: [0, 0]}}\ntime: steady\nscheme: baba-tabata",
          {2}}};
     for (int k = 0; k < COUNT_OF(problems); k++) {
         write_text("case.yaml", problems[k].yaml);
@@ -100,7 +100,8 @@ TEST(one_ranks_failure_ends_all_with_one_message)
     } failures[] = {
         {"--set 'initial=1/(x + y < 1.9)'", 2, "initial is not finite"},
         {"--set 'source=1/(x + y < 1.9 or t < 0.5)'", 1, "source is not finite"},
-        {"--set 'reaction=-1e4*(x + y > 1.9)' --set initial=1", 1, "solution is not finite"},
+        {"--set 'reaction=-1e4*(x + y > 1.9)' --set initial=1e250 --set time.end=0.02", 1,
+         "solution is not finite"},
         {"--set mesh.cells=1", 2, "cannot be shared"},
         {"--device cuda:99", 3, "error: "},
         {"--out blocked --overwrite", 1, "solution_0000_2.vtu"},

@@ -41,7 +41,7 @@ TEST(the_steady_state_is_where_the_steps_end)
 {
     const char *problem =
         "scheme: baba-tabata\nmesh: " DISC "\nvelocity: [1 + x*y, 0.3]\ndiffusivity: 0.01\nreaction: "
-                                           "1\nsource: x > 0\nboundary: {rim: {inflow: 1 + y}}\ntime: ";
+        "1\nsource: x > 0\nboundary: {rim: {inflow: 1 + y}}\ntime: ";
     bw_simulation *steady = start(text_of("%ssteady", problem)),
                   *stepped = start(text_of("%s{end: 20}", problem));
     finish(steady);

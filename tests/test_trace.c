@@ -77,7 +77,8 @@ static void watch_scheme(const bw_simulation *s)
         watch(((const bw_linear *)s->scheme.state)->coefficient, entries, sizeof(double));
         return;
     }
-    const double *const sliced[] = {fct->half_flux, fct->stiffness, fct->edge_mass, fct->flux};
+    const double *const sliced[] = {fct->centred, fct->half_flux, fct->flux};
+    watch(fct->edge_mass, entries, sizeof(float));
     for (int k = 0; k < COUNT_OF(sliced); k++)
         watch(sliced[k], entries, sizeof(double));
 }

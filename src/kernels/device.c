@@ -107,7 +107,7 @@ static void *acquire(bw_device *device, size_t bytes, bool pinned)
 void *bw_device_allocate(bw_device *device, size_t count, size_t size)
 {
     void *memory = acquire(device, count * size, false);
-    if (memory && device->is_gpu) /* the host's pool zeroes by itself, and only the pages that are used */
+    if (memory && device->is_gpu) /* the host's pool zeroes by itself */
         device->backend->zero(device, memory, count * size);
     return memory;
 }
@@ -137,7 +137,7 @@ int64_t bw_device_mark(bw_device *device)
 
 void bw_device_release_since(bw_device *device, int64_t mark)
 {
-    if (device->is_gpu && device->state)
+    if (device->backend && device->state)
         device->backend->forget(device, mark);
     for (int k = device->allocation_count - 1; k >= 0; k--)
         if (device->allocation[k].mark >= mark)

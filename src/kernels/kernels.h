@@ -30,7 +30,7 @@ typedef enum { BW_KERNELS(BW_KERNEL_NAME) BW_KERNEL_COUNT } bw_kernel;
 typedef struct {
     bw_index count;
     const bw_index *start;
-    double bytes_per_row;    /* that one step touches */
+    double typical_rows;     /* of the band that a row picked at random is in */
     const bw_index *rim_row; /* ascending */
     bw_index rim_count;
 } bw_bands;
@@ -40,6 +40,7 @@ typedef struct {
     bw_kernel kernel;
     bw_index first, end;
     const bw_bands *bands;
+    double bytes_per_row; /* that a sweep touches */
     const bw_clock *gate; /* if set and halted, the kernel does nothing */
     union {
         BW_KERNELS(BW_KERNEL_ARGUMENTS)

@@ -1,5 +1,5 @@
-/* libFuzzer's entry for each parser; FUZZ names the one that is built. tests/fuzz/run starts them. Each writes
- * its input into the working directory. */
+/* libFuzzer's entry for each parser; FUZZ names the one that is built. tests/fuzz/run starts them. Each
+ * writes its input into the working directory. */
 #include "host/io/field_file.h"
 #include "host/run/outputs.h"
 
@@ -30,7 +30,8 @@ static void read_mesh_and_field(bw_context *context, const char *path)
     bw_status status = bw_field_file_open(context, path, "U", NULL, &file);
     for (int k = 0; k < file.count && k < 3 && status == BW_OK; k++) {
         status = bw_field_file_read(&scratch, &file, k, &snapshot);
-        if (status == BW_OK && bw_locator_build(&scratch, snapshot.cells, snapshot.cell_count, NULL, &locator) == BW_OK)
+        if (status == BW_OK &&
+            bw_locator_build(&scratch, snapshot.cells, snapshot.cell_count, NULL, &locator) == BW_OK)
             bw_locate(&locator, bw_vec_of(0.3, 0.4, 2));
     }
     bw_pool_clear(&file.pool);
@@ -56,7 +57,8 @@ __attribute__((unused)) static void fuzz_case(bw_context *context, const char *b
     bw_problem problem;
     uint64_t hash = 0;
     store("input.yaml", bytes, size);
-    if (bw_case_load(context, "input.yaml", &description) == BW_OK && bw_case_set(description, "mesh.refine", "1") == BW_OK &&
+    if (bw_case_load(context, "input.yaml", &description) == BW_OK &&
+        bw_case_set(description, "mesh.refine", "1") == BW_OK &&
         bw_problem_read(&scratch, description, &problem) == BW_OK)
         bw_hash_case(description, &hash);
     bw_case_destroy(description);
@@ -75,11 +77,18 @@ __attribute__((unused)) static void fuzz_expression(bw_context *context, const c
     bw_scope scope;
     bw_expr expr;
     bw_compiled compiled;
-    if (bw_scope_init(&scope, &tree->pool, &tree->root) == BW_OK && bw_expr_parse(&scope, &line, &expr) == BW_OK &&
+    if (bw_scope_init(&scope, &tree->pool, &tree->root) == BW_OK &&
+        bw_expr_parse(&scope, &line, &expr) == BW_OK &&
         bw_expr_compile(&tree->pool, expr, &compiled) == BW_OK) {
         double value = 0, point[] = {0.1, 0.2, 0.3}, cached[BW_MOST_CACHED] = {0};
-        bw_evaluate_row(&(bw_evaluate_args){compiled.main.code, compiled.main.length, {.point = point}, .cached = cached, .count = 1,
-                                            .clock = &(bw_clock){.end = 1}, .value = &value}, 0);
+        bw_evaluate_row(&(bw_evaluate_args){compiled.main.code,
+                                            compiled.main.length,
+                                            {.point = point},
+                                            .cached = cached,
+                                            .count = 1,
+                                            .clock = &(bw_clock){.end = 1},
+                                            .value = &value},
+                        0);
     }
     bw_report_destroy(&tree->root);
 }
@@ -104,7 +113,8 @@ __attribute__((unused)) static void fuzz_checkpoint(bw_context *context, const c
     bw_case *description = NULL;
     bw_simulation *simulation = NULL;
     if (bw_case_load(context, BARYWIND_SOURCE "/tests/data/formats/case-1.yaml", &description) != BW_OK ||
-        bw_case_set(description, "time.end", "1") != BW_OK || bw_case_set(description, "output.picture", "false") != BW_OK ||
+        bw_case_set(description, "time.end", "1") != BW_OK ||
+        bw_case_set(description, "output.picture", "false") != BW_OK ||
         bw_simulation_create(description, "cpu", &simulation) != BW_OK)
         abort();
     bw_simulation_run(simulation, ".", BW_RUN_RESUME, stop_at_once, NULL);

@@ -54,7 +54,11 @@ bw_status bw_read_bytes(const char *path, size_t most_bytes, bw_text *content)
 bw_status bw_read_file(const char *path, size_t most_bytes, bw_text *content)
 {
     BW_TRY(bw_read_bytes(path, most_bytes, content));
-    return bw_text_drop_marks(content);
+    BW_TRY(bw_text_drop_marks(content));
+    const bool ends_lines_with_cr = !memchr(content->data, '\n', content->size) && strlen(content->data) == content->size;
+    for (char *at = content->data; ends_lines_with_cr && (at = strchr(at, '\r'));)
+        *at = '\n';
+    return BW_OK;
 }
 
 bool bw_file_exists(const char *path)

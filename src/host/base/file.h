@@ -8,7 +8,7 @@
 
 /* Reads a file into the text's pool, inflating it if it is gzipped. */
 bw_status bw_read_bytes(const char *path, size_t most_bytes, bw_text *content);
-/* The same, without byte-order marks and UTF-16. */
+/* The same, without byte-order marks, UTF-16, or lines that end in a lone CR. */
 bw_status bw_read_file(const char *path, size_t most_bytes, bw_text *content);
 bool bw_file_exists(const char *path);
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SHORT_LIST = 48 };
+enum { SHORT_LIST = 48, LOOK_AHEAD = 16 };
 
 bw_status bw_lookup_build(bw_pool *pool, const int64_t *key, bw_index count, bw_lookup *lookup)
 {
@@ -44,9 +44,14 @@ bw_status bw_bucket_sort(bw_pool *pool, const bw_index *bucket, bw_index count, 
         if (bucket[i] >= 0)
             start[(size_t)bucket[i] + 2]++;
     bw_accumulate(start + 1, buckets);
-    for (bw_index i = 0; i < count; i++)
+    for (bw_index i = 0; i < count; i++) {
+        if (i < count - 2 * LOOK_AHEAD) { /* the buckets may come in any order */
+            __builtin_prefetch(&start[bucket[i + 2 * LOOK_AHEAD] + 1]);
+            __builtin_prefetch(&item[start[bucket[i + LOOK_AHEAD] + 1]], 1);
+        }
         if (bucket[i] >= 0)
             item[start[bucket[i] + 1]++] = i;
+    }
     *sorted = (bw_buckets){start, item};
     return BW_OK;
 }

@@ -34,7 +34,7 @@ static inline bw_index bw_lookup_find(const bw_lookup *lookup, int64_t key)
 }
 
 /* Sorts items 0 .. count-1 by bucket, keeping their order within each: bucket b then holds
- * item[start[b]] .. item[start[b + 1] - 1]. Items with a negative bucket are left out. */
+ * item[start[b]] .. item[start[b + 1] - 1]. Items in bucket -1 are left out. */
 typedef struct {
     bw_index *start, *item;
 } bw_buckets;

@@ -40,7 +40,7 @@ static block *heap_block(size_t bytes)
     return posix_memalign(&memory, LINE, bytes + LINE) == 0 ? memset(memory, 0, bytes + LINE) : NULL;
 }
 
-void *bw_allocate(bw_pool *pool, size_t count, size_t size)
+void *bw_allocate_sparse(bw_pool *pool, size_t count, size_t size)
 {
     bw_context *context = pool->context;
     const size_t bytes = count * size;
@@ -63,6 +63,19 @@ void *bw_allocate(bw_pool *pool, size_t count, size_t size)
     return (char *)fresh + LINE;
 }
 
+/* The kernel's clearing of fresh pages is a quarter of the set-up, so all threads share it. Each then also
+ * finds its part of the array in the memory that is nearest to it. */
+void *bw_allocate(bw_pool *pool, size_t count, size_t size)
+{
+    volatile char *memory = bw_allocate_sparse(pool, count, size);
+    if (memory && count * size >= 2 * (size_t)MAP_FROM) {
+#pragma omp parallel for num_threads(pool->context->threads)
+        for (size_t at = 0; at < count * size; at += PAGE)
+            memory[at] = 0;
+    }
+    return (void *)memory;
+}
+
 bw_status bw_reserve(bw_pool *pool, void *array_address, size_t count, size_t size)
 {
     void *array = NULL;
@@ -70,7 +83,7 @@ bw_status bw_reserve(bw_pool *pool, void *array_address, size_t count, size_t si
     const size_t capacity = array ? block_of(array)->bytes / size : 0;
     if (array && count <= capacity)
         return BW_OK;
-    void *larger = bw_allocate(pool, count > 2 * capacity ? count : 2 * capacity, size);
+    void *larger = count > 2 * capacity ? bw_allocate(pool, count, size) : bw_allocate_sparse(pool, 2 * capacity, size);
     if (!larger)
         return BW_ERROR_MEMORY;
     if (array)

@@ -10,6 +10,8 @@ typedef struct {
 
 /* Zeroed and aligned to a cache line. On failure: NULL, and a message in the context. */
 void *bw_allocate(bw_pool *pool, size_t count, size_t size);
+/* The same, for an array that may stay mostly unused: a page costs nothing until it is touched. */
+void *bw_allocate_sparse(bw_pool *pool, size_t count, size_t size);
 /* Moves the array to a larger block if it holds fewer than `count` items. On failure it stays as it is. */
 bw_status bw_reserve(bw_pool *pool, void *array_address, size_t count, size_t size);
 void bw_release(bw_pool *pool, const void *memory);

@@ -112,7 +112,7 @@ static void drop_other_step_choices(bw_node *time, const bw_node *chosen)
         return;
     for (bw_node *other = time->first; other; other = other->next)
         if (other != chosen && bw_find_name(other->key, choices) >= 0 && other->place.line > 0)
-            other->kind = BW_NULL;
+            *other = (bw_node){.key = other->key, .text = "", .next = other->next, .tree = other->tree};
 }
 
 static bw_status set(bw_tree *tree, const char *key_path, const char *yaml)

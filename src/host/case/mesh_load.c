@@ -25,7 +25,8 @@ static bw_status check_cells_were_saved(const bw_mesh *mesh, int geometry_dimens
               "it has %s but no %s were saved: add a Physical %s and mesh with -%d, or write "
               "`mesh: {file: ..., dimension: %d}` if the %s are the domain",
               cell_names[d], cell_names[d + 1], gmsh_names[d + 1], d + 1, d, cell_names[d]);
-    if (strict)
+    /* Without the geometry there is only a guess, and a closed surface is a domain that people do mean. */
+    if (strict && (geometry_dimension > d || d == 1))
         return BW_REFUSE(context, BW_IN_FILE(mesh->name), "%s", cause);
     bw_warn(context, BW_IN_FILE(mesh->name), "%s", cause);
     return BW_OK;

@@ -34,8 +34,8 @@ static bw_status read_grid(bw_problem *problem, const bw_node *axes, bool box)
 static bw_status check_size(const bw_node *node, int axes, const double *intervals)
 {
     double cells = 1;
-    for (int axis = 0; axis < axes; axis++)
-        cells *= intervals[axis] * (axis + 1);
+    for (int axis = 0; axis < 3; axis++)
+        cells *= axis < axes ? intervals[axis] * (axis + 1) : 1;
     const double bytes = cells * BW_BYTES_PER_CELL;
     if (cells > BW_MOST_CELLS || bytes > bw_memory_limit())
         return BW_BAD(

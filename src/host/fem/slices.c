@@ -78,6 +78,7 @@ static bw_status cut_bands(bw_slices *slices)
             const bw_index farthest = nodes->graph.neighbour[nodes->graph.start[i + 1] - 1];
             reach = farthest >= reach ? farthest + 1 : reach;
         }
+        slices->bands.typical_rows += pow(end - start[count], 2) / nodes->owned;
         start[++count] = end;
     }
     slices->bands.count = count;
@@ -85,14 +86,13 @@ static bw_status cut_bands(bw_slices *slices)
     return BW_OK;
 }
 
-bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary, double bytes_per_entry,
-                          double bytes_per_row)
+bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary)
 {
     const bw_nodes *nodes = &boundary->domain->nodes;
     *slices = (bw_slices){boundary->domain,
                           .bands = {.rim_row = boundary->rim_row, .rim_count = boundary->owned_rim_count}};
     BW_TRY(lay_out(slices));
-    slices->bands.bytes_per_row = bytes_per_row + bytes_per_entry * slices->entries / fmax(nodes->owned, 1);
+
     while (slices->inner < nodes->owned &&
            nodes->graph.neighbour[nodes->graph.start[slices->inner + 1] - 1] < nodes->owned)
         slices->inner++;

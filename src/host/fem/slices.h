@@ -12,9 +12,7 @@ typedef struct {
     bw_index inner; /* the rows before this one read no ghost */
 } bw_slices;
 
-/* `bytes_per_entry` and `bytes_per_row` say how much a sweep's data weighs in the cache. */
-bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary, double bytes_per_entry,
-                          double bytes_per_row);
+bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary);
 /* The bytes a row that one sweep moves, if it reads or writes so many doubles for each entry and each row. */
 double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double doubles_per_row);
 /* Runs a sweep on the owned rows. It reads the neighbours' values of `vector`, `width` doubles each, and

@@ -71,6 +71,8 @@ static bw_status read_array(const piece *p, const char *section, const char *nam
     *a = (array){.place = tag ? tag->place : p->tag->place};
     if (tag)
         BW_TRY(bw_vtk_decode(p->pool, p->xml, tag, &a->value, &a->count));
+    else
+        BW_NEW(p->pool, a->value, 0);
     if (expected >= 0 && a->count != expected)
         return BW_REFUSE(p->pool->context, a->place,
                          "<%s> %s has %" PRId64 " values, not the %" PRId64 " that the piece needs", section,

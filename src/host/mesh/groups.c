@@ -82,11 +82,3 @@ bw_status bw_groups_copy(bw_pool *pool, const bw_groups *from, bw_groups *to)
         to->set[s] = from->set[s];
     return BW_OK;
 }
-
-bool bw_set_has(const bw_groups *groups, int set, int group)
-{
-    BW_EACH_IN_SET (member, groups, set)
-        if (member->group == group)
-            return true;
-    return false;
-}

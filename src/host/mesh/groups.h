@@ -30,7 +30,6 @@ bw_status bw_groups_name(bw_pool *pool, bw_groups *groups, int dimension, int64_
 bw_status bw_set_add(bw_pool *pool, bw_groups *groups, int *set, int group);
 bw_status bw_set_unite(bw_pool *pool, bw_groups *groups, int *set, int other);
 bw_status bw_groups_copy(bw_pool *pool, const bw_groups *from, bw_groups *to);
-bool bw_set_has(const bw_groups *groups, int set, int group);
 
 #define BW_EACH_IN_SET(member, groups, first)                                               \
     for (const bw_group_set *member = (first) ? &(groups)->set[(first)-1] : NULL; (member); \

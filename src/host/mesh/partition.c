@@ -200,12 +200,12 @@ static bw_status assign_owners(bw_mesh *mesh)
     return BW_OK;
 }
 
-/* Every rank takes part, since each step may fail, but only rank 0 and `rank` move data. */
+/* Every rank takes part, since each step may fail, but only rank 0, whose walk has a mesh, and `rank` move data. */
 static bw_status hand_over(walk *w, int rank, int layers, bw_mesh *piece)
 {
     bw_context *context = piece->pool.context;
     bw_team *team = context->team;
-    const bool giving = team->rank == 0, taking = team->rank == rank;
+    const bool giving = w->mesh, taking = team->rank == rank;
     bw_parcel array[ARRAYS] = {{0}};
     sizes n = {0};
     if (giving) {

@@ -113,7 +113,6 @@ static double diagonal_score(const bw_soup *soup, const bw_index *node, int from
 bw_status bw_soup_add_polygon(bw_soup *soup, const bw_index *node, int count, bw_label label)
 {
     const bw_index first = soup->of_dimension[2].count;
-    soup->split |= count > 3;
     BW_TRY(add_fan(soup, node, count, position_of_least(node, count), -1, label));
     if (count == 4 && soup->of_dimension[2].count == first + 2) {
         BW_RESERVE(soup->pool, soup->quadrangle, soup->quadrangle_count + 1);
@@ -138,7 +137,6 @@ void bw_soup_choose_diagonals(bw_soup *soup)
  * the face that they share in the same way, whatever their shapes. */
 bw_status bw_soup_add_polyhedron(bw_soup *soup, const bw_index *faces, bw_label label)
 {
-    soup->split = true;
     bw_index apex = BW_INDEX_MAX;
     const bw_index *face = faces + 1;
     for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)

@@ -23,7 +23,7 @@ typedef struct {
     bw_index *quadrangle, quadrangle_count; /* the first of the two triangles of each */
     bw_groups groups;
     int geometry_dimension; /* of the geometry that was meshed, where the file says */
-    bool higher_order, periodic, split;
+    bool higher_order, periodic;
 } bw_soup;
 
 /* Corners are in Gmsh's order. */

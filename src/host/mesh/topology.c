@@ -1,12 +1,13 @@
 /* Stars, the graph of edges, and which cells are neighbours. */
 #include "host/mesh/mesh.h"
 
-#include <omp.h>
 #include <string.h>
 
-/* One thread's working memory for one vertex at a time. */
+/* One thread's working memory, for the vertices from `first` to `end`. */
 typedef struct {
-    bw_index *list;    /* its neighbours */
+    bw_index first, end;
+    bw_index crowded; /* the vertex where it had to give up, or -1 */
+    bw_index *rows, *list; /* the rows so far; and after them the present vertex's neighbours */
     uint16_t *slot_of; /* for each vertex of the mesh: where it stands in `list`, if it is there */
     bw_index *head, *chain;
 } workspace;
@@ -28,17 +29,17 @@ static bw_index list_neighbours(const bw_mesh *mesh, bw_index v, workspace *w)
     return count;
 }
 
-static void fill_row(const bw_mesh *mesh, bw_index v, workspace *w, bw_index *neighbour, uint16_t *slot)
+/* Leaves the vertex's row in w->list, and returns its length. */
+static bw_index find_row(const bw_mesh *mesh, bw_index v, workspace *w, uint16_t *slot)
 {
     const bw_index count = bw_sort_unique(w->list, list_neighbours(mesh, v, w));
-    for (bw_index k = 0; k < count; k++) {
-        neighbour[mesh->graph.start[v] + k] = w->list[k];
+    for (bw_index k = 0; k < count; k++)
         w->slot_of[w->list[k]] = (uint16_t)k;
-    }
     for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++)
         for (int j = 0; j < mesh->dimension; j++)
             slot[(size_t)k * (size_t)mesh->dimension + (size_t)j] =
                 w->slot_of[bw_facet_vertex(bw_mesh_cells(mesh), mesh->stars.corner[k], j)];
+    return count;
 }
 
 /* A facet at a vertex, named by the slots of its other vertices: `low` <= `high`. */
@@ -59,12 +60,11 @@ static local_facet facet_at(const bw_mesh *mesh, bw_index k, int j)
 }
 
 /* Pairs up the facets whose least vertex is v. Returns false if three cells share one. */
-static bool pair_facets(const bw_mesh *mesh, bw_index v, workspace *w)
+static bool pair_facets(const bw_mesh *mesh, bw_index v, bw_index degree, workspace *w)
 {
     const int d = mesh->dimension;
-    const bw_index degree = mesh->graph.start[v + 1] - mesh->graph.start[v];
     const bw_index above =
-        d > 1 ? bw_lower_bound(mesh->graph.neighbour + mesh->graph.start[v], degree, v) : 0;
+        d > 1 ? bw_lower_bound(w->list, degree, v) : 0;
     bw_index(*chain)[3] = (bw_index(*)[3])w->chain; /* next, high, opposite */
     bw_index links = 0;
     memset(w->head, -1, (size_t)degree * sizeof *w->head);
@@ -89,72 +89,72 @@ static bool pair_facets(const bw_mesh *mesh, bw_index v, workspace *w)
     return true;
 }
 
-static bw_status make_workspaces(bw_pool *scratch, const bw_mesh *mesh, int threads, workspace **spaces)
+static bw_status make_workspace(bw_pool *scratch, const bw_mesh *mesh, bw_index first, bw_index end, workspace *w)
 {
+    const size_t d = (size_t)mesh->dimension;
     size_t most_facets = 0;
-    for (bw_index v = 0; v < mesh->vertex_count; v++) {
-        const size_t facets =
-            (size_t)(mesh->stars.start[v + 1] - mesh->stars.start[v]) * (size_t)mesh->dimension;
+    for (bw_index v = first; v < end; v++) {
+        const size_t facets = (size_t)(mesh->stars.start[v + 1] - mesh->stars.start[v]) * d;
         most_facets = facets > most_facets ? facets : most_facets;
     }
-    BW_NEW(scratch, *spaces, threads);
-    for (workspace *w = *spaces; w < *spaces + threads; w++) {
-        BW_NEW(scratch, w->list, most_facets + 1);
-        BW_NEW(scratch, w->slot_of, mesh->vertex_count);
-        BW_NEW(scratch, w->head, most_facets);
-        BW_NEW(scratch, w->chain, 3 * most_facets);
-    }
-    return BW_OK;
+    *w = (workspace){.first = first, .end = end, .crowded = -1};
+    w->rows = w->list = bw_allocate_sparse(scratch, (size_t)(mesh->stars.start[end] - mesh->stars.start[first]) * d + 1, sizeof *w->rows);
+    w->slot_of = bw_allocate_sparse(scratch, (size_t)mesh->vertex_count, sizeof *w->slot_of);
+    BW_NEW(scratch, w->head, most_facets);
+    BW_NEW(scratch, w->chain, 3 * most_facets);
+    return w->rows && w->slot_of ? BW_OK : BW_ERROR_MEMORY;
 }
 
-static bw_status size_graph(bw_mesh *mesh, workspace *spaces, int threads)
+static void connect_part(const bw_mesh *mesh, workspace *shared, bw_index *length, uint16_t *slot)
+{
+    workspace w = *shared;
+    for (bw_index v = w.first; v < w.end && w.crowded < 0; v++) {
+        length[v] = find_row(mesh, v, &w, slot);
+        if (length[v] > UINT16_MAX || !pair_facets(mesh, v, length[v], &w))
+            w.crowded = v;
+        w.list += length[v];
+    }
+    *shared = w;
+}
+
+static bw_status join_rows(bw_mesh *mesh, const workspace *spaces, int parts, bw_index *start)
 {
     bw_context *context = mesh->pool.context;
-    bw_index *start = NULL;
-    BW_NEW(&mesh->pool, start, mesh->vertex_count + 1);
-#pragma omp parallel for num_threads(threads)
-    for (bw_index v = 0; v < mesh->vertex_count; v++)
-        start[v + 1] = list_neighbours(mesh, v, &spaces[omp_get_thread_num()]);
-    for (bw_index v = 0; v < mesh->vertex_count; v++)
-        if (start[v + 1] > UINT16_MAX)
-            return BW_REFUSE(context, BW_IN_FILE(mesh->name), "%s has more than %d neighbours",
-                             bw_vertex_phrase(mesh, v).text, UINT16_MAX);
-    mesh->graph.start = start;
+    for (const workspace *w = spaces; w < spaces + parts; w++) {
+        if (w->crowded >= 0 && start[w->crowded + 1] > UINT16_MAX)
+            return BW_REFUSE(context, BW_IN_FILE(mesh->name), "%s has more than %d neighbours", bw_vertex_phrase(mesh, w->crowded).text, UINT16_MAX);
+        if (w->crowded >= 0)
+            return BW_REFUSE(context, BW_IN_FILE(mesh->name), "the mesh is not a manifold: three or more cells share one facet at %s",
+                             bw_vertex_phrase(mesh, w->crowded).text);
+    }
     if (!bw_accumulate(start, mesh->vertex_count))
         return BW_REFUSE(context, BW_IN_FILE(mesh->name), "too many edges for one process; use more ranks");
+    bw_index *neighbour = NULL;
+    BW_NEW(&mesh->pool, neighbour, start[mesh->vertex_count]);
+    for (const workspace *w = spaces; w < spaces + parts; w++)
+        memcpy(neighbour + start[w->first], w->rows, (size_t)(w->list - w->rows) * sizeof *neighbour);
+    mesh->graph = (bw_graph){start, neighbour};
     return BW_OK;
 }
 
 bw_status bw_mesh_connect(bw_mesh *mesh)
 {
-    enum { MOST_THREADS = 16 }; /* each has a workspace as long as the mesh */
     BW_SCRATCH(scratch, mesh->pool.context);
-    const int wanted = mesh->vertex_count > BW_PARALLEL_FROM ? scratch.context->threads : 1;
-    const int threads = wanted < MOST_THREADS ? wanted : MOST_THREADS;
+    const int parts = mesh->vertex_count > BW_PARALLEL_FROM ? scratch.context->threads : 1;
     bw_buckets star;
     workspace *spaces = NULL;
-    BW_TRY(bw_bucket_sort(&mesh->pool, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count, &star));
-    mesh->stars = (bw_stars){star.start, star.item, NULL};
-    BW_TRY(make_workspaces(&scratch, mesh, threads, &spaces));
-    BW_TRY(size_graph(mesh, spaces, threads));
-
-    bw_index *neighbour = NULL, crowded = BW_INDEX_MAX;
+    bw_index *start = NULL;
     uint16_t *slot = NULL;
-    BW_NEW(&mesh->pool, neighbour, mesh->graph.start[mesh->vertex_count]);
+    BW_TRY(bw_bucket_sort(&mesh->pool, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count, &star));
     BW_NEW(&mesh->pool, slot, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+    BW_NEW(&mesh->pool, start, mesh->vertex_count + 1);
     BW_NEW(&mesh->pool, mesh->across, bw_corner_count(mesh));
-    mesh->graph.neighbour = neighbour;
-    mesh->stars.slot = slot;
-#pragma omp parallel for num_threads(threads) reduction(min : crowded)
-    for (bw_index v = 0; v < mesh->vertex_count; v++) {
-        workspace *w = &spaces[omp_get_thread_num()];
-        fill_row(mesh, v, w, neighbour, slot);
-        if (!pair_facets(mesh, v, w) && v < crowded)
-            crowded = v;
-    }
-    if (crowded == BW_INDEX_MAX)
-        return BW_OK;
-    return BW_REFUSE(scratch.context, BW_IN_FILE(mesh->name),
-                     "the mesh is not a manifold: three or more cells share one facet at %s",
-                     bw_vertex_phrase(mesh, crowded).text);
+    BW_NEW(&scratch, spaces, parts);
+    mesh->stars = (bw_stars){star.start, star.item, slot};
+    for (int64_t p = 0; p < parts; p++)
+        BW_TRY(make_workspace(&scratch, mesh, (bw_index)(mesh->vertex_count * p / parts), (bw_index)(mesh->vertex_count * (p + 1) / parts), &spaces[p]));
+#pragma omp parallel for num_threads(parts)
+    for (int p = 0; p < parts; p++)
+        connect_part(mesh, &spaces[p], start + 1, slot);
+    return join_rows(mesh, spaces, parts, start);
 }

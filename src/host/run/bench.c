@@ -45,9 +45,10 @@ static bw_status sliced_matrix(bw_pool *pool, bw_device *device, const bw_sparse
     bw_index *start = NULL, *column = NULL;
     double *value = NULL;
     BW_NEW(pool, start, slices + 1);
-    for (bw_index i = 0; i < plain->rows; i++)
-        start[i / height + 1] =
-            (bw_index)fmax(start[i / height + 1], (plain->start[i + 1] - plain->start[i]) * height);
+    for (bw_index i = 0; i < plain->rows; i++) {
+        const bw_index size = (plain->start[i + 1] - plain->start[i]) * height;
+        start[i / height + 1] = size > start[i / height + 1] ? size : start[i / height + 1];
+    }
     if (!bw_accumulate(start, slices))
         return BW_REFUSE(pool->context, BW_NOWHERE, "the mesh is too large for Sliced ELL");
     BW_NEW(pool, column, start[slices]);
@@ -119,7 +120,6 @@ static bw_status enter_all(bw_pool *pool, race *r)
     const size_t length = (size_t)fmax(COPIED, s->model.domain.nodes.count);
     r->x = BW_DOUBLES(device, length);
     r->y = BW_DOUBLES(device, length);
-    bw_device_zero(device, r->x, length); /* untouched pages would all be one page of zeros */
     BW_TRY(take_steps(s, 1));
     BW_TRY(plain_matrix(pool, s, &plain));
     bw_matrix csr =

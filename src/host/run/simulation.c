@@ -98,7 +98,7 @@ static bw_status allocate(bw_context *context, bw_simulation **result)
     return BW_OK;
 }
 
-bw_status bw_simulation_create(const bw_case *description, const char *device, bw_simulation **result)
+static bw_status create(const bw_case *description, const char *device, bw_simulation **result)
 {
     bw_context *context = description->tree->pool.context;
     for (int halo = FIRST_DEEP_HALO;; halo *= 2) {
@@ -117,7 +117,17 @@ bw_status bw_simulation_create(const bw_case *description, const char *device, b
         bw_simulation_destroy(s);
         if (!deepen)
             return status;
+        context->on_warning = NULL; /* the next attempt has the same ones */
     }
+}
+
+bw_status bw_simulation_create(const bw_case *description, const char *device, bw_simulation **result)
+{
+    bw_context *context = description->tree->pool.context;
+    void (*const on_warning)(const char *, void *) = context->on_warning;
+    const bw_status status = create(description, device, result);
+    context->on_warning = on_warning;
+    return status;
 }
 
 void bw_simulation_destroy(bw_simulation *simulation)

@@ -45,7 +45,8 @@ static bw_status set_up(bw_scheme *scheme)
     characteristics *c = NULL;
     BW_NEW(domain->pool, c, 1);
     c->feet = (bw_feet_args){domain->patches,
-                             {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)), boundary->ports.kind, 3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
+                             {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)), boundary->ports.kind,
+                              3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
                              model->flow.at_vertices,
                              domain->clock,
                              domain->problem->scheme.order,

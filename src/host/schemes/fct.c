@@ -1,15 +1,31 @@
 /* Flux-corrected transport. Its rows are in kernels/rows/fct.h. */
 #include "host/schemes/scheme.h"
 
-static const double *consistent_mass(const bw_scheme *scheme)
+/* The doubles that each sweep touches, for each entry (without diffusion, and with) and for each row. */
+static const struct {
+    bw_kernel kernel;
+    double per_entry[2], per_row;
+} sweeps[] = {{BW_KERNEL_fct_predict, {1, 2}, 5},
+              {BW_KERNEL_fct_correct, {1.5, 1.5}, 9},
+              {BW_KERNEL_fct_rate, {1, 1}, 9},
+              {BW_KERNEL_fct_measure, {2.5, 3.5}, 7},
+              {BW_KERNEL_fct_limit, {1, 1}, 5}};
+
+static double bytes_of(const bw_scheme *scheme, int sweep)
+{
+    return bw_sweep_bytes(&scheme->slices, sweeps[sweep].per_entry[scheme->model->terms.stiffness != NULL],
+                          sweeps[sweep].per_row);
+}
+
+static const float *consistent_mass(const bw_scheme *scheme)
 {
     const bw_domain *domain = &scheme->model->domain;
     bw_device *device = domain->device;
     const bw_index rows = domain->nodes.owned;
     const int d = domain->mesh->dimension;
     const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
-    double *compressed = BW_DOUBLES(device, domain->nodes.graph.start[rows]),
-           *sliced = BW_DOUBLES(device, scheme->slices.entries);
+    double *compressed = BW_DOUBLES(device, domain->nodes.graph.start[rows]);
+    float *sliced = bw_device_allocate(device, (size_t)scheme->slices.entries, sizeof *sliced);
     BW_LAUNCH(device, edge_measure, rows, domain->patches, measure, 1.0 / ((d + 1) * (d + 2)), compressed);
     BW_LAUNCH(device, slice_entries, rows, scheme->slices.layout, domain->patches.graph, compressed, sliced);
     bw_device_release(device, compressed);
@@ -25,12 +41,12 @@ static bw_status set_up(bw_scheme *scheme)
     const bw_index rows = domain->nodes.owned, count = domain->nodes.count;
     bw_fct_args *a = NULL;
     BW_NEW(domain->pool, a, 1);
-    BW_TRY(bw_slices_build(&scheme->slices, &model->boundary, model->terms.stiffness ? 34 : 26, 90));
+    BW_TRY(bw_slices_build(&scheme->slices, &model->boundary));
     const bw_index entries = scheme->slices.entries;
     *a = (bw_fct_args){model->terms, scheme->slices.layout, .edge_mass = consistent_mass(scheme),
                        .u = model->u, .rate = model->rate};
-    a->half_flux = BW_DOUBLES(device, entries);
-    a->stiffness = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
+    a->centred = BW_DOUBLES(device, entries);
+    a->half_flux = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
     a->flux = BW_DOUBLES(device, entries);
     a->scale = BW_DOUBLES(device, rows);
     a->drain = BW_DOUBLES(device, rows);
@@ -40,11 +56,9 @@ static bw_status set_up(bw_scheme *scheme)
     a->node = bw_device_allocate(device, (size_t)count, sizeof *a->node);
     a->room = bw_device_allocate(device, (size_t)count, sizeof *a->room);
     a->excess = BW_DOUBLES(device, model->boundary.rim_count);
-    const double k = a->stiffness != NULL;
-    scheme->bytes_per_update =
-        bw_sweep_bytes(&scheme->slices, 1 + k, 5) + bw_sweep_bytes(&scheme->slices, 2 + k, 7) +
-        bw_sweep_bytes(&scheme->slices, 1 + k, 7) + bw_sweep_bytes(&scheme->slices, 3 + k, 7) +
-        bw_sweep_bytes(&scheme->slices, 1, 5);
+    scheme->bytes_per_update = 0;
+    for (int k = 0; k < BW_COUNT(sweeps); k++)
+        scheme->bytes_per_update += bytes_of(scheme, k);
     scheme->state = a;
     scheme->always_bounded = true;
     return bw_device_status(device);
@@ -64,11 +78,13 @@ static void form(bw_scheme *scheme)
 static bw_status step(bw_scheme *scheme)
 {
     const bw_fct_args *a = scheme->state;
-    bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_predict), a->u, 1);
-    bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_correct), a->change, 1);
-    bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_rate), a->ahead, 1);
-    bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_measure), (double *)a->node, 4);
-    bw_sweep(&scheme->slices, launch_of(scheme, BW_KERNEL_fct_limit), (double *)a->room, 2);
+    double *const gathered[] = {a->u, a->change, a->ahead, (double *)a->node, (double *)a->room};
+    static const int width[] = {1, 1, 1, 4, 2};
+    for (int k = 0; k < BW_COUNT(sweeps); k++) {
+        bw_launch launch = launch_of(scheme, sweeps[k].kernel);
+        launch.bytes_per_row = bytes_of(scheme, k);
+        bw_sweep(&scheme->slices, launch, gathered[k], width[k]);
+    }
     return BW_OK;
 }
 
@@ -77,7 +93,7 @@ const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_ports = true},
                                .has_bound = true,
                                .default_cfl = 0.9,
                                .bytes_per_row = 140,
-                               .bytes_per_entry = 54,
+                               .bytes_per_entry = 50,
                                .set_up = set_up,
                                .form = form,
                                .step = step};

@@ -10,7 +10,7 @@ bw_status bw_linear_set_up(bw_scheme *scheme)
     linear->matrix = (bw_operator){model->terms, domain->problem->scheme.repair};
     if (domain->problem->time.steady)
         return BW_OK;
-    BW_TRY(bw_slices_build(&scheme->slices, &model->boundary, 10, 26));
+    BW_TRY(bw_slices_build(&scheme->slices, &model->boundary));
     scheme->bytes_per_update = bw_sweep_bytes(&scheme->slices, 1, 3);
     linear->coefficient = BW_DOUBLES(domain->device, scheme->slices.entries);
     linear->keep = BW_DOUBLES(domain->device, domain->nodes.owned);
@@ -32,7 +32,10 @@ bw_status bw_linear_step(bw_scheme *scheme)
     const bw_model *model = scheme->model;
     const bw_linear_step_args args = {model->terms, scheme->slices.layout, linear->coefficient, linear->keep,
                                       model->u,     model->spare};
-    bw_sweep(&scheme->slices, (bw_launch){BW_KERNEL_linear_step, .args.linear_step = args}, model->u, 1);
+    bw_sweep(&scheme->slices,
+             (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
+                         .args.linear_step = args},
+             model->u, 1);
     return BW_OK;
 }
 

@@ -8,9 +8,9 @@ BW_AVX2_INLINE bw_quad magnitude(bw_quad x)
     return _mm256_andnot_pd(ALL(-0.0), x);
 }
 
-BW_AVX2_INLINE bw_quad centred_entry(const bw_fct_args *a, bool diffusive, ptrdiff_t e)
+BW_AVX2_INLINE bw_quad edge_mass(const bw_fct_args *a, ptrdiff_t e)
 {
-    return diffusive ? LOAD(a->half_flux + e) + LOAD(a->stiffness + e) : LOAD(a->half_flux + e);
+    return _mm256_cvtps_pd(_mm_load_ps(a->edge_mass + e));
 }
 
 /* bw_fct_predict_gather */
@@ -20,8 +20,8 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
     const bw_quad u = LOAD(a->u + row), scale = LOAD(a->scale + row), drain = LOAD(a->drain + row);
     bw_quad centred = ALL(0), gained = ALL(0), weight = drain;
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad other = bw_gather(a->u + row, c, is_far, e), h = LOAD(a->half_flux + e);
-        const bw_quad entry = centred_entry(a, diffusive, e);
+        const bw_quad other = bw_gather(a->u + row, c, is_far, e);
+        const bw_quad entry = LOAD(a->centred + e), h = diffusive ? LOAD(a->half_flux + e) : entry;
         const bw_quad low = diffusive ? MAX(-entry, magnitude(h) - h) : magnitude(h) - h;
         centred += entry * (u - other);
         gained += low * other;
@@ -35,15 +35,15 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
 }
 
 /* bw_fct_correct_gather */
-BW_AVX2_INLINE void correct(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row,
-                            const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, const bw_columns *c,
+                            bool is_far)
 {
     const bw_quad change = LOAD(a->change + row), scale = LOAD(a->scale + row);
     bw_quad centred = ALL(0), massed = ALL(0);
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
         const bw_quad fall = change - bw_gather(a->change + row, c, is_far, e);
-        centred += centred_entry(a, diffusive, e) * fall;
-        massed += LOAD(a->edge_mass + e) * fall;
+        centred += LOAD(a->centred + e) * fall;
+        massed += edge_mass(a, e) * fall;
     }
     const bw_quad first = change + scale * per_time * massed,
                   second = scale * (centred - LOAD(a->drain + row) * change);
@@ -52,13 +52,13 @@ BW_AVX2_INLINE void correct(const bw_fct_args *a, bool diffusive, bw_quad per_ti
 }
 
 /* bw_fct_rate_gather */
-BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bool diffusive, bw_quad per_time, ptrdiff_t row,
-                                const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, const bw_columns *c,
+                                bool is_far)
 {
     const bw_quad ahead = LOAD(a->ahead + row);
     bw_quad centred = ALL(0);
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE)
-        centred += centred_entry(a, diffusive, e) * (ahead - bw_gather(a->ahead + row, c, is_far, e));
+        centred += LOAD(a->centred + e) * (ahead - bw_gather(a->ahead + row, c, is_far, e));
     const bw_quad second = ALL(0.5) * LOAD(a->scale + row) * (centred - LOAD(a->drain + row) * ahead);
     bw_store_pairs(&a->node[row].rate, 4, (LOAD(a->change + row) + second) * per_time, LOAD(a->low + row));
 }
@@ -80,10 +80,11 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
     for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
         const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, is_far, e),
                            late = bw_gather_pairs(&node->rate, 4, c, is_far, e);
-        const bw_quad h = LOAD(a->half_flux + e), k = diffusive ? LOAD(a->stiffness + e) : ALL(0);
+        const bw_quad entry = LOAD(a->centred + e), h = diffusive ? LOAD(a->half_flux + e) : entry,
+                      k = entry - h;
         const bw_quad d = diffusive ? MAX(magnitude(h) + k, ALL(0)) : magnitude(h);
         bw_quad flux =
-            LOAD(a->edge_mass + e) * (rate - late.first) + d * (u - other.first) - h * (lead + other.second);
+            edge_mass(a, e) * (rate - late.first) + d * (u - other.first) - h * (lead + other.second);
         if (diffusive)
             flux += k * (lead - other.second);
         STORE(a->flux + e, flux);
@@ -116,9 +117,9 @@ BW_AVX2_INLINE void sweep(bw_kernel kernel, const bw_fct_args *a, bool diffusive
     if (kernel == BW_KERNEL_fct_predict) {
         BW_EACH_SLICE(a->layout, first, end, predict, a, diffusive)
     } else if (kernel == BW_KERNEL_fct_correct) {
-        BW_EACH_SLICE(a->layout, first, end, correct, a, diffusive, per_time)
+        BW_EACH_SLICE(a->layout, first, end, correct, a, per_time)
     } else if (kernel == BW_KERNEL_fct_rate) {
-        BW_EACH_SLICE(a->layout, first, end, middle_rate, a, diffusive, per_time)
+        BW_EACH_SLICE(a->layout, first, end, middle_rate, a, per_time)
     } else if (kernel == BW_KERNEL_fct_measure) {
         BW_EACH_SLICE(a->layout, first, end, measure, a, diffusive)
     } else {
@@ -129,7 +130,7 @@ BW_AVX2_INLINE void sweep(bw_kernel kernel, const bw_fct_args *a, bool diffusive
 BW_AVX2 void bw_avx2_fct(bw_kernel kernel, const bw_fct_args *a, bw_index first, bw_index end)
 {
     const bw_fct_args args = *a;
-    if (args.stiffness)
+    if (args.half_flux)
         sweep(kernel, &args, true, first, end);
     else
         sweep(kernel, &args, false, first, end);

@@ -20,6 +20,8 @@ static void open_cpu(bw_device *device)
                own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
     device->cache_bytes = cache <= 0 ? MOST_CACHE / 4 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
+    if (getenv("CB"))
+        device->cache_bytes = (size_t)atof(getenv("CB"));
     bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
 }
 

@@ -11,7 +11,7 @@ static void apply(int operation, const double *a, const double *b, const double 
             bw_apply(BW_OP_##name, a[k], b[k], c[k]);                  \
         break;
     switch (operation) {
-        BW_OPERATIONS(BLOCK_CASE)
+        BW_OPERATIONS(BLOCK_CASE) // NOLINT(bugprone-branch-clone): it does not see into the pragma
     default:
         break;
     }

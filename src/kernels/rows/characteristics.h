@@ -30,8 +30,7 @@ BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
     bw_vec b = bw_vec_at(a->velocity, i);
     bool beyond = false;
     for (int stage = a->order; stage >= 1; stage--) {
-        const bw_spot spot = bw_walk(&a->patches, &a->terrain, i,
-                                     bw_times(-a->clock->dt / stage, b));
+        const bw_spot spot = bw_walk(&a->patches, &a->terrain, i, bw_times(-a->clock->dt / stage, b));
         beyond |= bw_outreaches(a, &spot);
         a->foot[i] = spot;
         b = bw_vec_of(0, 0, 0);

@@ -24,10 +24,11 @@ typedef struct {
 typedef struct {
     bw_terms terms;
     bw_layout layout;
-    double *half_flux, *stiffness; /* sliced; `stiffness` is NULL without diffusion */
-    const double *edge_mass;
-    double *scale; /* dt / (m + dt rho / 2) */
-    double *drain; /* rho plus the net outflow */
+    double *centred,
+        *half_flux; /* h + k_ij and h, sliced. Without diffusion they are one, and `half_flux` is NULL */
+    const float *edge_mass; /* m_ij only corrects a second-order term, so seven digits are plenty */
+    double *scale;          /* dt / (m + dt rho / 2) */
+    double *drain;          /* rho plus the net outflow */
     double *u, *low;
     double *change; /* dt times the centred du/dt, with lumped masses */
     double *ahead;  /* the same with the consistent mass, and later in time */
@@ -49,14 +50,14 @@ typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correc
 #define BW_FCT_USABLE (1 - 1e-13)
 #define BW_FCT_TINY 1e-280
 
-BW_ROW double bw_fct_low_entry(double h, double k)
+BW_ROW double bw_fct_low_entry(double h, double centred)
 {
-    return bw_max(-h - k, fabs(h) - h);
+    return bw_max(-centred, fabs(h) - h);
 }
 
-BW_ROW double bw_fct_stiffness(const bw_fct_args *a, bw_index e)
+BW_ROW double bw_fct_half_flux(const bw_fct_args *a, bw_index e, double centred)
 {
-    return a->stiffness ? a->stiffness[e] : 0;
+    return a->half_flux ? a->half_flux[e] : centred;
 }
 
 BW_ROW void bw_fct_coefficients_row(const bw_fct_args *a, bw_index i)
@@ -66,11 +67,11 @@ BW_ROW void bw_fct_coefficients_row(const bw_fct_args *a, bw_index i)
     double net = 0, leaving = 0;
     for (bw_index e = t->graph.start[i], at = lane.first; e < t->graph.start[i + 1]; e++, at += lane.stride) {
         const double h = t->beta[e] / 2, k = t->stiffness ? t->stiffness[e] : 0;
-        a->half_flux[at] = h;
-        if (a->stiffness)
-            a->stiffness[at] = k;
+        a->centred[at] = h + k;
+        if (a->half_flux)
+            a->half_flux[at] = h;
         net += t->beta[e];
-        leaving += bw_fct_low_entry(-h, k);
+        leaving += bw_fct_low_entry(-h, k - h);
     }
     const double dt = t->clock->dt, mass = t->mass[i], loss = bw_nodal_loss(t, i, net);
     a->scale[i] = dt / (mass + dt * loss / 2);
@@ -87,10 +88,9 @@ BW_ROW void bw_fct_predict_gather(const bw_fct_args *a, bw_index i)
     const double u = a->u[i], scale = a->scale[i];
     double centred = 0, gained = 0, weight = a->drain[i];
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
-        const double other = a->u[bw_column(&a->layout, &lane, e)], h = a->half_flux[e],
-                     k = bw_fct_stiffness(a, e);
-        const double c = bw_fct_low_entry(h, k);
-        centred += (h + k) * (u - other);
+        const double other = a->u[bw_column(&a->layout, &lane, e)], entry = a->centred[e];
+        const double c = bw_fct_low_entry(bw_fct_half_flux(a, e, entry), entry);
+        centred += entry * (u - other);
         gained += c * other;
         weight += c;
     }
@@ -143,7 +143,7 @@ BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i, double scale
     double centred = 0, massed = 0;
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const double fall = change - a->change[bw_column(&a->layout, &lane, e)];
-        centred += (a->half_flux[e] + bw_fct_stiffness(a, e)) * fall;
+        centred += a->centred[e] * fall;
         massed += a->edge_mass[e] * fall;
     }
     const double first = change + scale * (1 / a->terms.clock->dt) * massed,
@@ -182,8 +182,7 @@ BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i, double scale)
     const double ahead = a->ahead[i];
     double centred = 0;
     for (bw_index e = lane.first; e < lane.end; e += lane.stride)
-        centred +=
-            (a->half_flux[e] + bw_fct_stiffness(a, e)) * (ahead - a->ahead[bw_column(&a->layout, &lane, e)]);
+        centred += a->centred[e] * (ahead - a->ahead[bw_column(&a->layout, &lane, e)]);
     a->node[i].rate =
         (a->change[i] + 0.5 * scale * (centred - a->drain[i] * ahead)) * (1 / a->terms.clock->dt);
     a->node[i].low = a->low[i];
@@ -225,7 +224,7 @@ BW_ROW double bw_fct_share(double room, double demand)
     return bw_min(bw_max(BW_FCT_USABLE * room - BW_FCT_TINY, 0) / (demand + BW_FCT_TINY), 1);
 }
 
-/* Each term changes its sign exactly when i and j are swapped, so what one row gains the other loses. */
+/* Each term changes its sign when i and j are swapped, so what one row gains the other loses. */
 BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least, double most)
 {
     const bw_lane lane = bw_lane_of(&a->layout, i);
@@ -235,7 +234,7 @@ BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least
     least = bw_min(least, bw_min(own.u, own.low));
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const bw_fct_node other = a->node[bw_column(&a->layout, &lane, e)];
-        const double h = a->half_flux[e], k = bw_fct_stiffness(a, e);
+        const double entry = a->centred[e], h = bw_fct_half_flux(a, e, entry), k = entry - h;
         const double flux = a->edge_mass[e] * (own.rate - other.rate) +
                             bw_max(fabs(h) + k, 0) * (own.u - other.u) - h * (own.lead + other.lead) +
                             k * (own.lead - other.lead);

@@ -8,7 +8,7 @@
 
 /* A facet that the segment's end passes by less than this is not crossed: segments run along edges. */
 #define BW_WALK_TOLERANCE 1e-11
-#define BW_WALK_GRAZING 0.25 /* the sine of the steepest angle at which a wall is grazed */
+#define BW_WALK_GRAZING 0.25           /* the sine of the steepest angle at which a wall is grazed */
 enum { BW_WALK_IDLE_CROSSINGS = 256 }; /* more than the cells around any vertex that it passes through */
 
 typedef struct {
@@ -86,12 +86,14 @@ typedef struct {
 
 /* A curved wall is made of flat facets, so a flow along it runs into half of them at a small angle. Stopping
  * there would hold the flow back, so the segment is turned just clear of the facet. */
-BW_ROW bool bw_glance_off(const bw_patches *p, const bw_terrain *terrain, bw_index facet, int exit, const bw_spot *spot, bw_vec *segment)
+BW_ROW bool bw_glance_off(const bw_patches *p, const bw_terrain *terrain, bw_index facet, int exit,
+                          const bw_spot *spot, bw_vec *segment)
 {
     const int kind = terrain->port_kind[facet * (p->cells.corners - 1)];
     const bw_vec inward = bw_shape_of(p->cells, spot->cell).gradient[exit];
     const double approach = bw_dot(inward, *segment);
-    if (kind == BW_INFLOW || kind == BW_VALUE || -approach > BW_WALK_GRAZING * bw_length(inward) * bw_length(*segment))
+    if (kind == BW_INFLOW || kind == BW_VALUE ||
+        -approach > BW_WALK_GRAZING * bw_length(inward) * bw_length(*segment))
         return false;
     *segment = bw_minus(*segment, bw_times(1.5 * approach / bw_dot(inward, inward), inward));
     return true;
@@ -102,7 +104,8 @@ BW_ROW bw_spot bw_walk(const bw_patches *p, const bw_terrain *terrain, bw_index 
 {
     bw_vec segment = wanted;
     bw_spot spot = bw_first_spot(p, i, segment);
-    for (bw_index crossings = 0, idle = 0; crossings < terrain->most_crossings && idle < BW_WALK_IDLE_CROSSINGS; crossings++) {
+    for (bw_index crossings = 0, idle = 0;
+         crossings < terrain->most_crossings && idle < BW_WALK_IDLE_CROSSINGS; crossings++) {
         const double before = spot.reached;
         const int exit = bw_cross_cell(p, terrain->across, segment, &spot);
         if (exit < 0)
@@ -112,7 +115,8 @@ BW_ROW bw_spot bw_walk(const bw_patches *p, const bw_terrain *terrain, bw_index 
         if (beyond >= 0) {
             bw_enter_cell(p->cells, bw_cell_of(p->cells, beyond), &spot);
             segment = idle == 0 ? wanted : segment;
-        } else if (beyond == BW_ACROSS_CUT || !bw_glance_off(p, terrain, -1 - beyond, exit, &spot, &segment)) {
+        } else if (beyond == BW_ACROSS_CUT ||
+                   !bw_glance_off(p, terrain, -1 - beyond, exit, &spot, &segment)) {
             spot.left_by = beyond;
             break;
         }

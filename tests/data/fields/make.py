@@ -60,7 +60,8 @@ def write(name, grid):
     writer.Write()
 
 
-for encoding in "ascii inline inline_zlib_64 appended_base64 appended_base64_zlib appended_raw_64 appended_raw_zlib".split():
+APPENDED = ["appended_base64", "appended_base64_zlib", "appended_raw_64", "appended_raw_zlib"]
+for encoding in ["ascii", "inline", "inline_zlib_64", *APPENDED]:
     write(encoding, square(np.float64))
 write("big_endian_float32", square(np.float32))
 write("solids", solids())
