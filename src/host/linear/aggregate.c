@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum { LEFT_OUT = -1, FREE = -2 };
-#define STRONG 0.25 /* of a row's strongest coupling */
+#define STRONG 0.26 /* of a row's strongest coupling */
 #define DOMINANT 5  /* a diagonal this many times its row is solved by the smoother alone */
 
 static double coupling(const bw_sparse *matrix, bw_index i, bw_index e)
@@ -21,20 +21,23 @@ static bool is_dominant(const bw_sparse *matrix, bw_index i)
     return matrix->value[matrix->start[i]] > DOMINANT * sum;
 }
 
+/* The free row that is most strongly coupled to row i, if that is strong; else the taken one; else i itself.
+ * Rows that were left single would slow the coarsening too much for a K-cycle, above all on facets. */
 static bw_index best_partner(const bw_sparse *matrix, const bw_index *pair, bw_index i)
 {
-    double strongest = 0, best = 0;
-    bw_index partner = i;
+    double best[2] = {0}; /* taken, free */
+    bw_index partner[] = {i, i};
     for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++) {
+        const bw_index j = matrix->column[e];
         const double strength = coupling(matrix, i, e);
-        strongest = bw_max(strongest, strength);
+        const bool is_free = pair[j] == FREE;
         /* The margin settles ties by position and not by rounding, so that all devices pair alike. */
-        if (pair[matrix->column[e]] == FREE && strength > best * (1 + 1e-6)) {
-            best = strength;
-            partner = matrix->column[e];
+        if (pair[j] != LEFT_OUT && strength > best[is_free] * (1 + 1e-6)) {
+            best[is_free] = strength;
+            partner[is_free] = j;
         }
     }
-    return best >= STRONG * strongest ? partner : i;
+    return partner[best[1] >= STRONG * best[0]];
 }
 
 static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, bool drop_dominant, bw_index **result,
@@ -48,7 +51,7 @@ static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, bool drop_dom
     for (bw_index i = 0; i < matrix->rows; i++)
         if (pair[i] == FREE) {
             const bw_index partner = best_partner(matrix, pair, i);
-            pair[i] = pair[partner] = (*count)++;
+            pair[i] = pair[partner] = pair[partner] == FREE ? (*count)++ : pair[partner];
         }
     *result = pair;
     return BW_OK;

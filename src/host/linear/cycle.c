@@ -36,34 +36,40 @@ static void smooth(const bw_multigrid *level, const double *b, double *x, bool b
     }
 }
 
-static bw_status dots(const bw_system *system, const double *x, const double *y, double *xx, double *xy)
+static bw_status dots(const bw_system *system, const double *x, const double *y, const double *z, double *xy, double *xz)
 {
-    BW_TRY(bw_system_dot(system, x, x, xx));
-    return bw_system_dot(system, x, y, xy);
+    BW_TRY(bw_system_dot(system, x, y, xy));
+    return bw_system_dot(system, x, z, xz);
 }
 
-/* Minimises the residual over one or two preconditioned directions. Leaves the result in level->x. */
+/* Galerkin's solution in the span of one or two preconditioned directions, left in level->x. Minimising the
+ * residual instead would all but refuse a smooth correction, whose roughness from the aggregates outweighs it
+ * there; where the flow circles, that stalls. */
 static bw_status accelerate(bw_multigrid *level)
 {
     bw_system *system = level->system;
-    double size = 0, length = 0, along = 0, overlap = 0, second_length = 0, second_along = 0;
+    double energy = 0, along = 0, before = 0, after = 0;
     BW_TRY(bw_multigrid_apply(level, level->b, level->x));
     bw_system_apply(system, level->x, level->image);
-    BW_TRY(dots(system, level->image, level->b, &length, &along));
-    BW_TRY(bw_system_dot(system, level->b, level->b, &size));
-    const double first = length > 0 ? along / length : 0;
-    if (size - first * along <= GOOD_ENOUGH * GOOD_ENOUGH * size || length == 0) {
-        bw_system_combine(system, level->x, first, level->x, 0, NULL);
+    BW_TRY(dots(system, level->x, level->image, level->b, &energy, &along));
+    if (!(energy > 0))
         return BW_OK;
-    }
+    const double first = along / energy;
+    BW_TRY(bw_system_dot(system, level->b, level->b, &before));
     bw_system_combine(system, level->b, 1, level->b, -first, level->image);
-    BW_TRY(bw_multigrid_apply(level, level->b, level->second));
-    bw_system_apply(system, level->second, level->second_image);
-    BW_TRY(dots(system, level->second_image, level->b, &second_length, &second_along));
-    BW_TRY(bw_system_dot(system, level->image, level->second_image, &overlap));
-    const double independent = second_length - overlap * overlap / length;
-    const double second = independent > 1e-14 * second_length ? second_along / independent : 0;
-    bw_system_combine(system, level->x, first - second * overlap / length, level->x, second, level->second);
+    BW_TRY(bw_system_dot(system, level->b, level->b, &after));
+    double second = 0, overlap = 0;
+    if (after > GOOD_ENOUGH * GOOD_ENOUGH * before) {
+        double second_energy = 0, second_along = 0, back_overlap = 0;
+        BW_TRY(bw_multigrid_apply(level, level->b, level->second));
+        bw_system_apply(system, level->second, level->second_image);
+        BW_TRY(dots(system, level->second, level->second_image, level->b, &second_energy, &second_along));
+        BW_TRY(bw_system_dot(system, level->second, level->image, &back_overlap));
+        BW_TRY(bw_system_dot(system, level->x, level->second_image, &overlap));
+        const double independent = second_energy - overlap * back_overlap / energy;
+        second = independent > 1e-12 * fabs(second_energy) ? second_along / independent : 0;
+    }
+    bw_system_combine(system, level->x, first - second * overlap / energy, level->x, second, second != 0 ? level->second : NULL);
     return BW_OK;
 }
 
