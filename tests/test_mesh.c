@@ -155,12 +155,16 @@ TEST(bad_meshes_are_refused_with_their_line_or_element)
 
 TEST(text_meshes_may_be_saved_by_any_editor)
 {
-    static const char *const edits[] = {"tr '\\n' '\\r'", "iconv -t UTF-16", "sed '1s/^/\\xef\\xbb\\xbf/; s/ /\\t/g'", "sed 's/e-/D-/; s/$/  /'"};
+    static const char *const edits[] = {"tr '\\n' '\\r'", "iconv -t UTF-16",
+                                        "sed '1s/^/\\xef\\xbb\\xbf/; s/ /\\t/g'", "sed 's/e-/D-/; s/$/  /'"};
     for (int k = 0; k < COUNT_OF(edits); k++) {
-        CHECK(shell("sed 's/wall/c\\xc3\\xb4te/' " DATA("pitfalls/baseline_41.msh") " | %s > edited.msh", edits[k]).status == 0);
+        CHECK(shell("sed 's/wall/c\\xc3\\xb4te/' " DATA("pitfalls/baseline_41.msh") " | %s > edited.msh",
+                    edits[k])
+                  .status == 0);
         CHECK_NEAR(NUMBER(group_in(survey("edited.msh"), "boundaries", "côte"), "measure"), 2, 1e-12);
     }
-    CHECK(shell("LC_ALL=C sed 's/wall/c\\xf4te/' " DATA("pitfalls/baseline_41b.msh") " > latin.msh").status == 0);
+    CHECK(shell("LC_ALL=C sed 's/wall/c\\xf4te/' " DATA("pitfalls/baseline_41b.msh") " > latin.msh").status ==
+          0);
     CHECK(group_in(survey("latin.msh"), "boundaries", "côte"));
 }
 

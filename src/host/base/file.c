@@ -55,7 +55,8 @@ bw_status bw_read_file(const char *path, size_t most_bytes, bw_text *content)
 {
     BW_TRY(bw_read_bytes(path, most_bytes, content));
     BW_TRY(bw_text_drop_marks(content));
-    const bool ends_lines_with_cr = !memchr(content->data, '\n', content->size) && strlen(content->data) == content->size;
+    const bool ends_lines_with_cr =
+        !memchr(content->data, '\n', content->size) && strlen(content->data) == content->size;
     for (char *at = content->data; ends_lines_with_cr && (at = strchr(at, '\r'));)
         *at = '\n';
     return BW_OK;

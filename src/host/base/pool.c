@@ -83,7 +83,8 @@ bw_status bw_reserve(bw_pool *pool, void *array_address, size_t count, size_t si
     const size_t capacity = array ? block_of(array)->bytes / size : 0;
     if (array && count <= capacity)
         return BW_OK;
-    void *larger = count > 2 * capacity ? bw_allocate(pool, count, size) : bw_allocate_sparse(pool, 2 * capacity, size);
+    void *larger =
+        count > 2 * capacity ? bw_allocate(pool, count, size) : bw_allocate_sparse(pool, 2 * capacity, size);
     if (!larger)
         return BW_ERROR_MEMORY;
     if (array)

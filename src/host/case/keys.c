@@ -26,7 +26,8 @@ bw_status bw_check_keys(const bw_node *map, const char *const *known)
         if (bw_find_name(child->key, known) < 0)
             return refuse_name(map, child->key_place, "key", child->key, known);
         if (child->kind == BW_NULL && child->place.line > 0) /* --set KEY= unsets a key on purpose */
-            bw_warn(map->tree->pool.context, child->place, "\"%s\" has no value, so it counts as absent", child->key);
+            bw_warn(map->tree->pool.context, child->place, "\"%s\" has no value, so it counts as absent",
+                    child->key);
     }
     return BW_OK;
 }

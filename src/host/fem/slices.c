@@ -7,6 +7,15 @@ static bw_index last_row(const bw_nodes *nodes, bw_index first, int height)
     return nodes->owned - first < height ? nodes->owned : first + height;
 }
 
+static bool is_regular(bw_graph graph, bw_index base, bw_index end, bw_index entries)
+{
+    const bw_index first = graph.start[base], width = graph.start[base + 1] - first;
+    bool regular = graph.start[end] - first == entries;
+    for (bw_index e = first + width; regular && e < graph.start[end]; e++)
+        regular = graph.neighbour[e] == graph.neighbour[e - width] + 1;
+    return regular;
+}
+
 static bw_status measure_slices(bw_slices *slices, int shift, bw_slice *slice, bw_index count)
 {
     const bw_nodes *nodes = &slices->domain->nodes;
@@ -21,14 +30,17 @@ static bw_status measure_slices(bw_slices *slices, int shift, bw_slice *slice, b
             far |= graph.neighbour[graph.start[i]] - base < INT16_MIN ||
                    graph.neighbour[graph.start[i + 1] - 1] - base > INT16_MAX;
         }
-        slice[s] = (bw_slice){(bw_index)entries, far ? slices->far_entries : -1};
+        const bool regular = is_regular(graph, base, last_row(nodes, base, 1 << shift), width << shift);
+        slice[s] = (bw_slice){(bw_index)entries, far       ? slices->far_entries
+                                                 : regular ? BW_SLICE_REGULAR
+                                                           : BW_SLICE_NEAR};
         entries += width << shift;
         if (entries > BW_INDEX_MAX - (1 << shift))
             return BW_REFUSE(slices->domain->pool->context, BW_IN_FILE(slices->domain->mesh->name),
                              "too many edges for one process; use more ranks");
         slices->far_entries += far ? width << shift : 0;
     }
-    slice[count] = (bw_slice){slices->entries = (bw_index)entries, -1};
+    slice[count] = (bw_slice){slices->entries = (bw_index)entries, BW_SLICE_NEAR};
     return BW_OK;
 }
 

@@ -36,7 +36,8 @@ static void smooth(const bw_multigrid *level, const double *b, double *x, bool b
     }
 }
 
-static bw_status dots(const bw_system *system, const double *x, const double *y, const double *z, double *xy, double *xz)
+static bw_status dots(const bw_system *system, const double *x, const double *y, const double *z, double *xy,
+                      double *xz)
 {
     BW_TRY(bw_system_dot(system, x, y, xy));
     return bw_system_dot(system, x, z, xz);
@@ -69,7 +70,8 @@ static bw_status accelerate(bw_multigrid *level)
         const double independent = second_energy - overlap * back_overlap / energy;
         second = independent > 1e-12 * fabs(second_energy) ? second_along / independent : 0;
     }
-    bw_system_combine(system, level->x, first - second * overlap / energy, level->x, second, second != 0 ? level->second : NULL);
+    bw_system_combine(system, level->x, first - second * overlap / energy, level->x, second,
+                      second != 0 ? level->second : NULL);
     return BW_OK;
 }
 

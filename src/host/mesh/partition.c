@@ -200,7 +200,8 @@ static bw_status assign_owners(bw_mesh *mesh)
     return BW_OK;
 }
 
-/* Every rank takes part, since each step may fail, but only rank 0, whose walk has a mesh, and `rank` move data. */
+/* Every rank takes part, since each step may fail, but only rank 0, whose walk has a mesh, and `rank` move
+ * data. */
 static bw_status hand_over(walk *w, int rank, int layers, bw_mesh *piece)
 {
     bw_context *context = piece->pool.context;

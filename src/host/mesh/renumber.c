@@ -35,13 +35,53 @@ typedef struct {
     bw_index *order, count;
 } search;
 
+static void visit(search *s, bw_index v)
+{
+    s->seen[v] = true;
+    s->order[s->count++] = v;
+}
+
+static void visit_all(search *s, bw_index v)
+{
+    for (bw_index k = s->star.start[v]; k < s->star.start[v + 1]; k++) {
+        const bw_index *vertex = bw_cell_vertices(s->cells, bw_cell_of(s->cells, s->star.item[k]));
+        for (int a = 0; a < s->cells.corners; a++)
+            if (!s->seen[vertex[a]])
+                visit(s, vertex[a]);
+    }
+}
+
+/* Among triangles, each new vertex is if possible a neighbour of the one before. A front is then numbered
+ * from one end to the other, which makes slices regular. */
+static void visit_around(search *s, bw_index v)
+{
+    for (bw_index unseen = 2; unseen > 1;) {
+        const bw_index last = s->order[s->count - 1];
+        bw_index next = -1, any = -1;
+        unseen = 0;
+        for (bw_index k = s->star.start[v]; k < s->star.start[v + 1] && unseen < MOST_RANKED; k++) {
+            const bw_index a = bw_facet_vertex(s->cells, s->star.item[k], 0),
+                           b = bw_facet_vertex(s->cells, s->star.item[k], 1);
+            const bool new_a = !s->seen[a], new_b = !s->seen[b];
+            next = a == last && new_b ? b : b == last && new_a ? a : next;
+            unseen += (new_a && a != any) + (new_b && b != any);
+            any = new_a ? a : new_b ? b : any;
+        }
+        if (unseen == 0 || unseen >= MOST_RANKED)
+            break;
+        visit(s, next >= 0 ? next : any);
+        if (unseen == 1)
+            return;
+    }
+    visit_all(s, v);
+}
+
 static void spread_from(search *s, bw_index seed)
 {
     const bw_index *start = s->star.start, *corner = s->star.item;
     if (s->seen[seed] || start[seed] == start[seed + 1])
         return;
-    s->seen[seed] = true;
-    s->order[s->count++] = seed;
+    visit(s, seed);
     for (bw_index head = s->count - 1; head < s->count; head++) {
         /* The file's numbering is all but random, so each of these three hops would wait for memory. */
         if (head + 3 * LOOK_AHEAD < s->count) {
@@ -51,15 +91,10 @@ static void spread_from(search *s, bw_index seed)
             for (bw_index k = start[soon]; k < start[soon + 1]; k++)
                 __builtin_prefetch(&s->cells.vertex[corner[k]]);
         }
-        const bw_index v = s->order[head];
-        for (bw_index k = start[v]; k < start[v + 1]; k++) {
-            const bw_index *vertex = bw_cell_vertices(s->cells, bw_cell_of(s->cells, corner[k]));
-            for (int a = 0; a < s->cells.corners; a++)
-                if (!s->seen[vertex[a]]) {
-                    s->seen[vertex[a]] = true;
-                    s->order[s->count++] = vertex[a];
-                }
-        }
+        if (s->cells.corners == 3)
+            visit_around(s, s->order[head]);
+        else
+            visit_all(s, s->order[head]);
     }
 }
 

@@ -6,9 +6,9 @@
 /* One thread's working memory, for the vertices from `first` to `end`. */
 typedef struct {
     bw_index first, end;
-    bw_index crowded; /* the vertex where it had to give up, or -1 */
+    bw_index crowded;      /* the vertex where it had to give up, or -1 */
     bw_index *rows, *list; /* the rows so far; and after them the present vertex's neighbours */
-    uint16_t *slot_of; /* for each vertex of the mesh: where it stands in `list`, if it is there */
+    uint16_t *slot_of;     /* for each vertex of the mesh: where it stands in `list`, if it is there */
     bw_index *head, *chain;
 } workspace;
 
@@ -63,8 +63,7 @@ static local_facet facet_at(const bw_mesh *mesh, bw_index k, int j)
 static bool pair_facets(const bw_mesh *mesh, bw_index v, bw_index degree, workspace *w)
 {
     const int d = mesh->dimension;
-    const bw_index above =
-        d > 1 ? bw_lower_bound(w->list, degree, v) : 0;
+    const bw_index above = d > 1 ? bw_lower_bound(w->list, degree, v) : 0;
     bw_index(*chain)[3] = (bw_index(*)[3])w->chain; /* next, high, opposite */
     bw_index links = 0;
     memset(w->head, -1, (size_t)degree * sizeof *w->head);
@@ -89,7 +88,8 @@ static bool pair_facets(const bw_mesh *mesh, bw_index v, bw_index degree, worksp
     return true;
 }
 
-static bw_status make_workspace(bw_pool *scratch, const bw_mesh *mesh, bw_index first, bw_index end, workspace *w)
+static bw_status make_workspace(bw_pool *scratch, const bw_mesh *mesh, bw_index first, bw_index end,
+                                workspace *w)
 {
     const size_t d = (size_t)mesh->dimension;
     size_t most_facets = 0;
@@ -98,7 +98,8 @@ static bw_status make_workspace(bw_pool *scratch, const bw_mesh *mesh, bw_index 
         most_facets = facets > most_facets ? facets : most_facets;
     }
     *w = (workspace){.first = first, .end = end, .crowded = -1};
-    w->rows = w->list = bw_allocate_sparse(scratch, (size_t)(mesh->stars.start[end] - mesh->stars.start[first]) * d + 1, sizeof *w->rows);
+    w->rows = w->list = bw_allocate_sparse(
+        scratch, (size_t)(mesh->stars.start[end] - mesh->stars.start[first]) * d + 1, sizeof *w->rows);
     w->slot_of = bw_allocate_sparse(scratch, (size_t)mesh->vertex_count, sizeof *w->slot_of);
     BW_NEW(scratch, w->head, most_facets);
     BW_NEW(scratch, w->chain, 3 * most_facets);
@@ -122,9 +123,11 @@ static bw_status join_rows(bw_mesh *mesh, const workspace *spaces, int parts, bw
     bw_context *context = mesh->pool.context;
     for (const workspace *w = spaces; w < spaces + parts; w++) {
         if (w->crowded >= 0 && start[w->crowded + 1] > UINT16_MAX)
-            return BW_REFUSE(context, BW_IN_FILE(mesh->name), "%s has more than %d neighbours", bw_vertex_phrase(mesh, w->crowded).text, UINT16_MAX);
+            return BW_REFUSE(context, BW_IN_FILE(mesh->name), "%s has more than %d neighbours",
+                             bw_vertex_phrase(mesh, w->crowded).text, UINT16_MAX);
         if (w->crowded >= 0)
-            return BW_REFUSE(context, BW_IN_FILE(mesh->name), "the mesh is not a manifold: three or more cells share one facet at %s",
+            return BW_REFUSE(context, BW_IN_FILE(mesh->name),
+                             "the mesh is not a manifold: three or more cells share one facet at %s",
                              bw_vertex_phrase(mesh, w->crowded).text);
     }
     if (!bw_accumulate(start, mesh->vertex_count))
@@ -152,7 +155,8 @@ bw_status bw_mesh_connect(bw_mesh *mesh)
     BW_NEW(&scratch, spaces, parts);
     mesh->stars = (bw_stars){star.start, star.item, slot};
     for (int64_t p = 0; p < parts; p++)
-        BW_TRY(make_workspace(&scratch, mesh, (bw_index)(mesh->vertex_count * p / parts), (bw_index)(mesh->vertex_count * (p + 1) / parts), &spaces[p]));
+        BW_TRY(make_workspace(&scratch, mesh, (bw_index)(mesh->vertex_count * p / parts),
+                              (bw_index)(mesh->vertex_count * (p + 1) / parts), &spaces[p]));
 #pragma omp parallel for num_threads(parts)
     for (int p = 0; p < parts; p++)
         connect_part(mesh, &spaces[p], start + 1, slot);

@@ -1,4 +1,4 @@
-/* Checkpoints, version 1; docs/formats.md has the layout. Values are stored under keys that name them
+/* Checkpoints, version 1; docs/outputs.md has the layout. Values are stored under keys that name them
  * whatever the numbering, so a checkpoint opens on another device or another number of ranks. */
 #include "host/run/outputs.h"
 

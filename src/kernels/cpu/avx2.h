@@ -5,6 +5,9 @@
 #include "kernels/cpu/cpu.h"
 
 #include <immintrin.h>
+#include <string.h>
+
+enum { BW_PREFETCH_BYTES = 1024 };
 
 #define BW_AVX2 __attribute__((target("avx2")))
 #define BW_AVX2_INLINE static inline __attribute__((target("avx2"), always_inline))
@@ -18,40 +21,63 @@ typedef double bw_quad __attribute__((vector_size(32)));
 #define MAX(a, b) ((bw_quad)_mm256_max_pd(a, b))
 #define MIN(a, b) ((bw_quad)_mm256_min_pd(a, b))
 
-/* A slice's entries, and its offsets in whichever width it has. */
+/* A slice's entries and offsets. `kind` is a constant wherever it is used, so each kind gets a loop of its
+ * own. */
 typedef struct {
     ptrdiff_t first, end;
     const int16_t *near;
     const bw_index *far;
+    enum { BW_REGULAR, BW_NEAR, BW_FAR } kind;
 } bw_columns;
 
-/* `is_far` is a constant at each call, so each width gets a loop of its own. */
-BW_AVX2_INLINE ptrdiff_t bw_offset(const bw_columns *c, bool is_far, ptrdiff_t e)
+typedef struct {
+    ptrdiff_t of[BW_CPU_SLICE];
+} bw_offsets;
+
+/* Loads are what a sweep runs out of first, so 16-bit offsets are loaded two at a time. */
+BW_AVX2_INLINE bw_offsets bw_offsets_at(bw_columns c, ptrdiff_t e)
 {
-    return is_far ? c->far[e - c->first] : c->near[e];
+    if (c.kind == BW_REGULAR)
+        return (bw_offsets){{c.near[e], c.near[e] + 1L, c.near[e] + 2L, c.near[e] + 3L}};
+    if (c.kind == BW_FAR)
+        return (bw_offsets){
+            {c.far[e - c.first], c.far[e - c.first + 1], c.far[e - c.first + 2], c.far[e - c.first + 3]}};
+    int32_t low = 0, high = 0;
+    memcpy(&low, c.near + e, sizeof low);
+    memcpy(&high, c.near + e + 2, sizeof high);
+    return (bw_offsets){{(int16_t)low, (int64_t)low >> 16, (int16_t)high, (int64_t)high >> 16}};
 }
 
-/* Runs body(arguments..., row, &columns, is_far) on each slice. */
-#define BW_EACH_SLICE(layout, from, to, body, ...)                                  \
-    for (ptrdiff_t row = (from); row < (to); row += BW_CPU_SLICE) {                 \
-        const bw_slice *slice = (layout).slice + (row >> BW_CPU_SLICE_SHIFT);       \
-        bw_columns columns = {slice[0].entry, slice[1].entry, (layout).near, NULL}; \
-        if (__builtin_expect(slice->far < 0, 1)) {                                  \
-            body(__VA_ARGS__, row, &columns, false);                                \
-        } else {                                                                    \
-            columns.far = (layout).far + slice->far;                                \
-            body(__VA_ARGS__, row, &columns, true);                                 \
-        }                                                                           \
+/* Runs body(arguments..., row, columns) on each slice. */
+#define BW_EACH_SLICE(layout, from, to, body, ...)                                                       \
+    for (ptrdiff_t row = (from); row < (to); row += BW_CPU_SLICE) {                                      \
+        const bw_slice *slice = (layout).slice + (row >> BW_CPU_SLICE_SHIFT);                            \
+        if (slice->far == BW_SLICE_REGULAR)                                                              \
+            body(__VA_ARGS__, row,                                                                       \
+                 (bw_columns){slice[0].entry, slice[1].entry, (layout).near, NULL, BW_REGULAR});         \
+        else if (slice->far == BW_SLICE_NEAR)                                                            \
+            body(__VA_ARGS__, row,                                                                       \
+                 (bw_columns){slice[0].entry, slice[1].entry, (layout).near, NULL, BW_NEAR});            \
+        else                                                                                             \
+            body(__VA_ARGS__, row,                                                                       \
+                 (bw_columns){slice[0].entry, slice[1].entry, NULL, (layout).far + slice->far, BW_FAR}); \
     }
 
 /* Separate loads, because the gather instruction is slower on most processors. */
-BW_AVX2_INLINE bw_quad bw_gather(const double *base, const bw_columns *c, bool is_far, ptrdiff_t e)
+BW_AVX2_INLINE bw_quad bw_gather(const double *base, bw_columns c, ptrdiff_t e)
 {
-    const __m128d low =
-        _mm_loadh_pd(_mm_load_sd(base + bw_offset(c, is_far, e)), base + bw_offset(c, is_far, e + 1));
-    const __m128d high =
-        _mm_loadh_pd(_mm_load_sd(base + bw_offset(c, is_far, e + 2)), base + bw_offset(c, is_far, e + 3));
-    return _mm256_set_m128d(high, low);
+    const bw_offsets at = bw_offsets_at(c, e);
+    if (c.kind == BW_REGULAR)
+        return _mm256_loadu_pd(base + at.of[0]);
+    return _mm256_set_m128d(_mm_loadh_pd(_mm_load_sd(base + at.of[2]), base + at.of[3]),
+                            _mm_loadh_pd(_mm_load_sd(base + at.of[0]), base + at.of[1]));
+}
+
+/* The hardware's prefetcher falls behind a stream that comes in bursts of one band. */
+BW_AVX2_INLINE bw_quad bw_stream(const double *entries, ptrdiff_t e)
+{
+    _mm_prefetch((const char *)(entries + e) + BW_PREFETCH_BYTES, _MM_HINT_T0);
+    return LOAD(entries + e);
 }
 
 typedef struct {
@@ -73,12 +99,11 @@ BW_AVX2_INLINE bw_quad_pair bw_own_pairs(const double *base, ptrdiff_t stride)
     return bw_load_pairs(base, base + stride, base + 2 * stride, base + 3 * stride);
 }
 
-BW_AVX2_INLINE bw_quad_pair bw_gather_pairs(const double *base, ptrdiff_t stride, const bw_columns *c,
-                                            bool is_far, ptrdiff_t e)
+BW_AVX2_INLINE bw_quad_pair bw_gather_pairs(const double *base, ptrdiff_t stride, bw_columns c, ptrdiff_t e)
 {
-    return bw_load_pairs(base + stride * bw_offset(c, is_far, e), base + stride * bw_offset(c, is_far, e + 1),
-                         base + stride * bw_offset(c, is_far, e + 2),
-                         base + stride * bw_offset(c, is_far, e + 3));
+    const bw_offsets at = bw_offsets_at(c, e);
+    return bw_load_pairs(base + stride * at.of[0], base + stride * at.of[1], base + stride * at.of[2],
+                         base + stride * at.of[3]);
 }
 
 BW_AVX2_INLINE void bw_store_pairs(double *base, ptrdiff_t stride, bw_quad first, bw_quad second)

@@ -14,14 +14,13 @@ BW_AVX2_INLINE bw_quad edge_mass(const bw_fct_args *a, ptrdiff_t e)
 }
 
 /* bw_fct_predict_gather */
-BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c,
-                            bool is_far)
+BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row, bw_columns c)
 {
     const bw_quad u = LOAD(a->u + row), scale = LOAD(a->scale + row), drain = LOAD(a->drain + row);
     bw_quad centred = ALL(0), gained = ALL(0), weight = drain;
-    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad other = bw_gather(a->u + row, c, is_far, e);
-        const bw_quad entry = LOAD(a->centred + e), h = diffusive ? LOAD(a->half_flux + e) : entry;
+    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+        const bw_quad other = bw_gather(a->u + row, c, e);
+        const bw_quad entry = bw_stream(a->centred, e), h = diffusive ? bw_stream(a->half_flux, e) : entry;
         const bw_quad low = diffusive ? MAX(-entry, magnitude(h) - h) : magnitude(h) - h;
         centred += entry * (u - other);
         gained += low * other;
@@ -35,14 +34,13 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
 }
 
 /* bw_fct_correct_gather */
-BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, const bw_columns *c,
-                            bool is_far)
+BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, bw_columns c)
 {
     const bw_quad change = LOAD(a->change + row), scale = LOAD(a->scale + row);
     bw_quad centred = ALL(0), massed = ALL(0);
-    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad fall = change - bw_gather(a->change + row, c, is_far, e);
-        centred += LOAD(a->centred + e) * fall;
+    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+        const bw_quad fall = change - bw_gather(a->change + row, c, e);
+        centred += bw_stream(a->centred, e) * fall;
         massed += edge_mass(a, e) * fall;
     }
     const bw_quad first = change + scale * per_time * massed,
@@ -52,13 +50,12 @@ BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t ro
 }
 
 /* bw_fct_rate_gather */
-BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, const bw_columns *c,
-                                bool is_far)
+BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, bw_columns c)
 {
     const bw_quad ahead = LOAD(a->ahead + row);
     bw_quad centred = ALL(0);
-    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE)
-        centred += LOAD(a->centred + e) * (ahead - bw_gather(a->ahead + row, c, is_far, e));
+    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE)
+        centred += bw_stream(a->centred, e) * (ahead - bw_gather(a->ahead + row, c, e));
     const bw_quad second = ALL(0.5) * LOAD(a->scale + row) * (centred - LOAD(a->drain + row) * ahead);
     bw_store_pairs(&a->node[row].rate, 4, (LOAD(a->change + row) + second) * per_time, LOAD(a->low + row));
 }
@@ -70,17 +67,16 @@ BW_AVX2_INLINE bw_quad share(bw_quad room, bw_quad demand)
 }
 
 /* bw_fct_measure_gather */
-BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row, const bw_columns *c,
-                            bool is_far)
+BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row, bw_columns c)
 {
     const bw_fct_node *node = a->node + row;
     const bw_quad_pair own = bw_own_pairs(&node->u, 4), own_late = bw_own_pairs(&node->rate, 4);
     const bw_quad u = own.first, lead = own.second, rate = own_late.first, low = own_late.second;
     bw_quad gains = ALL(0), losses = ALL(0), most = MAX(u, low), least = MIN(u, low);
-    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, is_far, e),
-                           late = bw_gather_pairs(&node->rate, 4, c, is_far, e);
-        const bw_quad entry = LOAD(a->centred + e), h = diffusive ? LOAD(a->half_flux + e) : entry,
+    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+        const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, e),
+                           late = bw_gather_pairs(&node->rate, 4, c, e);
+        const bw_quad entry = bw_stream(a->centred, e), h = diffusive ? bw_stream(a->half_flux, e) : entry,
                       k = entry - h;
         const bw_quad d = diffusive ? MAX(magnitude(h) + k, ALL(0)) : magnitude(h);
         bw_quad flux =
@@ -98,13 +94,13 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
 }
 
 /* bw_fct_limit_gather */
-BW_AVX2_INLINE void limit(const bw_fct_args *a, ptrdiff_t row, const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void limit(const bw_fct_args *a, ptrdiff_t row, bw_columns c)
 {
     const bw_quad_pair own = bw_own_pairs(&a->room[row].up, 2);
     bw_quad sum = ALL(0);
-    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE) {
-        const bw_quad_pair other = bw_gather_pairs(&a->room[row].up, 2, c, is_far, e);
-        const bw_quad flux = LOAD(a->flux + e);
+    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+        const bw_quad_pair other = bw_gather_pairs(&a->room[row].up, 2, c, e);
+        const bw_quad flux = bw_stream(a->flux, e);
         sum += flux * _mm256_blendv_pd(MIN(own.first, other.second), MIN(own.second, other.first), flux);
     }
     STORE(a->u + row, LOAD(a->low + row) + LOAD(a->scale + row) * sum);

@@ -4,12 +4,12 @@
 #include "kernels/cpu/avx2.h"
 
 /* bw_linear_gather */
-BW_AVX2_INLINE void step_slice(const bw_linear_step_args *a, ptrdiff_t row, const bw_columns *c, bool is_far)
+BW_AVX2_INLINE void step_slice(const bw_linear_step_args *a, ptrdiff_t row, bw_columns c)
 {
     const double *u = a->u + row;
     bw_quad sum = LOAD(a->keep + row) * LOAD(u);
-    for (ptrdiff_t e = c->first; e < c->end; e += BW_CPU_SLICE)
-        sum += LOAD(a->coefficient + e) * bw_gather(u, c, is_far, e);
+    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE)
+        sum += bw_stream(a->coefficient, e) * bw_gather(u, c, e);
     STORE(a->next + row, sum);
 }
 

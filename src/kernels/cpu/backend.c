@@ -7,7 +7,9 @@
 #include <unistd.h>
 
 /* A reduction has this many parts whatever the number of threads, so that its bits are always the same. */
-enum { PARTS = 256, MOST_CACHE = 4 << 20 };
+enum { PARTS = 256 };
+/* Blocks larger than this measured slower, even where the cache would hold them. */
+enum { MOST_CACHE = 2500 << 10 };
 
 static void open_cpu(bw_device *device)
 {
@@ -19,9 +21,7 @@ static void open_cpu(bw_device *device)
     const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads,
                own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
-    device->cache_bytes = cache <= 0 ? MOST_CACHE / 4 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
-    if (getenv("CB"))
-        device->cache_bytes = (size_t)atof(getenv("CB"));
+    device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
     bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
 }
 

@@ -13,8 +13,6 @@
 #endif
 
 enum { ROWS_FOR_A_THREAD = 1024, ALIGNMENT = 64, DEEPEST = 16 };
-#include <stdlib.h>
-#define DEEP_ENOUGH (getenv("DE") ? atoi(getenv("DE")) : 4)
 
 /* The tails of a plume are full of denormals, which take a hundred times as long. */
 static uint64_t flush_denormals(void)
@@ -41,26 +39,18 @@ static void restore_denormals(uint64_t before)
 #endif
 }
 
-static bw_index share_start(bw_index first, bw_index end, int thread, int threads)
+static bw_index share_start(const bw_launch *launch, int thread, int threads)
 {
     if (thread == 0 || thread == threads)
-        return thread == 0 ? first : end;
-    const bw_index aligned =
-        (bw_index)((first + (int64_t)(end - first) * thread / threads) / ALIGNMENT * ALIGNMENT);
-    return aligned > first ? aligned : first;
-}
-
-static void run_part(const bw_device *device, const bw_launch *launch, bw_index first, bw_index end,
-                     int thread, int threads)
-{
-    bw_cpu_run_range(device, launch, share_start(first, end, thread, threads),
-                     share_start(first, end, thread + 1, threads));
+        return thread == 0 ? launch->first : launch->end;
+    const int64_t even = launch->first + (int64_t)(launch->end - launch->first) * thread / threads;
+    const bw_index aligned = (bw_index)(even / ALIGNMENT * ALIGNMENT);
+    return aligned > launch->first ? aligned : launch->first;
 }
 
 static bw_index first_band(const bw_launch *launch, int thread, int threads)
 {
-    return bw_lower_bound(launch->bands->start, launch->bands->count,
-                          share_start(launch->first, launch->end, thread, threads));
+    return bw_lower_bound(launch->bands->start, launch->bands->count, share_start(launch, thread, threads));
 }
 
 /* How many sweeps, of at most `most` from `launch` on, can each keep a band in so much cache. */
@@ -77,7 +67,7 @@ static int depth_within(const bw_launch *launch, int most, double cache_bytes)
 }
 
 /* A thread's run of bands must be long enough to lose a wedge at each end. */
-static int depth_apart(const bw_device *device, const bw_launch *launch, int left, int threads)
+static int skew_depth(const bw_device *device, const bw_launch *launch, int left, int threads)
 {
     int depth = depth_within(launch, left, (double)device->cache_bytes);
     for (int thread = 0; depth > 1 && thread < threads && threads > 1; thread++) {
@@ -87,26 +77,7 @@ static int depth_apart(const bw_device *device, const bw_launch *launch, int lef
     return depth > 1 ? depth : 1;
 }
 
-static int depth_together(const bw_device *device, const bw_launch *launch, int left, int threads)
-{
-    const bool wide = launch->bands && launch->bands->typical_rows >= (double)threads * ROWS_FOR_A_THREAD;
-    return wide ? depth_within(launch, left, (double)device->cache_bytes * threads) : 1;
-}
-
-static void run_together(const bw_device *device, const bw_launch *sweep, int depth, int thread, int threads)
-{
-    const bw_bands *bands = sweep->bands;
-    for (bw_index front = 0; front < bands->count + depth - 1; front++)
-        for (int s = 0; s < depth; s++) {
-            if (front - s < 0 || front - s >= bands->count)
-                continue;
-            run_part(device, &sweep[s], bands->start[front - s], bands->start[front - s + 1], thread,
-                     threads);
-#pragma omp barrier
-        }
-}
-
-static void run_apart(const bw_device *device, const bw_launch *sweep, int depth, int thread, int threads)
+static void run_skewed(const bw_device *device, const bw_launch *sweep, int depth, int thread, int threads)
 {
     const bw_index *start = sweep->bands->start;
     const bw_index from = first_band(sweep, thread, threads), to = first_band(sweep, thread + 1, threads);
@@ -129,14 +100,12 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
     const uint64_t mode = flush_denormals();
     for (int k = 0, depth = 1; k < batch->count; k += depth) {
         const bw_launch *launch = &batch->launch[k];
-        const int apart = depth_apart(device, launch, batch->count - k, threads);
-        depth = apart < DEEP_ENOUGH ? depth_together(device, launch, batch->count - k, threads) : 1;
-        if (depth > apart)
-            run_together(device, launch, depth, thread, threads);
-        else if ((depth = apart) > 1)
-            run_apart(device, launch, depth, thread, threads);
+        depth = skew_depth(device, launch, batch->count - k, threads);
+        if (depth > 1)
+            run_skewed(device, launch, depth, thread, threads);
         else
-            run_part(device, launch, launch->first, launch->end, thread, threads);
+            bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
+                             share_start(launch, thread + 1, threads));
         if (k + depth < batch->count) {
 #pragma omp barrier
         }

@@ -10,8 +10,13 @@
 
 typedef struct {
     bw_index entry; /* its first; the next slice's is its end */
-    bw_index far;   /* where its offsets start in `far`, or -1 if they are in `near`, from `entry` on */
+    bw_index far;   /* where its offsets start in `far`; or one of these two, and they are in `near` from
+                       `entry` on */
 } bw_slice;
+
+/* In a regular slice neighbouring rows have neighbouring columns, so a vector of them is one load. Most of a
+ * box is so, and most of a mesh by Gmsh's frontal triangulation. */
+enum { BW_SLICE_NEAR = -1, BW_SLICE_REGULAR = -2 };
 
 typedef struct {
     int shift; /* the height is 1 << shift */
