@@ -55,7 +55,7 @@ def ours(rim: int, scheme: str, diffusivity: float = 0) -> list[object]:
     return [*ONE_CORE, *command_for(case, f"hill-{scheme}-{rim}")]
 
 
-def freefem(rim: int, diffusivity: float = 0) -> list[object]:
+def freefem(rim: int, feet: str, diffusivity: float = 0) -> list[object]:
     return [
         *ONE_CORE,
         "FreeFem++",
@@ -66,6 +66,7 @@ def freefem(rim: int, diffusivity: float = 0) -> list[object]:
         rim,
         round(0.3 * rim),
         diffusivity,
+        feet,
     ]
 
 
@@ -100,15 +101,18 @@ def beside_openfoam() -> None:
     )
 
 
-def compare_with_freefem(diffusivity: float) -> None:
-    command, peer = ours(300, "characteristics", diffusivity), freefem(300, diffusivity)
+def compare_with_freefem(feet: str, diffusivity: float) -> None:
+    command, peer = ours(300, "characteristics", diffusivity), freefem(300, feet, diffusivity)
     error, their_error = summary_of(*command)["error"]["l2"], freefem_error(peer)
-    require(error < their_error < 1.5 * error, "the hill by characteristics")
+    # With the same feet the errors differ by the meshes alone. Those of convect are first order in the step.
+    require(
+        error < their_error < (1.5 * error if feet == "midpoint" else 6e-2), "the hill by characteristics"
+    )
     took = medians({"ours": lambda: seconds_of(*command), "theirs": lambda: seconds_of(*peer)}, 3)
     report(
         f"Hill by `characteristics`, D = {diffusivity}",
         f"{took['ours']:.3f} s, error {error:.2e}",
-        f"FreeFEM, {took['theirs']:.2f} s, error {their_error:.2e}",
+        f"FreeFEM, {feet}, {took['theirs']:.2f} s, error {their_error:.2e}",
         took["theirs"] / took["ours"],
         "at least 100",
     )
@@ -116,8 +120,9 @@ def compare_with_freefem(diffusivity: float) -> None:
 
 def beside_freefem() -> None:
     if installed("FreeFem++"):
-        compare_with_freefem(0)
-        compare_with_freefem(0.01)
+        compare_with_freefem("convect", 0)
+        compare_with_freefem("midpoint", 0)
+        compare_with_freefem("midpoint", 0.01)
 
 
 def our_point(rim: int, scheme: str) -> tuple[float, float]:
@@ -142,7 +147,8 @@ def plot() -> None:
         }
     if installed("FreeFem++"):
         curves["FreeFEM, characteristics"] = [
-            (seconds_of(*freefem(rim)), freefem_error(freefem(rim))) for rim in rims
+            (seconds_of(*command), freefem_error(command))
+            for command in (freefem(rim, "midpoint") for rim in rims)
         ]
     figure, axes = plt.subplots(figsize=(7, 4.4), layout="constrained")
     for name, points in curves.items():

@@ -16,6 +16,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "freefem": hill.beside_freefem,
     "size": scaling.size,
     "ranks": scaling.ranks,
+    "halos": scaling.halos,
     "steady": scaling.steady,
     "plot": hill.plot,
 }

@@ -5,7 +5,7 @@ import shutil
 from functools import partial
 
 from steps import rotation
-from tools import CORES, PROGRAM, Json, command_for, disc, medians, mpirun, report, require, summary_of
+from tools import CORES, PROGRAM, Json, command_for, cube, disc, medians, mpirun, report, require, summary_of
 
 
 def size() -> None:
@@ -70,6 +70,21 @@ def ranks() -> None:
         memory[0] / memory[1],
         "at most 0.4",
     )
+
+
+def halos() -> None:
+    """The sizes that docs/parallel.md's model starts from."""
+    print(
+        "\n| Mesh | Ranks | Vertices a rank, n | Largest halo | Over n^((d-1)/d) | Neighbours |\n|---|---|---|---|---|---|"
+    )
+    meshes = (("disc", 2, {"file": disc(413), "refine": 2}), ("cube", 3, {"file": cube(0.04), "refine": 1}))
+    for (name, d, mesh), count in itertools.product(meshes, (4, 16)):
+        run = summary_of(
+            *mpirun(count), *command_for(rotation(mesh, "fct", 1) | {"velocity": [0] * d}), "--threads", 1
+        )
+        each, halo = run["unknowns"] / count, run["halo"]
+        factor = halo["unknowns"] / each ** (1 - 1 / d)
+        print(f"| {name} | {count} | {each:.0f} | {halo['unknowns']} | {factor:.1f} | {halo['neighbours']} |")
 
 
 def steady() -> None:

@@ -111,6 +111,19 @@ static bw_status add_memory(const bw_simulation *s, bw_node *root)
     return BW_OK;
 }
 
+static bw_status add_halo(const bw_simulation *s, bw_node *root)
+{
+    if (bw_ranks(s->pool.context) == 1)
+        return BW_OK;
+    const bw_halo_side *in = &s->model.domain.halo.in;
+    double most[] = {in->peers ? in->start[in->peers] : 0, in->peers};
+    BW_TRY(bw_team_reduce(s->pool.context, BW_GREATEST, most, 2));
+    bw_node *halo = bw_add(root, "halo", BW_MAP);
+    bw_add_number(halo, "unknowns", most[0]);
+    bw_add_number(halo, "neighbours", most[1]);
+    return BW_OK;
+}
+
 static bw_status add_costs(const bw_simulation *s, bw_node *root)
 {
     bw_node *seconds = bw_add(root, "seconds", BW_MAP);
@@ -123,6 +136,7 @@ static bw_status add_costs(const bw_simulation *s, bw_node *root)
     bw_node *solver = s->solved ? bw_add(root, "solver", BW_MAP) : NULL;
     bw_add_number(solver, "iterations", s->scheme.convergence.iterations);
     bw_add_number(solver, "residual", s->scheme.convergence.residual);
+    BW_TRY(add_halo(s, root));
     return add_memory(s, root);
 }
 
