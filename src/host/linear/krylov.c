@@ -61,7 +61,7 @@ bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host,
 
 /* Adds direction k, with an image of unit length that is orthogonal to the earlier ones, and moves along it.
  */
-static bw_status gcr_step(bw_gcr *gcr, int k, double *x)
+static bw_status gcr_step(bw_gcr *gcr, int k, const double *seed, double *x)
 {
     bw_system *system = gcr->system;
     if (!gcr->direction[k]) {
@@ -69,7 +69,7 @@ static bw_status gcr_step(bw_gcr *gcr, int k, double *x)
         gcr->image[k] = BW_DOUBLES(system->halo->device, system->matrix.rows);
     }
     double *direction = gcr->direction[k], *image = gcr->image[k], dot = 0;
-    BW_TRY(bw_multigrid_apply(gcr->multigrid, gcr->residual, direction));
+    BW_TRY(bw_multigrid_apply(gcr->multigrid, seed, direction));
     bw_system_apply(system, direction, image);
     for (int j = 0; j < k; j++) {
         BW_TRY(bw_system_dot(system, gcr->image[j], image, &dot));
@@ -82,6 +82,20 @@ static bw_status gcr_step(bw_gcr *gcr, int k, double *x)
     BW_TRY(bw_system_dot(system, image, gcr->residual, &dot));
     bw_system_combine(system, x, 1, x, dot, direction);
     bw_system_combine(system, gcr->residual, 1, gcr->residual, -dot, image);
+    return BW_OK;
+}
+
+/* A residual that hardly moved would give the same direction again, for ever. The last image is then taken
+ * instead, as in Jiranek and Rozloznik's adaptive simpler GMRES. */
+static bw_status gcr_cycle(bw_gcr *gcr, double norm, double enough, double *x, bw_convergence *outcome)
+{
+    const double *seed = gcr->residual;
+    for (int k = 0; k < gcr->restart && norm > enough; k++, outcome->iterations++) {
+        const double before = norm;
+        BW_TRY(gcr_step(gcr, k, seed, x));
+        BW_TRY(norm_of(gcr->system, gcr->residual, &norm));
+        seed = norm < 0.9 * before ? gcr->residual : gcr->image[k];
+    }
     return BW_OK;
 }
 
@@ -111,10 +125,7 @@ bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double tolerance, double *x
                                   : fruitless == FRUITLESS_RESTARTS ? "stalled"
                                                                     : "was stopped",
                                   outcome);
-        for (int k = 0; k < gcr->restart && norm > enough / 2; k++, outcome->iterations++) {
-            BW_TRY(gcr_step(gcr, k, x));
-            BW_TRY(norm_of(system, gcr->residual, &norm));
-        }
+        BW_TRY(gcr_cycle(gcr, norm, enough / 2, x, outcome));
     }
     return BW_OK;
 }

@@ -1,6 +1,9 @@
 /* The reports of a simulation: its summary, and what `check` shows. */
 #include "host/run/simulation.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/resource.h>
 
 void bw_report_head(const bw_simulation *s, bw_node *root)
@@ -98,12 +101,25 @@ static bw_status add_errors(bw_simulation *s, const bw_state *state, bw_node *ro
     return BW_OK;
 }
 
-static bw_status add_memory(const bw_simulation *s, bw_node *root)
+/* getrusage is only the second choice: it also counts what the parent held when it started this program. */
+static double peak_resident_bytes(void)
 {
+    char line[128];
+    double kilobytes = 0;
+    FILE *status = fopen("/proc/self/status", "re");
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            kilobytes = (double)strtoll(line + 6, NULL, 10);
+    if (status)
+        (void)fclose(status);
     struct rusage usage = {0};
     getrusage(RUSAGE_SELF, &usage);
-    double most[] = {s->peak_bytes > 0 ? s->peak_bytes : 1024 * (double)usage.ru_maxrss,
-                     (double)s->device.peak};
+    return 1024 * (kilobytes > 0 ? kilobytes : (double)usage.ru_maxrss);
+}
+
+static bw_status add_memory(const bw_simulation *s, bw_node *root)
+{
+    double most[] = {s->peak_bytes > 0 ? s->peak_bytes : peak_resident_bytes(), (double)s->device.peak};
     BW_TRY(bw_team_reduce(s->pool.context, BW_GREATEST, most, 2));
     bw_node *memory = bw_add(root, "memory", BW_MAP);
     bw_add_number(memory, "host_bytes", most[0]);
