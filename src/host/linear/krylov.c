@@ -1,6 +1,6 @@
 #include "host/linear/solver.h"
 
-enum { GCR_ITERATIONS = 3000, CG_ITERATIONS = 100000, FRUITLESS_RESTARTS = 8 };
+enum { GCR_ITERATIONS = 3000, CG_ITERATIONS = 100000, FRUITLESS_RESTARTS = 8, LONGEST_PLATEAU = 120 };
 /* Rounding alone leaves a residual of about this much of the diagonal times the solution. */
 #define ROUNDING_FLOOR 1e-15
 
@@ -49,8 +49,9 @@ bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host,
     bw_device *device = system->halo->device;
     double *diagonal = NULL;
     *gcr = (bw_gcr){system, multigrid, restart, GCR_ITERATIONS};
-    BW_NEW(pool, gcr->direction, restart);
-    BW_NEW(pool, gcr->image, restart);
+    gcr->longest = restart > LONGEST_PLATEAU ? restart : LONGEST_PLATEAU;
+    BW_NEW(pool, gcr->direction, gcr->longest);
+    BW_NEW(pool, gcr->image, gcr->longest);
     BW_NEW(&scratch, diagonal, host->rows);
     for (bw_index i = 0; i < host->rows; i++)
         diagonal[i] = host->value[host->start[i]];
@@ -90,7 +91,12 @@ static bw_status gcr_step(bw_gcr *gcr, int k, const double *seed, double *x)
 static bw_status gcr_cycle(bw_gcr *gcr, double norm, double enough, double *x, bw_convergence *outcome)
 {
     const double *seed = gcr->residual;
-    for (int k = 0; k < gcr->restart && norm > enough; k++, outcome->iterations++) {
+    const double initial = norm;
+    for (int k = 0; k < gcr->longest && norm > enough; k++, outcome->iterations++) {
+        /* Where the flow circles, the residual first rests on a plateau that grows with the mesh. A restart
+         * would begin it anew. */
+        if (k >= gcr->restart && norm < 1e-3 * initial)
+            break;
         const double before = norm;
         BW_TRY(gcr_step(gcr, k, seed, x));
         BW_TRY(norm_of(gcr->system, gcr->residual, &norm));

@@ -33,6 +33,7 @@ typedef struct {
     bw_system *system;
     bw_multigrid *multigrid;
     int restart, most_iterations;
+    int longest; /* directions kept while the residual is slow to fall; each is allocated when first used */
     double **direction, **image, *residual, *diagonal;
 } bw_gcr;
 
