@@ -22,7 +22,7 @@ static bool is_dominant(const bw_sparse *matrix, bw_index i)
 }
 
 /* The free row that is most strongly coupled to row i, if that is strong; else the taken one; else i itself.
- * Rows that were left single would slow the coarsening too much for a K-cycle, above all on facets. */
+ * Rows that were left single would slow the coarsening too much for a W-cycle, above all on facets. */
 static bw_index best_partner(const bw_sparse *matrix, const bw_index *pair, bw_index i)
 {
     double best[2] = {0}; /* taken, free */

@@ -1,11 +1,13 @@
-/* Notay's K-cycle: each coarse system is solved by up to two Krylov steps, preconditioned by the next level.
- */
+/* A W-cycle. Its weights are fixed: Krylov steps in their place, as in a K-cycle, stall on large meshes where
+ * the flow circles. */
 #include "host/linear/levels.h"
 
 #include <string.h>
 
 enum { SWEEPS = 2 };
-#define GOOD_ENOUGH 0.25 /* a first step that leaves less of the residual needs no second */
+/* Aggregates correct too little, and this makes up for it. Both visits at 1.5 diverge where the flow circles.
+ */
+#define OVERCORRECTION 1.4
 
 static bw_status solve_directly(bw_multigrid *level, const double *b, double *x)
 {
@@ -36,42 +38,15 @@ static void smooth(const bw_multigrid *level, const double *b, double *x, bool b
     }
 }
 
-static bw_status dots(const bw_system *system, const double *x, const double *y, const double *z, double *xy,
-                      double *xz)
-{
-    BW_TRY(bw_system_dot(system, x, y, xy));
-    return bw_system_dot(system, x, z, xz);
-}
-
-/* Galerkin's solution in the span of one or two preconditioned directions, left in level->x. Minimising the
- * residual instead would all but refuse a smooth correction, whose roughness from the aggregates outweighs it
- * there; where the flow circles, that stalls. */
-static bw_status accelerate(bw_multigrid *level)
+/* Two cycles on this level, the second on what the first left; the result is in level->x. */
+static bw_status visit_twice(bw_multigrid *level)
 {
     bw_system *system = level->system;
-    double energy = 0, along = 0, before = 0, after = 0;
     BW_TRY(bw_multigrid_apply(level, level->b, level->x));
     bw_system_apply(system, level->x, level->image);
-    BW_TRY(dots(system, level->x, level->image, level->b, &energy, &along));
-    if (!(energy > 0))
-        return BW_OK;
-    const double first = along / energy;
-    BW_TRY(bw_system_dot(system, level->b, level->b, &before));
-    bw_system_combine(system, level->b, 1, level->b, -first, level->image);
-    BW_TRY(bw_system_dot(system, level->b, level->b, &after));
-    double second = 0, overlap = 0;
-    if (after > GOOD_ENOUGH * GOOD_ENOUGH * before) {
-        double second_energy = 0, second_along = 0, back_overlap = 0;
-        BW_TRY(bw_multigrid_apply(level, level->b, level->second));
-        bw_system_apply(system, level->second, level->second_image);
-        BW_TRY(dots(system, level->second, level->second_image, level->b, &second_energy, &second_along));
-        BW_TRY(bw_system_dot(system, level->second, level->image, &back_overlap));
-        BW_TRY(bw_system_dot(system, level->x, level->second_image, &overlap));
-        const double independent = second_energy - overlap * back_overlap / energy;
-        second = independent > 1e-12 * fabs(second_energy) ? second_along / independent : 0;
-    }
-    bw_system_combine(system, level->x, first - second * overlap / energy, level->x, second,
-                      second != 0 ? level->second : NULL);
+    bw_system_combine(system, level->b, 1, level->b, -1, level->image);
+    BW_TRY(bw_multigrid_apply(level, level->b, level->second));
+    bw_system_combine(system, level->x, 1, level->x, OVERCORRECTION, level->second);
     return BW_OK;
 }
 
@@ -88,8 +63,8 @@ bw_status bw_multigrid_apply(bw_multigrid *level, const double *b, double *x)
         bw_system_apply(system, x, level->product);
         BW_LAUNCH(device, coarsen, coarser->system->matrix.rows, level->member_start, level->member, b,
                   level->product, coarser->b);
-        BW_TRY(level->accelerated && coarser->direct.size == 0
-                   ? accelerate(coarser)
+        BW_TRY(level->visits_twice && coarser->direct.size == 0
+                   ? visit_twice(coarser)
                    : bw_multigrid_apply(coarser, coarser->b, coarser->x));
         BW_LAUNCH(device, prolong, system->matrix.rows, level->aggregate, coarser->x, x);
     }

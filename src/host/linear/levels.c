@@ -182,7 +182,7 @@ static bw_status add_coarser(bw_pool *pool, bw_multigrid *level, const bw_sparse
                     &coarse->halo};
     BW_TRY(bw_multigrid_build(pool, &coarse->system, &coarse->matrix, coarse->owner, &level->coarser));
     double **vectors[] = {&level->coarser->b, &level->coarser->x, &level->coarser->second,
-                          &level->coarser->image, &level->coarser->second_image};
+                          &level->coarser->image};
     for (int k = 0; k < BW_COUNT(vectors); k++)
         *vectors[k] = BW_DOUBLES(device, columns);
     return bw_device_status(device);
@@ -204,7 +204,7 @@ bw_status bw_multigrid_build(bw_pool *pool, bw_system *system, const bw_sparse *
     if (total <= SMALL_ENOUGH || (stalled && total <= LARGEST_DIRECT))
         return build_direct(pool, system->halo, host, before, total, &level->direct);
     BW_TRY(build_smoother(pool, system->halo->device, host, &level->smoother));
-    level->accelerated = 5 * coarse_total < 2 * total;
+    level->visits_twice = 5 * coarse_total < 2 * total;
     return stalled || coarse_total == 0
                ? BW_OK
                : add_coarser(pool, level, host, owner, aggregate, count, coarse_before);

@@ -23,8 +23,8 @@ struct bw_multigrid {
     bw_smoother smoother;
     bw_direct direct; /* used if its size is not 0 */
     bw_multigrid *coarser;
-    bool accelerated; /* the coarser level is small enough to be solved by two Krylov steps */
+    bool visits_twice; /* the coarser level is small enough for that to be cheap */
     const bw_index *aggregate, *member_start, *member;
     double *product;
-    double *b, *x, *second, *image, *second_image; /* for the finer level's calls */
+    double *b, *x, *second, *image; /* for the finer level's calls */
 };
