@@ -1,6 +1,5 @@
 /* A W-cycle. Its weights are fixed: Krylov steps in their place, as in a K-cycle, stall on large meshes where
  * the flow circles. */
- * the flow circles. */
 #include "host/linear/levels.h"
 
 #include <string.h>
