@@ -78,7 +78,7 @@ static void watch_scheme(const bw_simulation *s)
         return;
     }
     const double *const sliced[] = {fct->centred, fct->half_flux, fct->flux};
-    watch(fct->edge_mass, entries, sizeof(float));
+    watch(fct->edge_mass, entries, sizeof(double));
     for (int k = 0; k < COUNT_OF(sliced); k++)
         watch(sliced[k], entries, sizeof(double));
 }

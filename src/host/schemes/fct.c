@@ -6,9 +6,9 @@ static const struct {
     bw_kernel kernel;
     double per_entry[2], per_row;
 } sweeps[] = {{BW_KERNEL_fct_predict, {1, 2}, 5},
-              {BW_KERNEL_fct_correct, {1.5, 1.5}, 9},
+              {BW_KERNEL_fct_correct, {2, 2}, 9},
               {BW_KERNEL_fct_rate, {1, 1}, 9},
-              {BW_KERNEL_fct_measure, {2.5, 3.5}, 7},
+              {BW_KERNEL_fct_measure, {3, 4}, 7},
               {BW_KERNEL_fct_limit, {1, 1}, 5}};
 
 static double bytes_of(const bw_scheme *scheme, int sweep)
@@ -17,7 +17,7 @@ static double bytes_of(const bw_scheme *scheme, int sweep)
                           sweeps[sweep].per_row);
 }
 
-static const float *consistent_mass(const bw_scheme *scheme)
+static const double *consistent_mass(const bw_scheme *scheme)
 {
     const bw_domain *domain = &scheme->model->domain;
     bw_device *device = domain->device;
@@ -25,7 +25,7 @@ static const float *consistent_mass(const bw_scheme *scheme)
     const int d = domain->mesh->dimension;
     const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
     double *compressed = BW_DOUBLES(device, domain->nodes.graph.start[rows]);
-    float *sliced = bw_device_allocate(device, (size_t)scheme->slices.entries, sizeof *sliced);
+    double *sliced = BW_DOUBLES(device, scheme->slices.entries);
     BW_LAUNCH(device, edge_measure, rows, domain->patches, measure, 1.0 / ((d + 1) * (d + 2)), compressed);
     BW_LAUNCH(device, slice_entries, rows, scheme->slices.layout, domain->patches.graph, compressed, sliced);
     bw_device_release(device, compressed);
@@ -93,7 +93,7 @@ const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_ports = true},
                                .has_bound = true,
                                .default_cfl = 0.9,
                                .bytes_per_row = 140,
-                               .bytes_per_entry = 50,
+                               .bytes_per_entry = 54,
                                .set_up = set_up,
                                .form = form,
                                .step = step};

@@ -8,11 +8,6 @@ BW_AVX2_INLINE bw_quad magnitude(bw_quad x)
     return _mm256_andnot_pd(ALL(-0.0), x);
 }
 
-BW_AVX2_INLINE bw_quad edge_mass(const bw_fct_args *a, ptrdiff_t e)
-{
-    return _mm256_cvtps_pd(_mm_load_ps(a->edge_mass + e));
-}
-
 /* bw_fct_predict_gather */
 BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row, bw_columns c)
 {
@@ -41,7 +36,7 @@ BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t ro
     for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
         const bw_quad fall = change - bw_gather(a->change + row, c, e);
         centred += bw_stream(a->centred, e) * fall;
-        massed += edge_mass(a, e) * fall;
+        massed += bw_stream(a->edge_mass, e) * fall;
     }
     const bw_quad first = change + scale * per_time * massed,
                   second = scale * (centred - LOAD(a->drain + row) * change);
@@ -79,8 +74,8 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
         const bw_quad entry = bw_stream(a->centred, e), h = diffusive ? bw_stream(a->half_flux, e) : entry,
                       k = entry - h;
         const bw_quad d = diffusive ? MAX(magnitude(h) + k, ALL(0)) : magnitude(h);
-        bw_quad flux =
-            edge_mass(a, e) * (rate - late.first) + d * (u - other.first) - h * (lead + other.second);
+        bw_quad flux = bw_stream(a->edge_mass, e) * (rate - late.first) + d * (u - other.first) -
+                       h * (lead + other.second);
         if (diffusive)
             flux += k * (lead - other.second);
         STORE(a->flux + e, flux);

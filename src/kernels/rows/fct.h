@@ -26,9 +26,9 @@ typedef struct {
     bw_layout layout;
     double *centred,
         *half_flux; /* h + k_ij and h, sliced. Without diffusion they are one, and `half_flux` is NULL */
-    const float *edge_mass; /* m_ij only corrects a second-order term, so seven digits are plenty */
-    double *scale;          /* dt / (m + dt rho / 2) */
-    double *drain;          /* rho plus the net outflow */
+    const double *edge_mass; /* m_ij */
+    double *scale;           /* dt / (m + dt rho / 2) */
+    double *drain;           /* rho plus the net outflow */
     double *u, *low;
     double *change; /* dt times the centred du/dt, with lumped masses */
     double *ahead;  /* the same with the consistent mass, and later in time */

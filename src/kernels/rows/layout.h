@@ -51,12 +51,12 @@ typedef struct {
     bw_layout layout;
     bw_graph graph;
     const double *compressed;
-    float *sliced;
+    double *sliced;
 } bw_slice_entries_args;
 
 BW_ROW void bw_slice_entries_row(const bw_slice_entries_args *a, bw_index i)
 {
     const bw_lane lane = bw_lane_of(&a->layout, i);
     for (bw_index e = a->graph.start[i], at = lane.first; e < a->graph.start[i + 1]; e++, at += lane.stride)
-        a->sliced[at] = (float)a->compressed[e];
+        a->sliced[at] = a->compressed[e];
 }
