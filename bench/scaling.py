@@ -73,10 +73,8 @@ def ranks() -> None:
 
 
 def halos() -> None:
-    """The sizes that docs/parallel.md's model starts from."""
-    print(
-        "\n| Mesh | Ranks | Vertices a rank, n | Largest halo | Over n^((d-1)/d) | Neighbours |\n|---|---|---|---|---|---|"
-    )
+    """The sizes that docs/parallel.md's model starts from: a rank of n vertices has c n^(1-1/d) ghosts."""
+    print("\n| Mesh | Ranks | n | Largest halo | c | Neighbours |\n|---|---|---|---|---|---|")
     meshes = (("disc", 2, {"file": disc(413), "refine": 2}), ("cube", 3, {"file": cube(0.04), "refine": 1}))
     for (name, d, mesh), count in itertools.product(meshes, (4, 16)):
         run = summary_of(
