@@ -137,7 +137,9 @@ int64_t bw_device_mark(bw_device *device)
 
 void bw_device_release_since(bw_device *device, int64_t mark)
 {
-    if (device->backend && device->state)
+    if (!device->backend)
+        return;
+    if (device->state)
         device->backend->forget(device, mark);
     for (int k = device->allocation_count - 1; k >= 0; k--)
         if (device->allocation[k].mark >= mark)
