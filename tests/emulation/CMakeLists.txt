@@ -1,4 +1,9 @@
 # The back end's own .cu files, compiled by the host's C++ compiler against the real CUDA headers.
+set(sanitized 0)
+if(BARYWIND_SANITIZE)
+  set(sanitized 1)
+endif()
+
 set(CMAKE_CXX_STANDARD 17)
 
 add_library(emulation_settings INTERFACE)
@@ -9,7 +14,7 @@ endforeach()
 target_compile_definitions(emulation_settings INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_compile_options(emulation_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:${BARYWIND_FLAGS};-Wall;-Wextra;-Wno-missing-field-initializers>"
-  $<$<BOOL:${BARYWIND_SANITIZE}>:-fno-sanitize=null>)
+  $<${sanitized}:-fno-sanitize=null>)
 
 add_library(emulated_runtime OBJECT runtime.cpp memory.cpp sparse.cpp loader.c)
 target_link_libraries(emulated_runtime PRIVATE emulation_settings)
