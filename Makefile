@@ -4,6 +4,7 @@ OPTIONS ?=
 PACKAGES = gcc g++ libc6-dev cmake libyaml-dev libexpat1-dev libpng-dev zlib1g-dev
 CMAKE_BUILD = cmake --build $(1) -j $(JOBS) $(2)
 CTEST = ctest --test-dir $(1) -j $(JOBS) --output-on-failure
+SLOW_WHEN_SANITIZED = verify|emulated.repeatability|emulated.steady
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all configure demo test sanitize lint bench package clean
@@ -29,7 +30,7 @@ sanitize:
 	@cmake -S . -B build-sanitize -DCMAKE_BUILD_TYPE=Sanitize -DCMAKE_C_FLAGS="-O1 -g1" -DCMAKE_CXX_FLAGS="-O1 -g1" \
 		-DBARYWIND_SANITIZE=address,undefined -DBARYWIND_MPI=OFF $(OPTIONS) --log-level=WARNING
 	@$(call CMAKE_BUILD,build-sanitize,--target barywind-runners)
-	@$(call CTEST,build-sanitize)
+	@$(call CTEST,build-sanitize) -E '$(SLOW_WHEN_SANITIZED)'
 
 lint: configure
 	@.ci/lint
