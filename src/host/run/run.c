@@ -102,7 +102,8 @@ static bw_status run(runner *r, unsigned flags)
 {
     const bw_simulation *s = r->outputs.simulation;
     BW_TRY(begin(r, flags));
-    r->steps_per_look = s->scheme.solves || s->problem.output.checkpoint >= 0
+    /* A solve or a message can make a step far slower than its size suggests. */
+    r->steps_per_look = s->scheme.solves || s->pool.context->team || s->problem.output.checkpoint >= 0
                             ? 1
                             : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns);
     r->checkpoint_due = bw_seconds() + s->problem.output.checkpoint;
