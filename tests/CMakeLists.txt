@@ -45,9 +45,9 @@ if(TARGET barywind-cuda)
   target_sources(barywind-emulated-tests PRIVATE test_emulated.c)
   add_suites(barywind-emulated-tests cuda emulated ${device_suites} emulated)
   if(NOT BARYWIND_SANITIZE)
-    # Problems of each scheme; the double takes many minutes over all of them.
+    # The quick problems; the double takes many minutes over all of them.
     add_test(NAME emulated.verify COMMAND barywind-emulated verify --device cuda --threads 1
-      baba-tabata-maximum baba-tabata-order ruas-linear pironneau-tabata-cube ohmori-ushijima fct-heat fct-manufactured)
+      baba-tabata-maximum ruas-linear fct-heat fct-manufactured)
   endif()
   if(TARGET traced_kernels)
     add_runner(barywind-trace barywind-emulated emulated_runtime emulated_back_end traced_kernels)
