@@ -50,8 +50,10 @@ static bool prepare(bw_device *device, bw_matrix *matrix, double *x, double *y)
                             SPARSE(device, cusparseSetStream, state->sparse, state->stream)))
         return false;
     bw_cusparse_matrix *made = new (std::nothrow) bw_cusparse_matrix();
-    if (!made)
-        return bw_cuda_fail(device, BW_ERROR_MEMORY, "describing a matrix", "out of memory");
+    if (!made) {
+        bw_cuda_fail(device, BW_ERROR_MEMORY, "describing a matrix", "out of memory");
+        return false;
+    }
     made->next = state->matrices;
     made->mark = device->marks;
     matrix->handle = state->matrices = made;
