@@ -12,25 +12,25 @@
 /* clang-format off */
 #define BW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(blend) \
-    X(cell_flux) X(edge_flux) X(port_flux) X(vertex_velocity) \
+    X(cell_flux) X(edge_flux) X(flanks) X(stream_flux) X(port_flux) X(vertex_velocity) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) X(slice_entries) \
     X(rim_terms) X(hold) X(compression) \
     X(linear_coefficients) X(linear_step) X(steady_system) X(steady_tally) X(ruas_convection) \
     X(fct_coefficients) X(fct_predict) X(fct_correct) X(fct_rate) X(fct_measure) X(fct_limit) \
-    X(feet) X(carry) X(diffusion_system) X(accept) X(courant) \
+    X(feet) X(carry) X(diffusion_system) X(estimate_volume) X(estimate_rim) X(courant) \
     X(combine) X(product) X(bounded_sum) X(multiply) X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,
 typedef enum { BW_KERNELS(BW_KERNEL_NAME) BW_KERNEL_COUNT } bw_kernel;
 
-/* Marks a kernel as a sweep: row i reads only its neighbours in the graph, and they lie in the band of row
- * i or in the next on either side. The CPU then runs consecutive sweeps band by band, while the data are in
- * its cache. These arrays are on the host. */
+/* Marks a kernel as a sweep. The rows come in bands, and each band in the same number of lines. Row i reads
+ * only its neighbours in the graph, and they lie at most one band and one line away. The CPU then runs
+ * consecutive sweeps on a few of these tiles while they are in its cache. These arrays are on the host. */
 typedef struct {
-    bw_index count;
-    const bw_index *start;
-    double typical_rows;     /* of the band that a row picked at random is in */
+    bw_index count, lines;
+    const bw_index *start;   /* of line j in band b, at b * lines + j */
+    double typical_rows;     /* of the tile that a row picked at random is in */
     const bw_index *rim_row; /* ascending */
     bw_index rim_count;
 } bw_bands;

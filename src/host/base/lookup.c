@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SHORT_LIST = 48, LOOK_AHEAD = 16 };
+enum { SHORT_LIST = 48, LOOK_AHEAD = 16, MOST_SORTERS = 4 };
 
 bw_status bw_lookup_build(bw_pool *pool, const int64_t *key, bw_index count, bw_lookup *lookup)
 {
@@ -34,24 +34,53 @@ bool bw_accumulate(bw_index *start, bw_index rows)
     return true;
 }
 
+static void count_items(const bw_index *bucket, bw_index first, bw_index end, bw_index *count)
+{
+    for (bw_index i = first; i < end; i++)
+        if (bucket[i] >= 0)
+            count[bucket[i]]++;
+}
+
+static void place_items(const bw_index *bucket, bw_index first, bw_index end, bw_index *next, bw_index *item)
+{
+    for (bw_index i = first; i < end; i++) {
+        /* The buckets may come in any order. */
+        if (i < end - 2 * LOOK_AHEAD && (bucket[i + LOOK_AHEAD] | bucket[i + 2 * LOOK_AHEAD]) >= 0) {
+            __builtin_prefetch(&next[bucket[i + 2 * LOOK_AHEAD]]);
+            __builtin_prefetch(&item[next[bucket[i + LOOK_AHEAD]]], 1);
+        }
+        if (bucket[i] >= 0)
+            item[next[bucket[i]]++] = i;
+    }
+}
+
+/* Each thread counts and places a run of the items, with counters of its own. */
 bw_status bw_bucket_sort(bw_pool *pool, const bw_index *bucket, bw_index count, bw_index buckets,
                          bw_buckets *sorted)
 {
-    bw_index *start = NULL, *item = NULL;
-    BW_NEW(pool, start, (size_t)buckets + 2);
+    BW_SCRATCH(scratch, pool->context);
+    const int threads = pool->context->threads, parts = count <= BW_PARALLEL_FROM ? 1
+                                                        : threads < MOST_SORTERS  ? threads
+                                                                                  : MOST_SORTERS;
+    bw_index *start = NULL, *item = NULL, *next[MOST_SORTERS] = {0}, cut[MOST_SORTERS + 1] = {0};
+    BW_NEW(pool, start, (size_t)buckets + 1);
     BW_NEW(pool, item, count);
-    for (bw_index i = 0; i < count; i++)
-        if (bucket[i] >= 0)
-            start[(size_t)bucket[i] + 2]++;
-    bw_accumulate(start + 1, buckets);
-    for (bw_index i = 0; i < count; i++) {
-        if (i < count - 2 * LOOK_AHEAD) { /* the buckets may come in any order */
-            __builtin_prefetch(&start[bucket[i + 2 * LOOK_AHEAD] + 1]);
-            __builtin_prefetch(&item[start[bucket[i + LOOK_AHEAD] + 1]], 1);
-        }
-        if (bucket[i] >= 0)
-            item[start[bucket[i] + 1]++] = i;
+    for (int p = 0; p < parts; p++) {
+        BW_NEW(&scratch, next[p], buckets);
+        cut[p + 1] = (bw_index)((int64_t)count * (p + 1) / parts);
     }
+#pragma omp parallel for num_threads(parts)
+    for (int p = 0; p < parts; p++)
+        count_items(bucket, cut[p], cut[p + 1], next[p]);
+    for (bw_index b = 0, placed = 0; b < buckets; start[++b] = placed)
+        for (int p = 0; p < parts; p++) {
+            const bw_index own = next[p][b];
+            next[p][b] = placed;
+            placed += own;
+        }
+#pragma omp parallel for num_threads(parts)
+    for (int p = 0; p < parts; p++)
+        place_items(bucket, cut[p], cut[p + 1], next[p], item);
     *sorted = (bw_buckets){start, item};
     return BW_OK;
 }

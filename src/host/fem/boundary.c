@@ -72,7 +72,10 @@ static void add_rim_row(const builder *b, bw_index node, bw_index from, bw_index
 {
     bw_boundary *boundary = b->boundary;
     bw_rim_row *row = &b->row[boundary->rim_count];
-    *row = (bw_rim_row){.row = node, .first_tap = boundary->tap_count, .held_by = -1};
+    *row = (bw_rim_row){.row = node,
+                        .first_tap = boundary->tap_count,
+                        .held_by = -1,
+                        .mass = boundary->domain->nodes.mass[node]};
     boundary->rim_row[boundary->rim_count++] = node;
     while (from < end)
         from = add_tap(b, from, end, row);

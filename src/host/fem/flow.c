@@ -21,8 +21,9 @@ static bw_status derive(bw_flow *flow)
     const bw_mesh *mesh = domain->mesh;
     bw_device *device = domain->device;
     const bool nodal = flow->kind == BW_VERTEX_VELOCITY;
-    BW_LAUNCH(device, cell_flux, mesh->cells.count, domain->patches.cells, flow->kind, flow->input,
-              flow->share, flow->at_cells, flow->speed);
+    if (flow->share || flow->at_cells || flow->speed)
+        BW_LAUNCH(device, cell_flux, mesh->cells.count, domain->patches.cells, flow->kind, flow->input,
+                  flow->share, flow->at_cells, flow->speed);
     if (flow->at_vertices && nodal)
         BW_LAUNCH(device, combine, 3 * mesh->vertex_count, flow->at_vertices, 1, flow->input);
     else if (flow->at_vertices && !flow->vertices_given)
@@ -30,10 +31,14 @@ static bw_status derive(bw_flow *flow)
                   flow->at_vertices);
     if (!flow->needs.fluxes)
         return BW_OK;
-    BW_LAUNCH(device, edge_flux, mesh->owned_count, domain->patches, flow->share, flow->beta);
+    if (flow->flanks)
+        BW_LAUNCH(device, stream_flux, mesh->owned_count, domain->patches, flow->flanks, flow->input,
+                  flow->beta);
+    else
+        BW_LAUNCH(device, edge_flux, mesh->owned_count, domain->patches, flow->share, flow->beta);
     BW_LAUNCH(device, port_flux, bw_port_count(domain), domain->patches.cells, domain->facet_corner,
-              flow->share, flow->at_ports, nodal && flow->needs.exact_ports ? flow->input : NULL,
-              flow->boundary->outward);
+              flow->share, flow->flanks ? flow->input : NULL, flow->at_ports,
+              nodal && flow->needs.exact_ports ? flow->input : NULL, flow->boundary->outward);
     return is_projected(flow) ? bw_project(flow) : BW_OK;
 }
 
@@ -55,9 +60,16 @@ static void make_room(bw_flow *flow, bw_flow_input kind)
 {
     const bw_mesh *mesh = flow->domain->mesh;
     const size_t items = (size_t)(kind == BW_CELL_VELOCITY ? mesh->cells.count : mesh->vertex_count);
+    bw_device *device = flow->domain->device;
     flow->kind = kind;
-    flow->input = BW_DOUBLES(flow->domain->device, kind == BW_STREAM_FUNCTION ? items : 3 * items);
-    flow->share = BW_DOUBLES(flow->domain->device, bw_corner_count(mesh));
+    flow->input = BW_DOUBLES(device, kind == BW_STREAM_FUNCTION ? items : 3 * items);
+    if (flow->needs.fluxes && kind == BW_STREAM_FUNCTION) {
+        flow->flanks =
+            bw_device_allocate(device, (size_t)mesh->graph.start[mesh->owned_count], sizeof *flow->flanks);
+        BW_LAUNCH(device, flanks, mesh->owned_count, flow->domain->patches, flow->flanks);
+    } else if (flow->needs.fluxes) {
+        flow->share = BW_DOUBLES(device, bw_corner_count(mesh));
+    }
 }
 
 static void free_room(bw_flow *flow)
@@ -67,6 +79,8 @@ static void free_room(bw_flow *flow)
         bw_device_release(flow->domain->device, *arrays[k]);
         *arrays[k] = NULL;
     }
+    bw_device_release(flow->domain->device, flow->flanks);
+    flow->flanks = NULL;
 }
 
 static bw_status add_components(bw_flow *flow, int first, const bw_sites *sites, double *array,

@@ -26,6 +26,7 @@ typedef struct {
 
     bw_flow_input kind;
     double *input, *share, *at_ports;
+    bw_flanks *flanks;   /* in place of `share`, for a stream function */
     bool replaced;       /* by the caller, so the case no longer describes it */
     bool vertices_given; /* else they are averaged from the cells */
     bw_field field[9];   /* the components of the input, and of the velocity at ports and at vertices */

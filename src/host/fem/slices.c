@@ -90,11 +90,25 @@ static bw_status cut_bands(bw_slices *slices)
             const bw_index farthest = nodes->graph.neighbour[nodes->graph.start[i + 1] - 1];
             reach = farthest >= reach ? farthest + 1 : reach;
         }
-        slices->bands.typical_rows += pow(end - start[count], 2) / nodes->owned;
         start[++count] = end;
     }
     slices->bands.count = count;
+    slices->bands.lines = 1;
     slices->bands.start = start;
+    return BW_OK;
+}
+
+static bw_status find_bands(bw_slices *slices)
+{
+    const bw_tiles *tiles = &slices->domain->mesh->tiles;
+    bw_bands *bands = &slices->bands;
+    bands->count = tiles->levels;
+    bands->lines = tiles->lines;
+    bands->start = tiles->start;
+    if (!tiles->start)
+        BW_TRY(cut_bands(slices));
+    for (bw_index t = 0; t < bands->count * bands->lines; t++)
+        bands->typical_rows += pow(bands->start[t + 1] - bands->start[t], 2) / slices->domain->nodes.owned;
     return BW_OK;
 }
 
@@ -109,7 +123,7 @@ bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary)
            nodes->graph.neighbour[nodes->graph.start[slices->inner + 1] - 1] < nodes->owned)
         slices->inner++;
     slices->inner = slices->inner / BAND_ALIGNMENT * BAND_ALIGNMENT;
-    return boundary->domain->pool->context->team ? BW_OK : cut_bands(slices);
+    return boundary->domain->pool->context->team ? BW_OK : find_bands(slices);
 }
 
 double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double doubles_per_row)

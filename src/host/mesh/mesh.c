@@ -1,16 +1,10 @@
 #include "host/mesh/mesh.h"
-#include "host/base/team.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 /* A cell is flat if its least height is below this fraction of its longest edge. */
 #define FLAT 1e-13
-
-bool bw_owns_cell(const bw_mesh *mesh, bw_index cell)
-{
-    return !mesh->cell_owner || mesh->cell_owner[cell] == bw_rank(mesh->pool.context);
-}
 
 double bw_facet_measure(const bw_mesh *mesh, bw_index corner)
 {
@@ -60,7 +54,7 @@ void bw_simplices_release(bw_pool *pool, bw_simplices *list)
 }
 
 /* Orients the cell, and returns false if it is flat. */
-static bool orient(bw_mesh *mesh, bw_index cell)
+static bool orient(const bw_mesh *mesh, bw_index cell)
 {
     const int d = mesh->dimension;
     bw_index *vertex = mesh->cells.vertex + (size_t)cell * (size_t)(d + 1);
@@ -83,15 +77,26 @@ static bool orient(bw_mesh *mesh, bw_index cell)
     return sound;
 }
 
+static void orient_chunk(const bw_mesh *mesh, bw_index first, bw_index *flat)
+{
+    for (bw_index cell = first; cell < mesh->cells.count && cell - first < BW_CHUNK; cell++)
+        if (!orient(mesh, cell) && cell < *flat)
+            *flat = cell;
+}
+
+BW_FLATTEN static bw_index first_flat_cell(const bw_mesh *mesh, bw_index first, bw_index flat)
+{
+    BW_BY_DIMENSION(orient_chunk, mesh, first, &flat);
+    return flat;
+}
+
 static bw_status orient_cells(bw_mesh *mesh)
 {
+    const int threads = mesh->cells.count > BW_PARALLEL_FROM ? mesh->pool.context->threads : 1;
     bw_index flat = BW_INDEX_MAX;
-#pragma omp parallel for num_threads(mesh->pool.context->threads) \
-    reduction(min                                                 \
-              : flat) if (mesh->cells.count > BW_PARALLEL_FROM)
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
-        if (!orient(mesh, cell) && cell < flat)
-            flat = cell;
+#pragma omp parallel for num_threads(threads) schedule(dynamic) reduction(min : flat)
+    for (bw_index first = 0; first < mesh->cells.count; first += BW_CHUNK)
+        flat = first_flat_cell(mesh, first, flat);
     if (flat == BW_INDEX_MAX)
         return BW_OK;
     static const char *const extent[] = {"", "length", "area", "volume"};

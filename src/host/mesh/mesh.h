@@ -5,9 +5,17 @@
 #pragma once
 
 #include "host/base/lookup.h"
+#include "host/base/team.h"
 #include "host/mesh/soup.h"
 
 #define BW_NO_TAG INT64_MIN /* of a vertex that refinement made */
+enum { BW_CHUNK = 4096 };   /* cells that a thread takes at a time */
+
+/* Each level of vertices is cut into lines: line j of level l begins at vertex start[l * lines + j]. An edge
+ * spans at most two levels and two lines. */
+typedef struct {
+    bw_index levels, lines, *start;
+} bw_tiles;
 
 typedef struct {
     bw_pool pool;
@@ -23,6 +31,7 @@ typedef struct {
     bw_simplices cells;  /* positively oriented, where they fill the xy plane or space */
     bw_simplices marked; /* facets with groups; used up by bw_mesh_finish */
 
+    bw_tiles tiles; /* all 0 where the levels are small, and in a piece */
     bw_stars stars;
     bw_graph graph;
     bw_index *across;     /* for each corner; see BW_ACROSS_CUT */
@@ -45,7 +54,25 @@ static inline bw_index bw_corner_count(const bw_mesh *mesh)
     return mesh->cells.count * (mesh->dimension + 1);
 }
 
-bool bw_owns_cell(const bw_mesh *mesh, bw_index cell);
+static inline bool bw_owns_cell(const bw_mesh *mesh, bw_index cell)
+{
+    return !mesh->cell_owner || mesh->cell_owner[cell] == bw_rank(mesh->pool.context);
+}
+
+/* Calls function(mesh, ...) on a copy of the mesh whose dimension is a constant. In a BW_FLATTEN caller the
+ * loops over corners then unroll, which halves their time. */
+#define BW_FLATTEN __attribute__((flatten))
+#define BW_BY_DIMENSION(function, mesh, ...)                    \
+    do {                                                        \
+        bw_mesh fixed = *(mesh);                                \
+        if (fixed.dimension == 2)                               \
+            fixed.dimension = 2, function(&fixed, __VA_ARGS__); \
+        else if (fixed.dimension == 3)                          \
+            fixed.dimension = 3, function(&fixed, __VA_ARGS__); \
+        else                                                    \
+            fixed.dimension = 1, function(&fixed, __VA_ARGS__); \
+    } while (0)
+
 double bw_facet_measure(const bw_mesh *mesh, bw_index corner);
 /* "node 17 at (x, y, z)" and "element 4 at (x, y, z)", with the user's numbers. */
 bw_phrase bw_vertex_phrase(const bw_mesh *mesh, bw_index vertex);

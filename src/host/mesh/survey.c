@@ -1,11 +1,9 @@
 #include "host/mesh/survey.h"
-#include "host/base/team.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK = 4096 };
 /* All are found as maxima, so the least ones are negated or inverted. */
 enum { STEEPEST, LONGEST, SHARPEST, BLUNTEST, BELOW, ABOVE = BELOW + 3, EXTREMES = ABOVE + 3 };
 
@@ -46,20 +44,29 @@ static tally empty_tally(void)
     return t;
 }
 
+static void tally_cells(const bw_mesh *mesh, bw_index first, tally *t)
+{
+    for (bw_index cell = first; cell < mesh->cells.count && cell - first < BW_CHUNK; cell++)
+        if (bw_owns_cell(mesh, cell))
+            tally_cell(mesh, cell, t);
+}
+
+BW_FLATTEN static tally tally_chunk(const bw_mesh *mesh, bw_index first)
+{
+    tally t = empty_tally();
+    BW_BY_DIMENSION(tally_cells, mesh, first, &t);
+    return t;
+}
+
 static bw_status tally_mesh(const bw_mesh *mesh, tally *total)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
-    const bw_index chunks = mesh->cells.count / CHUNK + 1;
+    const bw_index chunks = mesh->cells.count / BW_CHUNK + 1;
     tally *part = NULL;
     BW_NEW(&scratch, part, chunks);
-#pragma omp parallel for num_threads(scratch.context->threads) if (chunks > 2)
-    for (bw_index c = 0; c < chunks; c++) {
-        tally t = empty_tally();
-        for (bw_index cell = c * CHUNK; cell < (c + 1) * CHUNK && cell < mesh->cells.count; cell++)
-            if (bw_owns_cell(mesh, cell))
-                tally_cell(mesh, cell, &t);
-        part[c] = t;
-    }
+#pragma omp parallel for num_threads(scratch.context->threads) schedule(dynamic) if (chunks > 2)
+    for (bw_index c = 0; c < chunks; c++)
+        part[c] = tally_chunk(mesh, c * BW_CHUNK);
     *total = empty_tally();
     for (const tally *t = part; t < part + chunks; t++) {
         total->cells += t->cells;
@@ -68,10 +75,11 @@ static bw_status tally_mesh(const bw_mesh *mesh, tally *total)
         for (int k = 0; k < BELOW; k++)
             total->extreme[k] = bw_max(total->extreme[k], t->extreme[k]);
     }
-    for (size_t k = 0; k < 3 * (size_t)mesh->vertex_count; k++) {
-        total->extreme[BELOW + k % 3] = bw_max(total->extreme[BELOW + k % 3], -mesh->point[k]);
-        total->extreme[ABOVE + k % 3] = bw_max(total->extreme[ABOVE + k % 3], mesh->point[k]);
-    }
+    for (size_t v = 0; v < (size_t)mesh->vertex_count; v++)
+        for (size_t c = 0; c < 3; c++) {
+            total->extreme[BELOW + c] = bw_max(total->extreme[BELOW + c], -mesh->point[3 * v + c]);
+            total->extreme[ABOVE + c] = bw_max(total->extreme[ABOVE + c], mesh->point[3 * v + c]);
+        }
     return bw_team_reduce(scratch.context, BW_GREATEST, total->extreme, EXTREMES);
 }
 

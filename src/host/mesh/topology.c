@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+enum { SHORT_ROW = 64, LANES = 8 };
+
 /* One thread's working memory, for the vertices from `first` to `end`. */
 typedef struct {
     bw_index first, end;
@@ -16,11 +18,10 @@ static bw_index list_neighbours(const bw_mesh *mesh, bw_index v, workspace *w)
 {
     const bw_cells cells = bw_mesh_cells(mesh);
     bw_index count = 0;
-    for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++) {
-        const bw_index *vertex = bw_cell_vertices(cells, bw_cell_of(cells, mesh->stars.corner[k]));
-        for (int a = 0; a < cells.corners && count <= UINT16_MAX; a++) {
-            const bw_index other = vertex[a], slot = w->slot_of[other];
-            const bool fresh = (other != v) & ((slot >= count) | (w->list[slot] != other));
+    for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1] && count <= UINT16_MAX; k++) {
+        for (int j = 0; j < mesh->dimension; j++) {
+            const bw_index other = bw_facet_vertex(cells, mesh->stars.corner[k], j), slot = w->slot_of[other];
+            const bool fresh = (slot >= count) | (w->list[slot] != other);
             w->list[count] = other;
             w->slot_of[other] = (uint16_t)(fresh ? count : slot);
             count += fresh;
@@ -29,10 +30,31 @@ static bw_index list_neighbours(const bw_mesh *mesh, bw_index v, workspace *w)
     return count;
 }
 
+/* Sorts distinct values. In a short list it is quicker to count each one's place than to branch. */
+static void sort_row(bw_index *list, bw_index count)
+{
+    if (count > SHORT_ROW) {
+        bw_sort_unique(list, count);
+        return;
+    }
+    bw_index value[SHORT_ROW + LANES];
+    memcpy(value, list, (size_t)count * sizeof *list);
+    for (int k = 0; k < LANES; k++)
+        value[count + k] = BW_INDEX_MAX;
+    for (bw_index k = 0; k < count; k++) {
+        bw_index place = 0;
+        for (bw_index from = 0; from < count; from += LANES)
+            for (int j = 0; j < LANES; j++)
+                place += value[from + j] < value[k];
+        list[place] = value[k];
+    }
+}
+
 /* Leaves the vertex's row in w->list, and returns its length. */
 static bw_index find_row(const bw_mesh *mesh, bw_index v, workspace *w, uint16_t *slot)
 {
-    const bw_index count = bw_sort_unique(w->list, list_neighbours(mesh, v, w));
+    const bw_index count = list_neighbours(mesh, v, w);
+    sort_row(w->list, count);
     for (bw_index k = 0; k < count; k++)
         w->slot_of[w->list[k]] = (uint16_t)k;
     for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++)
@@ -63,7 +85,9 @@ static local_facet facet_at(const bw_mesh *mesh, bw_index k, int j)
 static bool pair_facets(const bw_mesh *mesh, bw_index v, bw_index degree, workspace *w)
 {
     const int d = mesh->dimension;
-    const bw_index above = d > 1 ? bw_lower_bound(w->list, degree, v) : 0;
+    bw_index above = 0;
+    for (bw_index k = 0; k < degree && d > 1; k++)
+        above += w->list[k] < v;
     bw_index(*chain)[3] = (bw_index(*)[3])w->chain; /* next, high, opposite */
     bw_index links = 0;
     memset(w->head, -1, (size_t)degree * sizeof *w->head);
@@ -106,7 +130,7 @@ static bw_status make_workspace(bw_pool *scratch, const bw_mesh *mesh, bw_index 
     return w->rows && w->slot_of ? BW_OK : BW_ERROR_MEMORY;
 }
 
-static void connect_part(const bw_mesh *mesh, workspace *shared, bw_index *length, uint16_t *slot)
+static void connect_rows(const bw_mesh *mesh, workspace *shared, bw_index *length, uint16_t *slot)
 {
     workspace w = *shared;
     for (bw_index v = w.first; v < w.end && w.crowded < 0; v++) {
@@ -116,6 +140,11 @@ static void connect_part(const bw_mesh *mesh, workspace *shared, bw_index *lengt
         w.list += length[v];
     }
     *shared = w;
+}
+
+BW_FLATTEN static void connect_part(const bw_mesh *mesh, workspace *w, bw_index *length, uint16_t *slot)
+{
+    BW_BY_DIMENSION(connect_rows, mesh, w, length, slot);
 }
 
 static bw_status join_rows(bw_mesh *mesh, const workspace *spaces, int parts, bw_index *start)

@@ -62,7 +62,7 @@ static bw_status set_up(bw_scheme *scheme)
                                boundary->port,
                                c->feet.foot,
                                model->u,
-                               BW_DOUBLES(device, rows),
+                               model->terms.stiffness ? BW_DOUBLES(device, rows) : NULL,
                                BW_DOUBLES(device, domain->nodes.count)};
     c->next = c->carry.carried;
     scheme->state = c;
@@ -120,7 +120,10 @@ static bw_status step(bw_scheme *scheme)
                      (bw_launch){BW_KERNEL_carry, 0, domain->nodes.owned, .args.carry = c->carry});
     if (scheme->solves)
         BW_TRY(diffuse(scheme));
-    BW_LAUNCH(domain->device, accept, domain->nodes.owned, c->carry, c->next, scheme->model->u);
+    if (bw_has_volume_terms(&c->carry.terms.volume))
+        BW_LAUNCH(domain->device, estimate_volume, domain->nodes.owned, c->carry, c->next);
+    BW_LAUNCH(domain->device, estimate_rim, scheme->model->boundary.owned_rim_count, c->carry, c->next);
+    BW_LAUNCH(domain->device, combine, domain->nodes.owned, scheme->model->u, 1, c->next);
     return BW_OK;
 }
 

@@ -49,6 +49,7 @@ static bw_status set_up(bw_scheme *scheme)
     a->half_flux = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
     a->flux = BW_DOUBLES(device, entries);
     a->scale = BW_DOUBLES(device, rows);
+    a->rate_scale = BW_DOUBLES(device, rows);
     a->drain = BW_DOUBLES(device, rows);
     a->low = BW_DOUBLES(device, rows);
     a->change = BW_DOUBLES(device, count);
@@ -92,7 +93,7 @@ const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_ports = true},
                                .data_fraction = 0.5,
                                .has_bound = true,
                                .default_cfl = 0.9,
-                               .bytes_per_row = 140,
+                               .bytes_per_row = 148,
                                .bytes_per_entry = 54,
                                .set_up = set_up,
                                .form = form,

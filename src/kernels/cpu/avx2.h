@@ -7,7 +7,7 @@
 #include <immintrin.h>
 #include <string.h>
 
-enum { BW_PREFETCH_BYTES = 1024 };
+enum { BW_PREFETCH_BYTES = 2048, BW_PREFETCH_ROWS = 256 };
 
 #define BW_AVX2 __attribute__((target("avx2")))
 #define BW_AVX2_INLINE static inline __attribute__((target("avx2"), always_inline))
@@ -42,10 +42,12 @@ BW_AVX2_INLINE bw_offsets bw_offsets_at(bw_columns c, ptrdiff_t e)
     if (c.kind == BW_FAR)
         return (bw_offsets){
             {c.far[e - c.first], c.far[e - c.first + 1], c.far[e - c.first + 2], c.far[e - c.first + 3]}};
-    int32_t low = 0, high = 0;
-    memcpy(&low, c.near + e, sizeof low);
-    memcpy(&high, c.near + e + 2, sizeof high);
-    return (bw_offsets){{(int16_t)low, (int64_t)low >> 16, (int16_t)high, (int64_t)high >> 16}};
+    int32_t pair[2];
+    memcpy(&pair[0], c.near + e, sizeof *pair);
+    memcpy(&pair[1], c.near + e + 2, sizeof *pair);
+    int64_t low = pair[0], high = pair[1];
+    __asm__("" : "+r"(low), "+r"(high)); /* or GCC shifts 32 bits, and then has to extend them */
+    return (bw_offsets){{(int16_t)low, low >> 16, (int16_t)high, high >> 16}};
 }
 
 /* Runs body(arguments..., row, columns) on each slice. */
@@ -74,11 +76,52 @@ BW_AVX2_INLINE bw_quad bw_gather(const double *base, bw_columns c, ptrdiff_t e)
 }
 
 /* The hardware's prefetcher falls behind a stream that comes in bursts of one band. */
-BW_AVX2_INLINE bw_quad bw_stream(const double *entries, ptrdiff_t e)
+BW_AVX2_INLINE void bw_fetch_ahead(const void *address, bool wanted)
 {
-    _mm_prefetch((const char *)(entries + e) + BW_PREFETCH_BYTES, _MM_HINT_T0);
+    if (wanted)
+        _mm_prefetch((const char *)address + BW_PREFETCH_BYTES, _MM_HINT_T0);
+}
+
+BW_AVX2_INLINE bw_quad bw_stream(const double *entries, ptrdiff_t e, bool prefetch)
+{
+    bw_fetch_ahead(entries + e, prefetch);
     return LOAD(entries + e);
 }
+
+/* What a slice gathers lies around three places: in its own band, and in those of its first and last columns.
+ * Later slices will gather a little farther on. `base` is at the slice's first row, and has `stride` doubles
+ * a row. */
+BW_AVX2_INLINE void bw_fetch_neighbours(const double *base, ptrdiff_t stride, bw_columns c)
+{
+    if (c.kind == BW_REGULAR)
+        return;
+    const ptrdiff_t around[] = {bw_offsets_at(c, c.first).of[0], 0,
+                                bw_offsets_at(c, c.end - BW_CPU_SLICE).of[0]};
+    for (int k = 0; k < 3; k++)
+        for (ptrdiff_t line = 0; line < stride * BW_CPU_SLICE; line += 8)
+            _mm_prefetch((const char *)(base + stride * (around[k] + BW_PREFETCH_ROWS) + line), _MM_HINT_T0);
+    for (ptrdiff_t line = 0; line < 2 && c.kind == BW_NEAR; line++)
+        bw_fetch_ahead(c.near + c.first + 32 * line, true);
+}
+
+/* Runs the statements for each column `e` of a slice. Two columns fill a cache line, so they go together and
+ * only one has `prefetch` set. */
+#define BW_EACH_COLUMN(c, ...)                                         \
+    do {                                                               \
+        ptrdiff_t at = (c).first;                                      \
+        for (; at + BW_CPU_SLICE < (c).end; at += 2L * BW_CPU_SLICE) { \
+            BW_COLUMN(at, true, __VA_ARGS__)                           \
+            BW_COLUMN(at + BW_CPU_SLICE, false, __VA_ARGS__)           \
+        }                                                              \
+        if (at < (c).end)                                              \
+            BW_COLUMN(at, true, __VA_ARGS__)                           \
+    } while (0)
+#define BW_COLUMN(entry, leads, ...)   \
+    {                                  \
+        const ptrdiff_t e = (entry);   \
+        const bool prefetch = (leads); \
+        __VA_ARGS__;                   \
+    }
 
 typedef struct {
     bw_quad first, second;

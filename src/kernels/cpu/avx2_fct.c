@@ -12,15 +12,17 @@ BW_AVX2_INLINE bw_quad magnitude(bw_quad x)
 BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row, bw_columns c)
 {
     const bw_quad u = LOAD(a->u + row), scale = LOAD(a->scale + row), drain = LOAD(a->drain + row);
+    bw_fetch_neighbours(a->u + row, 1, c);
     bw_quad centred = ALL(0), gained = ALL(0), weight = drain;
-    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+    BW_EACH_COLUMN(c, {
         const bw_quad other = bw_gather(a->u + row, c, e);
-        const bw_quad entry = bw_stream(a->centred, e), h = diffusive ? bw_stream(a->half_flux, e) : entry;
+        const bw_quad entry = bw_stream(a->centred, e, prefetch),
+                      h = diffusive ? bw_stream(a->half_flux, e, prefetch) : entry;
         const bw_quad low = diffusive ? MAX(-entry, magnitude(h) - h) : magnitude(h) - h;
         centred += entry * (u - other);
         gained += low * other;
         weight += low;
-    }
+    });
     const bw_quad keep = ALL(1) - scale * weight;
     const bw_quad kept =
         _mm256_blendv_pd(keep, MAX(keep, ALL(0)), _mm256_cmp_pd(keep, ALL(-1e-9), _CMP_GT_OQ));
@@ -31,13 +33,14 @@ BW_AVX2_INLINE void predict(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
 /* bw_fct_correct_gather */
 BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, bw_columns c)
 {
-    const bw_quad change = LOAD(a->change + row), scale = LOAD(a->scale + row);
+    const bw_quad change = LOAD(a->change + row), scale = LOAD(a->rate_scale + row);
+    bw_fetch_neighbours(a->change + row, 1, c);
     bw_quad centred = ALL(0), massed = ALL(0);
-    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+    BW_EACH_COLUMN(c, {
         const bw_quad fall = change - bw_gather(a->change + row, c, e);
-        centred += bw_stream(a->centred, e) * fall;
-        massed += bw_stream(a->edge_mass, e) * fall;
-    }
+        centred += bw_stream(a->centred, e, prefetch) * fall;
+        massed += bw_stream(a->edge_mass, e, prefetch) * fall;
+    });
     const bw_quad first = change + scale * per_time * massed,
                   second = scale * (centred - LOAD(a->drain + row) * change);
     bw_store_pairs(&a->node[row].u, 4, LOAD(a->u + row), ALL(0.5) * first + ALL(1.0 / 6) * second);
@@ -48,10 +51,11 @@ BW_AVX2_INLINE void correct(const bw_fct_args *a, bw_quad per_time, ptrdiff_t ro
 BW_AVX2_INLINE void middle_rate(const bw_fct_args *a, bw_quad per_time, ptrdiff_t row, bw_columns c)
 {
     const bw_quad ahead = LOAD(a->ahead + row);
+    bw_fetch_neighbours(a->ahead + row, 1, c);
     bw_quad centred = ALL(0);
-    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE)
-        centred += bw_stream(a->centred, e) * (ahead - bw_gather(a->ahead + row, c, e));
-    const bw_quad second = ALL(0.5) * LOAD(a->scale + row) * (centred - LOAD(a->drain + row) * ahead);
+    BW_EACH_COLUMN(c,
+                   centred += bw_stream(a->centred, e, prefetch) * (ahead - bw_gather(a->ahead + row, c, e)));
+    const bw_quad second = ALL(0.5) * LOAD(a->rate_scale + row) * (centred - LOAD(a->drain + row) * ahead);
     bw_store_pairs(&a->node[row].rate, 4, (LOAD(a->change + row) + second) * per_time, LOAD(a->low + row));
 }
 
@@ -67,23 +71,25 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
     const bw_fct_node *node = a->node + row;
     const bw_quad_pair own = bw_own_pairs(&node->u, 4), own_late = bw_own_pairs(&node->rate, 4);
     const bw_quad u = own.first, lead = own.second, rate = own_late.first, low = own_late.second;
+    bw_fetch_neighbours(&node->u, 4, c);
     bw_quad gains = ALL(0), losses = ALL(0), most = MAX(u, low), least = MIN(u, low);
-    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+    BW_EACH_COLUMN(c, {
         const bw_quad_pair other = bw_gather_pairs(&node->u, 4, c, e),
                            late = bw_gather_pairs(&node->rate, 4, c, e);
-        const bw_quad entry = bw_stream(a->centred, e), h = diffusive ? bw_stream(a->half_flux, e) : entry,
-                      k = entry - h;
+        const bw_quad entry = bw_stream(a->centred, e, prefetch),
+                      h = diffusive ? bw_stream(a->half_flux, e, prefetch) : entry, k = entry - h;
         const bw_quad d = diffusive ? MAX(magnitude(h) + k, ALL(0)) : magnitude(h);
-        bw_quad flux = bw_stream(a->edge_mass, e) * (rate - late.first) + d * (u - other.first) -
+        bw_quad flux = bw_stream(a->edge_mass, e, prefetch) * (rate - late.first) + d * (u - other.first) -
                        h * (lead + other.second);
         if (diffusive)
             flux += k * (lead - other.second);
+        bw_fetch_ahead(a->flux + e, prefetch);
         STORE(a->flux + e, flux);
         gains += MAX(flux, ALL(0));
         losses -= MIN(flux, ALL(0));
         most = MAX(most, MAX(other.first, late.second));
         least = MIN(least, MIN(other.first, late.second));
-    }
+    });
     const bw_quad scale = LOAD(a->scale + row);
     bw_store_pairs(&a->room[row].up, 2, share(most - low, scale * gains), share(low - least, scale * losses));
 }
@@ -92,38 +98,53 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
 BW_AVX2_INLINE void limit(const bw_fct_args *a, ptrdiff_t row, bw_columns c)
 {
     const bw_quad_pair own = bw_own_pairs(&a->room[row].up, 2);
+    bw_fetch_neighbours(&a->room[row].up, 2, c);
     bw_quad sum = ALL(0);
-    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE) {
+    BW_EACH_COLUMN(c, {
         const bw_quad_pair other = bw_gather_pairs(&a->room[row].up, 2, c, e);
-        const bw_quad flux = bw_stream(a->flux, e);
+        const bw_quad flux = bw_stream(a->flux, e, prefetch);
         sum += flux * _mm256_blendv_pd(MIN(own.first, other.second), MIN(own.second, other.first), flux);
-    }
+    });
     STORE(a->u + row, LOAD(a->low + row) + LOAD(a->scale + row) * sum);
 }
 
-BW_AVX2_INLINE void sweep(bw_kernel kernel, const bw_fct_args *a, bool diffusive, bw_index first,
-                          bw_index end)
+BW_AVX2 void bw_avx2_fct_predict(const bw_fct_args *a, bw_index first, bw_index end)
 {
-    const bw_quad per_time = ALL(1 / a->terms.clock->dt);
-    if (kernel == BW_KERNEL_fct_predict) {
-        BW_EACH_SLICE(a->layout, first, end, predict, a, diffusive)
-    } else if (kernel == BW_KERNEL_fct_correct) {
-        BW_EACH_SLICE(a->layout, first, end, correct, a, per_time)
-    } else if (kernel == BW_KERNEL_fct_rate) {
-        BW_EACH_SLICE(a->layout, first, end, middle_rate, a, per_time)
-    } else if (kernel == BW_KERNEL_fct_measure) {
-        BW_EACH_SLICE(a->layout, first, end, measure, a, diffusive)
+    const bw_fct_args args = *a;
+    if (args.half_flux) {
+        BW_EACH_SLICE(args.layout, first, end, predict, &args, true)
     } else {
-        BW_EACH_SLICE(a->layout, first, end, limit, a)
+        BW_EACH_SLICE(args.layout, first, end, predict, &args, false)
     }
 }
 
-BW_AVX2 void bw_avx2_fct(bw_kernel kernel, const bw_fct_args *a, bw_index first, bw_index end)
+BW_AVX2 void bw_avx2_fct_correct(const bw_fct_args *a, bw_index first, bw_index end)
 {
     const bw_fct_args args = *a;
-    if (args.half_flux)
-        sweep(kernel, &args, true, first, end);
-    else
-        sweep(kernel, &args, false, first, end);
+    const bw_quad per_time = ALL(1 / a->terms.clock->dt);
+    BW_EACH_SLICE(args.layout, first, end, correct, &args, per_time)
+}
+
+BW_AVX2 void bw_avx2_fct_rate(const bw_fct_args *a, bw_index first, bw_index end)
+{
+    const bw_fct_args args = *a;
+    const bw_quad per_time = ALL(1 / a->terms.clock->dt);
+    BW_EACH_SLICE(args.layout, first, end, middle_rate, &args, per_time)
+}
+
+BW_AVX2 void bw_avx2_fct_measure(const bw_fct_args *a, bw_index first, bw_index end)
+{
+    const bw_fct_args args = *a;
+    if (args.half_flux) {
+        BW_EACH_SLICE(args.layout, first, end, measure, &args, true)
+    } else {
+        BW_EACH_SLICE(args.layout, first, end, measure, &args, false)
+    }
+}
+
+BW_AVX2 void bw_avx2_fct_limit(const bw_fct_args *a, bw_index first, bw_index end)
+{
+    const bw_fct_args args = *a;
+    BW_EACH_SLICE(args.layout, first, end, limit, &args)
 }
 #endif

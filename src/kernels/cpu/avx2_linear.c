@@ -7,9 +7,9 @@
 BW_AVX2_INLINE void step_slice(const bw_linear_step_args *a, ptrdiff_t row, bw_columns c)
 {
     const double *u = a->u + row;
+    bw_fetch_neighbours(u, 1, c);
     bw_quad sum = LOAD(a->keep + row) * LOAD(u);
-    for (ptrdiff_t e = c.first; e < c.end; e += BW_CPU_SLICE)
-        sum += bw_stream(a->coefficient, e) * bw_gather(u, c, e);
+    BW_EACH_COLUMN(c, sum += bw_stream(a->coefficient, e, prefetch) * bw_gather(u, c, e));
     STORE(a->next + row, sum);
 }
 

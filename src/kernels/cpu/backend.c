@@ -11,20 +11,6 @@ enum { PARTS = 256 };
 /* Blocks larger than this measured slower, even where the cache would hold them. */
 enum { MOST_CACHE = 2500 << 10 };
 
-static void open_cpu(bw_device *device)
-{
-    device->slice_shift = BW_CPU_SLICE_SHIFT;
-#ifdef BW_HAVE_AVX2
-    const char *portable = getenv("BARYWIND_PORTABLE");
-    device->vectorised = __builtin_cpu_supports("avx2") && !(portable && bw_equal(portable, "1"));
-#endif
-    const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads,
-               own = sysconf(_SC_LEVEL2_CACHE_SIZE);
-    const long cache = shared > own ? shared : own;
-    device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
-    bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
-}
-
 static void nothing(bw_device *device)
 {
     (void)device;
@@ -39,6 +25,21 @@ static void *allocate(bw_device *device, size_t bytes, bool pinned)
         bw_format(device->failure, sizeof device->failure, "%s", device->pool.context->message);
     }
     return memory;
+}
+
+static void open_cpu(bw_device *device)
+{
+    device->slice_shift = BW_CPU_SLICE_SHIFT;
+#ifdef BW_HAVE_AVX2
+    const char *portable = getenv("BARYWIND_PORTABLE");
+    device->vectorised = __builtin_cpu_supports("avx2") && !(portable && bw_equal(portable, "1"));
+#endif
+    const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads,
+               own = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    const long cache = shared > own ? shared : own;
+    device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
+    device->state = allocate(device, (size_t)device->threads * sizeof(bw_pace), false);
+    bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
 }
 
 static void release(bw_device *device, void *memory, bool pinned)

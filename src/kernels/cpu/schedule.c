@@ -3,7 +3,9 @@
  * A step of a large mesh is bound by memory. So consecutive sweeps are skewed: sweep s + 1 follows sweep s
  * one band behind, while that band is still in the cache. Each thread does so on its own run of bands,
  * leaving out one more band at each end with each sweep; the wedges between the threads are filled in
- * afterwards. Every row sees the same values as it would sweep by sweep, so the result has the same bits. */
+ * afterwards. Bands that are too large for the cache are taken in strips of a few lines, and each sweep's
+ * strip lies one line behind too. Every row sees the same values as it would sweep by sweep, so the result
+ * has the same bits. */
 #include "host/base/lookup.h"
 #include "kernels/cpu/cpu.h"
 
@@ -13,6 +15,7 @@
 #endif
 
 enum { ROWS_FOR_A_THREAD = 1024, ALIGNMENT = 64, DEEPEST = 16 };
+#define SHORTEST_TIMING 5e-3 /* seconds */
 
 /* The tails of a plume are full of denormals, which take a hundred times as long. */
 static uint64_t flush_denormals(void)
@@ -48,51 +51,101 @@ static bw_index share_start(const bw_launch *launch, int thread, int threads)
     return aligned > launch->first ? aligned : launch->first;
 }
 
-static bw_index first_band(const bw_launch *launch, int thread, int threads)
-{
-    return bw_lower_bound(launch->bands->start, launch->bands->count, share_start(launch, thread, threads));
-}
-
-/* How many sweeps, of at most `most` from `launch` on, can each keep a band in so much cache. */
-static int depth_within(const bw_launch *launch, int most, double cache_bytes)
+/* Cores differ: by design, or because another program shares one. So each thread's run of bands is in
+ * proportion to the speed that it has shown. */
+static bw_index first_band(const bw_launch *launch, const bw_pace *pace, int thread, int threads)
 {
     const bw_bands *bands = launch->bands;
-    int depth = 0;
-    for (double bytes = 0;
-         bands && bands->count > 0 && depth < most && depth < DEEPEST && launch[depth].bands == bands;
-         depth++)
-        if ((bytes += launch[depth].bytes_per_row * bands->typical_rows) > cache_bytes)
-            break;
-    return depth > 1 ? depth : 1;
+    if (thread == 0 || thread == threads)
+        return thread == 0 ? 0 : bands->count;
+    double before = 0, all = 0;
+    for (int t = 0; t < threads; t++) {
+        before += t < thread ? 1 + pace[t].lead : 0;
+        all += 1 + pace[t].lead;
+    }
+    const bw_index tile =
+        bw_lower_bound(bands->start, bands->count * bands->lines, (bw_index)(launch->end * before / all));
+    return (tile + bands->lines / 2) / bands->lines;
 }
+
+/* So many sweeps run together, on strips of so many lines. */
+typedef struct {
+    int depth;
+    bw_index width;
+} blocking;
 
 /* A thread's run of bands must be long enough to lose a wedge at each end. */
-static int skew_depth(const bw_device *device, const bw_launch *launch, int left, int threads)
+static int deepest_for(const bw_device *device, const bw_launch *launch, int sweeps, int threads)
 {
-    int depth = depth_within(launch, left, (double)device->cache_bytes);
-    for (int thread = 0; depth > 1 && thread < threads && threads > 1; thread++) {
-        const bw_index share = first_band(launch, thread + 1, threads) - first_band(launch, thread, threads);
+    int depth = sweeps < DEEPEST ? sweeps : DEEPEST;
+    for (int thread = 0; thread < threads && threads > 1; thread++) {
+        const bw_index share = first_band(launch, device->state, thread + 1, threads) -
+                               first_band(launch, device->state, thread, threads);
         depth = share / 2 < depth ? share / 2 : depth;
     }
-    return depth > 1 ? depth : 1;
+    return depth;
 }
 
-static void run_skewed(const bw_device *device, const bw_launch *sweep, int depth, int thread, int threads)
+/* Each sweep keeps its part of a band in the cache. So many lines fit, with `depth` sweeps from `launch` on.
+ */
+static double width_for(const bw_device *device, const bw_launch *launch, int depth)
 {
-    const bw_index *start = sweep->bands->start;
-    const bw_index from = first_band(sweep, thread, threads), to = first_band(sweep, thread + 1, threads);
+    double bytes = 0;
+    for (int s = 0; s < depth; s++)
+        bytes += launch[s].bytes_per_row * launch->bands->typical_rows;
+    return (double)device->cache_bytes / bytes;
+}
+
+/* A strip is loaded with depth - 1 lines of the one before, so it is best about as wide as it is deep. */
+static blocking choose_blocking(const bw_device *device, const bw_launch *launch, int left, int threads)
+{
+    const bw_bands *bands = launch->bands;
+    if (!bands || bands->count == 0)
+        return (blocking){1};
+    int sweeps = 1;
+    while (sweeps < left && launch[sweeps].bands == bands)
+        sweeps++;
+    int depth = deepest_for(device, launch, sweeps, threads);
+    while (depth > 1 && width_for(device, launch, depth) < fmin(depth, bands->lines))
+        depth--;
+    if (depth <= 1)
+        return (blocking){1};
+    const int rounds = (sweeps + depth - 1) / depth;
+    depth = (sweeps + rounds - 1) / rounds; /* so that the last round is not a shallow one */
+    const double width = width_for(device, launch, depth);
+    return (blocking){depth, width < bands->lines ? (bw_index)width : bands->lines + depth};
+}
+
+/* Sweep s runs its lines of the strip that begins at `line`, in the bands from `from` up to `to`. */
+static void run_tiles(const bw_device *device, const bw_launch *sweep, int s, bw_index from, bw_index to,
+                      bw_index line, bw_index width)
+{
+    const bw_index lines = sweep->bands->lines, *start = sweep->bands->start;
+    const bw_index first = line > s ? line - s : 0, end = line + width - s < lines ? line + width - s : lines;
+    for (bw_index band = from; band < to && first < end; band++)
+        bw_cpu_run_range(device, &sweep[s], start[band * lines + first], start[band * lines + end]);
+}
+
+static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking block, int thread,
+                       int threads)
+{
+    const bw_index from = first_band(sweep, device->state, thread, threads),
+                   to = first_band(sweep, device->state, thread + 1, threads);
+    const bw_index last_line = sweep->bands->lines + block.depth - 1;
     const int left = thread > 0, right = thread + 1 < threads;
-    for (bw_index front = from; front < to + depth - 1; front++)
-        for (int s = 0; s < depth; s++) {
-            const bw_index band = front - s;
-            if (band >= from + left * s && band < to - right * s)
-                bw_cpu_run_range(device, &sweep[s], start[band], start[band + 1]);
-        }
-    for (int s = 1; s < depth; s++) {
+    const double began = omp_get_wtime();
+    for (bw_index line = 0; line < last_line; line += block.width)
+        for (bw_index front = from; front < to + block.depth - 1; front++)
+            for (int s = 0; s < block.depth; s++)
+                if (front - s >= from + left * s && front - s < to - right * s)
+                    run_tiles(device, sweep, s, front - s, front - s + 1, line, block.width);
+    ((bw_pace *)device->state)[thread].busy += omp_get_wtime() - began;
+    for (bw_index line = 0; line < last_line; line += block.width)
+        for (int s = 1; s < block.depth; s++) {
 #pragma omp barrier
-        bw_cpu_run_range(device, &sweep[s], start[from], start[from + left * s]);
-        bw_cpu_run_range(device, &sweep[s], start[to - right * s], start[to]);
-    }
+            run_tiles(device, sweep, s, from, from + left * s, line, block.width);
+            run_tiles(device, sweep, s, to - right * s, to, line, block.width);
+        }
 }
 
 static void run_share(const bw_device *device, const bw_batch *batch, int thread, int threads)
@@ -100,9 +153,10 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
     const uint64_t mode = flush_denormals();
     for (int k = 0, depth = 1; k < batch->count; k += depth) {
         const bw_launch *launch = &batch->launch[k];
-        depth = skew_depth(device, launch, batch->count - k, threads);
+        const blocking block = choose_blocking(device, launch, batch->count - k, threads);
+        depth = block.depth;
         if (depth > 1)
-            run_skewed(device, launch, depth, thread, threads);
+            run_skewed(device, launch, block, thread, threads);
         else
             bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
                              share_start(launch, thread + 1, threads));
@@ -113,6 +167,20 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
     restore_denormals(mode);
 }
 
+/* Moves each thread's share half of the way to that with which all would have finished together. */
+static void rebalance(bw_pace *pace, int threads)
+{
+    double mean = 0;
+    for (int t = 0; t < threads; t++)
+        mean += pace[t].busy / threads;
+    if (mean < SHORTEST_TIMING)
+        return;
+    for (int t = 0; t < threads; t++) {
+        pace[t].lead = fmin(fmax((1 + pace[t].lead) * sqrt(mean / pace[t].busy), 0.5), 1.5) - 1;
+        pace[t].busy = 0;
+    }
+}
+
 void bw_cpu_run(bw_device *device, bw_batch *batch)
 {
     bw_index useful = 1;
@@ -121,4 +189,5 @@ void bw_cpu_run(bw_device *device, bw_batch *batch)
             useful = (launch->end - launch->first) / ROWS_FOR_A_THREAD;
 #pragma omp parallel num_threads(useful < device->threads ? useful : device->threads)
     run_share(device, batch, omp_get_thread_num(), omp_get_num_threads());
+    rebalance(device->state, useful < device->threads ? useful : device->threads);
 }

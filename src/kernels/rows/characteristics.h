@@ -50,7 +50,7 @@ typedef struct {
     const bw_index *facet_corner, *port_start, *port;
     const bw_spot *foot;
     const double *u;
-    double *diagonal; /* of the system without its stiffness */
+    double *diagonal; /* of the system without its stiffness; NULL if it has none */
     double *carried;  /* its solution without stiffness; the Dirichlet value at Dirichlet rows */
 } bw_carry_args;
 
@@ -94,6 +94,10 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
     const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
     double inside = 1;
     double value = bw_value_at_foot(a, &a->foot[i], &inside);
+    if (!rim && !a->diagonal && !bw_has_volume_terms(&t->volume)) {
+        a->carried[i] = value;
+        return;
+    }
     const double dt = t->clock->dt, r = t->volume.reaction ? t->volume.reaction[i] : 0,
                  per_mass = dt / t->mass[i];
     double divisor = 1 + inside * dt * bw_max(r, 0);
@@ -103,7 +107,8 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
         value += per_mass * terms.supply;
         divisor += per_mass * terms.uptake;
     }
-    a->diagonal[i] = divisor / per_mass;
+    if (a->diagonal)
+        a->diagonal[i] = divisor / per_mass;
     a->carried[i] = rim && rim->held_by >= 0 ? rim->value : value / divisor;
 }
 
@@ -131,23 +136,27 @@ BW_ROW void bw_diffusion_system_row(const bw_diffusion_system_args *a, bw_index 
     a->right_side[i] = held ? 0 : right;
 }
 
+/* The scheme has no fluxes of its own, so its tallies are estimates, and the budget shows a true defect. */
 typedef struct {
     bw_carry_args carry;
     const double *next;
-    double *u;
-} bw_accept_args;
+} bw_estimate_rim_args;
+typedef bw_estimate_rim_args bw_estimate_volume_args;
 
-/* The scheme has no fluxes of its own, so these tallies are estimates, and the budget shows a true defect. */
-BW_ROW void bw_accept_row(const bw_accept_args *a, bw_index i)
+BW_ROW void bw_estimate_volume_row(const bw_estimate_volume_args *a, bw_index i)
+{
+    const bw_terms *t = &a->carry.terms;
+    const bool grows = t->volume.reaction && t->volume.reaction[i] < 0;
+    bw_tally_volume(&t->volume, i, t->clock->dt, grows ? a->carry.u[i] : a->next[i]);
+}
+
+BW_ROW void bw_estimate_rim_row(const bw_estimate_rim_args *a, bw_index b)
 {
     const bw_carry_args *c = &a->carry;
     const bw_terms *t = &c->terms;
-    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
-    const double dt = t->clock->dt, next = a->next[i], middle = 0.5 * (a->u[i] + next);
-    bw_tally_volume(&t->volume, i, dt, t->volume.reaction && t->volume.reaction[i] < 0 ? a->u[i] : next);
-    a->u[i] = next;
-    if (!rim)
-        return;
+    const bw_rim_row *rim = &t->rim.row[b];
+    const bw_index i = rim->row;
+    const double dt = t->clock->dt, next = a->next[i], middle = 0.5 * (c->u[i] + next);
     double diffused = 0;
     for (bw_index e = t->graph.start[i]; t->stiffness && e < t->graph.start[i + 1]; e++)
         diffused += t->stiffness[e] * (a->next[t->graph.neighbour[e]] - next);

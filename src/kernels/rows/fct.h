@@ -28,6 +28,7 @@ typedef struct {
         *half_flux; /* h + k_ij and h, sliced. Without diffusion they are one, and `half_flux` is NULL */
     const double *edge_mass; /* m_ij */
     double *scale;           /* dt / (m + dt rho / 2) */
+    double *rate_scale;      /* the same; but dt / m on the boundary, where dt rho / m is not small */
     double *drain;           /* rho plus the net outflow */
     double *u, *low;
     double *change; /* dt times the centred du/dt, with lumped masses */
@@ -75,6 +76,7 @@ BW_ROW void bw_fct_coefficients_row(const bw_fct_args *a, bw_index i)
     }
     const double dt = t->clock->dt, mass = t->mass[i], loss = bw_nodal_loss(t, i, net);
     a->scale[i] = dt / (mass + dt * loss / 2);
+    a->rate_scale[i] = t->rim.of_row[i] >= 0 ? dt / mass : a->scale[i];
     a->drain[i] = net + loss;
     bw_guard_step(t->clock, a->rate, i,
                   (bw_is_held(&t->rim, i) ? bw_max(-loss, 0) : leaving + fabs(loss)) / mass);
@@ -107,12 +109,6 @@ BW_ROW void bw_fct_predict_volume(const bw_fct_args *a, bw_index i)
     a->low[i] += added;
 }
 
-/* On the boundary dt rho / m is not small, so the rates there must not be divided as the update is. */
-BW_ROW double bw_fct_undivide(const bw_fct_args *a, bw_index i)
-{
-    return a->terms.clock->dt / (a->terms.mass[i] * a->scale[i]);
-}
-
 BW_ROW void bw_fct_predict_rim(const bw_fct_args *a, bw_index b)
 {
     const bw_rim_row *row = &a->terms.rim.row[b];
@@ -122,7 +118,7 @@ BW_ROW void bw_fct_predict_rim(const bw_fct_args *a, bw_index b)
     a->low[i] = row->held_by >= 0 ? row->value : low;
     /* Dirichlet rows follow the parabola through their values at the step's start, middle and end. */
     a->change[i] = row->held_by >= 0 ? 4 * (row->earlier_value - a->u[i]) - (row->value - a->u[i])
-                                     : (a->change[i] + added) * bw_fct_undivide(a, i);
+                                     : (a->change[i] + added) * (a->rate_scale[i] / a->scale[i]);
 }
 
 BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
@@ -136,10 +132,10 @@ BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
 
 /* ---- Sweep 2: the consistent mass, and the next term of Taylor's series ---- */
 
-BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i, double scale)
+BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i)
 {
     const bw_lane lane = bw_lane_of(&a->layout, i);
-    const double change = a->change[i];
+    const double change = a->change[i], scale = a->rate_scale[i];
     double centred = 0, massed = 0;
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const double fall = change - a->change[bw_column(&a->layout, &lane, e)];
@@ -156,10 +152,8 @@ BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i, double scale
 BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
 {
     const bw_index i = a->terms.rim.row[b].row;
-    if (a->terms.rim.row[b].held_by < 0) {
-        bw_fct_correct_gather(a, i, a->terms.clock->dt / a->terms.mass[i]);
+    if (a->terms.rim.row[b].held_by < 0)
         return;
-    }
     const double first = a->change[i], second = 2 * (a->low[i] - a->u[i] - first);
     a->node[i].u = a->u[i];
     a->node[i].lead = 0.5 * first + (1.0 / 6) * second;
@@ -168,18 +162,17 @@ BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
 
 BW_ROW void bw_fct_correct_row(const bw_fct_args *a, bw_index i)
 {
+    bw_fct_correct_gather(a, i);
     if (a->terms.rim.of_row[i] >= 0)
         bw_fct_correct_rim(a, a->terms.rim.of_row[i]);
-    else
-        bw_fct_correct_gather(a, i, a->scale[i]);
 }
 
 /* ---- Sweep 3: the rate in the middle of the step ---- */
 
-BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i, double scale)
+BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i)
 {
     const bw_lane lane = bw_lane_of(&a->layout, i);
-    const double ahead = a->ahead[i];
+    const double ahead = a->ahead[i], scale = a->rate_scale[i];
     double centred = 0;
     for (bw_index e = lane.first; e < lane.end; e += lane.stride)
         centred += a->centred[e] * (ahead - a->ahead[bw_column(&a->layout, &lane, e)]);
@@ -191,12 +184,8 @@ BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i, double scale)
 BW_ROW void bw_fct_rate_rim(const bw_fct_args *a, bw_index b)
 {
     const bw_index i = a->terms.rim.row[b].row;
-    if (a->terms.rim.row[b].held_by < 0) {
-        bw_fct_rate_gather(a, i, a->terms.clock->dt / a->terms.mass[i]);
-        return;
-    }
-    a->node[i].rate = (a->low[i] - a->u[i]) / a->terms.clock->dt;
-    a->node[i].low = a->low[i];
+    if (a->terms.rim.row[b].held_by >= 0)
+        a->node[i].rate = (a->low[i] - a->u[i]) / a->terms.clock->dt;
 }
 
 /* Sources and reactions are taken at the nodes, so their part of the rate needs no consistent mass. */
@@ -209,10 +198,9 @@ BW_ROW void bw_fct_rate_volume(const bw_fct_args *a, bw_index i)
 
 BW_ROW void bw_fct_rate_row(const bw_fct_args *a, bw_index i)
 {
+    bw_fct_rate_gather(a, i);
     if (a->terms.rim.of_row[i] >= 0)
         bw_fct_rate_rim(a, a->terms.rim.of_row[i]);
-    else
-        bw_fct_rate_gather(a, i, a->scale[i]);
     if (a->terms.volume.source || a->terms.volume.reaction)
         bw_fct_rate_volume(a, i);
 }
@@ -249,11 +237,13 @@ BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least
     a->room[i] = room;
 }
 
-/* What flows in is a neighbour too: without it an inlet would be an extremum, and be clipped. */
-BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b)
+/* What flows in is a neighbour too: without it an inlet would be an extremum, and be clipped. `gathered`
+ * says that the row has been measured as an inner one. */
+BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b, bool gathered)
 {
     const bw_rim_row *row = &a->terms.rim.row[b];
-    bw_fct_measure_gather(a, row->row, row->least, row->most);
+    if (!gathered || row->least <= row->most)
+        bw_fct_measure_gather(a, row->row, row->least, row->most);
     if (row->held_by >= 0)
         a->room[row->row].up = a->room[row->row].down = 1;
 }
@@ -261,7 +251,7 @@ BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b)
 BW_ROW void bw_fct_measure_row(const bw_fct_args *a, bw_index i)
 {
     if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_measure_rim(a, a->terms.rim.of_row[i]);
+        bw_fct_measure_rim(a, a->terms.rim.of_row[i], false);
     else
         bw_fct_measure_gather(a, i, HUGE_VAL, -HUGE_VAL);
 }

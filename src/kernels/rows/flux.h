@@ -9,8 +9,9 @@ typedef struct {
     bw_cells cells;
     bw_flow_input kind;
     const double *input;
+    /* Each of the results may be NULL. */
     double *share;            /* for each corner a: |K|/(d+1) b_K . grad l_a */
-    double *velocity, *speed; /* b_K and its length; each may be NULL */
+    double *velocity, *speed; /* b_K and its length */
 } bw_cell_flux_args;
 
 /* The curl of the P1 interpolant, whose fluxes have no divergence: Baba and Tabata (4.6). */
@@ -29,16 +30,6 @@ BW_ROW bw_vec bw_curl(const bw_cell_flux_args *a, const bw_index *vertex, const 
 BW_ROW void bw_cell_flux_row(const bw_cell_flux_args *a, bw_index cell)
 {
     const bw_index *vertex = bw_cell_vertices(a->cells, cell);
-    double *share = a->share + (size_t)cell * (size_t)a->cells.corners;
-    if (a->kind == BW_STREAM_FUNCTION) {
-        /* In an anticlockwise triangle the geometry cancels. */
-        const double psi0 = a->input[vertex[0]], psi1 = a->input[vertex[1]], psi2 = a->input[vertex[2]];
-        share[0] = (psi1 - psi2) * (1.0 / 6);
-        share[1] = (psi2 - psi0) * (1.0 / 6);
-        share[2] = (psi0 - psi1) * (1.0 / 6);
-        if (!a->velocity && !a->speed)
-            return;
-    }
     const bw_shape shape = bw_shape_of(a->cells, cell);
     const bw_vec b = a->kind == BW_CELL_VELOCITY     ? bw_vec_at(a->input, cell)
                      : a->kind == BW_VERTEX_VELOCITY ? bw_cell_mean(a->cells, a->input, cell)
@@ -48,8 +39,8 @@ BW_ROW void bw_cell_flux_row(const bw_cell_flux_args *a, bw_index cell)
     if (a->speed)
         a->speed[cell] = bw_length(b);
     const double weight = shape.measure / a->cells.corners;
-    for (int k = 0; k < a->cells.corners && a->kind != BW_STREAM_FUNCTION; k++)
-        share[k] = weight * bw_dot(b, shape.gradient[k]);
+    for (int k = 0; k < a->cells.corners && a->share; k++)
+        a->share[cell * a->cells.corners + k] = weight * bw_dot(b, shape.gradient[k]);
 }
 
 /* What a row needs to gather from the cells around its vertex. */
@@ -101,11 +92,57 @@ BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
     }
 }
 
+/* The vertices that face an edge from i to j, or -1 where it has no triangle on that side. */
+typedef struct {
+    bw_index left, right;
+} bw_flanks;
+
+typedef struct {
+    bw_patches patches;
+    bw_flanks *flanks;
+    const double *stream;
+    double *beta;
+} bw_stream_flux_args;
+typedef bw_stream_flux_args bw_flanks_args;
+
+/* Triangles are anticlockwise. */
+BW_ROW void bw_flanks_row(const bw_flanks_args *a, bw_index i)
+{
+    const bw_patches *p = &a->patches;
+    const bw_index first = p->graph.start[i];
+    for (bw_index e = first; e < p->graph.start[i + 1]; e++)
+        a->flanks[e].left = a->flanks[e].right = -1;
+    for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
+        const bw_star_cell c = bw_star_cell_at(p, k);
+        const bw_index next = first + c.slot[c.own == 1], previous = first + c.slot[c.own != 1];
+        a->flanks[next].left = p->graph.neighbour[previous];
+        a->flanks[previous].right = p->graph.neighbour[next];
+    }
+}
+
+/* (1.9) for a stream function, where the geometry cancels: the flux is the rise of psi from the centroid on
+ * the right to that on the left. */
+BW_ROW void bw_stream_flux_row(const bw_stream_flux_args *a, bw_index i)
+{
+    const bw_graph graph = a->patches.graph;
+    const double *psi = a->stream;
+    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++) {
+        const bw_flanks f = a->flanks[e];
+        if ((f.left | f.right) >= 0) {
+            a->beta[e] = (psi[f.left] - psi[f.right]) * (1.0 / 3);
+            continue;
+        }
+        const double apex = psi[f.left >= 0 ? f.left : f.right];
+        a->beta[e] =
+            ((apex - psi[i]) + (apex - psi[graph.neighbour[e]])) * (f.left >= 0 ? 1.0 / 6 : -1.0 / 6);
+    }
+}
+
 /* A port is one vertex's part of a boundary facet: port d f + k is the k-th of facet f. */
 typedef struct {
     bw_cells cells;
     const bw_index *facet_corner;
-    const double *share;
+    const double *share, *stream;         /* one of them */
     const double *at_ports, *at_vertices; /* a velocity to use instead of b_K; or both NULL */
     double *outward;
 } bw_port_flux_args;
@@ -123,6 +160,11 @@ BW_ROW void bw_port_flux_row(const bw_port_flux_args *a, bw_index port)
 {
     const int d = a->cells.corners - 1;
     const bw_index corner = a->facet_corner[port / d];
+    if (a->stream) {
+        const bw_index *vertex = bw_cell_vertices(a->cells, corner / 3);
+        a->outward[port] = 0.5 * (a->stream[vertex[(corner + 2) % 3]] - a->stream[vertex[(corner + 1) % 3]]);
+        return;
+    }
     if (!a->at_ports && !a->at_vertices) {
         a->outward[port] = -a->cells.corners * a->share[corner];
         return;

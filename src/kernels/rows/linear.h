@@ -102,8 +102,8 @@ BW_ROW double bw_linear_volume(const bw_terms *t, bw_index i, double dt, double 
 
 BW_ROW double bw_linear_rim(const bw_terms *t, const bw_rim_row *row, double dt, double u, double next)
 {
-    const double mass = t->mass[row->row], unheld = next + dt * row->supply / mass;
-    bw_tally_rim(&t->rim, row, dt, u, row->held_by >= 0 ? mass * (row->value - unheld) : 0);
+    const double unheld = next + dt * row->supply / row->mass;
+    bw_tally_rim(&t->rim, row, dt, u, row->held_by >= 0 ? row->mass * (row->value - unheld) : 0);
     return row->held_by >= 0 ? row->value : unheld;
 }
 

@@ -1,0 +1,237 @@
+/* Vertices are numbered breadth first, as Cuthill and McKee do, so that a row's neighbours lie in a narrow
+ * band around it. Where the levels are too large for a cache, a second search cuts them into tiles. */
+#include "host/mesh/order.h"
+#include "host/base/team.h"
+#include "host/mesh/search.h"
+
+/* Rows are sorted by their number of cells within windows this long, so that slices need little padding. */
+enum { WINDOW = 256, MOST_RANKED = 63 };
+/* Levels are cut if they typically have this many corners, into tiles of about this many. */
+enum { CUT_FROM = 15000, TILE_CORNERS = 2000 };
+/* Vertices this near the low end of an extent, as a fraction of it, lie on one flat face. */
+#define FLAT 1e-9
+
+typedef struct {
+    double low[3], extent[3];
+} box;
+
+static const double *point_of(const bw_mesh *mesh, bw_index v)
+{
+    return mesh->point + 3 * (size_t)v;
+}
+
+static box box_around(const bw_mesh *mesh, const bw_index *vertex, bw_index count)
+{
+    double low[3] = {HUGE_VAL, HUGE_VAL, HUGE_VAL}, high[3] = {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+    for (bw_index k = 0; k < count; k++)
+        for (int c = 0; c < 3; c++) {
+            low[c] = bw_min(low[c], point_of(mesh, vertex[k])[c]);
+            high[c] = bw_max(high[c], point_of(mesh, vertex[k])[c]);
+        }
+    return (box){{low[0], low[1], low[2]}, {high[0] - low[0], high[1] - low[1], high[2] - low[2]}};
+}
+
+static int longest_axis(const double extent[3])
+{
+    const int longer = extent[1] > extent[0];
+    return extent[2] > extent[longer] ? 2 : longer;
+}
+
+typedef struct {
+    bw_seed *seed;
+    bw_index count;
+} seeds;
+
+/* Adds those of the vertices that are at the low end of their box. */
+static bw_status add_low_face(bw_pool *pool, const bw_mesh *mesh, const bw_index *vertex, bw_index count,
+                              const box *around, int axis, seeds *list)
+{
+    double others[3] = {around->extent[0], around->extent[1], around->extent[2]};
+    others[axis] = -1;
+    const int across = longest_axis(others);
+    for (bw_index k = 0; k < count; k++) {
+        const double *point = point_of(mesh, vertex[k]);
+        if (point[axis] - around->low[axis] > FLAT * around->extent[axis])
+            continue;
+        BW_RESERVE(pool, list->seed, list->count + 1);
+        list->seed[list->count++] = (bw_seed){around->low[axis], point[across], vertex[k]};
+    }
+    return BW_OK;
+}
+
+/* From one end of the mesh's longest axis to the other. */
+static bw_status search_along(bw_pool *pool, const bw_links *links, bw_levels *levels)
+{
+    BW_SCRATCH(scratch, pool->context);
+    bw_index *used = NULL, count = 0;
+    seeds list = {0};
+    BW_NEW(&scratch, used, links->mesh->vertex_count);
+    BW_NEW(&scratch, list.seed, 1);
+    for (bw_index v = 0; v < links->mesh->vertex_count; v++)
+        if (links->start[v] < links->start[v + 1])
+            used[count++] = v;
+    const box around = box_around(links->mesh, used, count);
+    const int axis = longest_axis(around.extent);
+    BW_TRY(add_low_face(&scratch, links->mesh, used, count, &around, axis, &list));
+    return bw_search(pool, links, axis, list.seed, list.count, levels);
+}
+
+/* From one side of every level to the other, along the axis on which the levels are widest. */
+static bw_status search_across(bw_pool *pool, const bw_links *links, const bw_levels *levels,
+                               bw_levels *lines)
+{
+    const bw_index *start = levels->level_start;
+    double width[3] = {0};
+    box *around = NULL;
+    seeds list = {0};
+    BW_NEW(pool, around, levels->levels);
+    for (bw_index l = 0; l < levels->levels; l++) {
+        around[l] = box_around(links->mesh, levels->vertex + start[l], start[l + 1] - start[l]);
+        for (int c = 0; c < 3; c++)
+            width[c] += around[l].extent[c] * (start[l + 1] - start[l]);
+    }
+    const int axis = longest_axis(width);
+    for (bw_index l = 0; l < levels->levels; l++)
+        BW_TRY(add_low_face(pool, links->mesh, levels->vertex + start[l], start[l + 1] - start[l], &around[l],
+                            axis, &list));
+    return bw_search(pool, links, axis, list.seed, list.count, lines);
+}
+
+static bool has_large_levels(const bw_mesh *mesh, const bw_levels *levels)
+{
+    double typical = 0;
+    for (bw_index l = 0; l < levels->levels; l++)
+        typical += pow((double)(levels->level_start[l + 1] - levels->level_start[l]) / levels->count, 2);
+    return typical * bw_corner_count(mesh) > CUT_FROM;
+}
+
+static void reorder(bw_order *order, bw_index *position)
+{
+    for (bw_index k = 0; k < order->count; k++)
+        position[k] = order->vertex[position[k]];
+    order->vertex = position;
+}
+
+static bw_status cut_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, const bw_levels *levels,
+                           bw_order *order)
+{
+    bw_levels lines;
+    bw_index *line_of = NULL, *tile = NULL;
+    bw_buckets sorted;
+    BW_TRY(search_across(scratch, links, levels, &lines));
+    const bw_index merged = (bw_index)fmin(
+        lines.levels, ceil((double)TILE_CORNERS * levels->levels * lines.levels / bw_corner_count(mesh)));
+    const bw_index across = (lines.levels + merged - 1) / merged, tiles = levels->levels * across;
+    BW_NEW(scratch, line_of, mesh->vertex_count);
+    BW_NEW(scratch, tile, order->count);
+    for (bw_index l = 0; l < lines.levels; l++)
+        for (bw_index k = lines.level_start[l]; k < lines.level_start[l + 1]; k++)
+            line_of[lines.vertex[k]] = l / merged;
+    for (bw_index l = 0; l < levels->levels; l++)
+        for (bw_index k = levels->level_start[l]; k < levels->level_start[l + 1]; k++)
+            tile[k] = l * across + line_of[order->vertex[k]];
+    BW_TRY(bw_bucket_sort(scratch, tile, order->count, tiles, &sorted));
+    reorder(order, sorted.item);
+    BW_NEW(&mesh->pool, mesh->tiles.start, tiles + 1);
+    for (bw_index t = 0; t <= tiles; t++)
+        mesh->tiles.start[t] = sorted.start[t];
+    mesh->tiles.levels = levels->levels;
+    mesh->tiles.lines = across;
+    return BW_OK;
+}
+
+static void sort_window(bw_index *order, int count, const bw_index *start, bool descending)
+{
+    bw_index copy[WINDOW];
+    int rank[WINDOW], first[MOST_RANKED + 2] = {0};
+    for (int k = 0; k < count; k++) {
+        copy[k] = order[k];
+        const bw_index cells = start[order[k] + 1] - start[order[k]];
+        rank[k] = cells < MOST_RANKED ? cells : MOST_RANKED;
+        rank[k] = descending ? MOST_RANKED - rank[k] : rank[k];
+        first[rank[k] + 1]++;
+    }
+    for (int r = 0; r <= MOST_RANKED; r++)
+        first[r + 1] += first[r];
+    for (int k = 0; k < count; k++)
+        order[first[rank[k]]++] = copy[k];
+}
+
+/* No window crosses a cut. Among tetrahedra they go up and down in turn, since a slice may lie in two. */
+static void sort_windows(const bw_links *links, const bw_index *cut, bw_index pieces, bw_order *order)
+{
+    bool descending = false;
+    for (bw_index p = 0; p < pieces; p++) {
+        const int64_t length = cut[p + 1] - cut[p], windows = (length + WINDOW - 1) / WINDOW;
+        for (int64_t w = 0; w < windows; w++) {
+            const int64_t from = length * w / windows, to = length * (w + 1) / windows;
+            sort_window(order->vertex + cut[p] + from, (int)(to - from), links->start, descending);
+            descending = !descending && links->mesh->dimension == 3;
+        }
+    }
+}
+
+static bw_status find_owners(bw_pool *scratch, const bw_mesh *mesh, int **owners)
+{
+    int *owner = NULL;
+    BW_NEW(scratch, owner, mesh->vertex_count);
+    for (bw_index v = 0; v < mesh->vertex_count; v++)
+        owner[v] = INT32_MAX;
+    for (bw_index corner = 0; corner < bw_corner_count(mesh); corner++) {
+        const int rank = mesh->cell_owner[bw_cell_of(bw_mesh_cells(mesh), corner)];
+        int *lowest = &owner[mesh->cells.vertex[corner]];
+        *lowest = rank < *lowest ? rank : *lowest;
+    }
+    *owners = owner;
+    return BW_OK;
+}
+
+/* First the rows that need no other rank, which can run while the halo travels; then the other owned rows;
+ * then the ghosts. */
+static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, bw_order *order)
+{
+    enum { INNER, FRONTIER, GHOST, KINDS };
+    const int rank = bw_rank(scratch->context);
+    const size_t d = (size_t)mesh->dimension;
+    int *owner = NULL;
+    bw_index *kind = NULL;
+    bw_buckets sorted;
+    BW_TRY(find_owners(scratch, mesh, &owner));
+    BW_NEW(scratch, kind, order->count);
+    for (bw_index k = 0; k < order->count; k++) {
+        const bw_index v = order->vertex[k];
+        kind[k] = owner[v] == rank ? INNER : GHOST;
+        for (size_t e = d * (size_t)links->start[v]; e < d * (size_t)links->start[v + 1] && kind[k] == INNER;
+             e++)
+            kind[k] = owner[links->other[e]] == rank ? INNER : FRONTIER;
+    }
+    BW_TRY(bw_bucket_sort(scratch, kind, order->count, KINDS, &sorted));
+    reorder(order, sorted.item);
+    mesh->owned_count = sorted.start[GHOST];
+    sort_windows(links, (bw_index[]){0, mesh->owned_count}, 1, order);
+    BW_NEW(&mesh->pool, mesh->vertex_owner, order->count);
+    for (bw_index k = 0; k < order->count; k++)
+        mesh->vertex_owner[k] = owner[order->vertex[k]];
+    return BW_OK;
+}
+
+bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, bw_order *order)
+{
+    bw_links links;
+    bw_levels levels;
+    BW_TRY(bw_links_build(scratch, mesh, &links));
+    BW_TRY(search_along(scratch, &links, &levels));
+    *order = (bw_order){levels.vertex, levels.count, levels.seen};
+    mesh->owned_count = order->count;
+    mesh->tiles = (bw_tiles){0};
+    if (mesh->cell_owner) {
+        BW_TRY(order_piece(scratch, mesh, &links, order));
+    } else if (has_large_levels(mesh, &levels)) {
+        BW_TRY(cut_tiles(scratch, mesh, &links, &levels, order));
+        sort_windows(&links, mesh->tiles.start, mesh->tiles.levels * mesh->tiles.lines, order);
+    } else {
+        sort_windows(&links, (bw_index[]){0, order->count}, 1, order);
+    }
+    bw_release(scratch, links.other);
+    return BW_OK;
+}
