@@ -30,10 +30,15 @@ static bw_status weigh(bw_domain *domain)
 #pragma omp parallel for num_threads(domain->device->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
         domain->measure[cell] = bw_shape_of(cells, cell).measure;
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
-        const double share = domain->measure[cell] / cells.corners;
-        for (int a = 0; a < cells.corners; a++)
-            nodes->mass[nodes->of_corner[cell * cells.corners + a]] += share;
+    for (bw_index corner = 0; nodes->on_facets && corner < bw_corner_count(mesh); corner++)
+        nodes->mass[nodes->of_corner[corner]] += domain->measure[bw_cell_of(cells, corner)] / cells.corners;
+    const bw_index vertices = nodes->on_facets ? 0 : nodes->count;
+#pragma omp parallel for num_threads(domain->device->threads) if (vertices > BW_PARALLEL_FROM)
+    for (bw_index v = 0; v < vertices; v++) {
+        double mass = 0;
+        for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++)
+            mass += domain->measure[bw_cell_of(cells, mesh->stars.corner[k])] / cells.corners;
+        nodes->mass[v] = mass;
     }
     return BW_OK;
 }

@@ -32,15 +32,16 @@ static bw_status list_facets(bw_mesh *mesh, const bw_index *corner_of_marked)
     for (bw_index m = 0; m < mesh->marked.count; m++)
         if (corner_of_marked[m] >= 0 && across[corner_of_marked[m]] == BW_ACROSS_CUT)
             across[corner_of_marked[m]] = UNNUMBERED;
-    for (bw_index corner = 0; corner < bw_corner_count(mesh); corner++)
-        if (across[corner] == UNNUMBERED || (across[corner] == BW_ACROSS_CUT && !mesh->is_piece))
-            across[corner] = -1 - count++;
+    BW_NEW(&mesh->pool, mesh->facet_corner, 1);
+    for (bw_index corner = 0, corners = bw_corner_count(mesh); corner < corners; corner++) {
+        if (across[corner] >= 0 || (across[corner] == BW_ACROSS_CUT && mesh->is_piece))
+            continue;
+        BW_RESERVE(&mesh->pool, mesh->facet_corner, count + 1);
+        mesh->facet_corner[count] = corner;
+        across[corner] = -1 - count++;
+    }
     mesh->facet_count = count;
-    BW_NEW(&mesh->pool, mesh->facet_corner, count);
     BW_NEW(&mesh->pool, mesh->facet_set, count);
-    for (bw_index corner = 0; corner < bw_corner_count(mesh); corner++)
-        if (across[corner] < 0 && across[corner] != BW_ACROSS_CUT)
-            mesh->facet_corner[-1 - across[corner]] = corner;
     return BW_OK;
 }
 

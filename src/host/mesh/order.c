@@ -160,13 +160,14 @@ static void sort_window(bw_index *order, int count, const bw_index *start, bool 
 /* No window crosses a cut. Among tetrahedra they go up and down in turn, since a slice may lie in two. */
 static void sort_windows(const bw_links *links, const bw_index *cut, bw_index pieces, bw_order *order)
 {
-    bool descending = false;
+#pragma omp parallel num_threads(links->mesh->pool.context->threads) if (order->count > BW_PARALLEL_FROM)
     for (bw_index p = 0; p < pieces; p++) {
         const int64_t length = cut[p + 1] - cut[p], windows = (length + WINDOW - 1) / WINDOW;
+#pragma omp for schedule(dynamic, 16) nowait
         for (int64_t w = 0; w < windows; w++) {
             const int64_t from = length * w / windows, to = length * (w + 1) / windows;
-            sort_window(order->vertex + cut[p] + from, (int)(to - from), links->start, descending);
-            descending = !descending && links->mesh->dimension == 3;
+            sort_window(order->vertex + cut[p] + from, (int)(to - from), links->start,
+                        links->mesh->dimension == 3 && (p + w) % 2);
         }
     }
 }

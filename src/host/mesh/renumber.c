@@ -111,26 +111,32 @@ static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_i
     return count == mesh->cells.count ? BW_OK : permute_cells(mesh, kept, count);
 }
 
+/* Each cell's least vertex, or the sum of its vertices. */
+static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
+{
+    const bw_cells cells = bw_mesh_cells(mesh);
+#pragma omp parallel for num_threads(mesh->pool.context->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        const bw_index *vertex = bw_cell_vertices(cells, cell);
+        bw_index lowest = vertex[0], sum = vertex[0];
+        for (int a = 1; a < cells.corners; a++) {
+            lowest = vertex[a] < lowest ? vertex[a] : lowest;
+            sum += vertex[a];
+        }
+        key[cell] = least ? lowest : sum;
+    }
+}
+
 bw_status bw_mesh_renumber(bw_mesh *mesh)
 {
     BW_TRY(renumber_vertices(mesh));
     BW_SCRATCH(scratch, mesh->pool.context);
-    const int corners = mesh->dimension + 1;
     bw_index *key = NULL;
-    BW_NEW(&scratch, key, mesh->cells.count);
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
-        const bw_index *vertex = bw_cell_vertices(bw_mesh_cells(mesh), cell);
-        key[cell] = vertex[0];
-        for (int a = 1; a < corners; a++)
-            key[cell] = vertex[a] < key[cell] ? vertex[a] : key[cell];
-    }
     bw_buckets sorted;
+    BW_NEW(&scratch, key, mesh->cells.count);
+    key_cells(mesh, true, key);
     BW_TRY(bw_bucket_sort(&scratch, key, mesh->cells.count, mesh->vertex_count, &sorted));
     BW_TRY(permute_cells(mesh, sorted.item, mesh->cells.count));
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
-        key[cell] = 0;
-        for (int a = 0; a < corners; a++)
-            key[cell] += mesh->cells.vertex[cell * corners + a];
-    }
+    key_cells(mesh, false, key);
     return merge_repeated_cells(mesh, sorted.start, sorted.item, key);
 }

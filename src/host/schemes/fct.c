@@ -17,18 +17,17 @@ static double bytes_of(const bw_scheme *scheme, int sweep)
                           sweeps[sweep].per_row);
 }
 
-static const double *consistent_mass(const bw_scheme *scheme)
+/* `compressed` is room for a double on each edge. */
+static const double *consistent_mass(const bw_scheme *scheme, double *compressed)
 {
     const bw_domain *domain = &scheme->model->domain;
     bw_device *device = domain->device;
     const bw_index rows = domain->nodes.owned;
     const int d = domain->mesh->dimension;
     const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
-    double *compressed = BW_DOUBLES(device, domain->nodes.graph.start[rows]);
     double *sliced = BW_DOUBLES(device, scheme->slices.entries);
     BW_LAUNCH(device, edge_measure, rows, domain->patches, measure, 1.0 / ((d + 1) * (d + 2)), compressed);
     BW_LAUNCH(device, slice_entries, rows, scheme->slices.layout, domain->patches.graph, compressed, sliced);
-    bw_device_release(device, compressed);
     bw_device_release(device, measure);
     return sliced;
 }
@@ -43,11 +42,11 @@ static bw_status set_up(bw_scheme *scheme)
     BW_NEW(domain->pool, a, 1);
     BW_TRY(bw_slices_build(&scheme->slices, &model->boundary));
     const bw_index entries = scheme->slices.entries;
-    *a = (bw_fct_args){model->terms, scheme->slices.layout, .edge_mass = consistent_mass(scheme),
-                       .u = model->u, .rate = model->rate};
+    *a = (bw_fct_args){model->terms, scheme->slices.layout, .u = model->u, .rate = model->rate};
+    a->flux = BW_DOUBLES(device, entries);
+    a->edge_mass = consistent_mass(scheme, a->flux);
     a->centred = BW_DOUBLES(device, entries);
     a->half_flux = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
-    a->flux = BW_DOUBLES(device, entries);
     a->scale = BW_DOUBLES(device, rows);
     a->rate_scale = BW_DOUBLES(device, rows);
     a->drain = BW_DOUBLES(device, rows);
