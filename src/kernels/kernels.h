@@ -18,7 +18,8 @@
     X(linear_coefficients) X(linear_step) X(steady_system) X(steady_tally) X(ruas_convection) \
     X(fct_coefficients) X(fct_predict) X(fct_correct) X(fct_rate) X(fct_measure) X(fct_limit) \
     X(feet) X(carry) X(diffusion_system) X(estimate_volume) X(estimate_rim) X(courant) \
-    X(combine) X(product) X(bounded_sum) X(multiply) X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
+    X(combine) X(product) X(bounded_sum) X(multiply) X(cg_residual) X(cg_direction) \
+    X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,

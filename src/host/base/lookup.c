@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SHORT_LIST = 48, LOOK_AHEAD = 16, MOST_SORTERS = 4 };
+enum { SHORT_LIST = 48 };
 
 bw_status bw_lookup_build(bw_pool *pool, const int64_t *key, bw_index count, bw_lookup *lookup)
 {
@@ -36,52 +36,51 @@ bool bw_accumulate(bw_index *start, bw_index rows)
 
 static void count_items(const bw_index *bucket, bw_index first, bw_index end, bw_index *count)
 {
-    for (bw_index i = first; i < end; i++)
+    for (bw_index i = first; i < end; i++) {
+        if (i < end - 2 * BW_SORTER_LOOK_AHEAD && bucket[i + 2 * BW_SORTER_LOOK_AHEAD] >= 0)
+            __builtin_prefetch(&count[bucket[i + 2 * BW_SORTER_LOOK_AHEAD]], 1);
         if (bucket[i] >= 0)
             count[bucket[i]]++;
-}
-
-static void place_items(const bw_index *bucket, bw_index first, bw_index end, bw_index *next, bw_index *item)
-{
-    for (bw_index i = first; i < end; i++) {
-        /* The buckets may come in any order. */
-        if (i < end - 2 * LOOK_AHEAD && (bucket[i + LOOK_AHEAD] | bucket[i + 2 * LOOK_AHEAD]) >= 0) {
-            __builtin_prefetch(&next[bucket[i + 2 * LOOK_AHEAD]]);
-            __builtin_prefetch(&item[next[bucket[i + LOOK_AHEAD]]], 1);
-        }
-        if (bucket[i] >= 0)
-            item[next[bucket[i]]++] = i;
     }
 }
 
-/* Each thread counts and places a run of the items, with counters of its own. */
+bw_status bw_sorter_count(bw_pool *pool, bw_pool *scratch, const bw_index *bucket, bw_index count,
+                          bw_index buckets, bw_sorter *sorter)
+{
+    const int threads = count > BW_PARALLEL_FROM ? pool->context->threads : 1;
+    bw_sorter s = {bucket, .parts = threads < BW_MOST_SORTERS ? threads : BW_MOST_SORTERS};
+    BW_NEW(pool, s.start, (size_t)buckets + 1);
+    for (int p = 0; p < s.parts; p++) {
+        BW_NEW(scratch, s.next[p], buckets);
+        s.cut[p + 1] = (bw_index)((int64_t)count * (p + 1) / s.parts);
+    }
+#pragma omp parallel for num_threads(s.parts)
+    for (int p = 0; p < s.parts; p++)
+        count_items(bucket, s.cut[p], s.cut[p + 1], s.next[p]);
+    for (bw_index b = 0, placed = 0; b < buckets; s.start[++b] = placed)
+        for (int p = 0; p < s.parts; p++) {
+            const bw_index own = s.next[p][b];
+            s.next[p][b] = placed;
+            placed += own;
+        }
+    *sorter = s;
+    return BW_OK;
+}
+
 bw_status bw_bucket_sort(bw_pool *pool, const bw_index *bucket, bw_index count, bw_index buckets,
                          bw_buckets *sorted)
 {
     BW_SCRATCH(scratch, pool->context);
-    const int threads = pool->context->threads, parts = count <= BW_PARALLEL_FROM ? 1
-                                                        : threads < MOST_SORTERS  ? threads
-                                                                                  : MOST_SORTERS;
-    bw_index *start = NULL, *item = NULL, *next[MOST_SORTERS] = {0}, cut[MOST_SORTERS + 1] = {0};
-    BW_NEW(pool, start, (size_t)buckets + 1);
+    bw_sorter sorter;
+    bw_index *item = NULL;
+    BW_TRY(bw_sorter_count(pool, &scratch, bucket, count, buckets, &sorter));
     BW_NEW(pool, item, count);
-    for (int p = 0; p < parts; p++) {
-        BW_NEW(&scratch, next[p], buckets);
-        cut[p + 1] = (bw_index)((int64_t)count * (p + 1) / parts);
-    }
-#pragma omp parallel for num_threads(parts)
-    for (int p = 0; p < parts; p++)
-        count_items(bucket, cut[p], cut[p + 1], next[p]);
-    for (bw_index b = 0, placed = 0; b < buckets; start[++b] = placed)
-        for (int p = 0; p < parts; p++) {
-            const bw_index own = next[p][b];
-            next[p][b] = placed;
-            placed += own;
-        }
-#pragma omp parallel for num_threads(parts)
-    for (int p = 0; p < parts; p++)
-        place_items(bucket, cut[p], cut[p + 1], next[p], item);
-    *sorted = (bw_buckets){start, item};
+#pragma omp parallel for num_threads(sorter.parts) firstprivate(sorter)
+    for (int p = 0; p < sorter.parts; p++)
+        for (bw_index i = sorter.cut[p]; i < sorter.cut[p + 1]; i++)
+            if (bucket[i] >= 0)
+                item[bw_sorter_place(&sorter, p, i, item, sizeof *item)] = i;
+    *sorted = (bw_buckets){sorter.start, item};
     return BW_OK;
 }
 

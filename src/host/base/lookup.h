@@ -41,6 +41,35 @@ typedef struct {
 
 bw_status bw_bucket_sort(bw_pool *pool, const bw_index *bucket, bw_index count, bw_index buckets,
                          bw_buckets *sorted);
+
+/* The first half of that sort, for a caller that places something other than the items' numbers. Part p, on a
+ * thread of its own, has items cut[p] .. cut[p + 1] - 1, and calls bw_sorter_place on each in turn. */
+enum { BW_MOST_SORTERS = 4, BW_SORTER_LOOK_AHEAD = 16 };
+typedef struct {
+    const bw_index *bucket;
+    bw_index *start;
+    int parts;
+    bw_index cut[BW_MOST_SORTERS + 1], *next[BW_MOST_SORTERS];
+} bw_sorter;
+
+/* `start` goes into `pool`. */
+bw_status bw_sorter_count(bw_pool *pool, bw_pool *scratch, const bw_index *bucket, bw_index count,
+                          bw_index buckets, bw_sorter *sorter);
+
+/* Where item i goes in `output`, whose places have `size` bytes. Buckets may come in any order, so this also
+ * fetches the places of later items. */
+static inline bw_index bw_sorter_place(const bw_sorter *sorter, int part, bw_index i, const void *output,
+                                       size_t size)
+{
+    const bw_index *bucket = sorter->bucket + i, ahead = BW_SORTER_LOOK_AHEAD;
+    bw_index *next = sorter->next[part];
+    if (i < sorter->cut[part + 1] - 2 * ahead && (bucket[ahead] | bucket[2 * ahead]) >= 0) {
+        __builtin_prefetch(&next[bucket[2 * ahead]]);
+        __builtin_prefetch((const char *)output + (size_t)next[bucket[ahead]] * size, 1);
+    }
+    return next[*bucket]++;
+}
+
 /* Turns counts in start[1 .. rows] into offsets. False if the total does not fit an index. */
 bool bw_accumulate(bw_index *start, bw_index rows);
 /* Sorts ascending, drops repeats, and returns how many are left. */

@@ -6,6 +6,10 @@ enum { GCR_ITERATIONS = 3000, CG_ITERATIONS = 100000, FRUITLESS_RESTARTS = 8, LO
 
 void bw_system_apply(bw_system *system, double *x, double *y)
 {
+    if (system->multiply) {
+        system->multiply(system->owner, x, y);
+        return;
+    }
     bw_halo_exchange(system->halo, x);
     bw_device_multiply(system->halo->device, &system->matrix, x, y);
 }
@@ -158,16 +162,19 @@ static bw_status precondition(const bw_cg *cg, double *energy)
 static bw_status cg_cycle(const bw_cg *cg, double energy, double enough, double *x, bw_convergence *outcome)
 {
     bw_system *system = cg->system;
+    bw_device *device = system->halo->device;
+    const bw_index rows = system->matrix.rows;
     bw_system_combine(system, cg->direction, 1, cg->scaled, 0, NULL);
     for (; energy > enough * enough && outcome->iterations < CG_ITERATIONS; outcome->iterations++) {
         const double before = energy;
         double curvature = 0;
         bw_system_apply(system, cg->direction, cg->image);
         BW_TRY(bw_system_dot(system, cg->direction, cg->image, &curvature));
-        bw_system_combine(system, x, 1, x, energy / curvature, cg->direction);
-        bw_system_combine(system, cg->residual, 1, cg->residual, -energy / curvature, cg->image);
-        BW_TRY(precondition(cg, &energy));
-        bw_system_combine(system, cg->direction, 1, cg->scaled, energy / before, cg->direction);
+        const double length = energy / curvature;
+        BW_LAUNCH(device, cg_residual, rows, length, cg->image, cg->inverse_diagonal, cg->residual,
+                  cg->scaled);
+        BW_TRY(bw_system_dot(system, cg->scaled, cg->residual, &energy));
+        BW_LAUNCH(device, cg_direction, rows, length, energy / before, cg->scaled, x, cg->direction);
     }
     return BW_OK;
 }

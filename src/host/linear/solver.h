@@ -6,6 +6,9 @@
 typedef struct {
     bw_matrix matrix;
     const bw_halo *halo;
+    /* If set, this is y = A x with the exchange of x's ghosts, and `matrix` gives only the sizes. */
+    void (*multiply)(void *owner, double *x, double *y);
+    void *owner;
 } bw_system;
 
 typedef struct {

@@ -5,24 +5,33 @@
 
 enum { LOOK_AHEAD = 8, LONGEST_FAN = 64, FRONT_SAMPLES = 64 };
 
+static void place_links(const bw_mesh *mesh, bw_sorter sorter, int part, bw_index *other)
+{
+    const size_t d = (size_t)mesh->dimension;
+    for (bw_index corner = sorter.cut[part]; corner < sorter.cut[part + 1]; corner++) {
+        bw_index *link = other + d * (size_t)bw_sorter_place(&sorter, part, corner, other, d * sizeof *other);
+        for (int j = 0; j < mesh->dimension; j++)
+            link[j] = bw_facet_vertex(bw_mesh_cells(mesh), corner, j);
+    }
+}
+
+BW_FLATTEN static void link_part(const bw_mesh *mesh, const bw_sorter *sorter, int part, bw_index *other)
+{
+    BW_BY_DIMENSION(place_links, mesh, *sorter, part, other);
+}
+
 bw_status bw_links_build(bw_pool *pool, const bw_mesh *mesh, bw_links *links)
 {
-    const bw_index corners = bw_corner_count(mesh);
-    bw_buckets star;
+    BW_SCRATCH(scratch, pool->context);
+    bw_sorter sorter;
     bw_index *other = NULL;
-    BW_TRY(bw_bucket_sort(pool, mesh->cells.vertex, corners, mesh->vertex_count, &star));
-    BW_NEW(pool, other, (size_t)corners * (size_t)mesh->dimension);
-#pragma omp parallel for num_threads(pool->context->threads) if (corners > BW_PARALLEL_FROM)
-    for (bw_index k = 0; k < corners; k++) {
-        const bw_cells cells = bw_mesh_cells(mesh);
-        if (k < corners - 4 * LOOK_AHEAD)
-            __builtin_prefetch(&cells.vertex[star.item[k + 4 * LOOK_AHEAD]]);
-        for (int j = 0; j + 1 < cells.corners; j++)
-            other[(size_t)k * (size_t)(cells.corners - 1) + (size_t)j] =
-                bw_facet_vertex(cells, star.item[k], j);
-    }
-    bw_release(pool, star.item);
-    *links = (bw_links){mesh, star.start, other};
+    BW_TRY(bw_sorter_count(pool, &scratch, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count,
+                           &sorter));
+    BW_NEW(pool, other, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+#pragma omp parallel for num_threads(sorter.parts)
+    for (int part = 0; part < sorter.parts; part++)
+        link_part(mesh, &sorter, part, other);
+    *links = (bw_links){mesh, sorter.start, other};
     return BW_OK;
 }
 

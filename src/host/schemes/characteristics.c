@@ -13,21 +13,47 @@ typedef struct {
     double *correction, *next;
 } characteristics;
 
-static bw_status set_up_solver(const bw_model *model, characteristics *c)
+static void multiply_sliced(void *owner, double *x, double *y)
 {
+    const bw_scheme *scheme = owner;
+    const bw_diffusion_system_args *a = &((const characteristics *)scheme->state)->diffusion;
+    const bw_linear_step_args product = {{a->terms.clock}, a->layout, a->value, a->own_entry, x, y};
+    bw_sweep(&scheme->slices, (bw_launch){BW_KERNEL_linear_step, .args.linear_step = product}, x, 1);
+}
+
+/* The CPU's quickest product is the linear step, with no boundary. */
+static bw_status use_slices(bw_scheme *scheme, characteristics *c)
+{
+    const bw_domain *domain = &scheme->model->domain;
+    BW_TRY(bw_slices_build(&scheme->slices, &scheme->model->boundary));
+    scheme->slices.bands.rim_count = 0;
+    c->diffusion.layout = scheme->slices.layout;
+    c->diffusion.value = BW_DOUBLES(domain->device, scheme->slices.entries);
+    c->diffusion.own_entry = BW_DOUBLES(domain->device, domain->nodes.owned);
+    c->system =
+        (bw_system){{domain->nodes.owned, domain->nodes.count}, &domain->halo, multiply_sliced, scheme};
+    return BW_OK;
+}
+
+static bw_status use_compressed_rows(const bw_domain *domain, characteristics *c)
+{
+    const bw_nodes *nodes = &domain->nodes;
+    bw_sparse pattern;
+    BW_TRY(bw_sparse_of_graph(domain->pool, nodes->graph, nodes->owned, nodes->count, &pattern));
+    c->diffusion.value = BW_DOUBLES(domain->device, pattern.start[nodes->owned]);
+    c->system = (bw_system){bw_sparse_on_device(domain->device, &pattern, c->diffusion.value), &domain->halo};
+    return BW_OK;
+}
+
+static bw_status set_up_solver(bw_scheme *scheme, characteristics *c)
+{
+    const bw_model *model = scheme->model;
     const bw_domain *domain = &model->domain;
     bw_device *device = domain->device;
-    const bw_index rows = domain->nodes.owned;
-    bw_sparse pattern;
-    BW_TRY(bw_sparse_of_graph(domain->pool, domain->nodes.graph, rows, domain->nodes.count, &pattern));
-    c->diffusion = (bw_diffusion_system_args){model->terms,
-                                              c->carry.diagonal,
-                                              c->carry.carried,
-                                              NULL,
-                                              BW_DOUBLES(device, pattern.start[rows]),
-                                              BW_DOUBLES(device, rows),
-                                              BW_DOUBLES(device, rows)};
-    c->system = (bw_system){bw_sparse_on_device(device, &pattern, c->diffusion.value), &domain->halo};
+    c->diffusion = (bw_diffusion_system_args){model->terms, c->carry.diagonal, c->carry.carried,
+                                              .right_side = BW_DOUBLES(device, domain->nodes.owned),
+                                              .inverse_diagonal = BW_DOUBLES(device, domain->nodes.owned)};
+    BW_TRY(device->is_gpu ? use_compressed_rows(domain, c) : use_slices(scheme, c));
     c->solver = bw_cg_create(&c->system, c->diffusion.inverse_diagonal);
     c->correction = BW_DOUBLES(device, domain->nodes.count);
     c->next = BW_DOUBLES(device, domain->nodes.count);
@@ -67,7 +93,7 @@ static bw_status set_up(bw_scheme *scheme)
     c->next = c->carry.carried;
     scheme->state = c;
     scheme->solves = model->terms.stiffness;
-    return scheme->solves ? set_up_solver(model, c) : bw_device_status(device);
+    return scheme->solves ? set_up_solver(scheme, c) : bw_device_status(device);
 }
 
 static bw_status take_flow(bw_scheme *scheme)

@@ -8,6 +8,7 @@
 #include <string.h>
 
 enum { BW_PREFETCH_BYTES = 2048, BW_PREFETCH_ROWS = 256 };
+enum { BW_PREFETCH_FROM_COLUMNS = 9 }; /* among triangles, fetching neighbours costs more than it saves */
 
 #define BW_AVX2 __attribute__((target("avx2")))
 #define BW_AVX2_INLINE static inline __attribute__((target("avx2"), always_inline))
@@ -93,7 +94,7 @@ BW_AVX2_INLINE bw_quad bw_stream(const double *entries, ptrdiff_t e, bool prefet
  * a row. */
 BW_AVX2_INLINE void bw_fetch_neighbours(const double *base, ptrdiff_t stride, bw_columns c)
 {
-    if (c.kind == BW_REGULAR)
+    if (c.kind == BW_REGULAR || c.end - c.first < BW_PREFETCH_FROM_COLUMNS * BW_CPU_SLICE)
         return;
     const ptrdiff_t around[] = {bw_offsets_at(c, c.first).of[0], 0,
                                 bw_offsets_at(c, c.end - BW_CPU_SLICE).of[0]};

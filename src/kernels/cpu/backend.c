@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* A reduction has this many parts whatever the number of threads, so that its bits are always the same. */
-enum { PARTS = 256 };
+/* A reduction's parts do not depend on the number of threads, so that its bits are always the same. */
+enum { MOST_PARTS = 256, SHORTEST_PART = 2048 };
 /* Blocks larger than this measured slower, even where the cache would hold them. */
 enum { MOST_CACHE = 2500 << 10 };
 
@@ -62,14 +62,16 @@ static void copy(bw_device *device, void *to, const void *from, size_t bytes, bo
 
 static double sum_of_products(const double *x, const double *y, bw_index count)
 {
-    double lane[4] = {0};
+    typedef double pair __attribute__((vector_size(16), aligned(8)));
+    pair lane[4] = {{0}};
     bw_index i = 0;
-    for (; i + 4 <= count; i += 4)
+    for (; i + 8 <= count; i += 8)
         for (int k = 0; k < 4; k++)
-            lane[k] += x[i + k] * y[i + k];
+            lane[k] += ((const pair *)(x + i))[k] * ((const pair *)(y + i))[k];
     for (; i < count; i++)
-        lane[0] += x[i] * y[i];
-    return (lane[0] + lane[1]) + (lane[2] + lane[3]);
+        lane[0][0] += x[i] * y[i];
+    const pair sum = (lane[0] + lane[1]) + (lane[2] + lane[3]);
+    return sum[0] + sum[1];
 }
 
 static double reduce_range(bw_reduction reduction, const double *x, bw_index count)
@@ -83,17 +85,26 @@ static double reduce_range(bw_reduction reduction, const double *x, bw_index cou
     return result;
 }
 
+static double reduce_part(bw_reduction reduction, const double *x, const double *y, int64_t count, int p,
+                          int parts)
+{
+    const bw_index first = (bw_index)(count * p / parts), end = (bw_index)(count * (p + 1) / parts);
+    return reduction == BW_REDUCE_DOT ? sum_of_products(x + first, y + first, end - first)
+                                      : reduce_range(reduction, x + first, end - first);
+}
+
 static double reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
                      bw_index count)
 {
-    double part[PARTS];
-    const int parts = count > BW_PARALLEL_FROM ? PARTS : 1;
-#pragma omp parallel for num_threads(device->threads) if (parts > 1)
-    for (int p = 0; p < parts; p++) {
-        const bw_index first = (bw_index)((int64_t)count * p / parts),
-                       end = (bw_index)((int64_t)count * (p + 1) / parts);
-        part[p] = reduction == BW_REDUCE_DOT ? sum_of_products(x + first, y + first, end - first)
-                                             : reduce_range(reduction, x + first, end - first);
+    double part[MOST_PARTS];
+    const int parts = count <= BW_PARALLEL_FROM ? 1 : (int)fmin(MOST_PARTS, (double)count / SHORTEST_PART);
+    if (parts == 1 || device->threads == 1) { /* even a team of one costs a call to the system */
+        for (int p = 0; p < parts; p++)
+            part[p] = reduce_part(reduction, x, y, count, p, parts);
+    } else {
+#pragma omp parallel for num_threads(device->threads)
+        for (int p = 0; p < parts; p++)
+            part[p] = reduce_part(reduction, x, y, count, p, parts);
     }
     return reduce_range(reduction == BW_REDUCE_LEAST || reduction == BW_REDUCE_GREATEST ? reduction
                                                                                         : BW_REDUCE_SUM,

@@ -140,7 +140,7 @@ static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking
                 if (front - s >= from + left * s && front - s < to - right * s)
                     run_tiles(device, sweep, s, front - s, front - s + 1, line, block.width);
     ((bw_pace *)device->state)[thread].busy += omp_get_wtime() - began;
-    for (bw_index line = 0; line < last_line; line += block.width)
+    for (bw_index line = 0; line < last_line && threads > 1; line += block.width)
         for (int s = 1; s < block.depth; s++) {
 #pragma omp barrier
             run_tiles(device, sweep, s, from, from + left * s, line, block.width);
@@ -160,7 +160,7 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
         else
             bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
                              share_start(launch, thread + 1, threads));
-        if (k + depth < batch->count) {
+        if (k + depth < batch->count && threads > 1) {
 #pragma omp barrier
         }
     }
@@ -187,7 +187,12 @@ void bw_cpu_run(bw_device *device, bw_batch *batch)
     for (const bw_launch *launch = batch->launch; launch < batch->launch + batch->count; launch++)
         if ((launch->end - launch->first) / ROWS_FOR_A_THREAD > useful)
             useful = (launch->end - launch->first) / ROWS_FOR_A_THREAD;
-#pragma omp parallel num_threads(useful < device->threads ? useful : device->threads)
-    run_share(device, batch, omp_get_thread_num(), omp_get_num_threads());
-    rebalance(device->state, useful < device->threads ? useful : device->threads);
+    const int threads = useful < device->threads ? useful : device->threads;
+    if (threads == 1) { /* even a team of one costs a call to the system */
+        run_share(device, batch, 0, 1);
+    } else {
+#pragma omp parallel num_threads(threads)
+        run_share(device, batch, omp_get_thread_num(), omp_get_num_threads());
+    }
+    rebalance(device->state, threads);
 }

@@ -27,6 +27,33 @@ BW_ROW void bw_product_row(const bw_product_args *a, bw_index i)
     a->z[i] = a->x[i] * a->y[i];
 }
 
+/* Conjugate gradients have two passes between their products: this for the residual, and the next for x. */
+typedef struct {
+    double length;
+    const double *image, *inverse_diagonal;
+    double *residual, *scaled;
+} bw_cg_residual_args;
+
+BW_ROW void bw_cg_residual_row(const bw_cg_residual_args *a, bw_index i)
+{
+    const double residual = a->residual[i] - a->length * a->image[i];
+    a->residual[i] = residual;
+    a->scaled[i] = a->inverse_diagonal[i] * residual;
+}
+
+typedef struct {
+    double length, turn;
+    const double *scaled;
+    double *x, *direction;
+} bw_cg_direction_args;
+
+BW_ROW void bw_cg_direction_row(const bw_cg_direction_args *a, bw_index i)
+{
+    const double direction = a->direction[i];
+    a->x[i] += a->length * direction;
+    a->direction[i] = a->scaled[i] + a->turn * direction;
+}
+
 /* z = x + y, kept within bounds that the exact sum is known to keep. */
 typedef struct {
     double *z;

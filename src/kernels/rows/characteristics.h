@@ -1,6 +1,7 @@
 /* Pironneau and Tabata (9): m_i (1/dt + r+) u_i' + sum_j k_ij u_j' = m_i (u(X_i)/dt + r- u_i + f_i). */
 #pragma once
 
+#include "kernels/rows/layout.h"
 #include "kernels/rows/rim.h"
 #include "kernels/rows/walk.h"
 
@@ -112,11 +113,13 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
     a->carried[i] = rim && rim->held_by >= 0 ? rim->value : value / divisor;
 }
 
-/* In the layout of bw_steady_system_args. */
+/* In the layout of bw_steady_system_args; or, if `own_entry` is set, sliced and with its diagonal there. */
 typedef struct {
     bw_terms terms;
     const double *diagonal, *carried, *held;
     double *value, *right_side, *inverse_diagonal;
+    bw_layout layout;
+    double *own_entry;
 } bw_diffusion_system_args;
 
 /* The unknown is the correction to `carried`, which is 0 at Dirichlet rows. */
@@ -125,13 +128,15 @@ BW_ROW void bw_diffusion_system_row(const bw_diffusion_system_args *a, bw_index 
     const bw_graph graph = a->terms.graph;
     const bool held = a->held[i] != 0;
     double diagonal = a->diagonal[i], right = 0;
-    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++) {
+    const bw_index stride = a->own_entry ? 1 << a->layout.shift : 1;
+    bw_index at = a->own_entry ? bw_lane_of(&a->layout, i).first : graph.start[i] + i + 1;
+    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++, at += stride) {
         const double k = a->terms.stiffness[e];
         diagonal -= k;
         right += k * (a->carried[i] - a->carried[graph.neighbour[e]]);
-        a->value[e + i + 1] = held || a->held[graph.neighbour[e]] != 0 ? 0 : k;
+        a->value[at] = held || a->held[graph.neighbour[e]] != 0 ? 0 : k;
     }
-    a->value[graph.start[i] + i] = diagonal;
+    *(a->own_entry ? &a->own_entry[i] : &a->value[graph.start[i] + i]) = diagonal;
     a->inverse_diagonal[i] = 1 / diagonal;
     a->right_side[i] = held ? 0 : right;
 }
