@@ -2,37 +2,53 @@
 
 import itertools
 import shutil
+import statistics
 from functools import partial
+from typing import NamedTuple
 
-from steps import rotation
+from steps import ROUNDS, rotation
 from tools import CORES, PROGRAM, Json, command_for, cube, disc, medians, mpirun, report, require, summary_of
 
 
+class Cost(NamedTuple):
+    vertices: int
+    nanoseconds: float  # an update
+    memory: float  # bytes a vertex
+
+
+def costs_by_size(scheme: str, steps: int) -> list[Cost]:
+    """Discs of 0.1, 1 and 10 million vertices, each Gmsh's mesh refined three times. They take turns."""
+    commands = [
+        command_for(rotation({"file": disc(rim), "refine": 3}, scheme, steps * more), f"size-{rim}")
+        for rim, more in ((130, 100), (413, 10), (1305, 1))
+    ]
+    rounds = [[summary_of(*command) for command in commands] for _ in range(ROUNDS)]
+    return [
+        Cost(
+            runs[0]["unknowns"],
+            statistics.median(1e9 / run["updates_per_second"] for run in runs),
+            runs[0]["memory"]["host_bytes"] / runs[0]["unknowns"],
+        )
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
 def size() -> None:
-    """Discs of 0.1, 1 and 10 million vertices, each Gmsh's mesh refined three times."""
-    for scheme, steps in (("baba-tabata", 96), ("fct", 16)):
-        runs = [
-            summary_of(*command_for(rotation({"file": disc(rim), "refine": 3}, scheme, steps * more)))
-            for rim, more in ((130, 40), (413, 6), (1305, 1))
-        ]
-        for small, large in itertools.pairwise(runs):
-            cost = [
-                (1e9 / run["updates_per_second"], run["memory"]["host_bytes"] / run["unknowns"])
-                for run in (large, small)
-            ]
-            work = f"`{scheme}` on {large['unknowns'] / 1e6:.0f} million vertices"
+    for scheme, steps in (("baba-tabata", 96), ("fct", 12)):
+        for small, large in itertools.pairwise(costs_by_size(scheme, steps)):
+            work = f"`{scheme}` on {large.vertices / 1e6:.0f} million vertices"
             report(
                 f"{work}: time",
-                f"{cost[0][0]:.1f} ns an update",
-                f"a tenth of it, {cost[1][0]:.1f} ns",
-                cost[0][0] / cost[1][0],
+                f"{large.nanoseconds:.1f} ns an update",
+                f"a tenth of it, {small.nanoseconds:.1f} ns",
+                large.nanoseconds / small.nanoseconds,
                 "at most 1.3",
             )
             report(
                 f"{work}: memory",
-                f"{cost[0][1]:.0f} bytes a vertex",
-                f"a tenth of it, {cost[1][1]:.0f}",
-                cost[0][1] / cost[1][1],
+                f"{large.memory:.0f} bytes a vertex",
+                f"a tenth of it, {small.memory:.0f}",
+                large.memory / small.memory,
                 "at most 1.3",
             )
 
@@ -53,7 +69,7 @@ def ranks() -> None:
             "ranks": partial(rate_of, *mpirun(2), *command, "--threads", 1),
             "threads": partial(rate_of, *command, "--threads", 2),
         },
-        3,
+        ROUNDS,
     )
     report(
         "`fct` on two ranks",

@@ -28,7 +28,7 @@ from tools import (
     summary_of,
 )
 
-ROUNDS = 3
+ROUNDS = 5
 
 
 def petsc_program() -> Path | None:

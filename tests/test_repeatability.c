@@ -44,6 +44,56 @@ TEST(steps_repeat)
         compare(text_of("%s%s", problems[k / COUNT_OF(schemes)], schemes[k % COUNT_OF(schemes)]), 1e-12);
 }
 
+static const char *const tiled_meshes[] = {
+    "{box: [[0, 2], [0, 1]], cells: [24, 2800]}", "{box: [[0, 2], [0, 1], [0, 1]], cells: [20, 27, 25]}",
+    "{file: " SOURCE("meshes/reference/cube-0.1.msh.gz") ", refine: 2}"};
+
+static bw_simulation *on_tiles(const char *mesh, const char *scheme, int threads, size_t cache_bytes)
+{
+    CHECK_OK(bw_context_set_threads(context, threads));
+    bw_simulation *simulation = simulate(
+        parse_case(text_of(
+            "mesh: %s\nscheme: %s\nvelocity: [1 + y, 0.01*x, 0]\nsource: y\ninitial: sin(40*x + 90*y) > z\n"
+            "boundary: {default: {inflow: 2}}\ntime: {end: 0.0035, steps: 7}",
+            mesh, scheme)),
+        "cpu");
+    simulation->device.cache_bytes = cache_bytes;
+    finish(simulation);
+    return simulation;
+}
+
+static void check_edges_stay_near(const bw_mesh *mesh)
+{
+    const bw_tiles *tiles = &mesh->tiles;
+    const bw_index count = tiles->levels * tiles->lines;
+    CHECK(tiles->lines > 4 && tiles->start[count] == mesh->vertex_count);
+    for (bw_index t = 0; t < count; t++)
+        for (bw_index e = mesh->graph.start[tiles->start[t]]; e < mesh->graph.start[tiles->start[t + 1]];
+             e++) {
+            const bw_index other = bw_lower_bound(tiles->start, count, mesh->graph.neighbour[e] + 1) - 1;
+            CHECK(abs(other / tiles->lines - t / tiles->lines) <= 1 &&
+                  abs(other % tiles->lines - t % tiles->lines) <= 1);
+        }
+}
+
+/* With no cache to count on, each sweep runs whole before the next. The other sizes give several depths and
+ * widths. */
+TEST(tiles_change_no_bit)
+{
+    for (int k = 0; k < 2 * COUNT_OF(tiled_meshes) && !on_gpu(); k++) {
+        const char *mesh = tiled_meshes[k / 2], *scheme = schemes[k % 2];
+        bw_simulation *plain = on_tiles(mesh, scheme, 1, 0);
+        check_edges_stay_near(&plain->mesh);
+        for (int threads = 1; threads <= 3; threads++) {
+            bw_simulation *tiled =
+                on_tiles(mesh, scheme, threads, (size_t)(4 - threads) * (k % 2 ? 200000 : 500000));
+            CHECK_AT_MOST(largest_difference(solution_of(plain), solution_of(tiled)), 0);
+            CHECK_NEAR(NUMBER(summary_of(tiled), "mass.defect"), NUMBER(summary_of(plain), "mass.defect"), 0);
+        }
+        CHECK_AT_MOST(relative_defect(summary_of(plain)), 1e-13);
+    }
+}
+
 TEST(solves_repeat)
 {
     compare("mesh: {file: " DISC ", refine: 2}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: baba-tabata",

@@ -52,7 +52,7 @@ static bw_index share_start(const bw_launch *launch, int thread, int threads)
 }
 
 /* Cores differ: by design, or because another program shares one. So each thread's run of bands is in
- * proportion to the speed that it has shown. */
+ * proportion to the speed that it has shown, if there are enough bands for that to cost no depth. */
 static bw_index first_band(const bw_launch *launch, const bw_pace *pace, int thread, int threads)
 {
     const bw_bands *bands = launch->bands;
@@ -60,8 +60,9 @@ static bw_index first_band(const bw_launch *launch, const bw_pace *pace, int thr
         return thread == 0 ? 0 : bands->count;
     double before = 0, all = 0;
     for (int t = 0; t < threads; t++) {
-        before += t < thread ? 1 + pace[t].lead : 0;
-        all += 1 + pace[t].lead;
+        const double share = bands->count >= DEEPEST * threads ? 1 + pace[t].lead : 1;
+        before += t < thread ? share : 0;
+        all += share;
     }
     const bw_index tile =
         bw_lower_bound(bands->start, bands->count * bands->lines, (bw_index)(launch->end * before / all));
@@ -86,8 +87,7 @@ static int deepest_for(const bw_device *device, const bw_launch *launch, int swe
     return depth;
 }
 
-/* Each sweep keeps its part of a band in the cache. So many lines fit, with `depth` sweeps from `launch` on.
- */
+/* How many lines fit in the cache, if `depth` sweeps from `launch` on each keep that much of a band there. */
 static double width_for(const bw_device *device, const bw_launch *launch, int depth)
 {
     double bytes = 0;
