@@ -134,6 +134,8 @@ static bw_status build_rim(builder *b, bw_pool *scratch)
     boundary->rim = (bw_rim){
         BW_CLONE(device, of_row, domain->nodes.count), BW_CLONE(device, b->row, boundary->rim_count),
         BW_CLONE(device, b->tap, boundary->tap_count), BW_DOUBLES(device, 2 * (size_t)boundary->tap_count)};
+    for (bw_index k = 0; k < boundary->rim_count; k++)
+        boundary->rim.holds |= b->row[k].held_by >= 0;
     boundary->port_start = BW_CLONE(device, b->port_start, boundary->tap_count + 1);
     boundary->port = BW_CLONE(device, b->port, ports);
     return bw_device_status(device);

@@ -36,7 +36,7 @@ static void finish_fct_correct(const bw_fct_args *a, bw_index ungathered, range 
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         bw_fct_correct_gather(a, i);
-    for (bw_index b = rim.first; b < rim.end; b++)
+    for (bw_index b = rim.first; a->terms.rim.holds && b < rim.end; b++)
         bw_fct_correct_rim(a, b);
 }
 
@@ -44,7 +44,7 @@ static void finish_fct_rate(const bw_fct_args *a, bw_index ungathered, range row
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         bw_fct_rate_gather(a, i);
-    for (bw_index b = rim.first; b < rim.end; b++)
+    for (bw_index b = rim.first; a->terms.rim.holds && b < rim.end; b++)
         bw_fct_rate_rim(a, b);
     for (bw_index i = rows.first; (a->terms.volume.source || a->terms.volume.reaction) && i < rows.end; i++)
         bw_fct_rate_volume(a, i);
@@ -53,9 +53,9 @@ static void finish_fct_rate(const bw_fct_args *a, bw_index ungathered, range row
 static void finish_fct_measure(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
-        bw_fct_measure_gather(a, i, HUGE_VAL, -HUGE_VAL);
-    for (bw_index b = rim.first; b < rim.end; b++)
-        bw_fct_measure_rim(a, b, true);
+        bw_fct_measure_gather(a, i);
+    for (bw_index b = rim.first; a->terms.rim.holds && b < rim.end; b++)
+        bw_fct_measure_rim(a, b);
 }
 
 static void finish_fct_limit(const bw_fct_args *a, bw_index ungathered, range rows, range rim)

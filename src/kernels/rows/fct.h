@@ -212,14 +212,16 @@ BW_ROW double bw_fct_share(double room, double demand)
     return bw_min(bw_max(BW_FCT_USABLE * room - BW_FCT_TINY, 0) / (demand + BW_FCT_TINY), 1);
 }
 
-/* Each term changes its sign when i and j are swapped, so what one row gains the other loses. */
-BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least, double most)
+/* Each term changes its sign when i and j are swapped, so what one row gains the other loses. What flows in
+ * is a neighbour too: without it an inlet would be an extremum, and be clipped. */
+BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i)
 {
+    const bw_rim_row *rim = bw_rim_row_of(&a->terms.rim, i);
     const bw_lane lane = bw_lane_of(&a->layout, i);
     const bw_fct_node own = a->node[i];
     double gains = 0, losses = 0;
-    most = bw_max(most, bw_max(own.u, own.low));
-    least = bw_min(least, bw_min(own.u, own.low));
+    double most = bw_max(rim ? rim->most : -HUGE_VAL, bw_max(own.u, own.low));
+    double least = bw_min(rim ? rim->least : HUGE_VAL, bw_min(own.u, own.low));
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const bw_fct_node other = a->node[bw_column(&a->layout, &lane, e)];
         const double entry = a->centred[e], h = bw_fct_half_flux(a, e, entry), k = entry - h;
@@ -237,23 +239,18 @@ BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i, double least
     a->room[i] = room;
 }
 
-/* What flows in is a neighbour too: without it an inlet would be an extremum, and be clipped. `gathered`
- * says that the row has been measured as an inner one. */
-BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b, bool gathered)
+BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b)
 {
     const bw_rim_row *row = &a->terms.rim.row[b];
-    if (!gathered || row->least <= row->most)
-        bw_fct_measure_gather(a, row->row, row->least, row->most);
     if (row->held_by >= 0)
         a->room[row->row].up = a->room[row->row].down = 1;
 }
 
 BW_ROW void bw_fct_measure_row(const bw_fct_args *a, bw_index i)
 {
+    bw_fct_measure_gather(a, i);
     if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_measure_rim(a, a->terms.rim.of_row[i], false);
-    else
-        bw_fct_measure_gather(a, i, HUGE_VAL, -HUGE_VAL);
+        bw_fct_measure_rim(a, a->terms.rim.of_row[i]);
 }
 
 /* ---- Sweep 5: the limited fluxes, and the budget ---- */

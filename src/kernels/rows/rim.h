@@ -29,6 +29,7 @@ typedef struct {
     bw_rim_row *row;
     bw_tap *tap;
     double *gain; /* for each tap: the sum so far, and its rounding error */
+    bool holds;   /* any Dirichlet row */
 } bw_rim;
 
 typedef struct {
