@@ -33,8 +33,8 @@ TEST(nothing_crosses_the_bus_between_outputs)
         CHECK(cost.bus_copies == 1 &&
               cost.synchronisations == 2); /* on arrival: the clock, and whether u is finite */
     }
-    /* With an automatic step the bound is sampled first, a fixed number of times however many steps follow.
-     */
+    /* With an automatic step the bound is sampled first, a fixed number of times however many
+     * steps follow. */
     const emulation_state fewer = cost_of(UNSTEADY "time: {end: 1, cfl: 0.002}"),
                           more = cost_of(UNSTEADY "time: {end: 1, cfl: 0.0005}");
     CHECK(more.graph_launches > 3 * fewer.graph_launches && more.synchronisations == fewer.synchronisations &&

@@ -3,8 +3,8 @@
 #include <limits.h>
 #include <string.h>
 
-/* A rotation with a little diffusion, so that no coefficient is 0, and values that are nowhere near denormal.
- */
+/* A rotation with a little diffusion, so that no coefficient is 0, and values that are nowhere
+ * near denormal. */
 static const char standard_case[] = "mesh: {box: [[-1, 1], [-1, 1]], cells: [1000, 1000]}\n"
                                     "velocity: [y, -x]\n"
                                     "diffusivity: 1e-6\n"

@@ -1,5 +1,5 @@
-/* The references come from an independent implementation of the schemes; docs/verification.md has the method.
- */
+/* The references come from an independent implementation of the schemes; docs/verification.md has
+ * the method. */
 #include "host/cli/verify.h"
 
 #include <math.h>

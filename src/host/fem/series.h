@@ -1,5 +1,5 @@
-/* A field file, sampled on our mesh. Of a time series, two snapshots are on the device and are blended there.
- */
+/* A field file, sampled on our mesh. Of a time series, two snapshots are on the device and are
+ * blended there. */
 #pragma once
 
 #include "host/fem/domain.h"

@@ -22,8 +22,8 @@ void bw_draw_line(const bw_canvas *canvas, double x0, double y0, double x1, doub
         }
 }
 
-/* A character, then strokes through points "xy" of a grid, with the baseline at y = 2; a space lifts the pen.
- */
+/* A character, then strokes through points "xy" of a grid, with the baseline at y = 2; a space lifts
+ * the pen. */
 static const char *strokes_of(char character)
 {
     static const char *const glyphs[] = {"0120308193948433212",

@@ -5,8 +5,8 @@
 #include <string.h>
 
 enum { SWEEPS = 2 };
-/* Aggregates correct too little, and this makes up for it. Both visits at 1.5 diverge where the flow circles.
- */
+/* Aggregates correct too little, and this makes up for it. Both visits at 1.5 diverge where the
+ * flow circles. */
 #define OVERCORRECTION 1.4
 
 static bw_status solve_directly(bw_multigrid *level, const double *b, double *x)

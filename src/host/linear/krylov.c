@@ -64,8 +64,8 @@ bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host,
     return bw_device_status(device);
 }
 
-/* Adds direction k, with an image of unit length that is orthogonal to the earlier ones, and moves along it.
- */
+/* Adds direction k, with an image of unit length that is orthogonal to the earlier ones, and moves
+ * along it. */
 static bw_status gcr_step(bw_gcr *gcr, int k, const double *seed, double *x)
 {
     bw_system *system = gcr->system;

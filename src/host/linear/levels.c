@@ -72,8 +72,8 @@ static void invert(double *pair, size_t n)
     }
 }
 
-/* The number, among all ranks' items, of each column's item; `local` may be NULL for the columns themselves.
- */
+/* The number, among all ranks' items, of each column's item; `local` may be NULL for the
+ * columns themselves. */
 static bw_status number_globally(bw_pool *pool, const bw_halo *halo, const bw_sparse *matrix,
                                  const bw_index *local, int64_t before, double **number)
 {

@@ -10,8 +10,8 @@ typedef struct {
     int colours;
 } bw_smoother;
 
-/* The coarsest system, inverted on the host. Each rank holds its own rows of the inverse, with all columns.
- */
+/* The coarsest system, inverted on the host. Each rank holds its own rows of the inverse, with
+ * all columns. */
 typedef struct {
     bw_csr inverse;
     bw_index size, before; /* the rows of all ranks, and of the lower ones */

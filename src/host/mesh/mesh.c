@@ -92,9 +92,11 @@ BW_FLATTEN static bw_index first_flat_cell(const bw_mesh *mesh, bw_index first, 
 
 static bw_status orient_cells(bw_mesh *mesh)
 {
-    const int threads = mesh->cells.count > BW_PARALLEL_FROM ? mesh->pool.context->threads : 1;
     bw_index flat = BW_INDEX_MAX;
-#pragma omp parallel for num_threads(threads) schedule(dynamic) reduction(min : flat)
+    // clang-format off
+#pragma omp parallel for num_threads(mesh->pool.context->threads) schedule(dynamic) reduction(min : flat) \
+    if (mesh->cells.count > BW_CHUNK)
+    // clang-format on
     for (bw_index first = 0; first < mesh->cells.count; first += BW_CHUNK)
         flat = first_flat_cell(mesh, first, flat);
     if (flat == BW_INDEX_MAX)

@@ -78,8 +78,8 @@ double bw_facet_measure(const bw_mesh *mesh, bw_index corner);
 bw_phrase bw_vertex_phrase(const bw_mesh *mesh, bw_index vertex);
 bw_phrase bw_cell_phrase(const bw_mesh *mesh, bw_index cell);
 
-/* Takes the soup's simplices of `dimension` as cells, and empties the soup. `mesh` needs its pool and name.
- */
+/* Takes the soup's simplices of `dimension` as cells, and empties the soup. `mesh` needs its pool
+ * and name. */
 bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension);
 /* From vertices, cells and marked facets to all the rest. Drops unused vertices and repeated cells. */
 bw_status bw_mesh_finish(bw_mesh *mesh);

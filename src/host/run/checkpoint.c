@@ -41,8 +41,8 @@ static bw_index record_count(const bw_simulation *s)
     return s->model.domain.nodes.owned + s->model.boundary.owned_tap_count;
 }
 
-/* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the taps after them.
- */
+/* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the taps
+ * after them. */
 typedef struct {
     double *array[1 + TALLIES];
     bw_index first, count, stride;

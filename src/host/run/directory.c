@@ -1,5 +1,5 @@
-/* A run never destroys another case's results, or a checkpoint, unasked. A hidden file says whose they are.
- */
+/* A run never destroys another case's results, or a checkpoint, unasked. A hidden file says whose
+ * they are. */
 #include "host/run/outputs.h"
 
 #include <dirent.h>

@@ -33,8 +33,8 @@ typedef struct {
 
 /* Makes and locks the directory, and refuses one whose contents a run with these flags would destroy. */
 bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags);
-/* Marks the directory as this case's, and removes the earlier run's files but the first `frame_count` frames.
- */
+/* Marks the directory as this case's, and removes the earlier run's files but the first
+ * `frame_count` frames. */
 bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint);
 
 void bw_history_header(const bw_simulation *simulation, bw_text *line);

@@ -1,5 +1,5 @@
-/* Baba and Tabata (1981): upwind fluxes between barycentric domains. Its rows are in kernels/rows/linear.h.
- */
+/* Baba and Tabata (1981): upwind fluxes between barycentric domains. Its rows are
+ * in kernels/rows/linear.h. */
 #include "host/schemes/linear.h"
 
 static bw_status set_up(bw_scheme *scheme)

@@ -78,8 +78,8 @@ typedef struct {
     double *beta;
 } bw_edge_flux_args;
 
-/* Baba and Tabata (1.9). Both ends of an edge sum its cells in the same order, so beta_ji = -beta_ij exactly.
- */
+/* Baba and Tabata (1.9). Both ends of an edge sum its cells in the same order, so beta_ji =
+ * -beta_ij exactly. */
 BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
 {
     const bw_patches *p = &a->patches;
