@@ -132,7 +132,7 @@ def our_point(rim: int, scheme: str) -> tuple[float, float]:
 
 def openfoam_point(rim: int, best: Settings) -> tuple[float, float]:
     peer = Hill(Settings(rim, best.steps * rim // best.rim, best.convection, best.stepping))
-    return peer.seconds(), peer.error()
+    return medians({"": peer.seconds}, 3)[""], peer.error()
 
 
 def plot() -> None:

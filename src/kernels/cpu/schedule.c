@@ -69,6 +69,20 @@ static bw_index first_band(const bw_launch *launch, const bw_pace *pace, int thr
     return (tile + bands->lines / 2) / bands->lines;
 }
 
+/* Moves each thread's share half of the way to that with which all would have finished together. */
+static void rebalance(bw_pace *pace, int threads)
+{
+    double mean = 0;
+    for (int t = 0; t < threads; t++)
+        mean += pace[t].busy / threads;
+    if (mean < SHORTEST_TIMING)
+        return;
+    for (int t = 0; t < threads; t++) {
+        pace[t].lead = fmin(fmax((1 + pace[t].lead) * sqrt(mean / pace[t].busy), 0.5), 1.5) - 1;
+        pace[t].busy = 0;
+    }
+}
+
 /* So many sweeps run together, on strips of so many lines. */
 typedef struct {
     int depth;
@@ -146,6 +160,9 @@ static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking
             run_tiles(device, sweep, s, from, from + left * s, line, block.width);
             run_tiles(device, sweep, s, to - right * s, to, line, block.width);
         }
+    /* All threads have passed a barrier since they used their pace, and meet another before they do again. */
+    if (thread == 0 && threads > 1)
+        rebalance(device->state, threads);
 }
 
 static void run_share(const bw_device *device, const bw_batch *batch, int thread, int threads)
@@ -167,20 +184,6 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
     restore_denormals(mode);
 }
 
-/* Moves each thread's share half of the way to that with which all would have finished together. */
-static void rebalance(bw_pace *pace, int threads)
-{
-    double mean = 0;
-    for (int t = 0; t < threads; t++)
-        mean += pace[t].busy / threads;
-    if (mean < SHORTEST_TIMING)
-        return;
-    for (int t = 0; t < threads; t++) {
-        pace[t].lead = fmin(fmax((1 + pace[t].lead) * sqrt(mean / pace[t].busy), 0.5), 1.5) - 1;
-        pace[t].busy = 0;
-    }
-}
-
 void bw_cpu_run(bw_device *device, bw_batch *batch)
 {
     bw_index useful = 1;
@@ -194,5 +197,4 @@ void bw_cpu_run(bw_device *device, bw_batch *batch)
 #pragma omp parallel num_threads(threads)
         run_share(device, batch, omp_get_thread_num(), omp_get_num_threads());
     }
-    rebalance(device->state, threads);
 }
