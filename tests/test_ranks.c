@@ -74,6 +74,26 @@ TEST(ranks_agree_with_one_process)
     }
 }
 
+/* With steady data a rank runs five sweeps at a time, of one step or of five. These pieces have enough bands
+ * for two threads to share them. */
+TEST(sweeps_that_run_together_agree_with_one_process)
+{
+    static const char *const schemes[] = {"fct", "baba-tabata"};
+    for (int k = 0; k < COUNT_OF(schemes) && !on_gpu(); k++) {
+        write_text("case.yaml", text_of("mesh: {file: " DISC
+                                        ", refine: 3}\nscheme: %s\nvelocity: [1 + y, -x]\ndiffusivity: 1e-4\n"
+                                        "initial: 1 + sin(70*x*y)\nboundary: {rim: {inflow: 2}}\nexact: "
+                                        "x\ntime: {end: 0.013, steps: 13}\n"
+                                        "output: {probes: {p: [0, 0]}, picture: false, fields: false}",
+                                        schemes[k]));
+        const bw_report *alone = run_on(1, "");
+        check_agreement(alone, run_on(3, ""), 1e-12);
+        const bw_report *threaded = run_on(2, "--threads 2");
+        CHECK(json_number(threaded, "threads") == 2);
+        check_agreement(alone, threaded, 1e-12);
+    }
+}
+
 TEST(the_summary_gives_the_largest_halo)
 {
     write_text("case.yaml", "mesh: {box: [[0, 1]], cells: 60}\nvelocity: [1]\ntime: {end: 0.1}");

@@ -31,7 +31,7 @@ typedef enum { BW_KERNELS(BW_KERNEL_NAME) BW_KERNEL_COUNT } bw_kernel;
 typedef struct {
     bw_index count, lines;
     const bw_index *start;   /* of line j in band b, at b * lines + j */
-    double typical_rows;     /* of the tile that a row picked at random is in */
+    double typical_rows;     /* of a line, in the band that a row picked at random is in */
     const bw_index *rim_row; /* ascending */
     bw_index rim_count;
 } bw_bands;
@@ -41,8 +41,9 @@ typedef struct {
     bw_kernel kernel;
     bw_index first, end;
     const bw_bands *bands;
-    double bytes_per_row; /* that a sweep touches */
-    const bw_clock *gate; /* if set and halted, the kernel does nothing */
+    bw_index first_line, end_line; /* if the latter is set, the CPU runs only these lines of each band */
+    double bytes_per_row;          /* that a sweep touches */
+    const bw_clock *gate;          /* if set and halted, the kernel does nothing */
     union {
         BW_KERNELS(BW_KERNEL_ARGUMENTS)
     } args;

@@ -1,6 +1,6 @@
 #include "host/fem/slices.h"
 
-enum { SHORTEST_BAND = 512, BAND_ALIGNMENT = 32 };
+enum { BAND_ALIGNMENT = 32 };
 
 static bw_index last_row(const bw_nodes *nodes, bw_index first, int height)
 {
@@ -81,9 +81,9 @@ static bw_status cut_bands(bw_slices *slices)
 {
     const bw_nodes *nodes = &slices->domain->nodes;
     bw_index *start = NULL, count = 0, reach = 0;
-    BW_NEW(slices->domain->pool, start, nodes->owned / SHORTEST_BAND + 2);
+    BW_NEW(slices->domain->pool, start, nodes->owned / BW_SHORTEST_BAND + 2);
     for (bw_index i = 0; i < nodes->owned;) {
-        const bw_index wanted = reach > i + SHORTEST_BAND ? reach : i + SHORTEST_BAND;
+        const bw_index wanted = reach > i + BW_SHORTEST_BAND ? reach : i + BW_SHORTEST_BAND;
         const bw_index end =
             last_row(nodes, 0, (wanted + BAND_ALIGNMENT - 1) / BAND_ALIGNMENT * BAND_ALIGNMENT);
         for (; i < end; i++) {
@@ -107,23 +107,19 @@ static bw_status find_bands(bw_slices *slices)
     bands->start = tiles->start;
     if (!tiles->start)
         BW_TRY(cut_bands(slices));
-    for (bw_index t = 0; t < bands->count * bands->lines; t++)
-        bands->typical_rows += pow(bands->start[t + 1] - bands->start[t], 2) / slices->domain->nodes.owned;
+    slices->inner = bands->start[bands->count * bands->lines];
+    for (bw_index t = 0; t < bands->count * bands->lines; t += bands->lines)
+        bands->typical_rows +=
+            pow(bands->start[t + bands->lines] - bands->start[t], 2) / fmax(slices->inner, 1) / bands->lines;
     return BW_OK;
 }
 
 bw_status bw_slices_build(bw_slices *slices, const bw_boundary *boundary)
 {
-    const bw_nodes *nodes = &boundary->domain->nodes;
     *slices = (bw_slices){boundary->domain,
                           .bands = {.rim_row = boundary->rim_row, .rim_count = boundary->owned_rim_count}};
     BW_TRY(lay_out(slices));
-
-    while (slices->inner < nodes->owned &&
-           nodes->graph.neighbour[nodes->graph.start[slices->inner + 1] - 1] < nodes->owned)
-        slices->inner++;
-    slices->inner = slices->inner / BAND_ALIGNMENT * BAND_ALIGNMENT;
-    return boundary->domain->pool->context->team ? BW_OK : find_bands(slices);
+    return find_bands(slices);
 }
 
 double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double doubles_per_row)
@@ -133,30 +129,4 @@ double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double 
     const double rim_lookup = device->is_gpu ? sizeof(bw_index) : 0;
     return entries / fmax(slices->domain->nodes.owned, 1) + 8 * doubles_per_row +
            ldexp(sizeof(bw_slice), -device->slice_shift) + rim_lookup;
-}
-
-static void launch_rows(const bw_slices *slices, bw_launch *launch, bw_index first, bw_index end)
-{
-    launch->first = first;
-    launch->end = end;
-    bw_device_launch(slices->domain->device, *launch);
-}
-
-void bw_sweep(const bw_slices *slices, bw_launch launch, double *vector, int width)
-{
-    const bw_domain *domain = slices->domain;
-    bw_team *team = domain->pool->context->team;
-    launch.bands = &slices->bands;
-    if (!team) {
-        launch_rows(slices, &launch, 0, domain->nodes.owned);
-        return;
-    }
-    /* MPI moves a long message only while it is called, so on the CPU it gets a turn part of the way. */
-    const bw_index pause = domain->device->is_gpu ? 0 : slices->inner / (4 * BAND_ALIGNMENT) * BAND_ALIGNMENT;
-    bw_halo_begin(&domain->halo, vector, width);
-    launch_rows(slices, &launch, 0, pause);
-    team->progress(team);
-    launch_rows(slices, &launch, pause, slices->inner);
-    bw_halo_end(&domain->halo, vector, width);
-    launch_rows(slices, &launch, slices->inner, domain->nodes.owned);
 }

@@ -12,7 +12,11 @@
 enum { BW_CHUNK = 4096 };   /* cells that a thread takes at a time */
 
 /* Each level of vertices is cut into lines: line j of level l begins at vertex start[l * lines + j]. An edge
- * spans at most two levels and two lines. */
+ * spans at most two levels and two lines.
+ *
+ * A piece's tiles end before its frontier, the vertices next to a ghost. It has one tile, or BW_SHELLS lines,
+ * and then line j is at least BW_SHELLS - j edges from the frontier. */
+enum { BW_SHELLS = 5 /* the sweeps of an fct step */, BW_SHORTEST_BAND = 512 };
 typedef struct {
     bw_index levels, lines, *start;
 } bw_tiles;
@@ -31,7 +35,7 @@ typedef struct {
     bw_simplices cells;  /* positively oriented, where they fill the xy plane or space */
     bw_simplices marked; /* facets with groups; used up by bw_mesh_finish */
 
-    bw_tiles tiles; /* all 0 where the levels are small, and in a piece */
+    bw_tiles tiles; /* all 0 in a whole mesh whose levels are small */
     bw_stars stars;
     bw_graph graph;
     bw_index *across;     /* for each corner; see BW_ACROSS_CUT */

@@ -1,8 +1,8 @@
 /* Vertices are numbered breadth first, as Cuthill and McKee do, so that a row's neighbours lie in a narrow
  * band around it. Where the levels are too large for a cache, a second search cuts them into tiles. */
 #include "host/mesh/order.h"
-#include "host/base/team.h"
-#include "host/mesh/search.h"
+
+#include <string.h>
 
 /* Rows are sorted by their number of cells within windows this long, so that slices need little padding. */
 enum { WINDOW = 256, MOST_RANKED = 63 };
@@ -105,38 +105,25 @@ static bool has_large_levels(const bw_mesh *mesh, const bw_levels *levels)
     return typical * bw_corner_count(mesh) > CUT_FROM;
 }
 
-static void reorder(bw_order *order, bw_index *position)
+static bw_status cut_tiles(bw_pool *scratch, const bw_links *links, const bw_levels *levels,
+                           bw_cutting *cutting)
 {
-    for (bw_index k = 0; k < order->count; k++)
-        position[k] = order->vertex[position[k]];
-    order->vertex = position;
-}
-
-static bw_status cut_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, const bw_levels *levels,
-                           bw_order *order)
-{
+    const bw_mesh *mesh = links->mesh;
     bw_levels lines;
     bw_index *line_of = NULL, *tile = NULL;
-    bw_buckets sorted;
     BW_TRY(search_across(scratch, links, levels, &lines));
     const bw_index merged = (bw_index)fmin(
         lines.levels, ceil((double)TILE_CORNERS * levels->levels * lines.levels / bw_corner_count(mesh)));
-    const bw_index across = (lines.levels + merged - 1) / merged, tiles = levels->levels * across;
+    const bw_index across = (lines.levels + merged - 1) / merged;
     BW_NEW(scratch, line_of, mesh->vertex_count);
-    BW_NEW(scratch, tile, order->count);
+    BW_NEW(scratch, tile, levels->count);
     for (bw_index l = 0; l < lines.levels; l++)
         for (bw_index k = lines.level_start[l]; k < lines.level_start[l + 1]; k++)
             line_of[lines.vertex[k]] = l / merged;
     for (bw_index l = 0; l < levels->levels; l++)
         for (bw_index k = levels->level_start[l]; k < levels->level_start[l + 1]; k++)
-            tile[k] = l * across + line_of[order->vertex[k]];
-    BW_TRY(bw_bucket_sort(scratch, tile, order->count, tiles, &sorted));
-    reorder(order, sorted.item);
-    BW_NEW(&mesh->pool, mesh->tiles.start, tiles + 1);
-    for (bw_index t = 0; t <= tiles; t++)
-        mesh->tiles.start[t] = sorted.start[t];
-    mesh->tiles.levels = levels->levels;
-    mesh->tiles.lines = across;
+            tile[k] = l * across + line_of[levels->vertex[k]];
+    *cutting = (bw_cutting){levels->levels, across, tile};
     return BW_OK;
 }
 
@@ -172,44 +159,31 @@ static void sort_windows(const bw_links *links, const bw_index *cut, bw_index pi
     }
 }
 
-static bw_status find_owners(bw_pool *scratch, const bw_mesh *mesh, int **owners)
+static bw_status sort_by_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, bw_cutting cutting,
+                               bw_order *order)
 {
-    int *owner = NULL;
-    BW_NEW(scratch, owner, mesh->vertex_count);
-    for (bw_index v = 0; v < mesh->vertex_count; v++)
-        owner[v] = INT32_MAX;
-    for (bw_index corner = 0; corner < bw_corner_count(mesh); corner++) {
-        const int rank = mesh->cell_owner[bw_cell_of(bw_mesh_cells(mesh), corner)];
-        int *lowest = &owner[mesh->cells.vertex[corner]];
-        *lowest = rank < *lowest ? rank : *lowest;
-    }
-    *owners = owner;
+    const bw_index tiles = cutting.levels * cutting.lines;
+    bw_buckets sorted;
+    BW_TRY(bw_bucket_sort(scratch, cutting.tile, order->count, tiles + BW_BEYOND_TILES, &sorted));
+    for (bw_index k = 0; k < order->count; k++)
+        sorted.item[k] = order->vertex[sorted.item[k]];
+    order->vertex = sorted.item;
+    mesh->owned_count = sorted.start[tiles + BW_GHOSTS];
+    sort_windows(links, sorted.start, tiles + BW_GHOSTS, order);
+    mesh->tiles = (bw_tiles){cutting.levels, cutting.lines};
+    BW_NEW(&mesh->pool, mesh->tiles.start, tiles + 1);
+    memcpy(mesh->tiles.start, sorted.start, ((size_t)tiles + 1) * sizeof *sorted.start);
     return BW_OK;
 }
 
-/* First the rows that need no other rank, which can run while the halo travels; then the other owned rows;
- * then the ghosts. */
-static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, bw_order *order)
+static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, const bw_levels *levels,
+                             bw_order *order)
 {
-    enum { INNER, FRONTIER, GHOST, KINDS };
-    const int rank = bw_rank(scratch->context);
-    const size_t d = (size_t)mesh->dimension;
+    bw_cutting cutting;
     int *owner = NULL;
-    bw_index *kind = NULL;
-    bw_buckets sorted;
-    BW_TRY(find_owners(scratch, mesh, &owner));
-    BW_NEW(scratch, kind, order->count);
-    for (bw_index k = 0; k < order->count; k++) {
-        const bw_index v = order->vertex[k];
-        kind[k] = owner[v] == rank ? INNER : GHOST;
-        for (size_t e = d * (size_t)links->start[v]; e < d * (size_t)links->start[v + 1] && kind[k] == INNER;
-             e++)
-            kind[k] = owner[links->other[e]] == rank ? INNER : FRONTIER;
-    }
-    BW_TRY(bw_bucket_sort(scratch, kind, order->count, KINDS, &sorted));
-    reorder(order, sorted.item);
-    mesh->owned_count = sorted.start[GHOST];
-    sort_windows(links, (bw_index[]){0, mesh->owned_count}, 1, order);
+    BW_TRY(bw_find_owners(scratch, mesh, &owner));
+    BW_TRY(bw_cut_piece(scratch, links, levels, owner, !has_large_levels(mesh, levels), &cutting));
+    BW_TRY(sort_by_tiles(scratch, mesh, links, cutting, order));
     BW_NEW(&mesh->pool, mesh->vertex_owner, order->count);
     for (bw_index k = 0; k < order->count; k++)
         mesh->vertex_owner[k] = owner[order->vertex[k]];
@@ -226,10 +200,11 @@ bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, bw_order *order)
     mesh->owned_count = order->count;
     mesh->tiles = (bw_tiles){0};
     if (mesh->cell_owner) {
-        BW_TRY(order_piece(scratch, mesh, &links, order));
+        BW_TRY(order_piece(scratch, mesh, &links, &levels, order));
     } else if (has_large_levels(mesh, &levels)) {
-        BW_TRY(cut_tiles(scratch, mesh, &links, &levels, order));
-        sort_windows(&links, mesh->tiles.start, mesh->tiles.levels * mesh->tiles.lines, order);
+        bw_cutting cutting;
+        BW_TRY(cut_tiles(scratch, &links, &levels, &cutting));
+        BW_TRY(sort_by_tiles(scratch, mesh, &links, cutting, order));
     } else {
         sort_windows(&links, (bw_index[]){0, order->count}, 1, order);
     }

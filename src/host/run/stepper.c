@@ -40,8 +40,10 @@ static bw_status queue_steps(bw_stepper *stepper, int64_t steps, bool *halted)
         if (*halted)
             return BW_OK;
         swap_buffers(model, 1);
-        if (varies || k + 1 == steps)
+        if (varies || k + 1 == steps) {
+            bw_sweeps_flush(&scheme->slices);
             BW_LAUNCH(model->domain.device, tick, 1, model->domain.clock, varies ? 1 : steps);
+        }
     }
     return BW_OK;
 }

@@ -15,10 +15,11 @@ typedef struct {
 
 static void multiply_sliced(void *owner, double *x, double *y)
 {
-    const bw_scheme *scheme = owner;
+    bw_scheme *scheme = owner;
     const bw_diffusion_system_args *a = &((const characteristics *)scheme->state)->diffusion;
     const bw_linear_step_args product = {{a->terms.clock}, a->layout, a->value, a->own_entry, x, y};
     bw_sweep(&scheme->slices, (bw_launch){BW_KERNEL_linear_step, .args.linear_step = product}, x, 1);
+    bw_sweeps_flush(&scheme->slices);
 }
 
 /* The CPU's quickest product is the linear step, with no boundary. */

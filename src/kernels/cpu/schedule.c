@@ -135,7 +135,9 @@ static void run_tiles(const bw_device *device, const bw_launch *sweep, int s, bw
                       bw_index line, bw_index width)
 {
     const bw_index lines = sweep->bands->lines, *start = sweep->bands->start;
-    const bw_index first = line > s ? line - s : 0, end = line + width - s < lines ? line + width - s : lines;
+    const bw_index lowest = sweep[s].first_line, highest = sweep[s].end_line > 0 ? sweep[s].end_line : lines;
+    const bw_index first = line - s > lowest ? line - s : lowest,
+                   end = line + width - s < highest ? line + width - s : highest;
     for (bw_index band = from; band < to && first < end; band++)
         bw_cpu_run_range(device, &sweep[s], start[band * lines + first], start[band * lines + end]);
 }
@@ -174,6 +176,9 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
         depth = block.depth;
         if (depth > 1)
             run_skewed(device, launch, block, thread, threads);
+        else if (launch->end_line > 0)
+            run_tiles(device, launch, 0, first_band(launch, device->state, thread, threads),
+                      first_band(launch, device->state, thread + 1, threads), 0, launch->end_line);
         else
             bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
                              share_start(launch, thread + 1, threads));
