@@ -5,13 +5,18 @@
 
 enum { SHORT_LIST = 48 };
 
-bw_status bw_lookup_build(bw_pool *pool, const int64_t *key, bw_index count, bw_lookup *lookup)
+bool bw_consecutive(const int64_t *key, bw_index count)
 {
-    *lookup = (bw_lookup){.key = key, .count = count, .repeated = -1};
     bw_index run = 0;
     while (run < count && (uint64_t)key[run] - (uint64_t)key[0] == (uint64_t)run)
         run++;
-    if (run == count)
+    return run == count;
+}
+
+bw_status bw_lookup_build(bw_pool *pool, const int64_t *key, bw_index count, bw_lookup *lookup)
+{
+    *lookup = (bw_lookup){.key = key, .count = count, .repeated = -1};
+    if (bw_consecutive(key, count))
         return BW_OK;
     while (lookup->mask < 2 * (uint64_t)count)
         lookup->mask = 2 * lookup->mask + 1;

@@ -13,6 +13,7 @@ typedef struct {
     bw_index repeated; /* the position of a key that occurs twice, or -1 */
 } bw_lookup;
 
+bool bw_consecutive(const int64_t *key, bw_index count);
 bw_status bw_lookup_build(bw_pool *pool, const int64_t *key, bw_index count, bw_lookup *lookup);
 
 /* The slot that holds `key`, or the empty one where it belongs. */

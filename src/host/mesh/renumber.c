@@ -30,6 +30,19 @@ static bw_status permute(bw_pool *pool, void *array_address, size_t size, const 
     return BW_OK;
 }
 
+/* Files mostly count their items up one by one, and then nothing has to be fetched from all over memory. */
+static bw_status permute_tags(bw_pool *pool, int64_t **array, bw_index before, const bw_index *order,
+                              bw_index count)
+{
+    int64_t *tag = *array;
+    if (!tag || !bw_consecutive(tag, before))
+        return permute(pool, (void *)array, sizeof *tag, order, count);
+    const uint64_t first = count > 0 ? (uint64_t)tag[0] : 0;
+    for (bw_index k = 0; k < count; k++)
+        tag[k] = (int64_t)(first + (uint64_t)order[k]);
+    return BW_OK;
+}
+
 static void relabel(const bw_mesh *mesh, bw_index *vertex, bw_index count, const bw_index *renamed)
 {
 #pragma omp parallel for num_threads(mesh->pool.context->threads) if (count > BW_PARALLEL_FROM)
@@ -55,9 +68,9 @@ static bw_status renumber_vertices(bw_mesh *mesh)
             renamed[old] = -1;
     relabel(mesh, mesh->cells.vertex, bw_corner_count(mesh), renamed);
     relabel(mesh, mesh->marked.vertex, mesh->marked.count * mesh->dimension, renamed);
+    BW_TRY(permute_tags(pool, &mesh->node_tag, mesh->vertex_count, order.vertex, order.count));
     mesh->vertex_count = order.count;
     BW_TRY(permute(pool, (void *)&mesh->point, 3 * sizeof(double), order.vertex, order.count));
-    BW_TRY(permute(pool, (void *)&mesh->node_tag, sizeof(int64_t), order.vertex, order.count));
     if (mesh->key)
         return permute(pool, (void *)&mesh->key, sizeof(int64_t), order.vertex, order.count);
     BW_NEW(pool, mesh->key, order.count);
@@ -69,11 +82,15 @@ static bw_status renumber_vertices(bw_mesh *mesh)
 static bw_status permute_cells(bw_mesh *mesh, const bw_index *order, bw_index count)
 {
     bw_pool *pool = &mesh->pool;
+    const int *set = mesh->cells.set;
+    const bw_index before = mesh->cells.count;
     mesh->cells.count = count;
     BW_TRY(permute(pool, (void *)&mesh->cells.vertex, (size_t)(mesh->dimension + 1) * sizeof(bw_index), order,
                    count));
-    BW_TRY(permute(pool, (void *)&mesh->cells.set, sizeof(int), order, count));
-    BW_TRY(permute(pool, (void *)&mesh->cells.tag, sizeof(int64_t), order, count));
+    if (before > 1 &&
+        memcmp(set, set + 1, (size_t)(before - 1) * sizeof *set) != 0) /* not all in one region */
+        BW_TRY(permute(pool, (void *)&mesh->cells.set, sizeof(int), order, count));
+    BW_TRY(permute_tags(pool, &mesh->cells.tag, before, order, count));
     return permute(pool, (void *)&mesh->cell_owner, sizeof(int), order, count);
 }
 

@@ -163,6 +163,7 @@ static bw_status join_rows(bw_mesh *mesh, const workspace *spaces, int parts, bw
         return BW_REFUSE(context, BW_IN_FILE(mesh->name), "too many edges for one process; use more ranks");
     bw_index *neighbour = NULL;
     BW_NEW(&mesh->pool, neighbour, start[mesh->vertex_count]);
+#pragma omp parallel for num_threads(parts)
     for (const workspace *w = spaces; w < spaces + parts; w++)
         memcpy(neighbour + start[w->first], w->rows, (size_t)(w->list - w->rows) * sizeof *neighbour);
     mesh->graph = (bw_graph){start, neighbour};
