@@ -69,6 +69,7 @@ TEST(mistakes_are_named_with_their_place)
         {"2 x", "case:3:12"},
         {"2x", "a product needs its *"},
         {"0,5", "decimal comma"},
+        {"€€€€€€€€", "at \"€€€€€€??\""}, /* the excerpt ends within a character */
         {"x = 1", "=="},
         {"0 < x < 1", "do not chain"},
         {"atan2(x)", "takes 2 arguments, not 1"},

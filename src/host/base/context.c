@@ -1,6 +1,6 @@
 #include "host/base/context.h"
-#include "host/base/number.h"
 #include "host/base/team.h"
+#include "host/base/text.h"
 
 #include <omp.h>
 #include <stdlib.h>
@@ -48,10 +48,19 @@ bw_status bw_context_set_threads(bw_context *context, int threads)
     return BW_OK;
 }
 
+/* An excerpt of the input may end within a character, or be binary. */
+static void mask_stray_bytes(char *text)
+{
+    for (; *text; text += bw_utf8_length(text))
+        if (bw_utf8_length(text) == 0)
+            *text = '?';
+}
+
 BW_PRINTF(3, 0) static void compose(char *text, bw_place place, const char *format, va_list arguments)
 {
     char cause[BW_MESSAGE_SIZE];
     bw_vformat(cause, sizeof cause, format, arguments);
+    mask_stray_bytes(cause);
     if (!place.file)
         bw_format(text, BW_MESSAGE_SIZE, "%s", cause);
     else if (place.line == 0)
