@@ -2,28 +2,10 @@
 
 enum { LEAF = 8 };
 
-/* Box 1 holds all cells; box b's halves are boxes 2b and 2b + 1. */
-typedef struct bw_box {
-    double low[3], high[3];
-} box;
-
 typedef struct {
     double centre[3];
     bw_index cell;
 } item;
-
-static box empty_box(void)
-{
-    return (box){{HUGE_VAL, HUGE_VAL, HUGE_VAL}, {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL}};
-}
-
-static void include(box *b, const double *point)
-{
-    for (int c = 0; c < 3; c++) {
-        b->low[c] = bw_min(b->low[c], point[c]);
-        b->high[c] = bw_max(b->high[c], point[c]);
-    }
-}
 
 /* Hoare's selection: afterwards no item before the middle one lies beyond it on `axis`. */
 static void split_at_median(item *items, bw_index count, int axis)
@@ -50,28 +32,25 @@ static void split_at_median(item *items, bw_index count, int axis)
 
 static void build(bw_locator *locator, size_t node, item *items, bw_index first, bw_index count)
 {
-    box bounds = empty_box();
+    bw_box bounds = bw_empty_box();
     if (count <= LEAF) {
         for (bw_index k = first; k < first + count; k++) {
             locator->cell[k] = items[k].cell;
             for (int a = 0; a < locator->cells.corners; a++)
-                include(&bounds, locator->cells.point +
-                                     3 * (size_t)bw_cell_vertices(locator->cells, items[k].cell)[a]);
+                bw_box_include(&bounds, locator->cells.point +
+                                            3 * (size_t)bw_cell_vertices(locator->cells, items[k].cell)[a]);
         }
         locator->box[node] = bounds;
         return;
     }
     for (bw_index k = first; k < first + count; k++)
-        include(&bounds, items[k].centre);
-    int axis = 0;
-    for (int c = 1; c < 3; c++)
-        axis = bounds.high[c] - bounds.low[c] > bounds.high[axis] - bounds.low[axis] ? c : axis;
-    split_at_median(items + first, count, axis);
+        bw_box_include(&bounds, items[k].centre);
+    split_at_median(items + first, count, bw_longest_axis(bw_box_extent(&bounds)));
     build(locator, 2 * node, items, first, count / 2);
     build(locator, 2 * node + 1, items, first + count / 2, count - count / 2);
     locator->box[node] = locator->box[2 * node];
-    include(&locator->box[node], locator->box[2 * node + 1].low);
-    include(&locator->box[node], locator->box[2 * node + 1].high);
+    bw_box_include(&locator->box[node], locator->box[2 * node + 1].low);
+    bw_box_include(&locator->box[node], locator->box[2 * node + 1].high);
 }
 
 bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted,
@@ -134,7 +113,7 @@ static void approach(bw_cells cells, bw_index cell, const int *corner, int corne
         best->weight[corner[k]] = weight[k];
 }
 
-static double distance_to(const box *b, bw_vec point)
+static double distance_to(const bw_box *b, bw_vec point)
 {
     return bw_length(bw_vec_of(bw_max(0, bw_max(b->low[0] - point.x, point.x - b->high[0])),
                                bw_max(0, bw_max(b->low[1] - point.y, point.y - b->high[1])),

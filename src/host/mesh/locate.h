@@ -2,12 +2,12 @@
 #pragma once
 
 #include "host/base/pool.h"
-#include "kernels/rows/simplex.h"
+#include "host/mesh/box.h"
 
 typedef struct {
     bw_cells cells; /* borrowed; they need not conform, and flat ones are passed over */
     bw_index *cell, count;
-    struct bw_box *box;
+    bw_box *box; /* box 1 holds all cells; box b's halves are boxes 2b and 2b + 1 */
 } bw_locator;
 
 typedef struct {

@@ -1,6 +1,7 @@
 /* Vertices are numbered breadth first, as Cuthill and McKee do, so that a row's neighbours lie in a narrow
  * band around it. Where the levels are too large for a cache, a second search cuts them into tiles. */
 #include "host/mesh/order.h"
+#include "host/mesh/box.h"
 
 #include <string.h>
 
@@ -11,30 +12,17 @@ enum { CUT_FROM = 15000, TILE_CORNERS = 2000 };
 /* Vertices this near the low end of an extent, as a fraction of it, lie on one flat face. */
 #define FLAT 1e-9
 
-typedef struct {
-    double low[3], extent[3];
-} box;
-
 static const double *point_of(const bw_mesh *mesh, bw_index v)
 {
     return mesh->point + 3 * (size_t)v;
 }
 
-static box box_around(const bw_mesh *mesh, const bw_index *vertex, bw_index count)
+static bw_box box_around(const bw_mesh *mesh, const bw_index *vertex, bw_index count)
 {
-    double low[3] = {HUGE_VAL, HUGE_VAL, HUGE_VAL}, high[3] = {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+    bw_box around = bw_empty_box();
     for (bw_index k = 0; k < count; k++)
-        for (int c = 0; c < 3; c++) {
-            low[c] = bw_min(low[c], point_of(mesh, vertex[k])[c]);
-            high[c] = bw_max(high[c], point_of(mesh, vertex[k])[c]);
-        }
-    return (box){{low[0], low[1], low[2]}, {high[0] - low[0], high[1] - low[1], high[2] - low[2]}};
-}
-
-static int longest_axis(const double extent[3])
-{
-    const int longer = extent[1] > extent[0];
-    return extent[2] > extent[longer] ? 2 : longer;
+        bw_box_include(&around, point_of(mesh, vertex[k]));
+    return around;
 }
 
 typedef struct {
@@ -44,14 +32,16 @@ typedef struct {
 
 /* Adds those of the vertices that are at the low end of their box. */
 static bw_status add_low_face(bw_pool *pool, const bw_mesh *mesh, const bw_index *vertex, bw_index count,
-                              const box *around, int axis, seeds *list)
+                              const bw_box *around, int axis, seeds *list)
 {
-    double others[3] = {around->extent[0], around->extent[1], around->extent[2]};
+    double others[3];
+    bw_vec_store(others, 0, bw_box_extent(around));
+    const double flat = FLAT * others[axis];
     others[axis] = -1;
-    const int across = longest_axis(others);
+    const int across = bw_longest_axis(bw_vec_at(others, 0));
     for (bw_index k = 0; k < count; k++) {
         const double *point = point_of(mesh, vertex[k]);
-        if (point[axis] - around->low[axis] > FLAT * around->extent[axis])
+        if (point[axis] - around->low[axis] > flat)
             continue;
         BW_RESERVE(pool, list->seed, list->count + 1);
         list->seed[list->count++] = (bw_seed){around->low[axis], point[across], vertex[k]};
@@ -70,8 +60,8 @@ static bw_status search_along(bw_pool *pool, const bw_links *links, bw_levels *l
     for (bw_index v = 0; v < links->mesh->vertex_count; v++)
         if (links->start[v] < links->start[v + 1])
             used[count++] = v;
-    const box around = box_around(links->mesh, used, count);
-    const int axis = longest_axis(around.extent);
+    const bw_box around = box_around(links->mesh, used, count);
+    const int axis = bw_longest_axis(bw_box_extent(&around));
     BW_TRY(add_low_face(&scratch, links->mesh, used, count, &around, axis, &list));
     return bw_search(pool, links, axis, list.seed, list.count, levels);
 }
@@ -81,16 +71,15 @@ static bw_status search_across(bw_pool *pool, const bw_links *links, const bw_le
                                bw_levels *lines)
 {
     const bw_index *start = levels->level_start;
-    double width[3] = {0};
-    box *around = NULL;
+    bw_vec width = {0};
+    bw_box *around = NULL;
     seeds list = {0};
     BW_NEW(pool, around, levels->levels);
     for (bw_index l = 0; l < levels->levels; l++) {
         around[l] = box_around(links->mesh, levels->vertex + start[l], start[l + 1] - start[l]);
-        for (int c = 0; c < 3; c++)
-            width[c] += around[l].extent[c] * (start[l + 1] - start[l]);
+        width = bw_plus(width, bw_times(start[l + 1] - start[l], bw_box_extent(&around[l])));
     }
-    const int axis = longest_axis(width);
+    const int axis = bw_longest_axis(width);
     for (bw_index l = 0; l < levels->levels; l++)
         BW_TRY(add_low_face(pool, links->mesh, levels->vertex + start[l], start[l + 1] - start[l], &around[l],
                             axis, &list));
