@@ -139,7 +139,7 @@ void bw_device_release_since(bw_device *device, int64_t mark)
 {
     if (!device->backend)
         return;
-    if (device->state && device->backend->forget)
+    if (device->state)
         device->backend->forget(device, mark);
     for (int k = device->allocation_count - 1; k >= 0; k--)
         if (device->allocation[k].mark >= mark)

@@ -38,7 +38,7 @@ static void open_cpu(bw_device *device)
                own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
     device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
-    device->state = allocate(device, (size_t)device->threads * sizeof(bw_pace), false);
+    device->pace = allocate(device, (size_t)device->threads * sizeof(bw_pace), false);
     bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
 }
 

@@ -5,8 +5,8 @@
 
 enum { BW_CPU_SLICE_SHIFT = 2, BW_CPU_SLICE = 1 << BW_CPU_SLICE_SHIFT };
 
-/* The device's state is one of these for each thread. */
-typedef struct {
+/* How fast a thread has been. */
+typedef struct bw_pace {
     double lead; /* how much more than an even share of a sweep it takes, as a fraction */
     double busy; /* seconds on such shares since `lead` was set */
 } bw_pace;

@@ -94,8 +94,8 @@ static int deepest_for(const bw_device *device, const bw_launch *launch, int swe
 {
     int depth = sweeps < DEEPEST ? sweeps : DEEPEST;
     for (int thread = 0; thread < threads && threads > 1; thread++) {
-        const bw_index share = first_band(launch, device->state, thread + 1, threads) -
-                               first_band(launch, device->state, thread, threads);
+        const bw_index share = first_band(launch, device->pace, thread + 1, threads) -
+                               first_band(launch, device->pace, thread, threads);
         depth = share / 2 < depth ? share / 2 : depth;
     }
     return depth;
@@ -145,8 +145,8 @@ static void run_tiles(const bw_device *device, const bw_launch *sweep, int s, bw
 static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking block, int thread,
                        int threads)
 {
-    const bw_index from = first_band(sweep, device->state, thread, threads),
-                   to = first_band(sweep, device->state, thread + 1, threads);
+    const bw_index from = first_band(sweep, device->pace, thread, threads),
+                   to = first_band(sweep, device->pace, thread + 1, threads);
     const bw_index last_line = sweep->bands->lines + block.depth - 1;
     const int left = thread > 0, right = thread + 1 < threads;
     const double began = omp_get_wtime();
@@ -155,7 +155,7 @@ static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking
             for (int s = 0; s < block.depth; s++)
                 if (front - s >= from + left * s && front - s < to - right * s)
                     run_tiles(device, sweep, s, front - s, front - s + 1, line, block.width);
-    ((bw_pace *)device->state)[thread].busy += omp_get_wtime() - began;
+    device->pace[thread].busy += omp_get_wtime() - began;
     for (bw_index line = 0; line < last_line && threads > 1; line += block.width)
         for (int s = 1; s < block.depth; s++) {
 #pragma omp barrier
@@ -164,7 +164,7 @@ static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking
         }
     /* All threads have passed a barrier since they used their pace, and meet another before they do again. */
     if (thread == 0 && threads > 1)
-        rebalance(device->state, threads);
+        rebalance(device->pace, threads);
 }
 
 static void run_share(const bw_device *device, const bw_batch *batch, int thread, int threads)
@@ -177,8 +177,8 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
         if (depth > 1)
             run_skewed(device, launch, block, thread, threads);
         else if (launch->end_line > 0)
-            run_tiles(device, launch, 0, first_band(launch, device->state, thread, threads),
-                      first_band(launch, device->state, thread + 1, threads), 0, launch->end_line);
+            run_tiles(device, launch, 0, first_band(launch, device->pace, thread, threads),
+                      first_band(launch, device->pace, thread + 1, threads), 0, launch->end_line);
         else
             bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
                              share_start(launch, thread + 1, threads));
