@@ -23,7 +23,7 @@
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,
-typedef enum { BW_KERNELS(BW_KERNEL_NAME) BW_KERNEL_COUNT } bw_kernel;
+typedef enum { BW_KERNELS(BW_KERNEL_NAME) } bw_kernel;
 
 /* Marks a kernel as a sweep. The rows come in bands, and each band in the same number of lines. Row i reads
  * only its neighbours in the graph, and they lie at most one band and one line away. The CPU then runs

@@ -20,6 +20,28 @@ static bw_status vertex_nodes(bw_domain *domain)
     return BW_OK;
 }
 
+static void weigh_facets(const bw_domain *domain)
+{
+    const bw_cells cells = bw_mesh_cells(domain->mesh);
+    const bw_nodes *nodes = &domain->nodes;
+    for (bw_index corner = 0; corner < bw_corner_count(domain->mesh); corner++)
+        nodes->mass[nodes->of_corner[corner]] += domain->measure[bw_cell_of(cells, corner)] / cells.corners;
+}
+
+/* A vertex knows its cells, so threads can gather. */
+static void weigh_vertices(const bw_domain *domain)
+{
+    const bw_mesh *mesh = domain->mesh;
+    const bw_cells cells = bw_mesh_cells(mesh);
+#pragma omp parallel for num_threads(domain->device->threads) if (mesh->vertex_count > BW_PARALLEL_FROM)
+    for (bw_index v = 0; v < mesh->vertex_count; v++) {
+        double mass = 0;
+        for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++)
+            mass += domain->measure[bw_cell_of(cells, mesh->stars.corner[k])] / cells.corners;
+        domain->nodes.mass[v] = mass;
+    }
+}
+
 static bw_status weigh(bw_domain *domain)
 {
     const bw_mesh *mesh = domain->mesh;
@@ -30,16 +52,10 @@ static bw_status weigh(bw_domain *domain)
 #pragma omp parallel for num_threads(domain->device->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
         domain->measure[cell] = bw_shape_of(cells, cell).measure;
-    for (bw_index corner = 0; nodes->on_facets && corner < bw_corner_count(mesh); corner++)
-        nodes->mass[nodes->of_corner[corner]] += domain->measure[bw_cell_of(cells, corner)] / cells.corners;
-    const bw_index vertices = nodes->on_facets ? 0 : nodes->count;
-#pragma omp parallel for num_threads(domain->device->threads) if (vertices > BW_PARALLEL_FROM)
-    for (bw_index v = 0; v < vertices; v++) {
-        double mass = 0;
-        for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++)
-            mass += domain->measure[bw_cell_of(cells, mesh->stars.corner[k])] / cells.corners;
-        nodes->mass[v] = mass;
-    }
+    if (nodes->on_facets)
+        weigh_facets(domain);
+    else
+        weigh_vertices(domain);
     return BW_OK;
 }
 
