@@ -51,7 +51,7 @@ set(BARYWIND_DEPENDENCIES OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB PNG::PNG 
     ${CMAKE_DL_LIBS} m)
 
 # All of the library but the loader of the CUDA module, which the tests replace.
-file(GLOB core_sources CONFIGURE_DEPENDS src/host/*/*.c src/kernels/*.c src/kernels/cpu/*.c)
+file(GLOB core_sources CONFIGURE_DEPENDS src/host/*/*.c src/host/formats/*/*.c src/kernels/*.c src/kernels/cpu/*.c)
 list(FILTER core_sources EXCLUDE REGEX "/src/host/(cli|mpi)/[^/]*$")
 add_library(barywind_core OBJECT ${core_sources})
 target_link_libraries(barywind_core PUBLIC barywind_settings ${BARYWIND_DEPENDENCIES})

@@ -168,14 +168,14 @@ TEST(regions_may_depend_on_time)
 TEST(projection_keeps_a_uniform_field_uniform)
 {
     for (int closed = 0; closed < 2; closed++) {
-        const char *rim = closed ? "closed" : "{inflow: 1}";
+        const char *boundary = closed ? "closed" : "{inflow: 1}";
         const bw_report *raw = solve(text_of(
             "mesh: " DISC "\ninitial: 1\ntime: {end: 5}\nboundary: {rim: %s}\nvelocity: [1 + sin(3*x), x*y]",
-            rim));
+            boundary));
         const bw_report *projected =
             solve(text_of("mesh: " DISC "\ninitial: 1\ntime: {end: 5}\nboundary: {rim: %s}\nvelocity: "
                           "{value: [1 + sin(3*x), x*y], project: true}",
-                          rim));
+                          boundary));
         CHECK_CONTAINS(warnings_of(raw), "project: true");
         CHECK(NUMBER(raw, "max") > 1.5 && !*warnings_of(projected));
         CHECK(NUMBER(projected, "projection.divergence_before") > 0.01 &&

@@ -1,6 +1,6 @@
 /* The same bits for any number of threads, with or without vector instructions; and the same result on both
  * devices. */
-#include "host/run/simulation.h"
+#include "host/results/simulation.h"
 #include "support.h"
 
 #include <stdlib.h>
@@ -65,14 +65,14 @@ static bw_simulation *on_tiles(const char *mesh, const char *scheme, int threads
 static void check_edges_stay_near(const bw_mesh *mesh)
 {
     const bw_tiles *tiles = &mesh->tiles;
-    const bw_index count = tiles->levels * tiles->lines;
-    CHECK(tiles->lines > 4 && tiles->start[count] == mesh->vertex_count);
+    const bw_index count = tiles->levels * tiles->strips;
+    CHECK(tiles->strips > 4 && tiles->start[count] == mesh->vertex_count);
     for (bw_index t = 0; t < count; t++)
         for (bw_index e = mesh->graph.start[tiles->start[t]]; e < mesh->graph.start[tiles->start[t + 1]];
              e++) {
             const bw_index other = bw_lower_bound(tiles->start, count, mesh->graph.neighbour[e] + 1) - 1;
-            CHECK(abs(other / tiles->lines - t / tiles->lines) <= 1 &&
-                  abs(other % tiles->lines - t % tiles->lines) <= 1);
+            CHECK(abs(other / tiles->strips - t / tiles->strips) <= 1 &&
+                  abs(other % tiles->strips - t % tiles->strips) <= 1);
         }
 }
 

@@ -1,7 +1,7 @@
 /* Watches the loads and stores of the real sweep kernels on the host double. They are compiled for this
  * program with a call before each access, so this sees what each lane of a warp asks for. */
 #include "emulation/emulation.h"
-#include "host/run/simulation.h"
+#include "host/results/simulation.h"
 #include "host/schemes/linear.h"
 #include "support.h"
 

@@ -1,6 +1,6 @@
 /* What is common to all back ends: choosing one, owning its memory, and recording launches. */
 #include "kernels/device.h"
-#include "host/base/team.h"
+#include "host/base/comm.h"
 #include "host/base/text.h"
 
 #include <string.h>
@@ -50,8 +50,8 @@ static bw_status start_gpu(bw_device *device, int64_t ordinal)
     if (ordinal >= count)
         return BW_FAIL(context, BW_ERROR_DEVICE, "there is no device cuda:%lld; the last is cuda:%d",
                        (long long)ordinal, count - 1);
-    if (ordinal >= 0 || context->team)
-        return start(device, cuda, ordinal >= 0 ? (int)ordinal : context->team->rank_on_node % count);
+    if (ordinal >= 0 || context->comm)
+        return start(device, cuda, ordinal >= 0 ? (int)ordinal : context->comm->rank_on_node % count);
     bw_status status = start(device, cuda, 0);
     for (int next = 1; next < count && status != BW_OK; next++) {
         bw_device_close(device);
@@ -252,7 +252,7 @@ bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const doub
     if (working(device) && count > 0)
         *result = device->backend->reduce(device, reduction, x, y, count);
     BW_TRY(bw_device_status(device));
-    return bw_team_reduce(device->pool.context, fold, result, 1);
+    return bw_comm_reduce(device->pool.context, fold, result, 1);
 }
 
 void bw_device_multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y)

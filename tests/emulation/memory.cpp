@@ -1,5 +1,5 @@
 // Device memory: one reserved range that is closed to the host, with fresh bytes that read as NaN.
-#include "double.h"
+#include "emulator.h"
 
 #include <cstring>
 #include <map>

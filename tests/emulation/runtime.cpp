@@ -1,5 +1,5 @@
 // Devices, streams, kernels and graphs.
-#include "double.h"
+#include "emulator.h"
 
 #include <cstdio>
 #include <cstdlib>

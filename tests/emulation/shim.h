@@ -2,7 +2,7 @@
 // shared memory, because no kernel uses one: a kernel that starts to will not compile here.
 #pragma once
 
-#include "double.h"
+#include "emulator.h"
 
 #include <cuda_runtime.h>
 #include <cusparse.h> // before the macros below, since it has parameters called blockDim

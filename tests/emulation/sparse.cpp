@@ -1,5 +1,5 @@
 // cuSPARSE's matrix-vector product, with its contract enforced.
-#include "double.h"
+#include "emulator.h"
 
 #include <algorithm>
 #include <cstring>

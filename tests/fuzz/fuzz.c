@@ -1,7 +1,7 @@
 /* libFuzzer's entry for each parser; FUZZ names the one that is built. tests/fuzz/run starts them. Each
  * writes its input into the working directory. */
-#include "host/io/field_file.h"
-#include "host/run/outputs.h"
+#include "host/formats/field_file.h"
+#include "host/results/outputs.h"
 
 #include <stdlib.h>
 #include <string.h>

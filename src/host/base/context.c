@@ -1,5 +1,5 @@
 #include "host/base/context.h"
-#include "host/base/team.h"
+#include "host/base/comm.h"
 #include "host/base/text.h"
 
 #include <omp.h>
@@ -24,8 +24,8 @@ bw_context *bw_context_create(void)
 
 void bw_context_destroy(bw_context *context)
 {
-    if (context && context->team)
-        context->team->leave(context->team);
+    if (context && context->comm)
+        context->comm->leave(context->comm);
     free(context);
 }
 

@@ -27,7 +27,7 @@ struct bw_context {
     void (*on_warning)(const char *text, void *user);
     void *user;
     int threads;
-    struct bw_team *team; /* NULL in a single process */
+    struct bw_comm *comm; /* NULL in a single process */
     size_t bytes_held;    /* by all pools */
     size_t peak_bytes;
 };

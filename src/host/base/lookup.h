@@ -1,9 +1,9 @@
 /* From 64-bit keys, such as a file's node tags, to their positions in an array. */
 #pragma once
 
+#include "host/base/index.h"
 #include "host/base/number.h"
 #include "host/base/pool.h"
-#include "kernels/rows/common.h"
 
 typedef struct {
     const int64_t *key; /* borrowed */

@@ -1,6 +1,6 @@
 #include "host/case/case.h"
+#include "host/base/comm.h"
 #include "host/base/file.h"
-#include "host/base/team.h"
 #include "host/case/yaml_tree.h"
 
 #include <inttypes.h>
@@ -34,7 +34,7 @@ static bw_status create(bw_context *context, const char *path, const char *yaml,
 {
     bw_tree *tree = NULL;
     bw_status status = bw_tree_create(context, &tree);
-    status = bw_team_settle(context, status == BW_OK ? fill(tree, path, yaml, result) : status);
+    status = bw_comm_settle(context, status == BW_OK ? fill(tree, path, yaml, result) : status);
     if (status != BW_OK) {
         bw_report_destroy(tree ? &tree->root : NULL);
         *result = NULL;
@@ -142,7 +142,7 @@ static bw_status set(bw_tree *tree, const char *key_path, const char *yaml)
 
 bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml)
 {
-    return bw_team_settle(description->tree->pool.context,
+    return bw_comm_settle(description->tree->pool.context,
                           set(description->tree, key_path ? key_path : "", yaml ? yaml : ""));
 }
 

@@ -1,8 +1,8 @@
 /* From the key `mesh` to a mesh, and from the names in a case to its groups. */
-#include "host/base/team.h"
+#include "host/base/comm.h"
 #include "host/case/problem.h"
-#include "host/io/mesh_file.h"
-#include "host/mesh/partition.h"
+#include "host/formats/formats.h"
+#include "host/layout/partition.h"
 #include "host/mesh/survey.h"
 
 #include <inttypes.h>
@@ -64,7 +64,7 @@ static bw_status check_refinement(const bw_mesh_spec *spec, const bw_mesh *mesh)
     const bw_context *context = mesh->pool.context;
     const double cells = ldexp(mesh->cells.count, mesh->dimension * spec->refine),
                  share = cells / bw_ranks(context);
-    const double bytes = share * BW_BYTES_PER_CELL * (context->team ? context->team->ranks_on_node : 1);
+    const double bytes = share * BW_BYTES_PER_CELL * (context->comm ? context->comm->ranks_on_node : 1);
     if (spec->refine == 0 || (share <= BW_MOST_CELLS && bytes <= bw_memory_limit()))
         return BW_OK;
     return BW_REFUSE(mesh->pool.context, spec->place,
@@ -80,11 +80,11 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
         BW_TRY(read_whole(spec, strict, mesh));
         BW_TRY(check_refinement(spec, mesh));
     }
-    if (context->team)
+    if (context->comm)
         BW_TRY(bw_mesh_distribute(mesh, halo));
     for (int level = 0; level < spec->refine; level++) {
         BW_TRY(bw_mesh_refine(mesh));
-        if (context->team)
+        if (context->comm)
             BW_TRY(bw_mesh_trim(mesh, halo));
     }
     return BW_OK;

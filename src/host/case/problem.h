@@ -4,7 +4,7 @@
 #include "host/case/case.h"
 #include "host/expr/expr.h"
 #include "host/mesh/mesh.h"
-#include "kernels/rows/rim.h"
+#include "kernels/rows/boundary.h"
 #include "kernels/rows/stiffness.h"
 
 enum { BW_MOST_OUTPUTS = 1000000 };

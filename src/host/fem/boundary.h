@@ -5,17 +5,17 @@
 
 typedef struct {
     bw_domain *domain;
-    bw_rim rim;
-    bw_ports ports;
-    const bw_index *port_start, *port; /* the ports of each tap, on the device */
+    bw_boundary_rows rows;
+    bw_faces faces;
+    const bw_index *face_start, *face; /* the faces of each portion, on the device */
     bw_field value, end_value, exchange;
-    double *outward; /* for each port; the flow fills it */
+    double *outward; /* for each face; the flow fills it */
 
-    /* On the host. Rim rows and taps of owned unknowns come first. */
+    /* On the host. Boundary rows and portions of owned unknowns come first. */
     uint8_t *kind;
-    bw_index rim_count, owned_rim_count, tap_count, owned_tap_count;
-    bw_index *rim_row, *tap_row;
-    int *tap_account;
+    bw_index row_count, owned_row_count, portion_count, owned_portion_count;
+    bw_index *row, *portion_row;
+    int *portion_account;
     const char **account;
     int account_count;
     double *facets_under; /* each condition, over all ranks */

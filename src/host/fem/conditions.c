@@ -95,12 +95,12 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
         any[0] += leader < 0;
     }
     any[1] = contested;
-    BW_TRY(bw_team_reduce(scratch->context, BW_SUM, any, 2));
+    BW_TRY(bw_comm_reduce(scratch->context, BW_SUM, any, 2));
     const int rest = any[0] > 0 ? open_account(boundary, "default") : -1;
     for (bw_index f = 0; f < mesh->facet_count; f++)
         (*account)[f] = (*account)[f] < 0 ? rest : (*account)[f];
     if (any[1] > 0)
         bw_warn(scratch->context, domain->problem->condition[0].place,
                 "some facets are in two groups that both have a condition; the one listed first holds there");
-    return bw_team_reduce(scratch->context, BW_SUM, boundary->facets_under, (size_t)conditions);
+    return bw_comm_reduce(scratch->context, BW_SUM, boundary->facets_under, (size_t)conditions);
 }

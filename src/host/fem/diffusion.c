@@ -79,10 +79,12 @@ void bw_diffusion_assemble(const bw_diffusion *diffusion)
     const bw_domain *domain = diffusion->domain;
     if (!diffusion->stiffness)
         return;
-    BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, domain->patches, diffusion->diffusivity,
-              diffusion->stiffness, diffusion->diagonal);
-    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, domain->patches.graph,
-              diffusion->diagonal, diffusion->stiffness, diffusion->obtuse);
+    BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, .connectivity = domain->connectivity,
+              .diffusivity = diffusion->diffusivity, .stiffness = diffusion->stiffness,
+              .diagonal = diffusion->diagonal);
+    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, .graph = domain->connectivity.graph,
+              .diagonal = diffusion->diagonal, .stiffness = diffusion->stiffness,
+              .obtuse = diffusion->obtuse);
 }
 
 bw_status bw_diffusion_in_cells(bw_pool *pool, const bw_diffusion *diffusion, double **value)
@@ -108,5 +110,5 @@ bw_status bw_diffusion_greatest(const bw_diffusion *diffusion, double *greatest)
     *greatest = 0;
     for (bw_index cell = 0; cell < diffusion->domain->mesh->cells.count; cell++)
         *greatest = fmax(*greatest, in_cells[cell]);
-    return bw_team_reduce(scratch.context, BW_GREATEST, greatest, 1);
+    return bw_comm_reduce(scratch.context, BW_GREATEST, greatest, 1);
 }

@@ -11,7 +11,7 @@ static bw_status vertex_nodes(bw_domain *domain)
                         NULL,
                         mesh->graph,
                         mesh->cells.vertex,
-                        .ports_per_facet = mesh->dimension};
+                        .faces_per_facet = mesh->dimension};
     if (!mesh->is_piece)
         return BW_OK;
     BW_NEW(domain->pool, nodes->owner, nodes->count);
@@ -65,13 +65,13 @@ static void upload_mesh(bw_domain *domain)
     const bw_mesh *mesh = domain->mesh;
     const bw_index vertices = mesh->vertex_count, corners = bw_corner_count(mesh);
     domain->vertices = bw_sites_at(domain, mesh->point, vertices);
-    domain->patches = (bw_patches){
+    domain->connectivity = (bw_connectivity){
         {mesh->dimension + 1, domain->vertices.device.point, BW_MIRROR(device, mesh->cells.vertex, corners)},
         {BW_MIRROR(device, mesh->stars.start, vertices + 1), BW_MIRROR(device, mesh->stars.corner, corners),
          BW_MIRROR(device, mesh->stars.slot, (size_t)corners * (size_t)mesh->dimension)},
         {BW_MIRROR(device, mesh->graph.start, vertices + 1),
          BW_MIRROR(device, mesh->graph.neighbour, mesh->graph.start[vertices])}};
-    domain->centroids = (bw_sites){bw_mesh_cells(mesh), domain->patches.cells, mesh->cells.count};
+    domain->centroids = (bw_sites){bw_mesh_cells(mesh), domain->connectivity.cells, mesh->cells.count};
     domain->facet_corner = BW_MIRROR(device, mesh->facet_corner, mesh->facet_count);
 }
 
@@ -94,17 +94,17 @@ bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count)
         {.point = point}, {.point = BW_MIRROR(domain->device, point, 3 * (size_t)count)}, count};
 }
 
-bw_index bw_port_count(const bw_domain *domain)
+bw_index bw_face_count(const bw_domain *domain)
 {
-    return domain->mesh->facet_count * domain->nodes.ports_per_facet;
+    return domain->mesh->facet_count * domain->nodes.faces_per_facet;
 }
 
-bw_index bw_port_node(const bw_domain *domain, bw_index port)
+bw_index bw_face_node(const bw_domain *domain, bw_index face)
 {
-    const int each = domain->nodes.ports_per_facet;
-    const bw_index corner = domain->mesh->facet_corner[port / each];
+    const int each = domain->nodes.faces_per_facet;
+    const bw_index corner = domain->mesh->facet_corner[face / each];
     return domain->nodes.on_facets ? domain->nodes.of_corner[corner]
-                                   : bw_facet_vertex(bw_mesh_cells(domain->mesh), corner, port % each);
+                                   : bw_facet_vertex(bw_mesh_cells(domain->mesh), corner, face % each);
 }
 
 bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node)
@@ -129,7 +129,7 @@ void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double
 
 void bw_domain_set_clock(const bw_domain *domain, bw_clock value)
 {
-    BW_LAUNCH(domain->device, set_clock, 1, domain->clock, value);
+    BW_LAUNCH(domain->device, set_clock, 1, .clock = domain->clock, .value = value);
 }
 
 void bw_domain_stop_clock_at(const bw_domain *domain, double time)
@@ -142,7 +142,7 @@ bw_status bw_domain_halted(const bw_domain *domain, bool *halted)
     bw_clock clock = {0};
     BW_TRY(bw_device_download(domain->device, &clock, domain->clock, sizeof clock));
     double any = clock.halted;
-    BW_TRY(bw_team_reduce(domain->pool->context, BW_GREATEST, &any, 1));
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_GREATEST, &any, 1));
     *halted = any != 0;
     if (*halted && !clock.halted) {
         clock.halted = 1;

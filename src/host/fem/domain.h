@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/case/problem.h"
-#include "host/linear/halo.h"
+#include "host/layout/halo.h"
 #include "host/mesh/survey.h"
 
 /* Points where a field is wanted. */
@@ -21,7 +21,7 @@ typedef struct {
     const bw_index *of_corner; /* the unknown that takes each corner's share of its cell */
     double *mass;
     bool on_facets;
-    int ports_per_facet;
+    int faces_per_facet;
 } bw_nodes;
 
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
     double *measure; /* of each cell, on the host */
     bw_nodes nodes;
     bw_halo halo;
-    bw_patches patches; /* on the device */
+    bw_connectivity connectivity; /* on the device */
     const bw_index *facet_corner;
     bw_clock *clock;
     bw_sites vertices, centroids, unknowns;
@@ -49,8 +49,8 @@ typedef struct {
 bw_status bw_domain_build(bw_domain *domain, bool on_facets);
 bw_status bw_facet_nodes(bw_domain *domain);
 bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count);
-bw_index bw_port_count(const bw_domain *domain);
-bw_index bw_port_node(const bw_domain *domain, bw_index port);
+bw_index bw_face_count(const bw_domain *domain);
+bw_index bw_face_node(const bw_domain *domain, bw_index face);
 bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node);
 /* The mean over each unknown's share of the cells. Both arrays are on the host. */
 void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double *at_nodes);

@@ -91,7 +91,7 @@ bw_status bw_facet_nodes(bw_domain *domain)
     bw_index *of_corner = NULL, *corner_of = NULL;
     BW_NEW(domain->pool, of_corner, bw_corner_count(mesh));
     BW_NEW(&scratch, corner_of, bw_corner_count(mesh));
-    *nodes = (bw_nodes){.of_corner = of_corner, .on_facets = true, .ports_per_facet = 1};
+    *nodes = (bw_nodes){.of_corner = of_corner, .on_facets = true, .faces_per_facet = 1};
     for (int ghosts = 0; ghosts < 2; ghosts++) {
         nodes->owned = nodes->count;
         for (bw_index corner = 0; corner < bw_corner_count(mesh); corner++) {

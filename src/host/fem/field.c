@@ -220,7 +220,8 @@ void bw_field_update(bw_field *field, double fraction)
     if (bw_series_varies(field->series))
         bw_series_blend(field->series, fraction);
     if (field->terms && field->steady_part)
-        BW_LAUNCH(field->domain->device, combine, field->sites.count, field->value, 1, field->steady_part);
+        BW_LAUNCH(field->domain->device, combine, field->sites.count, .z = field->value, .a = 1,
+                  .x = field->steady_part);
     for (const term *t = field->terms; t; t = t->next) {
         bw_evaluate_args args = t->args;
         args.fraction = fraction;

@@ -1,6 +1,6 @@
 #include "host/fem/flow.h"
 
-enum { INPUT = 0, PORTS = 3, VERTICES = 6 };
+enum { INPUT = 0, FACES = 3, VERTICES = 6 };
 
 static bool expressions_vary(const bw_flow *flow)
 {
@@ -22,23 +22,27 @@ static bw_status derive(bw_flow *flow)
     bw_device *device = domain->device;
     const bool nodal = flow->kind == BW_VERTEX_VELOCITY;
     if (flow->share || flow->at_cells || flow->speed)
-        BW_LAUNCH(device, cell_flux, mesh->cells.count, domain->patches.cells, flow->kind, flow->input,
-                  flow->share, flow->at_cells, flow->speed);
+        BW_LAUNCH(device, cell_flux, mesh->cells.count, .cells = domain->connectivity.cells,
+                  .kind = flow->kind, .input = flow->input, .share = flow->share, .velocity = flow->at_cells,
+                  .speed = flow->speed);
     if (flow->at_vertices && nodal)
-        BW_LAUNCH(device, combine, 3 * mesh->vertex_count, flow->at_vertices, 1, flow->input);
+        BW_LAUNCH(device, combine, 3 * mesh->vertex_count, .z = flow->at_vertices, .a = 1, .x = flow->input);
     else if (flow->at_vertices && !flow->vertices_given)
-        BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, domain->patches, flow->at_cells,
-                  flow->at_vertices);
+        BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, .connectivity = domain->connectivity,
+                  .at_cells = flow->at_cells, .at_vertices = flow->at_vertices);
     if (!flow->needs.fluxes)
         return BW_OK;
     if (flow->flanks)
-        BW_LAUNCH(device, stream_flux, mesh->owned_count, domain->patches, flow->flanks, flow->input,
-                  flow->beta);
+        BW_LAUNCH(device, stream_flux, mesh->owned_count, .connectivity = domain->connectivity,
+                  .flanks = flow->flanks, .stream = flow->input, .beta = flow->beta);
     else
-        BW_LAUNCH(device, edge_flux, mesh->owned_count, domain->patches, flow->share, flow->beta);
-    BW_LAUNCH(device, port_flux, bw_port_count(domain), domain->patches.cells, domain->facet_corner,
-              flow->share, flow->flanks ? flow->input : NULL, flow->at_ports,
-              nodal && flow->needs.exact_ports ? flow->input : NULL, flow->boundary->outward);
+        BW_LAUNCH(device, edge_flux, mesh->owned_count, .connectivity = domain->connectivity,
+                  .share = flow->share, .beta = flow->beta);
+    BW_LAUNCH(device, face_flux, bw_face_count(domain), .cells = domain->connectivity.cells,
+              .facet_corner = domain->facet_corner, .share = flow->share,
+              .stream = flow->flanks ? flow->input : NULL, .at_faces = flow->at_faces,
+              .at_vertices = nodal && flow->needs.exact_faces ? flow->input : NULL,
+              .outward = flow->boundary->outward);
     return is_projected(flow) ? bw_project(flow) : BW_OK;
 }
 
@@ -66,7 +70,8 @@ static void make_room(bw_flow *flow, bw_flow_input kind)
     if (flow->needs.fluxes && kind == BW_STREAM_FUNCTION) {
         flow->flanks =
             bw_device_allocate(device, (size_t)mesh->graph.start[mesh->owned_count], sizeof *flow->flanks);
-        BW_LAUNCH(device, flanks, mesh->owned_count, flow->domain->patches, flow->flanks);
+        BW_LAUNCH(device, flanks, mesh->owned_count, .connectivity = flow->domain->connectivity,
+                  .flanks = flow->flanks);
     } else if (flow->needs.fluxes) {
         flow->share = BW_DOUBLES(device, bw_corner_count(mesh));
     }
@@ -74,7 +79,7 @@ static void make_room(bw_flow *flow, bw_flow_input kind)
 
 static void free_room(bw_flow *flow)
 {
-    double **arrays[] = {&flow->input, &flow->share, &flow->at_ports};
+    double **arrays[] = {&flow->input, &flow->share, &flow->at_faces};
     for (int k = 0; k < BW_COUNT(arrays); k++) {
         bw_device_release(flow->domain->device, *arrays[k]);
         *arrays[k] = NULL;
@@ -96,20 +101,20 @@ static bw_status add_components(bw_flow *flow, int first, const bw_sites *sites,
     return BW_OK;
 }
 
-static bw_status add_port_velocity(bw_flow *flow)
+static bw_status add_face_velocity(bw_flow *flow)
 {
     bw_domain *domain = flow->domain;
     const bw_mesh *mesh = domain->mesh;
-    const bw_index ports = bw_port_count(domain);
+    const bw_index faces = bw_face_count(domain);
     double *point = NULL;
-    BW_NEW(domain->pool, point, 3 * (size_t)ports);
-    for (bw_index p = 0; p < ports; p++)
+    BW_NEW(domain->pool, point, 3 * (size_t)faces);
+    for (bw_index p = 0; p < faces; p++)
         bw_vec_store(point, p,
-                     bw_port_mean(bw_mesh_cells(mesh), mesh->point, mesh->facet_corner[p / mesh->dimension],
+                     bw_face_mean(bw_mesh_cells(mesh), mesh->point, mesh->facet_corner[p / mesh->dimension],
                                   p % mesh->dimension));
-    const bw_sites sites = bw_sites_at(domain, point, ports);
-    flow->at_ports = BW_DOUBLES(domain->device, 3 * (size_t)ports + 2);
-    return add_components(flow, PORTS, &sites, flow->at_ports, 3);
+    const bw_sites sites = bw_sites_at(domain, point, faces);
+    flow->at_faces = BW_DOUBLES(domain->device, 3 * (size_t)faces + 2);
+    return add_components(flow, FACES, &sites, flow->at_faces, 3);
 }
 
 static bw_status check_dimension(const bw_domain *domain)
@@ -139,8 +144,8 @@ static bw_status build_from_expressions(bw_flow *flow)
                                              : BW_VECTOR_POTENTIAL);
     BW_TRY(add_components(flow, INPUT, kind == BW_FLOW_VALUE ? &domain->centroids : &domain->vertices,
                           flow->input, kind == BW_FLOW_STREAM ? 1 : 3));
-    if (kind == BW_FLOW_VALUE && flow->needs.exact_ports)
-        BW_TRY(add_port_velocity(flow));
+    if (kind == BW_FLOW_VALUE && flow->needs.exact_faces)
+        BW_TRY(add_face_velocity(flow));
     if (flow->vertices_given)
         BW_TRY(add_components(flow, VERTICES, &domain->vertices, flow->at_vertices, 3));
     if (expressions_vary(flow))
@@ -183,7 +188,7 @@ static bw_status build_from_file(bw_flow *flow)
     BW_TRY(bw_series_open(domain, &domain->problem->velocity.file, &flow->series));
     bw_series_add_target(flow->series, flow->beta, (size_t)mesh->graph.start[mesh->owned_count]);
     bw_series_add_target(flow->series, flow->beta ? flow->boundary->outward : NULL,
-                         (size_t)bw_port_count(domain));
+                         (size_t)bw_face_count(domain));
     bw_series_add_target(flow->series, flow->needs.at_cells ? flow->at_cells : NULL,
                          3 * (size_t)mesh->cells.count);
     bw_series_add_target(flow->series, flow->at_vertices, 3 * (size_t)mesh->vertex_count);

@@ -5,8 +5,8 @@
 
 /* What a scheme wants of the flow. */
 typedef struct {
-    bool fluxes;      /* beta_ij, and the flow through each port */
-    bool exact_ports; /* the latter from the velocity on the boundary itself, which is second order, and not
+    bool fluxes;      /* beta_ij, and the flow through each face */
+    bool exact_faces; /* the latter from the velocity on the boundary itself, which is second order, and not
                          from b_K */
     bool at_cells, at_vertices;
 } bw_flow_needs;
@@ -25,11 +25,11 @@ typedef struct {
     double *beta, *at_cells, *at_vertices; /* on the device, where needed */
 
     bw_flow_input kind;
-    double *input, *share, *at_ports;
+    double *input, *share, *at_faces;
     bw_flanks *flanks;   /* in place of `share`, for a stream function */
     bool replaced;       /* by the caller, so the case no longer describes it */
     bool vertices_given; /* else they are averaged from the cells */
-    bw_field field[9];   /* the components of the input, and of the velocity at ports and at vertices */
+    bw_field field[9];   /* the components of the input, and of the velocity at faces and at vertices */
     bw_series *series;
     bw_projector *projector;
     bw_divergence divergence;
@@ -48,5 +48,5 @@ bw_status bw_flow_replace(bw_flow *flow, bw_location location, const double *val
 /* The greatest |b_K| now, or in the latest snapshot that was loaded. */
 bw_status bw_flow_greatest_speed(bw_flow *flow, double *speed);
 
-/* Changes beta, and the outflow through the ports, so that their divergence is 0. */
+/* Changes beta, and the outflow through the faces, so that their divergence is 0. */
 bw_status bw_project(bw_flow *flow);

@@ -18,14 +18,14 @@ static void gather_terms(bw_model *model)
     volume.reaction_gain = tally_for(model, volume.reaction);
     volume.divergence_gain = tally_for(model, volume.divergence);
     model->terms =
-        (bw_terms){domain->clock,    domain->patches.graph,      BW_MIRROR(device, nodes->mass, nodes->count),
-                   model->flow.beta, model->diffusion.stiffness, model->boundary.rim,
+        (bw_terms){domain->clock,    domain->connectivity.graph, BW_MIRROR(device, nodes->mass, nodes->count),
+                   model->flow.beta, model->diffusion.stiffness, model->boundary.rows,
                    volume,           scheme->advective};
     if (nodes->on_facets)
         model->terms.graph =
             (bw_graph){BW_MIRROR(device, nodes->graph.start, nodes->count + 1),
                        BW_MIRROR(device, nodes->graph.neighbour, nodes->graph.start[nodes->count])};
-    model->rate = BW_DOUBLES(device, nodes->owned);
+    model->inverse_dt = BW_DOUBLES(device, nodes->owned);
 }
 
 static void warn_of_short_series(const bw_domain *domain)
@@ -111,7 +111,7 @@ void bw_model_clear_tallies(const bw_model *model)
     bw_device_zero(device, volume->source_gain, rows);
     bw_device_zero(device, volume->reaction_gain, rows);
     bw_device_zero(device, volume->divergence_gain, rows);
-    bw_device_zero(device, model->terms.rim.gain, 2 * (size_t)model->boundary.tap_count);
+    bw_device_zero(device, model->terms.boundary.gain, 2 * (size_t)model->boundary.portion_count);
 }
 
 bw_status bw_model_count_obtuse(const bw_model *model, double *count)

@@ -12,8 +12,8 @@ typedef struct {
     bw_field source, reaction, initial;
     bw_terms terms;
     double *u;
-    double *spare; /* if a scheme sets it, a step writes here, and then the two change places */
-    double *rate;  /* 1 / each owned row's largest step */
+    double *spare;      /* if a scheme sets it, a step writes here, and then the two change places */
+    double *inverse_dt; /* 1 / each owned row's largest step */
 } bw_model;
 
 /* The domain must be built. Leaves the data at time 0, and u at its initial values. */

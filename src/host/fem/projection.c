@@ -1,7 +1,7 @@
 /* Makes the fluxes divergence-free: the outflow is scaled to match the inflow of each connected part, then
  * A p = -div is solved with the stiffness A for D = 1, and a_ij (p_j - p_i) is added to beta_ij. */
 #include "host/fem/flow.h"
-#include "host/linear/solver.h"
+#include "host/solvers/solver.h"
 
 enum { RESTART = 10, MOST_ROUNDS = 6 };
 #define ROUND_TOLERANCE 1e-8
@@ -24,7 +24,7 @@ static bw_status agree_on_labels(const bw_domain *domain, const bw_index *part, 
     double *at_nodes = NULL;
     int64_t before = 0, total = 0;
     BW_NEW(&scratch, at_nodes, nodes->count);
-    BW_TRY(bw_team_offset(scratch.context, parts, &before, &total));
+    BW_TRY(bw_comm_offset(scratch.context, parts, &before, &total));
     for (bw_index p = 0; p < parts; p++)
         label[p] = (double)(before + p);
     for (double changed = 1; changed != 0;) {
@@ -37,7 +37,7 @@ static bw_status agree_on_labels(const bw_domain *domain, const bw_index *part, 
                 label[part[i]] = at_nodes[i];
                 changed = 1;
             }
-        BW_TRY(bw_team_reduce(scratch.context, BW_GREATEST, &changed, 1));
+        BW_TRY(bw_comm_reduce(scratch.context, BW_GREATEST, &changed, 1));
     }
     return BW_OK;
 }
@@ -47,17 +47,17 @@ static bw_status find_parts(const bw_domain *domain, bw_projector *p)
     BW_SCRATCH(scratch, domain->pool->context);
     const bw_nodes *nodes = &domain->nodes;
     BW_TRY(bw_graph_parts(domain->pool, nodes->graph, nodes->count, &p->part, &p->parts));
-    if (!scratch.context->team)
+    if (!scratch.context->comm)
         return BW_OK;
     double *label = NULL, *used = NULL;
     int64_t before = 0, total = 0;
     BW_NEW(&scratch, label, p->parts);
     BW_TRY(agree_on_labels(domain, p->part, p->parts, label));
-    BW_TRY(bw_team_offset(scratch.context, p->parts, &before, &total));
+    BW_TRY(bw_comm_offset(scratch.context, p->parts, &before, &total));
     BW_NEW(&scratch, used, total);
     for (bw_index i = 0; i < nodes->owned; i++)
         used[(size_t)label[p->part[i]]] = 1;
-    BW_TRY(bw_team_reduce(scratch.context, BW_GREATEST, used, (size_t)total));
+    BW_TRY(bw_comm_reduce(scratch.context, BW_GREATEST, used, (size_t)total));
     p->parts = 0;
     for (int64_t k = 0; k < total; k++)
         used[k] = used[k] != 0 ? p->parts++ : 0;
@@ -76,7 +76,7 @@ static bw_status pin_parts(const bw_domain *domain, bw_projector *p)
     BW_NEW(&scratch, pinned_by, p->parts);
     for (bw_index i = 0; i < domain->nodes.owned; i++)
         pinned_by[p->part[i]] = rank + 1;
-    BW_TRY(bw_team_reduce(scratch.context, BW_GREATEST, pinned_by, (size_t)p->parts));
+    BW_TRY(bw_comm_reduce(scratch.context, BW_GREATEST, pinned_by, (size_t)p->parts));
     for (bw_index i = 0; i < domain->nodes.owned; i++)
         if (pinned_by[p->part[i]] == rank + 1) {
             p->laplacian.value[p->laplacian.start[i]] *= 2;
@@ -90,7 +90,8 @@ static bw_status assemble_laplacian(const bw_domain *domain, bw_sparse *laplacia
     BW_SCRATCH(scratch, domain->pool->context);
     const bw_mesh *mesh = domain->mesh;
     const bw_graph graph = mesh->graph;
-    bw_stiffness_args args = {{bw_mesh_cells(mesh), mesh->stars, graph}, {BW_ISOTROPIC}};
+    bw_stiffness_args args = {.connectivity = {bw_mesh_cells(mesh), mesh->stars, graph},
+                              .diffusivity = {BW_ISOTROPIC}};
     double *one = NULL;
     BW_TRY(bw_sparse_of_graph(domain->pool, graph, mesh->owned_count, mesh->vertex_count, laplacian));
     BW_NEW(domain->pool, laplacian->value, laplacian->start[laplacian->rows]);
@@ -132,7 +133,7 @@ static bw_status create_projector(bw_domain *domain, bw_projector **result)
 /* The flow, on the host while it is worked on. */
 typedef struct {
     const bw_flow *flow;
-    bw_ports ports;
+    bw_faces faces;
     double *beta, *outward, *divergence, *potential, *by_part;
 } workbench;
 
@@ -143,8 +144,8 @@ static bw_status measure_divergence(const workbench *w, double *relative)
     double greatest[2] = {0}; /* divergence, flux */
     for (bw_index i = 0; i < nodes->count; i++)
         w->divergence[i] = 0;
-    for (bw_index port = 0; port < bw_port_count(domain); port++)
-        w->divergence[bw_port_node(domain, port)] += bw_port_flow(&w->ports, port);
+    for (bw_index face = 0; face < bw_face_count(domain); face++)
+        w->divergence[bw_face_node(domain, face)] += bw_face_flow(&w->faces, face);
     for (bw_index i = 0; i < nodes->owned; i++) {
         double through = fabs(w->divergence[i]);
         for (bw_index e = nodes->graph.start[i]; e < nodes->graph.start[i + 1]; e++) {
@@ -154,7 +155,7 @@ static bw_status measure_divergence(const workbench *w, double *relative)
         greatest[0] = fmax(greatest[0], fabs(w->divergence[i]));
         greatest[1] = fmax(greatest[1], through);
     }
-    BW_TRY(bw_team_reduce(domain->pool->context, BW_GREATEST, greatest, 2));
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_GREATEST, greatest, 2));
     *relative = greatest[1] > 0 ? greatest[0] / greatest[1] : 0;
     return BW_OK;
 }
@@ -165,24 +166,24 @@ static bw_status balance_outflow(const workbench *w)
     const bw_projector *p = w->flow->projector;
     bw_context *context = domain->pool->context;
     double(*total)[3] = (double(*)[3])w->by_part; /* in, out, and the fluxes within */
-    for (bw_index port = 0; port < bw_port_count(domain); port++) {
-        const bw_index node = bw_port_node(domain, port);
-        const double flow = node < domain->nodes.owned ? bw_port_flow(&w->ports, port) : 0;
+    for (bw_index face = 0; face < bw_face_count(domain); face++) {
+        const bw_index node = bw_face_node(domain, face);
+        const double flow = node < domain->nodes.owned ? bw_face_flow(&w->faces, face) : 0;
         total[p->part[node]][flow > 0] += fabs(flow);
     }
     for (bw_index i = 0; i < domain->nodes.owned; i++)
         for (bw_index e = domain->nodes.graph.start[i]; e < domain->nodes.graph.start[i + 1]; e++)
             total[p->part[i]][2] += fabs(w->beta[e]);
-    BW_TRY(bw_team_reduce(context, BW_SUM, w->by_part, 3 * (size_t)p->parts));
-    for (bw_index port = 0; port < bw_port_count(domain); port++) {
-        const double *sum = total[p->part[bw_port_node(domain, port)]];
+    BW_TRY(bw_comm_reduce(context, BW_SUM, w->by_part, 3 * (size_t)p->parts));
+    for (bw_index face = 0; face < bw_face_count(domain); face++) {
+        const double *sum = total[p->part[bw_face_node(domain, face)]];
         if (sum[1] == 0 && sum[0] > 1e-9 * sum[2])
             return BW_REFUSE(context, domain->problem->velocity.place,
                              "the flow cannot be projected: %.3g enters, and nothing leaves; "
                              "give the outlet an open boundary, or close the inlet",
                              sum[0]);
-        if (sum[1] == 0 || w->outward[port] > 0)
-            w->outward[port] *= sum[1] > 0 ? sum[0] / sum[1] : 0;
+        if (sum[1] == 0 || w->outward[face] > 0)
+            w->outward[face] *= sum[1] > 0 ? sum[0] / sum[1] : 0;
     }
     return BW_OK;
 }
@@ -199,7 +200,7 @@ static bw_status remove_means(const workbench *w)
         total[p->part[i]][0] += w->divergence[i];
         total[p->part[i]][1] += domain->nodes.mass[i];
     }
-    BW_TRY(bw_team_reduce(domain->pool->context, BW_SUM, w->by_part, 2 * (size_t)p->parts));
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_SUM, w->by_part, 2 * (size_t)p->parts));
     for (bw_index i = 0; i < domain->nodes.owned; i++)
         w->divergence[i] -= domain->nodes.mass[i] * total[p->part[i]][0] / total[p->part[i]][1];
     return BW_OK;
@@ -256,19 +257,19 @@ bw_status bw_project(bw_flow *flow)
     if (!flow->projector)
         BW_TRY(create_projector(domain, &flow->projector));
     const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.owned],
-                 ports = (size_t)bw_port_count(domain);
+                 faces = (size_t)bw_face_count(domain);
     workbench w = {flow};
     BW_NEW(&scratch, w.beta, entries);
-    BW_NEW(&scratch, w.outward, ports);
+    BW_NEW(&scratch, w.outward, faces);
     BW_NEW(&scratch, w.divergence, domain->nodes.count);
     BW_NEW(&scratch, w.potential, domain->nodes.count);
     BW_NEW(&scratch, w.by_part, 3 * (size_t)flow->projector->parts);
-    w.ports = (bw_ports){
-        .kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->ports.advective};
+    w.faces = (bw_faces){
+        .kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->faces.advective};
     BW_TRY(bw_device_download(device, w.beta, flow->beta, entries * sizeof(double)));
-    BW_TRY(bw_device_download(device, w.outward, flow->boundary->outward, ports * sizeof(double)));
+    BW_TRY(bw_device_download(device, w.outward, flow->boundary->outward, faces * sizeof(double)));
     BW_TRY(refine(&w, &flow->divergence));
     bw_device_upload(device, flow->beta, w.beta, entries * sizeof(double));
-    bw_device_upload(device, flow->boundary->outward, w.outward, ports * sizeof(double));
+    bw_device_upload(device, flow->boundary->outward, w.outward, faces * sizeof(double));
     return BW_OK;
 }

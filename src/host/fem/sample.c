@@ -39,8 +39,8 @@ static bw_status report_outside(const bw_series *series, const bw_sites *sites)
             count[1]++;
             farthest = fmax(farthest, series->hit[site].distance);
         }
-    BW_TRY(bw_team_reduce(domain->pool->context, BW_SUM, count, 2));
-    BW_TRY(bw_team_reduce(domain->pool->context, BW_GREATEST, &farthest, 1));
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_SUM, count, 2));
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_GREATEST, &farthest, 1));
     if (count[0] > 0)
         bw_warn(domain->pool->context, series->spec->place,
                 "%.0f of %.0f points fall outside the mesh of %s, by up to %.3g; they take the nearest value "

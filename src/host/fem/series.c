@@ -96,7 +96,9 @@ void bw_series_blend(const bw_series *series, double fraction)
     const bw_domain *domain = series->domain;
     const bw_snapshot_entry *entry = series->file.entry + series->earlier;
     for (int k = 0; k < series->array_count; k++)
-        BW_LAUNCH(domain->device, blend, series->array[k].count, domain->clock, fraction, entry[0].time,
-                  entry[1].time, series->array[k].held[series->earlier % 2],
-                  series->array[k].held[(series->earlier + 1) % 2], series->array[k].target);
+        BW_LAUNCH(domain->device, blend, series->array[k].count, .clock = domain->clock, .fraction = fraction,
+                  .earlier_time = entry[0].time, .later_time = entry[1].time,
+                  .earlier = series->array[k].held[series->earlier % 2],
+                  .later = series->array[k].held[(series->earlier + 1) % 2],
+                  .value = series->array[k].target);
 }

@@ -4,21 +4,21 @@
  * vertices that it owns come first. A vertex belongs to the lowest rank among its cells. */
 #pragma once
 
+#include "host/base/comm.h"
 #include "host/base/lookup.h"
-#include "host/base/team.h"
 #include "host/mesh/soup.h"
 
 #define BW_NO_TAG INT64_MIN /* of a vertex that refinement made */
 enum { BW_CHUNK = 4096 };   /* cells that a thread takes at a time */
 
-/* Each level of vertices is cut into lines: line j of level l begins at vertex start[l * lines + j]. An edge
- * spans at most two levels and two lines.
+/* Each level of vertices is cut into strips: strip j of level l begins at vertex start[l * strips + j]. An
+ * edge spans at most two levels and two strips.
  *
- * A piece's tiles end before its frontier, the vertices next to a ghost. It has one tile, or BW_SHELLS lines,
- * and then line j is at least BW_SHELLS - j edges from the frontier. */
-enum { BW_SHELLS = 5 /* the sweeps of an fct step */, BW_SHORTEST_BAND = 512 };
+ * A piece's tiles end before its frontier, the vertices next to a ghost. It has one tile, or BW_INNER_LAYERS
+ * strips, and then strip j is at least BW_INNER_LAYERS - j edges from the frontier. */
+enum { BW_INNER_LAYERS = 5 /* the sweeps of an fct step */, BW_SHORTEST_FRONT = 512 };
 typedef struct {
-    bw_index levels, lines, *start;
+    bw_index levels, strips, *start;
 } bw_tiles;
 
 typedef struct {

@@ -80,7 +80,7 @@ static bw_status tally_mesh(const bw_mesh *mesh, tally *total)
             total->extreme[BELOW + c] = bw_max(total->extreme[BELOW + c], -mesh->point[3 * v + c]);
             total->extreme[ABOVE + c] = bw_max(total->extreme[ABOVE + c], mesh->point[3 * v + c]);
         }
-    return bw_team_reduce(scratch.context, BW_GREATEST, total->extreme, EXTREMES);
+    return bw_comm_reduce(scratch.context, BW_GREATEST, total->extreme, EXTREMES);
 }
 
 static double degrees(double signed_square_cosine)
@@ -104,8 +104,8 @@ bw_status bw_mesh_survey(bw_pool *pool, const bw_mesh *mesh, bw_survey *survey)
             by_group[groups + member->group] += bw_facet_measure(mesh, mesh->facet_corner[f]);
         }
     }
-    BW_TRY(bw_team_reduce(pool->context, BW_SUM, sums, BW_COUNT(sums)));
-    BW_TRY(bw_team_reduce(pool->context, BW_SUM, by_group, 2 * (size_t)groups));
+    BW_TRY(bw_comm_reduce(pool->context, BW_SUM, sums, BW_COUNT(sums)));
+    BW_TRY(bw_comm_reduce(pool->context, BW_SUM, by_group, 2 * (size_t)groups));
     *survey = (bw_survey){.vertices = (int64_t)sums[0],
                           .cells = (int64_t)sums[1],
                           .obtuse_cells = (int64_t)sums[2],

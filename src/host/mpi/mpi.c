@@ -1,6 +1,6 @@
 /* The team, over MPI. This is a module of its own, so that a plain run never loads MPI. MPI's errors end the
  * job, as they do by default: a rank whose network has failed can tell the others nothing. */
-#include "host/base/team.h"
+#include "host/base/comm.h"
 
 #include <mpi.h>
 #include <stdio.h>
@@ -16,19 +16,19 @@
 enum { LONGEST_MESSAGE = 1 << 30, SPARE_REQUESTS = 1024 };
 
 typedef struct {
-    bw_team team;
+    bw_comm comm;
     MPI_Comm world;
     bool started_mpi;
     int pending;
     MPI_Request request[];
-} mpi_team;
+} mpi_comm;
 
 static int piece(size_t left, size_t most)
 {
     return (int)(left < most ? left : most);
 }
 
-static void reduce(bw_team *team, bw_fold fold, double *values, size_t count)
+static void reduce(bw_comm *comm, bw_fold fold, double *values, size_t count)
 {
     const size_t most = LONGEST_MESSAGE / sizeof *values;
     for (size_t at = 0; at < count; at += most)
@@ -36,24 +36,24 @@ static void reduce(bw_team *team, bw_fold fold, double *values, size_t count)
                       fold == BW_SUM     ? MPI_SUM
                       : fold == BW_LEAST ? MPI_MIN
                                          : MPI_MAX,
-                      ((mpi_team *)team)->world);
+                      ((mpi_comm *)comm)->world);
 }
 
-static void broadcast(bw_team *team, int root, void *data, size_t bytes)
+static void broadcast(bw_comm *comm, int root, void *data, size_t bytes)
 {
     for (size_t at = 0; at < bytes; at += LONGEST_MESSAGE)
         MPI_Bcast((char *)data + at, piece(bytes - at, LONGEST_MESSAGE), MPI_BYTE, root,
-                  ((mpi_team *)team)->world);
+                  ((mpi_comm *)comm)->world);
 }
 
-static void transpose(bw_team *team, const int64_t *given, int64_t *got)
+static void transpose(bw_comm *comm, const int64_t *given, int64_t *got)
 {
-    MPI_Alltoall(given, 1, MPI_INT64_T, got, 1, MPI_INT64_T, ((mpi_team *)team)->world);
+    MPI_Alltoall(given, 1, MPI_INT64_T, got, 1, MPI_INT64_T, ((mpi_comm *)comm)->world);
 }
 
-static void exchange(bw_team *team, const bw_parcel *out, int outs, const bw_parcel *in, int ins)
+static void exchange(bw_comm *comm, const bw_parcel *out, int outs, const bw_parcel *in, int ins)
 {
-    mpi_team *t = (mpi_team *)team;
+    mpi_comm *t = (mpi_comm *)comm;
     for (const bw_parcel *p = in; p < in + ins; p++)
         for (size_t at = 0; at < p->bytes; at += LONGEST_MESSAGE)
             MPI_Irecv((char *)p->data + at, piece(p->bytes - at, LONGEST_MESSAGE), MPI_BYTE, p->rank, 0,
@@ -64,24 +64,24 @@ static void exchange(bw_team *team, const bw_parcel *out, int outs, const bw_par
                       t->world, &t->request[t->pending++]);
 }
 
-static void progress(bw_team *team)
+static void progress(bw_comm *comm)
 {
-    mpi_team *t = (mpi_team *)team;
+    mpi_comm *t = (mpi_comm *)comm;
     int done = 0;
     MPI_Testall(t->pending, t->request, &done, MPI_STATUSES_IGNORE);
 }
 
-static void finish_exchange(bw_team *team)
+static void finish_exchange(bw_comm *comm)
 {
-    mpi_team *t = (mpi_team *)team;
+    mpi_comm *t = (mpi_comm *)comm;
     MPI_Waitall(t->pending, t->request, MPI_STATUSES_IGNORE);
     t->pending = 0;
 }
 
 #if defined(BW_HAVE_METIS) && IDXTYPEWIDTH == 32
-static bool partition(bw_team *team, int32_t count, int32_t *start, int32_t *neighbour, int32_t *part)
+static bool partition(bw_comm *comm, int32_t count, int32_t *start, int32_t *neighbour, int32_t *part)
 {
-    idx_t constraints = 1, parts = team->size, cut = 0, options[METIS_NOPTIONS];
+    idx_t constraints = 1, parts = comm->size, cut = 0, options[METIS_NOPTIONS];
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_UFACTOR] = 5; /* thousandths of imbalance: every step waits for the largest piece */
     return METIS_PartGraphKway(&count, &constraints, start, neighbour, NULL, NULL, NULL, &parts, NULL, NULL,
@@ -101,9 +101,9 @@ static bool reads_device_memory(void)
 #endif
 }
 
-static void leave(bw_team *team)
+static void leave(bw_comm *comm)
 {
-    mpi_team *t = (mpi_team *)team;
+    mpi_comm *t = (mpi_comm *)comm;
     MPI_Barrier(t->world); /* rank 0's message is out before any rank's exit can end the job */
     MPI_Comm_free(&t->world);
     if (t->started_mpi)
@@ -111,14 +111,14 @@ static void leave(bw_team *team)
     free(t);
 }
 
-static bw_team *join(char *why, size_t size)
+static bw_comm *join(char *why, size_t size)
 {
     int running = 0, provided = 0, ranks = 0;
     MPI_Initialized(&running);
     if (!running)
         MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    mpi_team *t =
+    mpi_comm *t =
         ranks > 1 ? calloc(1, sizeof *t + (2 * (size_t)ranks + SPARE_REQUESTS) * sizeof(MPI_Request)) : NULL;
     if (!t) {
         (void)snprintf(why, size, "%s",
@@ -128,7 +128,7 @@ static bw_team *join(char *why, size_t size)
         return NULL;
     }
     t->started_mpi = !running;
-    t->team = (bw_team){.size = ranks,
+    t->comm = (bw_comm){.size = ranks,
                         .reads_device_memory = reads_device_memory(),
                         .reduce = reduce,
                         .broadcast = broadcast,
@@ -140,12 +140,12 @@ static bw_team *join(char *why, size_t size)
                         .leave = leave};
     MPI_Comm node = MPI_COMM_NULL;
     MPI_Comm_dup(MPI_COMM_WORLD, &t->world);
-    MPI_Comm_rank(t->world, &t->team.rank);
+    MPI_Comm_rank(t->world, &t->comm.rank);
     MPI_Comm_split_type(t->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-    MPI_Comm_rank(node, &t->team.rank_on_node);
-    MPI_Comm_size(node, &t->team.ranks_on_node);
+    MPI_Comm_rank(node, &t->comm.rank_on_node);
+    MPI_Comm_size(node, &t->comm.ranks_on_node);
     MPI_Comm_free(&node);
-    return &t->team;
+    return &t->comm;
 }
 
-BW_API const bw_team_module bw_mpi_module = {join};
+BW_API const bw_comm_module bw_mpi_module = {join};

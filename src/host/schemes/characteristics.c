@@ -17,7 +17,12 @@ static void multiply_sliced(void *owner, double *x, double *y)
 {
     bw_scheme *scheme = owner;
     const bw_diffusion_system_args *a = &((const characteristics *)scheme->state)->diffusion;
-    const bw_linear_step_args product = {{a->terms.clock}, a->layout, a->value, a->own_entry, x, y};
+    const bw_linear_step_args product = {.terms = {a->terms.clock},
+                                         .layout = a->layout,
+                                         .coefficient = a->value,
+                                         .keep = a->own_entry,
+                                         .u = x,
+                                         .next = y};
     bw_sweep(&scheme->slices, (bw_launch){BW_KERNEL_linear_step, .args.linear_step = product}, x, 1);
     bw_sweeps_flush(&scheme->slices);
 }
@@ -27,7 +32,7 @@ static bw_status use_slices(bw_scheme *scheme, characteristics *c)
 {
     const bw_domain *domain = &scheme->model->domain;
     BW_TRY(bw_slices_build(&scheme->slices, &scheme->model->boundary));
-    scheme->slices.bands.rim_count = 0;
+    scheme->slices.tiling.row_count = 0;
     c->diffusion.layout = scheme->slices.layout;
     c->diffusion.value = BW_DOUBLES(domain->device, scheme->slices.entries);
     c->diffusion.own_entry = BW_DOUBLES(domain->device, domain->nodes.owned);
@@ -51,7 +56,9 @@ static bw_status set_up_solver(bw_scheme *scheme, characteristics *c)
     const bw_model *model = scheme->model;
     const bw_domain *domain = &model->domain;
     bw_device *device = domain->device;
-    c->diffusion = (bw_diffusion_system_args){model->terms, c->carry.diagonal, c->carry.carried,
+    c->diffusion = (bw_diffusion_system_args){.terms = model->terms,
+                                              .diagonal = c->carry.diagonal,
+                                              .carried = c->carry.carried,
                                               .right_side = BW_DOUBLES(device, domain->nodes.owned),
                                               .inverse_diagonal = BW_DOUBLES(device, domain->nodes.owned)};
     BW_TRY(device->is_gpu ? use_compressed_rows(domain, c) : use_slices(scheme, c));
@@ -71,26 +78,27 @@ static bw_status set_up(bw_scheme *scheme)
     const bw_index rows = domain->nodes.owned;
     characteristics *c = NULL;
     BW_NEW(domain->pool, c, 1);
-    c->feet = (bw_feet_args){domain->patches,
-                             {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)), boundary->ports.kind,
-                              3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
-                             model->flow.at_vertices,
-                             domain->clock,
-                             domain->problem->scheme.order,
-                             bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
-                             BW_MIRROR(device, mesh->layer, mesh->vertex_count),
-                             domain->halo_layers,
-                             BW_DOUBLES(device, rows)};
-    c->carry = (bw_carry_args){model->terms,
-                               domain->patches.cells,
-                               boundary->ports,
-                               domain->facet_corner,
-                               boundary->port_start,
-                               boundary->port,
-                               c->feet.foot,
-                               model->u,
-                               model->terms.stiffness ? BW_DOUBLES(device, rows) : NULL,
-                               BW_DOUBLES(device, domain->nodes.count)};
+    c->feet =
+        (bw_feet_args){.connectivity = domain->connectivity,
+                       .terrain = {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)),
+                                   boundary->faces.kind, 3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
+                       .velocity = model->flow.at_vertices,
+                       .clock = domain->clock,
+                       .order = domain->problem->scheme.order,
+                       .foot = bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
+                       .layer = BW_MIRROR(device, mesh->layer, mesh->vertex_count),
+                       .halo = domain->halo_layers,
+                       .outreach = BW_DOUBLES(device, rows)};
+    c->carry = (bw_carry_args){.terms = model->terms,
+                               .cells = domain->connectivity.cells,
+                               .faces = boundary->faces,
+                               .facet_corner = domain->facet_corner,
+                               .face_start = boundary->face_start,
+                               .face = boundary->face,
+                               .foot = c->feet.foot,
+                               .u = model->u,
+                               .diagonal = model->terms.stiffness ? BW_DOUBLES(device, rows) : NULL,
+                               .carried = BW_DOUBLES(device, domain->nodes.count)};
     c->next = c->carry.carried;
     scheme->state = c;
     scheme->solves = model->terms.stiffness;
@@ -100,7 +108,8 @@ static bw_status set_up(bw_scheme *scheme)
 static bw_status take_flow(bw_scheme *scheme)
 {
     const bw_model *model = scheme->model;
-    BW_LAUNCH(model->domain.device, courant, model->domain.nodes.owned, model->terms, model->rate);
+    BW_LAUNCH(model->domain.device, courant, model->domain.nodes.owned, .terms = model->terms,
+              .inverse_dt = model->inverse_dt);
     return BW_OK;
 }
 
@@ -124,7 +133,7 @@ static bw_status diffuse(bw_scheme *scheme)
     bw_halo_exchange(&domain->halo, c->carry.carried);
     bw_device_launch(device,
                      (bw_launch){BW_KERNEL_diffusion_system, 0, rows, .args.diffusion_system = c->diffusion});
-    BW_LAUNCH(device, product, rows, c->next, c->carry.diagonal, carried);
+    BW_LAUNCH(device, product, rows, .z = c->next, .x = c->carry.diagonal, .y = carried);
     BW_TRY(bw_system_dot(&c->system, c->next, carried, &size));
     BW_TRY(bw_cg_solve(&c->solver, c->diffusion.right_side, TOLERANCE * sqrt(size), c->correction,
                        &scheme->convergence));
@@ -133,7 +142,8 @@ static bw_status diffuse(bw_scheme *scheme)
         BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, carried, NULL, rows, &least));
         BW_TRY(bw_device_reduce(device, BW_REDUCE_GREATEST, carried, NULL, rows, &most));
     }
-    BW_LAUNCH(device, bounded_sum, rows, c->next, carried, c->correction, least, most);
+    BW_LAUNCH(device, bounded_sum, rows, .z = c->next, .x = carried, .y = c->correction, .least = least,
+              .most = most);
     bw_halo_exchange(&domain->halo, c->next);
     return BW_OK;
 }
@@ -148,9 +158,10 @@ static bw_status step(bw_scheme *scheme)
     if (scheme->solves)
         BW_TRY(diffuse(scheme));
     if (bw_has_volume_terms(&c->carry.terms.volume))
-        BW_LAUNCH(domain->device, estimate_volume, domain->nodes.owned, c->carry, c->next);
-    BW_LAUNCH(domain->device, estimate_rim, scheme->model->boundary.owned_rim_count, c->carry, c->next);
-    BW_LAUNCH(domain->device, combine, domain->nodes.owned, scheme->model->u, 1, c->next);
+        BW_LAUNCH(domain->device, estimate_volume, domain->nodes.owned, .carry = c->carry, .next = c->next);
+    BW_LAUNCH(domain->device, estimate_boundary, scheme->model->boundary.owned_row_count, .carry = c->carry,
+              .next = c->next);
+    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = scheme->model->u, .a = 1, .x = c->next);
     return BW_OK;
 }
 

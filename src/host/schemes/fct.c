@@ -26,8 +26,10 @@ static const double *consistent_mass(const bw_scheme *scheme, double *compressed
     const int d = domain->mesh->dimension;
     const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
     double *sliced = BW_DOUBLES(device, scheme->slices.entries);
-    BW_LAUNCH(device, edge_measure, rows, domain->patches, measure, 1.0 / ((d + 1) * (d + 2)), compressed);
-    BW_LAUNCH(device, slice_entries, rows, scheme->slices.layout, domain->patches.graph, compressed, sliced);
+    BW_LAUNCH(device, edge_measure, rows, .connectivity = domain->connectivity, .measure = measure,
+              .factor = 1.0 / ((d + 1) * (d + 2)), .sum = compressed);
+    BW_LAUNCH(device, slice_entries, rows, .layout = scheme->slices.layout,
+              .graph = domain->connectivity.graph, .compressed = compressed, .sliced = sliced);
     bw_device_release(device, measure);
     return sliced;
 }
@@ -42,7 +44,10 @@ static bw_status set_up(bw_scheme *scheme)
     BW_NEW(domain->pool, a, 1);
     BW_TRY(bw_slices_build(&scheme->slices, &model->boundary));
     const bw_index entries = scheme->slices.entries;
-    *a = (bw_fct_args){model->terms, scheme->slices.layout, .u = model->u, .rate = model->rate};
+    *a = (bw_fct_args){.terms = model->terms,
+                       .layout = scheme->slices.layout,
+                       .u = model->u,
+                       .inverse_dt = model->inverse_dt};
     a->flux = BW_DOUBLES(device, entries);
     a->edge_mass = consistent_mass(scheme, a->flux);
     a->centred = BW_DOUBLES(device, entries);
@@ -55,7 +60,7 @@ static bw_status set_up(bw_scheme *scheme)
     a->ahead = BW_DOUBLES(device, count);
     a->node = bw_device_allocate(device, (size_t)count, sizeof *a->node);
     a->room = bw_device_allocate(device, (size_t)count, sizeof *a->room);
-    a->excess = BW_DOUBLES(device, model->boundary.rim_count);
+    a->excess = BW_DOUBLES(device, model->boundary.row_count);
     scheme->bytes_per_update = 0;
     for (int k = 0; k < BW_COUNT(sweeps); k++)
         scheme->bytes_per_update += bytes_of(scheme, k);
@@ -88,7 +93,7 @@ static bw_status step(bw_scheme *scheme)
     return BW_OK;
 }
 
-const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_ports = true},
+const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true},
                                .data_fraction = 0.5,
                                .has_bound = true,
                                .default_cfl = 0.9,

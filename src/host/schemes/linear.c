@@ -22,16 +22,21 @@ void bw_linear_form(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, linear->matrix, scheme->slices.layout,
-              linear->coefficient, linear->keep, scheme->model->rate);
+    BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, .matrix = linear->matrix,
+              .layout = scheme->slices.layout, .coefficient = linear->coefficient, .keep = linear->keep,
+              .inverse_dt = scheme->model->inverse_dt);
 }
 
 bw_status bw_linear_step(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_model *model = scheme->model;
-    const bw_linear_step_args args = {model->terms, scheme->slices.layout, linear->coefficient, linear->keep,
-                                      model->u,     model->spare};
+    const bw_linear_step_args args = {.terms = model->terms,
+                                      .layout = scheme->slices.layout,
+                                      .coefficient = linear->coefficient,
+                                      .keep = linear->keep,
+                                      .u = model->u,
+                                      .next = model->spare};
     bw_sweep(&scheme->slices,
              (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
                          .args.linear_step = args},

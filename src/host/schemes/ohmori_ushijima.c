@@ -7,7 +7,7 @@ typedef struct {
     bw_model *model;
     bw_diffusivity diffusivity;
     const double *at_cells;
-    const double *at_faces; /* for each cell, each pair of its facets; then each port. NULL: b_K serves */
+    const double *at_points; /* for each cell, each pair of its facets; then each face. NULL: b_K serves */
     double *beta, *stiffness, *convection, *outward;
 } assembly;
 
@@ -33,16 +33,16 @@ static bw_status evaluate_at_faces(bw_pool *scratch, bw_field *component, assemb
 {
     bw_domain *domain = &a->model->domain;
     const bw_mesh *mesh = domain->mesh;
-    const size_t faces = face_number(mesh, mesh->cells.count, 1, 0),
-                 count = faces + (size_t)mesh->facet_count;
+    const size_t inner = face_number(mesh, mesh->cells.count, 1, 0),
+                 count = inner + (size_t)mesh->facet_count;
     double *point = NULL;
     BW_NEW(scratch, point, 3 * count);
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
         for (int j = 1; j <= mesh->dimension; j++)
             for (int k = 0; k < j; k++)
                 bw_vec_store(point + 3 * face_number(mesh, cell, j, k), 0, face_centroid(mesh, cell, j, k));
-    for (bw_index port = 0; port < mesh->facet_count; port++)
-        bw_vec_store(point + 3 * faces, port, bw_vec_at(domain->nodes.point, bw_port_node(domain, port)));
+    for (bw_index face = 0; face < mesh->facet_count; face++)
+        bw_vec_store(point + 3 * inner, face, bw_vec_at(domain->nodes.point, bw_face_node(domain, face)));
     const bw_sites sites = bw_sites_at(domain, point, (bw_index)count);
     double *value = BW_DOUBLES(domain->device, 3 * count);
     BW_TRY(bw_device_status(domain->device));
@@ -50,7 +50,7 @@ static bw_status evaluate_at_faces(bw_pool *scratch, bw_field *component, assemb
         bw_field_init(&component[c], domain, "velocity", &sites, value + c, 3, -DBL_MAX);
         BW_TRY(bw_field_add(&component[c], domain->problem->velocity.component[c], NULL, NULL, sites.count));
     }
-    return bw_device_view(domain->device, scratch, value, 3 * count, &a->at_faces);
+    return bw_device_view(domain->device, scratch, value, 3 * count, &a->at_points);
 }
 
 static double assemble_cell(const assembly *a, bw_index cell)
@@ -70,7 +70,7 @@ static double assemble_cell(const assembly *a, bw_index cell)
             const bw_index e = start[node[j]] + bw_lower_bound(nodes->graph.neighbour + start[node[j]],
                                                                start[node[j] + 1] - start[node[j]], node[k]);
             const bw_vec b =
-                a->at_faces ? bw_vec_at(a->at_faces + 3 * face_number(mesh, cell, j, k), 0) : central;
+                a->at_points ? bw_vec_at(a->at_points + 3 * face_number(mesh, cell, j, k), 0) : central;
             const double entry = bw_cell_stiffness(&a->diffusivity, cell, &shape, j, k);
             const double scale = bw_min(bw_cell_stiffness(&a->diffusivity, cell, &shape, j, j),
                                         bw_cell_stiffness(&a->diffusivity, cell, &shape, k, k));
@@ -82,17 +82,17 @@ static double assemble_cell(const assembly *a, bw_index cell)
     return obtuse;
 }
 
-static void assemble_ports(const assembly *a)
+static void assemble_faces(const assembly *a)
 {
     const bw_mesh *mesh = a->model->domain.mesh;
     const int corners = mesh->dimension + 1;
-    for (bw_index port = 0; port < mesh->facet_count; port++) {
-        const bw_index corner = mesh->facet_corner[port];
+    for (bw_index face = 0; face < mesh->facet_count; face++) {
+        const bw_index corner = mesh->facet_corner[face];
         const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), corner / corners);
-        const bw_vec b = a->at_faces
-                             ? bw_vec_at(a->at_faces + 3 * face_number(mesh, mesh->cells.count, 1, 0), port)
+        const bw_vec b = a->at_points
+                             ? bw_vec_at(a->at_points + 3 * face_number(mesh, mesh->cells.count, 1, 0), face)
                              : bw_vec_at(a->at_cells, corner / corners);
-        a->outward[port] = -mesh->dimension * shape.measure * bw_dot(b, shape.gradient[corner % corners]);
+        a->outward[face] = -mesh->dimension * shape.measure * bw_dot(b, shape.gradient[corner % corners]);
     }
 }
 
@@ -103,13 +103,13 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     bw_device *device = domain->device;
     const bw_operator *matrix = &((bw_linear *)scheme->state)->matrix;
     const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.count],
-                 ports = (size_t)bw_port_count(domain);
+                 faces = (size_t)bw_face_count(domain);
     assembly a = {model};
     bw_field component[3];
     BW_NEW(scratch, a.beta, entries);
     BW_NEW(scratch, a.stiffness, entries);
     BW_NEW(scratch, a.convection, entries);
-    BW_NEW(scratch, a.outward, ports);
+    BW_NEW(scratch, a.outward, faces);
     BW_TRY(bw_diffusion_on_host(scratch, &model->diffusion, &a.diffusivity));
     BW_TRY(bw_device_view(device, scratch, model->flow.at_cells, 3 * (size_t)domain->mesh->cells.count,
                           &a.at_cells));
@@ -118,14 +118,14 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     scheme->obtuse = 0;
     for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
         scheme->obtuse += assemble_cell(&a, cell);
-    assemble_ports(&a);
+    assemble_faces(&a);
     bw_device_upload(device, (double *)matrix->terms.beta, a.beta, entries * sizeof(double));
     bw_device_upload(device, (double *)matrix->terms.stiffness, a.stiffness, entries * sizeof(double));
     bw_device_upload(device, (double *)matrix->convection, a.convection,
                      matrix->convection ? entries * sizeof(double) : 0);
-    bw_device_upload(device, model->boundary.outward, a.outward, ports * sizeof(double));
+    bw_device_upload(device, model->boundary.outward, a.outward, faces * sizeof(double));
     bw_boundary_update(&model->boundary, 0);
-    return bw_team_reduce(scratch->context, BW_SUM, &scheme->obtuse, 1);
+    return bw_comm_reduce(scratch->context, BW_SUM, &scheme->obtuse, 1);
 }
 
 static bw_status take_flow(bw_scheme *scheme)

@@ -12,10 +12,10 @@ static double weigh_row(const bw_domain *domain, const weighting *w, bw_index i)
 {
     const bw_mesh *mesh = domain->mesh;
     const bw_index first = mesh->graph.start[i];
-    const bw_edge_measure_args measures = {{bw_mesh_cells(mesh), mesh->stars, mesh->graph},
-                                           domain->measure,
-                                           1.0 / (mesh->dimension + 1),
-                                           w->smoothing};
+    const bw_edge_measure_args measures = {.connectivity = {bw_mesh_cells(mesh), mesh->stars, mesh->graph},
+                                           .measure = domain->measure,
+                                           .factor = 1.0 / (mesh->dimension + 1),
+                                           .sum = w->smoothing};
     bw_edge_measure_row(&measures, i);
     w->centred[i] = w->centred[i] && bw_ruas_weights(mesh, domain->problem->scheme.weights, i,
                                                      w->smoothing + first, w->weight + first);
@@ -46,8 +46,8 @@ static bw_status set_up(bw_scheme *scheme)
     bw_release(&scratch, in_cells);
     for (bw_index i = 0; i < rows; i++)
         w.centred[i] = true;
-    for (bw_index port = 0; port < bw_port_count(domain); port++)
-        w.centred[bw_port_node(domain, port)] = false;
+    for (bw_index face = 0; face < bw_face_count(domain); face++)
+        w.centred[bw_face_node(domain, face)] = false;
 #pragma omp parallel for num_threads(domain->device->threads) \
     reduction(min                                             \
               : least) if (rows > BW_PARALLEL_FROM)
@@ -61,15 +61,15 @@ static bw_status set_up(bw_scheme *scheme)
     linear->matrix.centred = BW_MIRROR(domain->device, w.centred, rows);
     linear->matrix.smoothing = BW_MIRROR(domain->device, w.smoothing, entries);
     linear->matrix.convection = BW_DOUBLES(domain->device, entries);
-    return bw_team_reduce(scratch.context, BW_LEAST, &linear->least_weight, 1);
+    return bw_comm_reduce(scratch.context, BW_LEAST, &linear->least_weight, 1);
 }
 
 static bw_status take_flow(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, ruas_convection, domain->nodes.owned, domain->patches,
-              scheme->model->flow.at_vertices, (double *)linear->matrix.convection);
+    BW_LAUNCH(domain->device, ruas_convection, domain->nodes.owned, .connectivity = domain->connectivity,
+              .velocity = scheme->model->flow.at_vertices, .convection = (double *)linear->matrix.convection);
     return BW_OK;
 }
 

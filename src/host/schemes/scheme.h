@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/fem/model.h"
-#include "host/fem/slices.h"
-#include "host/linear/solver.h"
+#include "host/layout/slices.h"
+#include "host/solvers/solver.h"
 
 typedef struct bw_scheme bw_scheme;
 

@@ -20,7 +20,8 @@ static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matr
     double *value = BW_DOUBLES(device, a->host.start[rows]);
     const double *view = NULL;
     a->right_side = BW_DOUBLES(device, rows);
-    BW_LAUNCH(device, steady_system, rows, matrix, model->u, held, value, a->right_side);
+    BW_LAUNCH(device, steady_system, rows, .matrix = matrix, .u = model->u, .held = held, .value = value,
+              .right_side = a->right_side);
     a->system = (bw_system){bw_sparse_on_device(device, &a->host, value), &domain->halo};
     BW_TRY(bw_device_view(device, pool, value, (size_t)a->host.start[rows], &view));
     a->host.value = (double *)view;
@@ -89,10 +90,11 @@ static bw_status solve(bw_scheme *scheme, bw_pool *scratch, assembled *upwind, a
                          matrix->centred ? (int)fmax(longest, RESTART) : RESTART, &gcr));
     BW_TRY(bw_gcr_solve(&gcr, actual->right_side, TOLERANCE, x, &scheme->convergence));
     BW_TRY(least_possible(scheme, actual, matrix->centred, &least));
-    BW_LAUNCH(device, bounded_sum, domain->nodes.owned, model->u, model->u, x, least, HUGE_VAL);
+    BW_LAUNCH(device, bounded_sum, domain->nodes.owned, .z = model->u, .x = model->u, .y = x, .least = least,
+              .most = HUGE_VAL);
     bw_halo_exchange(&domain->halo, model->u);
     bw_model_clear_tallies(model);
-    BW_LAUNCH(device, steady_tally, domain->nodes.owned, *matrix, model->u);
+    BW_LAUNCH(device, steady_tally, domain->nodes.owned, .matrix = *matrix, .u = model->u);
     return bw_device_wait(device);
 }
 

@@ -76,7 +76,7 @@ BW_AVX2_INLINE bw_quad bw_gather(const double *base, bw_columns c, ptrdiff_t e)
                             _mm_loadh_pd(_mm_load_sd(base + at.of[0]), base + at.of[1]));
 }
 
-/* The hardware's prefetcher falls behind a stream that comes in bursts of one band. */
+/* The hardware's prefetcher falls behind a stream that comes in bursts of one front. */
 BW_AVX2_INLINE void bw_fetch_ahead(const void *address, bool wanted)
 {
     if (wanted)
@@ -89,9 +89,9 @@ BW_AVX2_INLINE bw_quad bw_stream(const double *entries, ptrdiff_t e, bool prefet
     return LOAD(entries + e);
 }
 
-/* What a slice gathers lies around three places: in its own band, and in those of its first and last columns.
- * Later slices will gather a little farther on. `base` is at the slice's first row, and has `stride` doubles
- * a row. */
+/* What a slice gathers lies around three places: in its own front, and in those of its first and last
+ * columns. Later slices will gather a little farther on. `base` is at the slice's first row, and has `stride`
+ * doubles a row. */
 BW_AVX2_INLINE void bw_fetch_neighbours(const double *base, ptrdiff_t stride, bw_columns c)
 {
     if (c.kind == BW_REGULAR || c.end - c.first < BW_PREFETCH_FROM_COLUMNS * BW_CPU_SLICE)

@@ -66,15 +66,15 @@ BW_AVX2_INLINE bw_quad share(bw_quad room, bw_quad demand)
 }
 
 /* The least and the most that flows into each row. */
-BW_AVX2_INLINE bw_quad_pair inflow_bounds(const bw_rim *rim, ptrdiff_t row)
+BW_AVX2_INLINE bw_quad_pair inflow_bounds(const bw_boundary_rows *boundary, ptrdiff_t row)
 {
-    static const bw_rim_row inner = {.least = HUGE_VAL, .most = -HUGE_VAL};
-    const bw_index *b = rim->of_row + row;
+    static const bw_boundary_row inner = {.least = HUGE_VAL, .most = -HUGE_VAL};
+    const bw_index *b = boundary->of_row + row;
     if ((b[0] & b[1] & b[2] & b[3]) < 0)
         return (bw_quad_pair){ALL(inner.least), ALL(inner.most)};
-    const bw_rim_row *r[BW_CPU_SLICE];
+    const bw_boundary_row *r[BW_CPU_SLICE];
     for (int k = 0; k < BW_CPU_SLICE; k++)
-        r[k] = b[k] < 0 ? &inner : &rim->row[b[k]];
+        r[k] = b[k] < 0 ? &inner : &boundary->row[b[k]];
     return (bw_quad_pair){{r[0]->least, r[1]->least, r[2]->least, r[3]->least},
                           {r[0]->most, r[1]->most, r[2]->most, r[3]->most}};
 }
@@ -86,7 +86,7 @@ BW_AVX2_INLINE void measure(const bw_fct_args *a, bool diffusive, ptrdiff_t row,
     const bw_quad_pair own = bw_own_pairs(&node->u, 4), own_late = bw_own_pairs(&node->rate, 4);
     const bw_quad u = own.first, lead = own.second, rate = own_late.first, low = own_late.second;
     bw_fetch_neighbours(&node->u, 4, c);
-    const bw_quad_pair inflow = inflow_bounds(&a->terms.rim, row);
+    const bw_quad_pair inflow = inflow_bounds(&a->terms.boundary, row);
     bw_quad gains = ALL(0), losses = ALL(0), most = MAX(inflow.second, MAX(u, low)),
             least = MIN(inflow.first, MIN(u, low));
     BW_EACH_COLUMN(c, {

@@ -38,7 +38,7 @@ static void open_cpu(bw_device *device)
                own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
     device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
-    device->pace = allocate(device, (size_t)device->threads * sizeof(bw_pace), false);
+    device->load = allocate(device, (size_t)device->threads * sizeof(bw_thread_load), false);
     bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
 }
 
@@ -113,7 +113,7 @@ static double reduce(bw_device *device, bw_reduction reduction, const double *x,
 
 static void multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y)
 {
-    BW_LAUNCH(device, multiply, matrix->rows, matrix->arrays, x, y);
+    BW_LAUNCH(device, multiply, matrix->rows, .matrix = matrix->arrays, .x = x, .y = y);
 }
 
 const bw_backend bw_cpu_backend = {.open = open_cpu,

@@ -6,10 +6,10 @@
 enum { BW_CPU_SLICE_SHIFT = 2, BW_CPU_SLICE = 1 << BW_CPU_SLICE_SHIFT };
 
 /* How fast a thread has been. */
-typedef struct bw_pace {
+typedef struct bw_thread_load {
     double lead; /* how much more than an even share of a sweep it takes, as a fraction */
     double busy; /* seconds on such shares since `lead` was set */
-} bw_pace;
+} bw_thread_load;
 
 /* Runs the launches in order, on the device's threads. */
 void bw_cpu_run(bw_device *device, bw_batch *batch);

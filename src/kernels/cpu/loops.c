@@ -16,10 +16,11 @@ typedef void loop(const bw_launch *launch, bw_index first, bw_index end);
 static loop *const loops[] = {BW_KERNELS(LOOP_NAME)};
 
 /* Kernels that spend their time on cells get a loop for each kind of cell, whose inner loops unroll. */
-#define CELL_KERNELS(X)         \
-    X(cell_flux, cells)         \
-    X(edge_flux, patches.cells) \
-    X(stiffness, patches.cells) X(edge_measure, patches.cells) X(feet, patches.cells) X(carry, cells)
+#define CELL_KERNELS(X)              \
+    X(cell_flux, cells)              \
+    X(edge_flux, connectivity.cells) \
+    X(stiffness, connectivity.cells) \
+    X(edge_measure, connectivity.cells) X(feet, connectivity.cells) X(carry, cells)
 
 #define CELL_LOOP(name, cells, count)                                                                   \
     __attribute__((flatten)) static void loop_##name##_##count(const bw_launch *launch, bw_index first, \
@@ -48,7 +49,7 @@ void bw_cpu_run_range(const bw_device *device, const bw_launch *launch, bw_index
         return;
     if (launch->kernel == BW_KERNEL_evaluate)
         bw_cpu_evaluate(&launch->args.evaluate, first, end);
-    else if (!launch->bands)
+    else if (!launch->tiling)
         loop_for(launch)(launch, first, end);
     else
         bw_cpu_sweep(device, launch, first, end);

@@ -1,10 +1,10 @@
 /* Which thread runs which rows, and when.
  *
  * A step of a large mesh is bound by memory. So consecutive sweeps are skewed: sweep s + 1 follows sweep s
- * one band behind, while that band is still in the cache. Each thread does so on its own run of bands,
- * leaving out one more band at each end with each sweep; the wedges between the threads are filled in
- * afterwards. Bands that are too large for the cache are taken in strips of a few lines, and each sweep's
- * strip lies one line behind too. Every row sees the same values as it would sweep by sweep, so the result
+ * one front behind, while that front is still in the cache. Each thread does so on its own run of fronts,
+ * leaving out one more front at each end with each sweep; the wedges between the threads are filled in
+ * afterwards. Fronts that are too large for the cache are taken in blocks of a few strips, and each sweep's
+ * block lies one strip behind too. Every row sees the same values as it would sweep by sweep, so the result
  * has the same bits. */
 #include "host/base/lookup.h"
 #include "kernels/cpu/cpu.h"
@@ -51,120 +51,122 @@ static bw_index share_start(const bw_launch *launch, int thread, int threads)
     return aligned > launch->first ? aligned : launch->first;
 }
 
-/* Cores differ: by design, or because another program shares one. So each thread's run of bands is in
- * proportion to the speed that it has shown, if there are enough bands for that to cost no depth. */
-static bw_index first_band(const bw_launch *launch, const bw_pace *pace, int thread, int threads)
+/* Cores differ: by design, or because another program shares one. So each thread's run of fronts is in
+ * proportion to the speed that it has shown, if there are enough fronts for that to cost no depth. */
+static bw_index first_front(const bw_launch *launch, const bw_thread_load *load, int thread, int threads)
 {
-    const bw_bands *bands = launch->bands;
+    const bw_tiling *tiling = launch->tiling;
     if (thread == 0 || thread == threads)
-        return thread == 0 ? 0 : bands->count;
+        return thread == 0 ? 0 : tiling->count;
     double before = 0, all = 0;
     for (int t = 0; t < threads; t++) {
-        const double share = bands->count >= DEEPEST * threads ? 1 + pace[t].lead : 1;
+        const double share = tiling->count >= DEEPEST * threads ? 1 + load[t].lead : 1;
         before += t < thread ? share : 0;
         all += share;
     }
     const bw_index tile =
-        bw_lower_bound(bands->start, bands->count * bands->lines, (bw_index)(launch->end * before / all));
-    return (tile + bands->lines / 2) / bands->lines;
+        bw_lower_bound(tiling->start, tiling->count * tiling->strips, (bw_index)(launch->end * before / all));
+    return (tile + tiling->strips / 2) / tiling->strips;
 }
 
 /* Moves each thread's share half of the way to that with which all would have finished together. */
-static void rebalance(bw_pace *pace, int threads)
+static void rebalance(bw_thread_load *load, int threads)
 {
     double mean = 0;
     for (int t = 0; t < threads; t++)
-        mean += pace[t].busy / threads;
+        mean += load[t].busy / threads;
     if (mean < SHORTEST_TIMING)
         return;
     for (int t = 0; t < threads; t++) {
-        pace[t].lead = fmin(fmax((1 + pace[t].lead) * sqrt(mean / pace[t].busy), 0.5), 1.5) - 1;
-        pace[t].busy = 0;
+        load[t].lead = fmin(fmax((1 + load[t].lead) * sqrt(mean / load[t].busy), 0.5), 1.5) - 1;
+        load[t].busy = 0;
     }
 }
 
-/* So many sweeps run together, on strips of so many lines. */
+/* So many sweeps run together, on blocks of so many strips. */
 typedef struct {
     int depth;
     bw_index width;
 } blocking;
 
-/* A thread's run of bands must be long enough to lose a wedge at each end. */
+/* A thread's run of fronts must be long enough to lose a wedge at each end. */
 static int deepest_for(const bw_device *device, const bw_launch *launch, int sweeps, int threads)
 {
     int depth = sweeps < DEEPEST ? sweeps : DEEPEST;
     for (int thread = 0; thread < threads && threads > 1; thread++) {
-        const bw_index share = first_band(launch, device->pace, thread + 1, threads) -
-                               first_band(launch, device->pace, thread, threads);
+        const bw_index share = first_front(launch, device->load, thread + 1, threads) -
+                               first_front(launch, device->load, thread, threads);
         depth = share / 2 < depth ? share / 2 : depth;
     }
     return depth;
 }
 
-/* How many lines fit in the cache, if `depth` sweeps from `launch` on each keep that much of a band there. */
+/* How many strips fit in the cache, if `depth` sweeps from `launch` on each keep that much of a front there.
+ */
 static double width_for(const bw_device *device, const bw_launch *launch, int depth)
 {
     double bytes = 0;
     for (int s = 0; s < depth; s++)
-        bytes += launch[s].bytes_per_row * launch->bands->typical_rows;
+        bytes += launch[s].bytes_per_row * launch->tiling->typical_rows;
     return (double)device->cache_bytes / bytes;
 }
 
-/* A strip is loaded with depth - 1 lines of the one before, so it is best about as wide as it is deep. */
+/* A block is loaded with depth - 1 strips of the one before, so it is best about as wide as it is deep. */
 static blocking choose_blocking(const bw_device *device, const bw_launch *launch, int left, int threads)
 {
-    const bw_bands *bands = launch->bands;
-    if (!bands || bands->count == 0)
+    const bw_tiling *tiling = launch->tiling;
+    if (!tiling || tiling->count == 0)
         return (blocking){1};
     int sweeps = 1;
-    while (sweeps < left && launch[sweeps].bands == bands)
+    while (sweeps < left && launch[sweeps].tiling == tiling)
         sweeps++;
     int depth = deepest_for(device, launch, sweeps, threads);
-    while (depth > 1 && width_for(device, launch, depth) < fmin(depth, bands->lines))
+    while (depth > 1 && width_for(device, launch, depth) < fmin(depth, tiling->strips))
         depth--;
     if (depth <= 1)
         return (blocking){1};
     const int rounds = (sweeps + depth - 1) / depth;
     depth = (sweeps + rounds - 1) / rounds; /* so that the last round is not a shallow one */
     const double width = width_for(device, launch, depth);
-    return (blocking){depth, width < bands->lines ? (bw_index)width : bands->lines + depth};
+    return (blocking){depth, width < tiling->strips ? (bw_index)width : tiling->strips + depth};
 }
 
-/* Sweep s runs its lines of the strip that begins at `line`, in the bands from `from` up to `to`. */
+/* Sweep s runs its strips of the block that begins at `strip`, in the fronts from `from` up to `to`. */
 static void run_tiles(const bw_device *device, const bw_launch *sweep, int s, bw_index from, bw_index to,
-                      bw_index line, bw_index width)
+                      bw_index strip, bw_index width)
 {
-    const bw_index lines = sweep->bands->lines, *start = sweep->bands->start;
-    const bw_index lowest = sweep[s].first_line, highest = sweep[s].end_line > 0 ? sweep[s].end_line : lines;
-    const bw_index first = line - s > lowest ? line - s : lowest,
-                   end = line + width - s < highest ? line + width - s : highest;
-    for (bw_index band = from; band < to && first < end; band++)
-        bw_cpu_run_range(device, &sweep[s], start[band * lines + first], start[band * lines + end]);
+    const bw_index strips = sweep->tiling->strips, *start = sweep->tiling->start;
+    const bw_index lowest = sweep[s].first_strip,
+                   highest = sweep[s].end_strip > 0 ? sweep[s].end_strip : strips;
+    const bw_index first = strip - s > lowest ? strip - s : lowest,
+                   end = strip + width - s < highest ? strip + width - s : highest;
+    for (bw_index front = from; front < to && first < end; front++)
+        bw_cpu_run_range(device, &sweep[s], start[front * strips + first], start[front * strips + end]);
 }
 
 static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking block, int thread,
                        int threads)
 {
-    const bw_index from = first_band(sweep, device->pace, thread, threads),
-                   to = first_band(sweep, device->pace, thread + 1, threads);
-    const bw_index last_line = sweep->bands->lines + block.depth - 1;
+    const bw_index from = first_front(sweep, device->load, thread, threads),
+                   to = first_front(sweep, device->load, thread + 1, threads);
+    const bw_index last_strip = sweep->tiling->strips + block.depth - 1;
     const int left = thread > 0, right = thread + 1 < threads;
     const double began = omp_get_wtime();
-    for (bw_index line = 0; line < last_line; line += block.width)
-        for (bw_index front = from; front < to + block.depth - 1; front++)
+    for (bw_index strip = 0; strip < last_strip; strip += block.width)
+        for (bw_index lead = from; lead < to + block.depth - 1; lead++)
             for (int s = 0; s < block.depth; s++)
-                if (front - s >= from + left * s && front - s < to - right * s)
-                    run_tiles(device, sweep, s, front - s, front - s + 1, line, block.width);
-    device->pace[thread].busy += omp_get_wtime() - began;
-    for (bw_index line = 0; line < last_line && threads > 1; line += block.width)
+                if (lead - s >= from + left * s && lead - s < to - right * s)
+                    run_tiles(device, sweep, s, lead - s, lead - s + 1, strip, block.width);
+    device->load[thread].busy += omp_get_wtime() - began;
+    for (bw_index strip = 0; strip < last_strip && threads > 1; strip += block.width)
         for (int s = 1; s < block.depth; s++) {
 #pragma omp barrier
-            run_tiles(device, sweep, s, from, from + left * s, line, block.width);
-            run_tiles(device, sweep, s, to - right * s, to, line, block.width);
+            run_tiles(device, sweep, s, from, from + left * s, strip, block.width);
+            run_tiles(device, sweep, s, to - right * s, to, strip, block.width);
         }
     /* All threads have passed a barrier since they used their pace, and meet another before they do again. */
     if (thread == 0 && threads > 1)
-        rebalance(device->pace, threads);
+        rebalance(device->load, threads);
 }
 
 static void run_share(const bw_device *device, const bw_batch *batch, int thread, int threads)
@@ -176,9 +178,9 @@ static void run_share(const bw_device *device, const bw_batch *batch, int thread
         depth = block.depth;
         if (depth > 1)
             run_skewed(device, launch, block, thread, threads);
-        else if (launch->end_line > 0)
-            run_tiles(device, launch, 0, first_band(launch, device->pace, thread, threads),
-                      first_band(launch, device->pace, thread + 1, threads), 0, launch->end_line);
+        else if (launch->end_strip > 0)
+            run_tiles(device, launch, 0, first_front(launch, device->load, thread, threads),
+                      first_front(launch, device->load, thread + 1, threads), 0, launch->end_strip);
         else
             bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
                              share_start(launch, thread + 1, threads));

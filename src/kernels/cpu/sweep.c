@@ -8,7 +8,7 @@ typedef struct {
     bw_index first, end;
 } range;
 
-static void finish_linear_step(const bw_linear_step_args *a, bw_index ungathered, range rows, range rim)
+static void finish_linear_step(const bw_linear_step_args *a, bw_index ungathered, range rows, range boundary)
 {
     const bw_terms terms = a->terms;
     const double dt = terms.clock->dt;
@@ -16,54 +16,54 @@ static void finish_linear_step(const bw_linear_step_args *a, bw_index ungathered
         a->next[i] = bw_linear_gather(a, i);
     for (bw_index i = rows.first; bw_has_volume_terms(&terms.volume) && i < rows.end; i++)
         a->next[i] = bw_linear_volume(&terms, i, dt, a->u[i], a->next[i]);
-    for (bw_index b = rim.first; b < rim.end; b++) {
-        const bw_rim_row *row = &terms.rim.row[b];
-        a->next[row->row] = bw_linear_rim(&terms, row, dt, a->u[row->row], a->next[row->row]);
+    for (bw_index b = boundary.first; b < boundary.end; b++) {
+        const bw_boundary_row *row = &terms.boundary.row[b];
+        a->next[row->row] = bw_linear_boundary(&terms, row, dt, a->u[row->row], a->next[row->row]);
     }
 }
 
-static void finish_fct_predict(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
+static void finish_fct_predict(const bw_fct_args *a, bw_index ungathered, range rows, range boundary)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         bw_fct_predict_gather(a, i);
     for (bw_index i = rows.first; a->terms.volume.source && i < rows.end; i++)
         bw_fct_predict_volume(a, i);
-    for (bw_index b = rim.first; b < rim.end; b++)
-        bw_fct_predict_rim(a, b);
+    for (bw_index b = boundary.first; b < boundary.end; b++)
+        bw_fct_predict_boundary(a, b);
 }
 
-static void finish_fct_correct(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
+static void finish_fct_correct(const bw_fct_args *a, bw_index ungathered, range rows, range boundary)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         bw_fct_correct_gather(a, i);
-    for (bw_index b = rim.first; a->terms.rim.holds && b < rim.end; b++)
-        bw_fct_correct_rim(a, b);
+    for (bw_index b = boundary.first; a->terms.boundary.holds && b < boundary.end; b++)
+        bw_fct_correct_boundary(a, b);
 }
 
-static void finish_fct_rate(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
+static void finish_fct_rate(const bw_fct_args *a, bw_index ungathered, range rows, range boundary)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         bw_fct_rate_gather(a, i);
-    for (bw_index b = rim.first; a->terms.rim.holds && b < rim.end; b++)
-        bw_fct_rate_rim(a, b);
+    for (bw_index b = boundary.first; a->terms.boundary.holds && b < boundary.end; b++)
+        bw_fct_rate_boundary(a, b);
     for (bw_index i = rows.first; (a->terms.volume.source || a->terms.volume.reaction) && i < rows.end; i++)
         bw_fct_rate_volume(a, i);
 }
 
-static void finish_fct_measure(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
+static void finish_fct_measure(const bw_fct_args *a, bw_index ungathered, range rows, range boundary)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         bw_fct_measure_gather(a, i);
-    for (bw_index b = rim.first; a->terms.rim.holds && b < rim.end; b++)
-        bw_fct_measure_rim(a, b);
+    for (bw_index b = boundary.first; a->terms.boundary.holds && b < boundary.end; b++)
+        bw_fct_measure_boundary(a, b);
 }
 
-static void finish_fct_limit(const bw_fct_args *a, bw_index ungathered, range rows, range rim)
+static void finish_fct_limit(const bw_fct_args *a, bw_index ungathered, range rows, range boundary)
 {
     for (bw_index i = ungathered; i < rows.end; i++)
         a->u[i] = bw_fct_limit_gather(a, i);
-    for (bw_index b = rim.first; b < rim.end; b++)
-        bw_fct_limit_rim(a, b);
+    for (bw_index b = boundary.first; b < boundary.end; b++)
+        bw_fct_limit_boundary(a, b);
     for (bw_index i = rows.first; bw_has_volume_terms(&a->terms.volume) && i < rows.end; i++)
         bw_fct_limit_volume(a, i);
 }
@@ -87,24 +87,25 @@ static bw_index gather_vectors(const bw_device *device, const bw_launch *launch,
     return rows.first;
 }
 
-static void run_stages(const bw_device *device, const bw_launch *launch, range rows, range rim)
+static void run_stages(const bw_device *device, const bw_launch *launch, range rows, range boundary)
 {
     const bw_index ungathered = gather_vectors(device, launch, rows);
 #define FINISH(name)                        \
     if (launch->kernel == BW_KERNEL_##name) \
-        finish_##name(&launch->args.name, ungathered, rows, rim);
+        finish_##name(&launch->args.name, ungathered, rows, boundary);
     SWEEPS(FINISH)
 }
 
 void bw_cpu_sweep(const bw_device *device, const bw_launch *launch, bw_index first, bw_index end)
 {
-    const bw_bands *bands = launch->bands;
-    range rows = {first, first}, rim = {0, bw_lower_bound(bands->rim_row, bands->rim_count, first)};
+    const bw_tiling *tiling = launch->tiling;
+    range rows = {first, first}, boundary = {0, bw_lower_bound(tiling->row, tiling->row_count, first)};
     while (rows.end < end) {
         const bw_index most = rows.end % BW_CPU_SLICE ? BW_CPU_SLICE - rows.end % BW_CPU_SLICE : STAGE_ROWS;
         rows = (range){rows.end, end - rows.end > most ? rows.end + most : end};
-        for (rim.first = rim.end; rim.end < bands->rim_count && bands->rim_row[rim.end] < rows.end;)
-            rim.end++;
-        run_stages(device, launch, rows, rim);
+        for (boundary.first = boundary.end;
+             boundary.end < tiling->row_count && tiling->row[boundary.end] < rows.end;)
+            boundary.end++;
+        run_stages(device, launch, rows, boundary);
     }
 }

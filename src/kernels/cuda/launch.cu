@@ -19,7 +19,7 @@ static bool start(bw_device *device, void (*kernel)(Args, bw_index, bw_index, co
     const bw_clock *gate = launch->gate;
     void *arguments[] = {&args, &first, &end, &gate};
     // Sweeps are the kernels whose shape is worth tuning. Some of the others need many registers.
-    const unsigned block = launch->bands ? static_cast<unsigned>(device->block_size) : 128;
+    const unsigned block = launch->tiling ? static_cast<unsigned>(device->block_size) : 128;
     const dim3 grid((static_cast<unsigned>(end - first) + block - 1) / block);
     return BW_CUDA(device, cudaLaunchKernel, kernel, grid, dim3(block), arguments, 0,
                    bw_cuda_of(device)->stream);

@@ -4,7 +4,7 @@
 #include "kernels/rows/common.h"
 
 /* z = a x + b y, where y may be NULL and z may be either. */
-typedef struct {
+typedef struct BW_BY_NAME {
     double *z;
     double a;
     const double *x;
@@ -17,7 +17,7 @@ BW_ROW void bw_combine_row(const bw_combine_args *a, bw_index i)
     a->z[i] = a->y ? a->a * a->x[i] + a->b * a->y[i] : a->a * a->x[i];
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     double *z;
     const double *x, *y;
 } bw_product_args;
@@ -28,7 +28,7 @@ BW_ROW void bw_product_row(const bw_product_args *a, bw_index i)
 }
 
 /* Conjugate gradients have two passes between their products: this for the residual, and the next for x. */
-typedef struct {
+typedef struct BW_BY_NAME {
     double length;
     const double *image, *inverse_diagonal;
     double *residual, *scaled;
@@ -41,7 +41,7 @@ BW_ROW void bw_cg_residual_row(const bw_cg_residual_args *a, bw_index i)
     a->scaled[i] = a->inverse_diagonal[i] * residual;
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     double length, turn;
     const double *scaled;
     double *x, *direction;
@@ -55,7 +55,7 @@ BW_ROW void bw_cg_direction_row(const bw_cg_direction_args *a, bw_index i)
 }
 
 /* z = x + y, kept within bounds that the exact sum is known to keep. */
-typedef struct {
+typedef struct BW_BY_NAME {
     double *z;
     const double *x, *y;
     double least, most;
@@ -71,7 +71,7 @@ typedef struct {
     const double *value;
 } bw_csr;
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_csr matrix;
     const double *x;
     double *y;
@@ -86,7 +86,7 @@ BW_ROW void bw_multiply_row(const bw_multiply_args *a, bw_index i)
 }
 
 /* Gauss-Seidel on one colour. Row k of `matrix` is unknown row[k], with the inverse of its diagonal first. */
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_csr matrix;
     const bw_index *row;
     const double *right_side;
@@ -102,7 +102,7 @@ BW_ROW void bw_relax_row(const bw_relax_args *a, bw_index k)
 }
 
 /* The sum of b - Ax over each aggregate. */
-typedef struct {
+typedef struct BW_BY_NAME {
     const bw_index *start, *member;
     const double *right_side, *product;
     double *coarse;
@@ -116,7 +116,7 @@ BW_ROW void bw_coarsen_row(const bw_coarsen_args *a, bw_index c)
     a->coarse[c] = sum;
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     const bw_index *aggregate; /* -1 for a row that needs no correction */
     const double *coarse;
     double *x;
@@ -129,7 +129,7 @@ BW_ROW void bw_prolong_row(const bw_prolong_args *a, bw_index i)
 }
 
 /* Between the items of a vector that `index` lists, `width` doubles each, and a buffer. */
-typedef struct {
+typedef struct BW_BY_NAME {
     const bw_index *index;
     int width;
     double *vector, *buffer;

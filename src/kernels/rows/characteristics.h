@@ -1,12 +1,12 @@
 /* Pironneau and Tabata (9): m_i (1/dt + r+) u_i' + sum_j k_ij u_j' = m_i (u(X_i)/dt + r- u_i + f_i). */
 #pragma once
 
+#include "kernels/rows/boundary.h"
 #include "kernels/rows/layout.h"
-#include "kernels/rows/rim.h"
 #include "kernels/rows/walk.h"
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     bw_terrain terrain;
     const double *velocity; /* at the vertices */
     bw_clock *clock;
@@ -20,18 +20,18 @@ typedef struct {
 BW_ROW bool bw_outreaches(const bw_feet_args *a, const bw_spot *spot)
 {
     bool beyond = spot->left_by == BW_ACROSS_CUT;
-    for (int k = 0; a->layer && k < a->patches.cells.corners; k++)
-        beyond |= a->layer[bw_cell_vertices(a->patches.cells, spot->cell)[k]] > a->halo;
+    for (int k = 0; a->layer && k < a->connectivity.cells.corners; k++)
+        beyond |= a->layer[bw_cell_vertices(a->connectivity.cells, spot->cell)[k]] > a->halo;
     return beyond;
 }
 
 BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
 {
-    const bw_cells cells = a->patches.cells;
+    const bw_cells cells = a->connectivity.cells;
     bw_vec b = bw_vec_at(a->velocity, i);
     bool beyond = false;
     for (int stage = a->order; stage >= 1; stage--) {
-        const bw_spot spot = bw_walk(&a->patches, &a->terrain, i, bw_times(-a->clock->dt / stage, b));
+        const bw_spot spot = bw_walk(&a->connectivity, &a->terrain, i, bw_times(-a->clock->dt / stage, b));
         beyond |= bw_outreaches(a, &spot);
         a->foot[i] = spot;
         b = bw_vec_of(0, 0, 0);
@@ -44,11 +44,11 @@ BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
         bw_halt(a->clock);
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_terms terms;
     bw_cells cells;
-    bw_ports ports; /* `value` is at the start of the step */
-    const bw_index *facet_corner, *port_start, *port;
+    bw_faces faces; /* `value` is at the start of the step */
+    const bw_index *facet_corner, *face_start, *face;
     const bw_spot *foot;
     const double *u;
     double *diagonal; /* of the system without its stiffness; NULL if it has none */
@@ -61,30 +61,30 @@ BW_ROW double bw_value_at_foot(const bw_carry_args *a, const bw_spot *foot, doub
     const int d = a->cells.corners - 1;
     const bw_index facet = -1 - foot->left_by;
     const bool entered = foot->left_by < 0 && foot->left_by != BW_ACROSS_CUT &&
-                         (a->ports.kind[facet * d] == BW_INFLOW || a->ports.kind[facet * d] == BW_VALUE);
+                         (a->faces.kind[facet * d] == BW_INFLOW || a->faces.kind[facet * d] == BW_VALUE);
     double value = 0;
     *fraction_inside = entered ? foot->reached : 1;
     for (int k = 0; !entered && k <= d; k++)
         value += foot->weight[k] * a->u[bw_cell_vertices(a->cells, foot->cell)[k]];
     for (int k = 0; entered && k < d; k++) {
-        const bw_index port = facet * d + k;
+        const bw_index face = facet * d + k;
         value += foot->weight[k + (k >= a->facet_corner[facet] % (d + 1))] *
-                 (foot->reached * a->ports.value[port] + (1 - foot->reached) * a->ports.end_value[port]);
+                 (foot->reached * a->faces.value[face] + (1 - foot->reached) * a->faces.end_value[face]);
     }
     return value;
 }
 
 /* What flux and exchange conditions add by diffusion; the feet take care of the flow. */
-BW_ROW bw_tap bw_diffusive_terms(const bw_carry_args *a, bw_index tap)
+BW_ROW bw_portion bw_diffusive_terms(const bw_carry_args *a, bw_index portion)
 {
-    bw_tap sum = {0, 0, 0};
-    for (bw_index k = a->port_start[tap]; k < a->port_start[tap + 1]; k++) {
-        const bw_index port = a->port[k];
-        if (a->ports.kind[port] != BW_FLUX && a->ports.kind[port] != BW_EXCHANGE)
+    bw_portion sum = {0, 0, 0};
+    for (bw_index k = a->face_start[portion]; k < a->face_start[portion + 1]; k++) {
+        const bw_index face = a->face[k];
+        if (a->faces.kind[face] != BW_FLUX && a->faces.kind[face] != BW_EXCHANGE)
             continue;
-        sum.supply += bw_port_terms(&a->ports, port, a->ports.end_value).supply;
+        sum.supply += bw_face_terms(&a->faces, face, a->faces.end_value).supply;
         sum.uptake +=
-            a->ports.kind[port] == BW_EXCHANGE ? a->ports.measure[port] * a->ports.exchange[port] : 0;
+            a->faces.kind[face] == BW_EXCHANGE ? a->faces.measure[face] * a->faces.exchange[face] : 0;
     }
     return sum;
 }
@@ -92,10 +92,10 @@ BW_ROW bw_tap bw_diffusive_terms(const bw_carry_args *a, bw_index tap)
 BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
 {
     const bw_terms *t = &a->terms;
-    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
+    const bw_boundary_row *boundary = bw_boundary_row_of(&t->boundary, i);
     double inside = 1;
     double value = bw_value_at_foot(a, &a->foot[i], &inside);
-    if (!rim && !a->diagonal && !bw_has_volume_terms(&t->volume)) {
+    if (!boundary && !a->diagonal && !bw_has_volume_terms(&t->volume)) {
         a->carried[i] = value;
         return;
     }
@@ -103,18 +103,18 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
                  per_mass = dt / t->mass[i];
     double divisor = 1 + inside * dt * bw_max(r, 0);
     value += inside * dt * (bw_max(-r, 0) * a->u[i] + (t->volume.source ? t->volume.source[i] : 0));
-    for (bw_index k = 0; rim && k < rim->tap_count; k++) {
-        const bw_tap terms = bw_diffusive_terms(a, rim->first_tap + k);
+    for (bw_index k = 0; boundary && k < boundary->portion_count; k++) {
+        const bw_portion terms = bw_diffusive_terms(a, boundary->first_portion + k);
         value += per_mass * terms.supply;
         divisor += per_mass * terms.uptake;
     }
     if (a->diagonal)
         a->diagonal[i] = divisor / per_mass;
-    a->carried[i] = rim && rim->held_by >= 0 ? rim->value : value / divisor;
+    a->carried[i] = boundary && boundary->held_by >= 0 ? boundary->value : value / divisor;
 }
 
 /* In the layout of bw_steady_system_args; or, if `own_entry` is set, sliced and with its diagonal there. */
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_terms terms;
     const double *diagonal, *carried, *held;
     double *value, *right_side, *inverse_diagonal;
@@ -142,11 +142,11 @@ BW_ROW void bw_diffusion_system_row(const bw_diffusion_system_args *a, bw_index 
 }
 
 /* The scheme has no fluxes of its own, so its tallies are estimates, and the budget shows a true defect. */
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_carry_args carry;
     const double *next;
-} bw_estimate_rim_args;
-typedef bw_estimate_rim_args bw_estimate_volume_args;
+} bw_estimate_boundary_args;
+typedef bw_estimate_boundary_args bw_estimate_volume_args;
 
 BW_ROW void bw_estimate_volume_row(const bw_estimate_volume_args *a, bw_index i)
 {
@@ -155,28 +155,29 @@ BW_ROW void bw_estimate_volume_row(const bw_estimate_volume_args *a, bw_index i)
     bw_tally_volume(&t->volume, i, t->clock->dt, grows ? a->carry.u[i] : a->next[i]);
 }
 
-BW_ROW void bw_estimate_rim_row(const bw_estimate_rim_args *a, bw_index b)
+BW_ROW void bw_estimate_boundary_row(const bw_estimate_boundary_args *a, bw_index b)
 {
     const bw_carry_args *c = &a->carry;
     const bw_terms *t = &c->terms;
-    const bw_rim_row *rim = &t->rim.row[b];
-    const bw_index i = rim->row;
+    const bw_boundary_row *boundary = &t->boundary.row[b];
+    const bw_index i = boundary->row;
     const double dt = t->clock->dt, next = a->next[i], middle = 0.5 * (c->u[i] + next);
     double diffused = 0;
     for (bw_index e = t->graph.start[i]; t->stiffness && e < t->graph.start[i + 1]; e++)
         diffused += t->stiffness[e] * (a->next[t->graph.neighbour[e]] - next);
-    for (bw_index tap = rim->first_tap; tap < rim->first_tap + rim->tap_count; tap++) {
-        const bw_tap terms = bw_diffusive_terms(c, tap);
-        double gain = terms.supply - terms.uptake * next + t->rim.tap[tap].share * diffused;
-        for (bw_index k = c->port_start[tap]; k < c->port_start[tap + 1]; k++)
-            gain -= c->ports.outward[c->port[k]] * middle;
-        bw_tap_gain(&t->rim, tap, dt * gain);
+    for (bw_index portion = boundary->first_portion;
+         portion < boundary->first_portion + boundary->portion_count; portion++) {
+        const bw_portion terms = bw_diffusive_terms(c, portion);
+        double gain = terms.supply - terms.uptake * next + t->boundary.portion[portion].share * diffused;
+        for (bw_index k = c->face_start[portion]; k < c->face_start[portion + 1]; k++)
+            gain -= c->faces.outward[c->face[k]] * middle;
+        bw_portion_gain(&t->boundary, portion, dt * gain);
     }
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_terms terms;
-    double *rate;
+    double *inverse_dt;
 } bw_courant_args;
 
 /* The share of a row's mass that the flow replaces in unit time. */
@@ -185,5 +186,5 @@ BW_ROW void bw_courant_row(const bw_courant_args *a, bw_index i)
     double through = 0;
     for (bw_index e = a->terms.graph.start[i]; e < a->terms.graph.start[i + 1]; e++)
         through += fabs(a->terms.beta[e]);
-    a->rate[i] = through / (2 * a->terms.mass[i]);
+    a->inverse_dt[i] = through / (2 * a->terms.mass[i]);
 }

@@ -4,6 +4,8 @@
  * item i, so that items may run in any order and the result has the same bits. */
 #pragma once
 
+#include "host/base/index.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -15,8 +17,12 @@
 #define BW_ROW static inline
 #endif
 
-typedef int32_t bw_index; /* within one process; counts over all processes are int64_t */
-#define BW_INDEX_MAX INT32_MAX
+/* A kernel's arguments are given by name, so that two arrays cannot change places unnoticed. */
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__cplusplus)
+#define BW_BY_NAME __attribute__((designated_init))
+#else
+#define BW_BY_NAME
+#endif
 
 /* Unlike fmax and fmin these are one instruction, and the vector instructions give the same bits. */
 BW_ROW double bw_max(double a, double b)
@@ -39,12 +45,12 @@ typedef struct {
     const bw_index *start, *neighbour;
 } bw_graph;
 
-/* Time lives on the device, so that a recorded batch of steps can be replayed. A leg is a run of equal
+/* Time lives on the device, so that a recorded batch of steps can be replayed. A interval is a run of equal
  * steps from `start` to `end`. */
 typedef struct {
     double start, end, dt;
     int64_t steps, step;
-    int32_t leg;
+    int32_t interval;
     int32_t halted; /* set by a kernel that finds the step impossible; later kernels then do nothing */
 } bw_clock;
 
@@ -67,7 +73,7 @@ BW_ROW void bw_halt(bw_clock *clock)
 /* A step may pass its bound by this factor, which is rounding. */
 #define BW_BOUND_SLACK (1 + 1e-12)
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_clock *clock;
     bw_clock value;
 } bw_set_clock_args;
@@ -77,7 +83,7 @@ BW_ROW void bw_set_clock_row(const bw_set_clock_args *a, bw_index i)
     a->clock[i] = a->value;
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_clock *clock;
     int64_t steps;
 } bw_tick_args;

@@ -82,7 +82,7 @@ BW_ROW bw_vec bw_site(bw_cells sites, bw_index site)
     return sites.vertex ? bw_cell_mean(sites, sites.point, site) : bw_vec_at(sites.point, site);
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     const bw_instruction *code;
     int length;
     bw_cells sites;

@@ -5,8 +5,8 @@
  * trapezoidal rule, which divides the whole update by 1 + dt rho / 2m and needs no limiter. */
 #pragma once
 
+#include "kernels/rows/boundary.h"
 #include "kernels/rows/layout.h"
-#include "kernels/rows/rim.h"
 
 /* What the fourth sweep needs of each neighbour, in one half of a cache line. */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
     double up, down;
 } bw_fct_room;
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_terms terms;
     bw_layout layout;
     double *centred,
@@ -36,8 +36,8 @@ typedef struct {
     bw_fct_node *node;
     bw_fct_room *room;
     double *flux;   /* the antidiffusive flux into the row, sliced */
-    double *excess; /* for each rim row: its Dirichlet value less its own low-order result */
-    double *rate;
+    double *excess; /* for each boundary row: its Dirichlet value less its own low-order result */
+    double *inverse_dt;
 } bw_fct_args;
 
 typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_rate_args,
@@ -76,10 +76,10 @@ BW_ROW void bw_fct_coefficients_row(const bw_fct_args *a, bw_index i)
     }
     const double dt = t->clock->dt, mass = t->mass[i], loss = bw_nodal_loss(t, i, net);
     a->scale[i] = dt / (mass + dt * loss / 2);
-    a->rate_scale[i] = t->rim.of_row[i] >= 0 ? dt / mass : a->scale[i];
+    a->rate_scale[i] = t->boundary.of_row[i] >= 0 ? dt / mass : a->scale[i];
     a->drain[i] = net + loss;
-    bw_guard_step(t->clock, a->rate, i,
-                  (bw_is_held(&t->rim, i) ? bw_max(-loss, 0) : leaving + fabs(loss)) / mass);
+    bw_guard_step(t->clock, a->inverse_dt, i,
+                  (bw_is_held(&t->boundary, i) ? bw_max(-loss, 0) : leaving + fabs(loss)) / mass);
 }
 
 /* ---- Sweep 1: the centred rate, and the low-order step, whose terms are all non-negative ---- */
@@ -109,9 +109,9 @@ BW_ROW void bw_fct_predict_volume(const bw_fct_args *a, bw_index i)
     a->low[i] += added;
 }
 
-BW_ROW void bw_fct_predict_rim(const bw_fct_args *a, bw_index b)
+BW_ROW void bw_fct_predict_boundary(const bw_fct_args *a, bw_index b)
 {
-    const bw_rim_row *row = &a->terms.rim.row[b];
+    const bw_boundary_row *row = &a->terms.boundary.row[b];
     const bw_index i = row->row;
     const double added = a->scale[i] * row->supply, low = a->low[i] + added;
     a->excess[b] = row->value - low;
@@ -126,8 +126,8 @@ BW_ROW void bw_fct_predict_row(const bw_fct_args *a, bw_index i)
     bw_fct_predict_gather(a, i);
     if (a->terms.volume.source)
         bw_fct_predict_volume(a, i);
-    if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_predict_rim(a, a->terms.rim.of_row[i]);
+    if (a->terms.boundary.of_row[i] >= 0)
+        bw_fct_predict_boundary(a, a->terms.boundary.of_row[i]);
 }
 
 /* ---- Sweep 2: the consistent mass, and the next term of Taylor's series ---- */
@@ -149,10 +149,10 @@ BW_ROW void bw_fct_correct_gather(const bw_fct_args *a, bw_index i)
     a->ahead[i] = first + BW_FCT_AHEAD * second;
 }
 
-BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
+BW_ROW void bw_fct_correct_boundary(const bw_fct_args *a, bw_index b)
 {
-    const bw_index i = a->terms.rim.row[b].row;
-    if (a->terms.rim.row[b].held_by < 0)
+    const bw_index i = a->terms.boundary.row[b].row;
+    if (a->terms.boundary.row[b].held_by < 0)
         return;
     const double first = a->change[i], second = 2 * (a->low[i] - a->u[i] - first);
     a->node[i].u = a->u[i];
@@ -163,8 +163,8 @@ BW_ROW void bw_fct_correct_rim(const bw_fct_args *a, bw_index b)
 BW_ROW void bw_fct_correct_row(const bw_fct_args *a, bw_index i)
 {
     bw_fct_correct_gather(a, i);
-    if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_correct_rim(a, a->terms.rim.of_row[i]);
+    if (a->terms.boundary.of_row[i] >= 0)
+        bw_fct_correct_boundary(a, a->terms.boundary.of_row[i]);
 }
 
 /* ---- Sweep 3: the rate in the middle of the step ---- */
@@ -181,10 +181,10 @@ BW_ROW void bw_fct_rate_gather(const bw_fct_args *a, bw_index i)
     a->node[i].low = a->low[i];
 }
 
-BW_ROW void bw_fct_rate_rim(const bw_fct_args *a, bw_index b)
+BW_ROW void bw_fct_rate_boundary(const bw_fct_args *a, bw_index b)
 {
-    const bw_index i = a->terms.rim.row[b].row;
-    if (a->terms.rim.row[b].held_by >= 0)
+    const bw_index i = a->terms.boundary.row[b].row;
+    if (a->terms.boundary.row[b].held_by >= 0)
         a->node[i].rate = (a->low[i] - a->u[i]) / a->terms.clock->dt;
 }
 
@@ -199,8 +199,8 @@ BW_ROW void bw_fct_rate_volume(const bw_fct_args *a, bw_index i)
 BW_ROW void bw_fct_rate_row(const bw_fct_args *a, bw_index i)
 {
     bw_fct_rate_gather(a, i);
-    if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_rate_rim(a, a->terms.rim.of_row[i]);
+    if (a->terms.boundary.of_row[i] >= 0)
+        bw_fct_rate_boundary(a, a->terms.boundary.of_row[i]);
     if (a->terms.volume.source || a->terms.volume.reaction)
         bw_fct_rate_volume(a, i);
 }
@@ -216,12 +216,12 @@ BW_ROW double bw_fct_share(double room, double demand)
  * is a neighbour too: without it an inlet would be an extremum, and be clipped. */
 BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i)
 {
-    const bw_rim_row *rim = bw_rim_row_of(&a->terms.rim, i);
+    const bw_boundary_row *boundary = bw_boundary_row_of(&a->terms.boundary, i);
     const bw_lane lane = bw_lane_of(&a->layout, i);
     const bw_fct_node own = a->node[i];
     double gains = 0, losses = 0;
-    double most = bw_max(rim ? rim->most : -HUGE_VAL, bw_max(own.u, own.low));
-    double least = bw_min(rim ? rim->least : HUGE_VAL, bw_min(own.u, own.low));
+    double most = bw_max(boundary ? boundary->most : -HUGE_VAL, bw_max(own.u, own.low));
+    double least = bw_min(boundary ? boundary->least : HUGE_VAL, bw_min(own.u, own.low));
     for (bw_index e = lane.first; e < lane.end; e += lane.stride) {
         const bw_fct_node other = a->node[bw_column(&a->layout, &lane, e)];
         const double entry = a->centred[e], h = bw_fct_half_flux(a, e, entry), k = entry - h;
@@ -239,9 +239,9 @@ BW_ROW void bw_fct_measure_gather(const bw_fct_args *a, bw_index i)
     a->room[i] = room;
 }
 
-BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b)
+BW_ROW void bw_fct_measure_boundary(const bw_fct_args *a, bw_index b)
 {
-    const bw_rim_row *row = &a->terms.rim.row[b];
+    const bw_boundary_row *row = &a->terms.boundary.row[b];
     if (row->held_by >= 0)
         a->room[row->row].up = a->room[row->row].down = 1;
 }
@@ -249,8 +249,8 @@ BW_ROW void bw_fct_measure_rim(const bw_fct_args *a, bw_index b)
 BW_ROW void bw_fct_measure_row(const bw_fct_args *a, bw_index i)
 {
     bw_fct_measure_gather(a, i);
-    if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_measure_rim(a, a->terms.rim.of_row[i]);
+    if (a->terms.boundary.of_row[i] >= 0)
+        bw_fct_measure_boundary(a, a->terms.boundary.of_row[i]);
 }
 
 /* ---- Sweep 5: the limited fluxes, and the budget ---- */
@@ -268,16 +268,16 @@ BW_ROW double bw_fct_limit_gather(const bw_fct_args *a, bw_index i)
     return a->low[i] + a->scale[i] * sum;
 }
 
-BW_ROW void bw_fct_limit_rim(const bw_fct_args *a, bw_index b)
+BW_ROW void bw_fct_limit_boundary(const bw_fct_args *a, bw_index b)
 {
-    const bw_rim_row *row = &a->terms.rim.row[b];
+    const bw_boundary_row *row = &a->terms.boundary.row[b];
     const bw_index i = row->row;
     const double dt = a->terms.clock->dt;
     const double held_gain =
         row->held_by >= 0 ? (a->excess[b] - (a->u[i] - row->value)) * dt / a->scale[i] : 0;
     if (row->held_by >= 0)
         a->u[i] = row->value;
-    bw_tally_rim(&a->terms.rim, row, dt, 0.5 * (a->node[i].u + a->u[i]), held_gain);
+    bw_tally_boundary(&a->terms.boundary, row, dt, 0.5 * (a->node[i].u + a->u[i]), held_gain);
 }
 
 BW_ROW void bw_fct_limit_volume(const bw_fct_args *a, bw_index i)
@@ -288,8 +288,8 @@ BW_ROW void bw_fct_limit_volume(const bw_fct_args *a, bw_index i)
 BW_ROW void bw_fct_limit_row(const bw_fct_args *a, bw_index i)
 {
     a->u[i] = bw_fct_limit_gather(a, i);
-    if (a->terms.rim.of_row[i] >= 0)
-        bw_fct_limit_rim(a, a->terms.rim.of_row[i]);
+    if (a->terms.boundary.of_row[i] >= 0)
+        bw_fct_limit_boundary(a, a->terms.boundary.of_row[i]);
     if (bw_has_volume_terms(&a->terms.volume))
         bw_fct_limit_volume(a, i);
 }

@@ -5,7 +5,7 @@
 
 typedef enum { BW_CELL_VELOCITY, BW_VERTEX_VELOCITY, BW_STREAM_FUNCTION, BW_VECTOR_POTENTIAL } bw_flow_input;
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_cells cells;
     bw_flow_input kind;
     const double *input;
@@ -48,7 +48,7 @@ typedef struct {
     bw_cells cells;
     bw_stars stars;
     bw_graph graph;
-} bw_patches;
+} bw_connectivity;
 
 /* One cell of a vertex's star. */
 typedef struct {
@@ -57,7 +57,7 @@ typedef struct {
     const uint16_t *slot; /* of its other corners in the vertex's row */
 } bw_star_cell;
 
-BW_ROW bw_star_cell bw_star_cell_at(const bw_patches *p, bw_index k)
+BW_ROW bw_star_cell bw_star_cell_at(const bw_connectivity *p, bw_index k)
 {
     const bw_index corner = p->stars.corner[k], cell = bw_cell_of(p->cells, corner);
     const bw_star_cell found = {cell, corner - cell * p->cells.corners,
@@ -72,8 +72,8 @@ BW_ROW double *bw_cleared_row(bw_graph graph, double *entries, bw_index i)
     return entries + graph.start[i];
 }
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     const double *share;
     double *beta;
 } bw_edge_flux_args;
@@ -82,7 +82,7 @@ typedef struct {
  * -beta_ij exactly. */
 BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
 {
-    const bw_patches *p = &a->patches;
+    const bw_connectivity *p = &a->connectivity;
     double *beta = bw_cleared_row(p->graph, a->beta, i);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
@@ -97,8 +97,8 @@ typedef struct {
     bw_index left, right;
 } bw_flanks;
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     bw_flanks *flanks;
     const double *stream;
     double *beta;
@@ -108,7 +108,7 @@ typedef bw_stream_flux_args bw_flanks_args;
 /* Triangles are anticlockwise. */
 BW_ROW void bw_flanks_row(const bw_flanks_args *a, bw_index i)
 {
-    const bw_patches *p = &a->patches;
+    const bw_connectivity *p = &a->connectivity;
     const bw_index first = p->graph.start[i];
     for (bw_index e = first; e < p->graph.start[i + 1]; e++)
         a->flanks[e].left = a->flanks[e].right = -1;
@@ -124,7 +124,7 @@ BW_ROW void bw_flanks_row(const bw_flanks_args *a, bw_index i)
  * the right to that on the left. */
 BW_ROW void bw_stream_flux_row(const bw_stream_flux_args *a, bw_index i)
 {
-    const bw_graph graph = a->patches.graph;
+    const bw_graph graph = a->connectivity.graph;
     const double *psi = a->stream;
     for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++) {
         const bw_flanks f = a->flanks[e];
@@ -138,17 +138,17 @@ BW_ROW void bw_stream_flux_row(const bw_stream_flux_args *a, bw_index i)
     }
 }
 
-/* A port is one vertex's part of a boundary facet: port d f + k is the k-th of facet f. */
-typedef struct {
+/* A face is one vertex's part of a boundary facet: face d f + k is the k-th of facet f. */
+typedef struct BW_BY_NAME {
     bw_cells cells;
     const bw_index *facet_corner;
     const double *share, *stream;         /* one of them */
-    const double *at_ports, *at_vertices; /* a velocity to use instead of b_K; or both NULL */
+    const double *at_faces, *at_vertices; /* a velocity to use instead of b_K; or both NULL */
     double *outward;
-} bw_port_flux_args;
+} bw_face_flux_args;
 
 /* The value of a linear vector field that integrates it exactly against the vertex's basis function. */
-BW_ROW bw_vec bw_port_mean(bw_cells cells, const double *array, bw_index corner, int k)
+BW_ROW bw_vec bw_face_mean(bw_cells cells, const double *array, bw_index corner, int k)
 {
     bw_vec sum = bw_vec_at(array, bw_facet_vertex(cells, corner, k));
     for (int j = 0; j + 1 < cells.corners; j++)
@@ -156,34 +156,34 @@ BW_ROW bw_vec bw_port_mean(bw_cells cells, const double *array, bw_index corner,
     return bw_times(1.0 / cells.corners, sum);
 }
 
-BW_ROW void bw_port_flux_row(const bw_port_flux_args *a, bw_index port)
+BW_ROW void bw_face_flux_row(const bw_face_flux_args *a, bw_index face)
 {
     const int d = a->cells.corners - 1;
-    const bw_index corner = a->facet_corner[port / d];
+    const bw_index corner = a->facet_corner[face / d];
     if (a->stream) {
         const bw_index *vertex = bw_cell_vertices(a->cells, corner / 3);
-        a->outward[port] = 0.5 * (a->stream[vertex[(corner + 2) % 3]] - a->stream[vertex[(corner + 1) % 3]]);
+        a->outward[face] = 0.5 * (a->stream[vertex[(corner + 2) % 3]] - a->stream[vertex[(corner + 1) % 3]]);
         return;
     }
-    if (!a->at_ports && !a->at_vertices) {
-        a->outward[port] = -a->cells.corners * a->share[corner];
+    if (!a->at_faces && !a->at_vertices) {
+        a->outward[face] = -a->cells.corners * a->share[corner];
         return;
     }
     const bw_shape shape = bw_shape_of(a->cells, bw_cell_of(a->cells, corner));
     const bw_vec b =
-        a->at_ports ? bw_vec_at(a->at_ports, port) : bw_port_mean(a->cells, a->at_vertices, corner, port % d);
-    a->outward[port] = -shape.measure * bw_dot(b, shape.gradient[corner % a->cells.corners]);
+        a->at_faces ? bw_vec_at(a->at_faces, face) : bw_face_mean(a->cells, a->at_vertices, corner, face % d);
+    a->outward[face] = -shape.measure * bw_dot(b, shape.gradient[corner % a->cells.corners]);
 }
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     const double *at_cells;
     double *at_vertices;
 } bw_vertex_velocity_args;
 
 BW_ROW void bw_vertex_velocity_row(const bw_vertex_velocity_args *a, bw_index i)
 {
-    const bw_patches *p = &a->patches;
+    const bw_connectivity *p = &a->connectivity;
     bw_vec sum = bw_vec_of(0, 0, 0);
     double total = 0;
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
@@ -196,7 +196,7 @@ BW_ROW void bw_vertex_velocity_row(const bw_vertex_velocity_args *a, bw_index i)
 }
 
 /* Linear in time between two snapshots, and constant beyond them. */
-typedef struct {
+typedef struct BW_BY_NAME {
     const bw_clock *clock;
     double fraction, earlier_time, later_time;
     const double *earlier, *later;

@@ -47,7 +47,7 @@ BW_ROW bw_index bw_column(const bw_layout *layout, const bw_lane *lane, bw_index
     return lane->base + (lane->is_far ? layout->far[e + lane->far_lead] : layout->near[e]);
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_layout layout;
     bw_graph graph;
     const double *compressed;

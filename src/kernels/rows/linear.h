@@ -2,8 +2,8 @@
  * for its steady state. Baba-Tabata, Ruas and Ohmori-Ushijima differ only in the a_ij. */
 #pragma once
 
+#include "kernels/rows/boundary.h"
 #include "kernels/rows/layout.h"
-#include "kernels/rows/rim.h"
 
 typedef struct {
     bw_terms terms;
@@ -46,11 +46,11 @@ BW_ROW double bw_diagonal(const bw_operator *o, bw_index i)
     return sum + (t->advective ? net + loss : loss);
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_operator matrix;
     bw_layout layout;
     double *coefficient, *keep; /* u_i' = keep_i u_i + sum_j coefficient_ij u_j */
-    double *rate;
+    double *inverse_dt;
 } bw_linear_coefficients_args;
 
 BW_ROW void bw_linear_coefficients_row(const bw_linear_coefficients_args *a, bw_index i)
@@ -58,33 +58,33 @@ BW_ROW void bw_linear_coefficients_row(const bw_linear_coefficients_args *a, bw_
     const bw_operator *o = &a->matrix;
     const bw_terms *t = &o->terms;
     const bw_lane lane = bw_lane_of(&a->layout, i);
-    const bool centred = bw_is_centred(o, i), held = bw_is_held(&t->rim, i);
+    const bool centred = bw_is_centred(o, i), held = bw_is_held(&t->boundary, i);
     const double dt = t->clock->dt, per_mass = 1 / t->mass[i], diagonal = bw_diagonal(o, i);
-    double smoothed = 0, rate = 0;
+    double smoothed = 0, inverse_dt = 0;
     for (bw_index e = t->graph.start[i], at = lane.first; e < t->graph.start[i + 1]; e++, at += lane.stride) {
         const double entry = bw_off_diagonal(o, centred, e), smoothing = centred ? o->smoothing[e] : 0;
         const double coefficient = (smoothing - dt * entry) * per_mass;
         a->coefficient[at] =
             centred ? bw_max(coefficient, 0) : coefficient; /* at the bound, rounding may pass 0 */
         smoothed += smoothing;
-        rate = centred ? bw_max(rate, entry / smoothing) : 0;
+        inverse_dt = centred ? bw_max(inverse_dt, entry / smoothing) : 0;
     }
     const double keep = 1 - (smoothed + dt * diagonal) * per_mass;
     a->keep[i] = held ? keep : bw_max(keep, 0);
     /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row
      * has no bound, but its step should still resolve the growth. */
-    bw_guard_step(t->clock, a->rate, i,
-                  held && o->centred ? 0 : bw_max(rate, fabs(diagonal) / (t->mass[i] - smoothed)));
+    bw_guard_step(t->clock, a->inverse_dt, i,
+                  held && o->centred ? 0 : bw_max(inverse_dt, fabs(diagonal) / (t->mass[i] - smoothed)));
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_terms terms;
     bw_layout layout;
     const double *coefficient, *keep, *u;
     double *next;
 } bw_linear_step_args;
 
-/* A step has three stages, which the CPU runs as three loops over a band of rows. */
+/* A step has three stages, which the CPU runs as three loops over a front of rows. */
 BW_ROW double bw_linear_gather(const bw_linear_step_args *a, bw_index i)
 {
     const bw_lane lane = bw_lane_of(&a->layout, i);
@@ -100,18 +100,19 @@ BW_ROW double bw_linear_volume(const bw_terms *t, bw_index i, double dt, double 
     return t->volume.source ? next + dt * t->volume.source[i] : next;
 }
 
-BW_ROW double bw_linear_rim(const bw_terms *t, const bw_rim_row *row, double dt, double u, double next)
+BW_ROW double bw_linear_boundary(const bw_terms *t, const bw_boundary_row *row, double dt, double u,
+                                 double next)
 {
     const double unheld = next + dt * row->supply / row->mass;
-    bw_tally_rim(&t->rim, row, dt, u, row->held_by >= 0 ? row->mass * (row->value - unheld) : 0);
+    bw_tally_boundary(&t->boundary, row, dt, u, row->held_by >= 0 ? row->mass * (row->value - unheld) : 0);
     return row->held_by >= 0 ? row->value : unheld;
 }
 
 BW_ROW double bw_linear_finish(const bw_terms *t, bw_index i, double dt, double u, double next)
 {
-    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
+    const bw_boundary_row *boundary = bw_boundary_row_of(&t->boundary, i);
     next = bw_linear_volume(t, i, dt, u, next);
-    return rim ? bw_linear_rim(t, rim, dt, u, next) : next;
+    return boundary ? bw_linear_boundary(t, boundary, dt, u, next) : next;
 }
 
 BW_ROW void bw_linear_step_row(const bw_linear_step_args *a, bw_index i)
@@ -120,7 +121,7 @@ BW_ROW void bw_linear_step_row(const bw_linear_step_args *a, bw_index i)
 }
 
 /* Rows of the graph with their diagonal in front: row i starts at start[i] + i. */
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_operator matrix;
     const double *u;    /* gives the Dirichlet values; at ghosts too */
     const double *held; /* 1 at Dirichlet rows */
@@ -131,10 +132,11 @@ typedef struct {
 BW_ROW void bw_steady_system_row(const bw_steady_system_args *a, bw_index i)
 {
     const bw_terms *t = &a->matrix.terms;
-    const bw_rim_row *rim = bw_rim_row_of(&t->rim, i);
+    const bw_boundary_row *boundary = bw_boundary_row_of(&t->boundary, i);
     const bool held = a->held[i] != 0, centred = bw_is_centred(&a->matrix, i);
     const double diagonal = bw_diagonal(&a->matrix, i);
-    double right = (rim ? rim->supply : 0) + (t->volume.source ? t->mass[i] * t->volume.source[i] : 0);
+    double right =
+        (boundary ? boundary->supply : 0) + (t->volume.source ? t->mass[i] * t->volume.source[i] : 0);
     a->value[t->graph.start[i] + i] = held ? 1 : diagonal;
     for (bw_index e = t->graph.start[i]; e < t->graph.start[i + 1]; e++) {
         const bw_index j = t->graph.neighbour[e];
@@ -145,7 +147,7 @@ BW_ROW void bw_steady_system_row(const bw_steady_system_args *a, bw_index i)
     a->right_side[i] = held ? 0 : right;
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_operator matrix;
     const double *u;
 } bw_steady_tally_args;

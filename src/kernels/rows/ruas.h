@@ -3,15 +3,15 @@
 
 #include "kernels/rows/flux.h"
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     const double *velocity; /* at the vertices */
     double *convection;
 } bw_ruas_convection_args;
 
 BW_ROW void bw_ruas_convection_row(const bw_ruas_convection_args *a, bw_index i)
 {
-    const bw_patches *p = &a->patches;
+    const bw_connectivity *p = &a->connectivity;
     const bw_vec b = bw_vec_at(a->velocity, i);
     double *row = bw_cleared_row(p->graph, a->convection, i);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {

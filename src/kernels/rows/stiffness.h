@@ -46,15 +46,15 @@ BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw
            bw_dot(bw_diffuse(d, cell, shape->gradient[a < b ? a : b]), shape->gradient[a < b ? b : a]);
 }
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     bw_diffusivity diffusivity;
     double *stiffness, *diagonal;
 } bw_stiffness_args;
 
 BW_ROW void bw_stiffness_row(const bw_stiffness_args *a, bw_index i)
 {
-    const bw_patches *p = &a->patches;
+    const bw_connectivity *p = &a->connectivity;
     double *row = bw_cleared_row(p->graph, a->stiffness, i), diagonal = 0;
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
@@ -68,7 +68,7 @@ BW_ROW void bw_stiffness_row(const bw_stiffness_args *a, bw_index i)
     a->diagonal[i] = diagonal;
 }
 
-typedef struct {
+typedef struct BW_BY_NAME {
     bw_graph graph;
     const double *diagonal;
     double *stiffness;
@@ -91,8 +91,8 @@ BW_ROW void bw_tidy_stiffness_row(const bw_tidy_stiffness_args *a, bw_index i)
     a->obtuse[i] = obtuse;
 }
 
-typedef struct {
-    bw_patches patches;
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
     const double *measure; /* of each cell */
     double factor;
     double *sum;
@@ -101,7 +101,7 @@ typedef struct {
 /* `factor` times the measure of the cells on each edge. */
 BW_ROW void bw_edge_measure_row(const bw_edge_measure_args *a, bw_index i)
 {
-    const bw_patches *p = &a->patches;
+    const bw_connectivity *p = &a->connectivity;
     double *row = bw_cleared_row(p->graph, a->sum, i);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);

@@ -3,8 +3,8 @@
  * The walk keeps barycentric coordinates and not a point, so on a curved surface it stays on the surface. */
 #pragma once
 
+#include "kernels/rows/boundary.h"
 #include "kernels/rows/flux.h"
-#include "kernels/rows/rim.h"
 
 /* A facet that the segment's end passes by less than this is not crossed: segments run along edges. */
 #define BW_WALK_TOLERANCE 1e-11
@@ -19,7 +19,7 @@ typedef struct {
 } bw_spot;
 
 /* The cell at vertex i that the segment starts into, or that it misses by least. */
-BW_ROW bw_spot bw_first_spot(const bw_patches *p, bw_index i, bw_vec segment)
+BW_ROW bw_spot bw_first_spot(const bw_connectivity *p, bw_index i, bw_vec segment)
 {
     bw_star_cell best = bw_star_cell_at(p, p->stars.start[i]);
     double best_margin = -HUGE_VAL;
@@ -41,7 +41,7 @@ BW_ROW bw_spot bw_first_spot(const bw_patches *p, bw_index i, bw_vec segment)
 
 /* Moves to the segment's end and returns -1, or to the first facet in the way and returns its number. Of
  * facets that meet at the exit point an inner one is preferred, so that grazing a corner is not leaving. */
-BW_ROW int bw_cross_cell(const bw_patches *p, const bw_index *across, bw_vec segment, bw_spot *spot)
+BW_ROW int bw_cross_cell(const bw_connectivity *p, const bw_index *across, bw_vec segment, bw_spot *spot)
 {
     const bw_shape shape = bw_shape_of(p->cells, spot->cell);
     const double rest = 1 - spot->reached;
@@ -80,16 +80,16 @@ BW_ROW void bw_enter_cell(bw_cells cells, bw_index cell, bw_spot *spot)
 
 typedef struct {
     const bw_index *across;
-    const uint8_t *port_kind;
+    const uint8_t *face_kind;
     bw_index most_crossings;
 } bw_terrain;
 
 /* A curved wall is made of flat facets, so a flow along it runs into half of them at a small angle. Stopping
  * there would hold the flow back, so the segment is turned just clear of the facet. */
-BW_ROW bool bw_glance_off(const bw_patches *p, const bw_terrain *terrain, bw_index facet, int exit,
+BW_ROW bool bw_glance_off(const bw_connectivity *p, const bw_terrain *terrain, bw_index facet, int exit,
                           const bw_spot *spot, bw_vec *segment)
 {
-    const int kind = terrain->port_kind[facet * (p->cells.corners - 1)];
+    const int kind = terrain->face_kind[facet * (p->cells.corners - 1)];
     const bw_vec inward = bw_shape_of(p->cells, spot->cell).gradient[exit];
     const double approach = bw_dot(inward, *segment);
     if (kind == BW_INFLOW || kind == BW_VALUE ||
@@ -100,7 +100,7 @@ BW_ROW bool bw_glance_off(const bw_patches *p, const bw_terrain *terrain, bw_ind
 }
 
 /* It cannot loop: its crossings are limited, and it stops where it has ceased to advance. */
-BW_ROW bw_spot bw_walk(const bw_patches *p, const bw_terrain *terrain, bw_index i, bw_vec wanted)
+BW_ROW bw_spot bw_walk(const bw_connectivity *p, const bw_terrain *terrain, bw_index i, bw_vec wanted)
 {
     bw_vec segment = wanted;
     bw_spot spot = bw_first_spot(p, i, segment);

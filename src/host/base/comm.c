@@ -1,0 +1,132 @@
+#include "host/base/comm.h"
+
+#include "host/base/module.h"
+#include "host/base/number.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+/* Open MPI, MPICH and Slurm each say so in a variable of their own. Slurm sets its own in any job, so it
+ * counts only beside the one that srun --mpi=pmix adds. */
+static bool launched_with_others(void)
+{
+    const char *const sizes[] = {getenv("OMPI_COMM_WORLD_SIZE"), getenv("PMI_SIZE"),
+                                 getenv("PMIX_RANK") ? getenv("SLURM_NTASKS") : NULL};
+    int64_t size = 1;
+    for (int k = BW_COUNT(sizes) - 1; k >= 0; k--)
+        if (sizes[k])
+            bw_scan_integer(sizes[k], &size);
+    return size > 1;
+}
+
+bw_status bw_context_join_ranks(bw_context *context)
+{
+    if (context->comm || !launched_with_others())
+        return BW_OK;
+    char why[BW_MESSAGE_SIZE / 2] = "";
+    const bw_comm_module *module = bw_module_symbol("mpi", "bw_mpi_module", why, sizeof why);
+    context->comm = module ? module->join(why, sizeof why) : NULL;
+    if (!context->comm)
+        return BW_REFUSE(context, BW_NOWHERE, "it was started on several ranks, but cannot use MPI: %s", why);
+    const long share = sysconf(_SC_NPROCESSORS_ONLN) / context->comm->ranks_on_node;
+    if (!getenv("OMP_NUM_THREADS") && share < context->threads)
+        context->threads = share > 1 ? (int)share : 1;
+    return BW_OK;
+}
+
+int bw_context_rank(const bw_context *context)
+{
+    return bw_rank(context);
+}
+
+static bw_status agree_on(bw_context *context, bw_status mine)
+{
+    bw_comm *comm = context->comm;
+    if (!comm)
+        return mine;
+    if (comm->failure != BW_OK)
+        return comm->failure;
+    double first_to_fail = mine != BW_OK ? comm->rank : comm->size;
+    comm->reduce(comm, BW_LEAST, &first_to_fail, 1);
+    if (first_to_fail == comm->size)
+        return BW_OK;
+    comm->failure = mine;
+    comm->broadcast(comm, (int)first_to_fail, &comm->failure, sizeof comm->failure);
+    comm->broadcast(comm, (int)first_to_fail, context->message, sizeof context->message);
+    return comm->failure;
+}
+
+bw_status bw_comm_agree(bw_context *context)
+{
+    return agree_on(context, BW_OK);
+}
+
+bw_status bw_comm_settle(bw_context *context, bw_status status)
+{
+    status = agree_on(context, status);
+    if (context->comm)
+        context->comm->failure = BW_OK;
+    return status;
+}
+
+bw_status bw_comm_reduce(bw_context *context, bw_fold fold, double *values, size_t count)
+{
+    BW_TRY(bw_comm_agree(context));
+    if (context->comm)
+        context->comm->reduce(context->comm, fold, values, count);
+    return BW_OK;
+}
+
+bw_status bw_comm_broadcast(bw_context *context, int root, void *data, size_t bytes)
+{
+    BW_TRY(bw_comm_agree(context));
+    if (context->comm)
+        context->comm->broadcast(context->comm, root, data, bytes);
+    return BW_OK;
+}
+
+bw_status bw_comm_best(bw_context *context, double *score, void *data, size_t bytes)
+{
+    const double mine = *score;
+    BW_TRY(bw_comm_reduce(context, BW_GREATEST, score, 1));
+    double winner = mine < *score ? bw_ranks(context) - 1 : bw_rank(context);
+    BW_TRY(bw_comm_reduce(context, BW_LEAST, &winner, 1));
+    return bw_comm_broadcast(context, (int)winner, data, bytes);
+}
+
+bw_status bw_comm_offset(bw_context *context, int64_t count, int64_t *before, int64_t *total)
+{
+    BW_SCRATCH(scratch, context);
+    double *counts = NULL;
+    BW_NEW(&scratch, counts, bw_ranks(context));
+    counts[bw_rank(context)] = (double)count;
+    BW_TRY(bw_comm_reduce(context, BW_SUM, counts, (size_t)bw_ranks(context)));
+    *before = *total = 0;
+    for (int rank = 0; rank < bw_ranks(context); rank++) {
+        *before += rank < bw_rank(context) ? (int64_t)counts[rank] : 0;
+        *total += (int64_t)counts[rank];
+    }
+    return BW_OK;
+}
+
+bw_status bw_comm_trade(bw_pool *pool, const bw_parcel *out, bw_parcel *in)
+{
+    BW_SCRATCH(scratch, pool->context);
+    bw_comm *comm = pool->context->comm;
+    int64_t *sent = NULL, *received = NULL;
+    BW_NEW(&scratch, sent, comm->size);
+    BW_NEW(&scratch, received, comm->size);
+    for (int rank = 0; rank < comm->size; rank++)
+        sent[rank] = (int64_t)out[rank].bytes;
+    BW_TRY(bw_comm_agree(pool->context));
+    comm->transpose(comm, sent, received);
+    for (int rank = 0; rank < comm->size; rank++) {
+        char *data = NULL;
+        BW_NEW(pool, data, received[rank]);
+        in[rank] = (bw_parcel){rank, data, (size_t)received[rank]};
+    }
+    BW_TRY(bw_comm_agree(pool->context));
+    comm->exchange(comm, out, comm->size, in, comm->size);
+    comm->finish_exchange(comm);
+    return BW_OK;
+}

@@ -1,0 +1,60 @@
+/* The processes that share one problem. Without a team every call here does nothing.
+ *
+ * No failure may leave the others waiting. So each collective call first has all ranks agree that none has
+ * failed, and a rank that fails returns to the public function that it is in, whose bw_comm_settle meets
+ * whichever agreement the others come to next. They then fail too, with its status and message. Only
+ * `exchange` skips the agreement, for speed: between a collective call and an exchange nothing may fail. */
+#pragma once
+
+#include "host/base/pool.h"
+
+typedef enum { BW_SUM, BW_LEAST, BW_GREATEST } bw_fold;
+
+typedef struct {
+    int rank;
+    void *data;
+    size_t bytes;
+} bw_parcel;
+
+/* What the MPI module fills in. */
+typedef struct bw_comm {
+    int rank, size, rank_on_node, ranks_on_node;
+    bool reads_device_memory; /* MPI is CUDA-aware */
+    bw_status failure;        /* what all have agreed on, until the public function returns */
+    void (*reduce)(struct bw_comm *comm, bw_fold fold, double *values, size_t count);
+    void (*broadcast)(struct bw_comm *comm, int root, void *data, size_t bytes);
+    /* Each rank gives one number for every rank, and gets one from every rank. */
+    void (*transpose)(struct bw_comm *comm, const int64_t *given, int64_t *got);
+    void (*exchange)(struct bw_comm *comm, const bw_parcel *out, int outs, const bw_parcel *in, int ins);
+    void (*progress)(struct bw_comm *comm);
+    void (*finish_exchange)(struct bw_comm *comm);
+    /* Cuts a graph into `size` parts. NULL without METIS. */
+    bool (*partition)(struct bw_comm *comm, int32_t count, int32_t *start, int32_t *neighbour, int32_t *part);
+    void (*leave)(struct bw_comm *comm);
+} bw_comm;
+
+typedef struct {
+    bw_comm *(*join)(char *why, size_t size);
+} bw_comm_module;
+
+static inline int bw_rank(const bw_context *context)
+{
+    return context->comm ? context->comm->rank : 0;
+}
+
+static inline int bw_ranks(const bw_context *context)
+{
+    return context->comm ? context->comm->size : 1;
+}
+
+bw_status bw_comm_agree(bw_context *context);
+/* Ends a public function: every rank returns the same status and holds the same message. */
+bw_status bw_comm_settle(bw_context *context, bw_status status);
+bw_status bw_comm_reduce(bw_context *context, bw_fold fold, double *values, size_t count);
+bw_status bw_comm_broadcast(bw_context *context, int root, void *data, size_t bytes);
+/* Every rank gets the `data` and the `score` of the first rank with the greatest score. */
+bw_status bw_comm_best(bw_context *context, double *score, void *data, size_t bytes);
+/* The sum of `count` over the lower ranks, and over all. */
+bw_status bw_comm_offset(bw_context *context, int64_t count, int64_t *before, int64_t *total);
+/* Sends out[r] to each rank r. in[r] is then what rank r sent, in memory from `pool`. */
+bw_status bw_comm_trade(bw_pool *pool, const bw_parcel *out, bw_parcel *in);

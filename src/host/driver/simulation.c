@@ -1,0 +1,192 @@
+/* A simulation's life: making it, advancing it, and ending it. */
+#include "host/results/simulation.h"
+
+static const bw_scheme_type *const scheme_types[] = {&bw_fct, &bw_baba_tabata, &bw_ruas, &bw_characteristics,
+                                                     &bw_ohmori_ushijima};
+
+enum { FIRST_DEEP_HALO = 4, DEEPEST_HALO = 256 };
+
+void bw_simulation_enter(const bw_simulation *simulation)
+{
+    simulation->pool.context->warnings = simulation->warnings;
+}
+
+bw_status bw_simulation_leave(const bw_simulation *simulation, bw_status status)
+{
+    simulation->pool.context->warnings = NULL;
+    return bw_comm_settle(simulation->pool.context, status);
+}
+
+static double expected_bytes(const bw_simulation *s)
+{
+    const bw_scheme_type *type = s->scheme.type;
+    const bw_mesh *mesh = &s->mesh;
+    const double geometry = 32.0 * mesh->vertex_count + (16.0 + 2 * mesh->dimension) * bw_corner_count(mesh) +
+                            32.0 * mesh->cells.count;
+    return geometry + type->bytes_per_row * mesh->vertex_count +
+           type->bytes_per_entry * mesh->graph.start[mesh->vertex_count];
+}
+
+static bw_status set_up_scheme(bw_simulation *s)
+{
+    bw_scheme *scheme = &s->scheme;
+    BW_TRY(scheme->type->set_up(scheme));
+    if (scheme->type->take_flow)
+        BW_TRY(scheme->type->take_flow(scheme));
+    BW_TRY(bw_device_status(&s->device));
+    return s->problem.time.steady ? BW_OK : bw_stepper_prepare(&s->stepper, scheme);
+}
+
+static bw_status set_up(bw_simulation *s, int halo)
+{
+    bw_domain *domain = &s->model.domain;
+    const bw_scheme_type *type = scheme_types[s->problem.scheme.kind];
+    int64_t before = 0;
+    s->scheme = (bw_scheme){type, &s->model, .bytes_per_update = NAN};
+    s->device.expected_bytes = expected_bytes(s);
+    BW_TRY(bw_mesh_survey(&s->pool, &s->mesh, &s->survey));
+    *domain = (bw_domain){&s->pool, &s->device, &s->problem, &s->mesh, &s->survey, halo};
+    BW_TRY(bw_domain_build(domain, type->on_facets));
+    BW_TRY(bw_comm_offset(s->pool.context, domain->nodes.owned, &before, &s->unknowns));
+    BW_TRY(bw_display_build(&s->display, domain));
+    BW_TRY(bw_model_build(&s->model, type->needs));
+    s->problem_hash = bw_hash_mix(s->problem_hash, domain->files_hash);
+    BW_TRY(set_up_scheme(s));
+    BW_TRY(bw_field_of_coefficient(&s->exact, domain, &s->problem.exact, &domain->unknowns, -DBL_MAX));
+    BW_TRY(bw_diagnose(s));
+    return bw_restart_budget(s);
+}
+
+/* Tries the feet of the longest step that is planned, so that a halo that is too shallow shows before the
+ * run. */
+static bw_status try_halo(bw_simulation *s)
+{
+    if (!s->pool.context->comm || !s->scheme.type->explain_halt)
+        return BW_OK;
+    const double every = s->problem.output.every, end = s->problem.time.end, when = s->stepper.tightest_time;
+    const bw_interval interval =
+        bw_interval_between(&s->stepper, 0, every > 0 ? fmin(every, end) : end, s->stepper.inverse_dt);
+    const double margin = bw_flow_varies(&s->model.flow) ? 1.5 : 1;
+    bw_domain_set_clock(&s->model.domain, (bw_clock){when, when, margin * interval.dt, 1});
+    BW_TRY(bw_refresh(&s->stepper, true));
+    return s->scheme.type->explain_halt(&s->scheme);
+}
+
+static bw_status build(bw_simulation *s, const bw_case *description, const char *device, int halo)
+{
+    bw_context *context = s->pool.context;
+    const double start = bw_seconds();
+    BW_TRY(bw_problem_read(&s->pool, description, &s->problem));
+    BW_TRY(bw_hash_case(description, &s->problem_hash));
+    BW_TRY(bw_device_open(context, device, &s->device));
+    halo = s->problem.scheme.kind == BW_CHARACTERISTICS ? halo : 1;
+    /* A vertex's owner is known only where all its cells are there, which takes one more layer. */
+    BW_TRY(bw_mesh_load(context, &s->problem.mesh, true, halo + 1, &s->mesh));
+    s->seconds.read = bw_seconds() - start;
+    BW_TRY(set_up(s, halo));
+    BW_TRY(try_halo(s));
+    s->seconds.setup = bw_seconds() - start - s->seconds.read;
+    return BW_OK;
+}
+
+static bw_status allocate(bw_context *context, bw_simulation **result)
+{
+    bw_pool pool = {context};
+    BW_NEW(&pool, *result, 1);
+    **result =
+        (bw_simulation){.pool = pool, .mesh.pool = {context}, .device.pool = {context}, .resumed_from = NAN};
+    BW_NEW(&(*result)->pool, (*result)->warnings, 1);
+    return BW_OK;
+}
+
+static bw_status create(const bw_case *description, const char *device, bw_simulation **result)
+{
+    bw_context *context = description->tree->pool.context;
+    for (int halo = FIRST_DEEP_HALO;; halo *= 2) {
+        bw_simulation *s = NULL;
+        bw_status status = allocate(context, &s);
+        if (status == BW_OK) {
+            bw_simulation_enter(s);
+            status = bw_simulation_leave(s, build(s, description, device ? device : "auto", halo));
+        } else {
+            status = bw_comm_settle(context, status);
+        }
+        *result = status == BW_OK ? s : NULL;
+        if (status == BW_OK)
+            return BW_OK;
+        const bool deepen = s && s->scheme.outreached && halo < DEEPEST_HALO;
+        bw_simulation_destroy(s);
+        if (!deepen)
+            return status;
+        context->on_warning = NULL; /* the next attempt has the same ones */
+    }
+}
+
+bw_status bw_simulation_create(const bw_case *description, const char *device, bw_simulation **result)
+{
+    bw_context *context = description->tree->pool.context;
+    void (*const on_warning)(const char *, void *) = context->on_warning;
+    const bw_status status = create(description, device, result);
+    context->on_warning = on_warning;
+    return status;
+}
+
+void bw_simulation_destroy(bw_simulation *simulation)
+{
+    if (!simulation)
+        return;
+    bw_stepper_discard_batches(&simulation->stepper);
+    bw_series_close_all(&simulation->model.domain);
+    bw_device_close(&simulation->device);
+    bw_pool_clear(&simulation->mesh.pool);
+    bw_pool_clear(&simulation->pool);
+}
+
+static bw_status solve(bw_simulation *s)
+{
+    BW_TRY(s->scheme.type->solve(&s->scheme));
+    s->solved = true;
+    return BW_OK;
+}
+
+bw_status bw_simulation_proceed(bw_simulation *s, double target, int64_t most_steps)
+{
+    const double start = bw_seconds();
+    const bw_status status =
+        s->problem.time.steady ? solve(s) : bw_stepper_advance(&s->stepper, target, most_steps);
+    s->seconds.solve += bw_seconds() - start;
+    return status;
+}
+
+static bw_status advance(bw_simulation *s, double time)
+{
+    if (s->problem.time.steady)
+        return s->solved ? BW_OK : bw_simulation_proceed(s, 0, 0);
+    if (!(time >= s->stepper.at.time) || !isfinite(time))
+        return BW_REFUSE(s->pool.context, BW_NOWHERE, "cannot advance to t = %g from t = %g", time,
+                         s->stepper.at.time);
+    while (s->stepper.at.time < time)
+        BW_TRY(bw_simulation_proceed(s, time, INT64_MAX));
+    return BW_OK;
+}
+
+bw_status bw_simulation_advance(bw_simulation *simulation, double time)
+{
+    bw_simulation_enter(simulation);
+    return bw_simulation_leave(simulation, advance(simulation, time));
+}
+
+double bw_simulation_time(const bw_simulation *simulation)
+{
+    return simulation->stepper.at.time;
+}
+
+double bw_simulation_end(const bw_simulation *simulation)
+{
+    return simulation->problem.time.end;
+}
+
+int64_t bw_simulation_unknowns(const bw_simulation *simulation)
+{
+    return simulation->unknowns;
+}

@@ -1,0 +1,159 @@
+/* Puts the vertices in a good order, and then the cells in that of their first vertex. */
+#include "host/layout/order.h"
+
+#include <string.h>
+
+enum { LOOK_AHEAD = 16 };
+
+/* Replaces *array with its items in the given order. */
+static bw_status permute(bw_pool *pool, void *array_address, size_t size, const bw_index *order,
+                         bw_index count)
+{
+    const char *old = NULL;
+    memcpy((void *)&old, array_address, sizeof old);
+    if (!old)
+        return BW_OK;
+    uint32_t *fresh = bw_allocate(pool, (size_t)count, size);
+    if (!fresh)
+        return BW_ERROR_MEMORY;
+    const size_t words = size / sizeof *fresh;
+#pragma omp parallel for num_threads(pool->context->threads) if (count > BW_PARALLEL_FROM)
+    for (bw_index k = 0; k < count; k++) {
+        if (k + LOOK_AHEAD < count)
+            __builtin_prefetch(old + (size_t)order[k + LOOK_AHEAD] * size);
+        for (size_t w = 0; w < words; w++)
+            memcpy(&fresh[(size_t)k * words + w], old + (size_t)order[k] * size + w * sizeof *fresh,
+                   sizeof *fresh);
+    }
+    bw_release(pool, old);
+    memcpy(array_address, (void *)&fresh, sizeof fresh);
+    return BW_OK;
+}
+
+/* Files mostly count their items up one by one, and then nothing has to be fetched from all over memory. */
+static bw_status permute_tags(bw_pool *pool, int64_t **array, bw_index before, const bw_index *order,
+                              bw_index count)
+{
+    int64_t *tag = *array;
+    if (!tag || !bw_consecutive(tag, before))
+        return permute(pool, (void *)array, sizeof *tag, order, count);
+    const uint64_t first = count > 0 ? (uint64_t)tag[0] : 0;
+    for (bw_index k = 0; k < count; k++)
+        tag[k] = (int64_t)(first + (uint64_t)order[k]);
+    return BW_OK;
+}
+
+static void relabel(const bw_mesh *mesh, bw_index *vertex, bw_index count, const bw_index *renamed)
+{
+#pragma omp parallel for num_threads(mesh->pool.context->threads) if (count > BW_PARALLEL_FROM)
+    for (bw_index k = 0; k < count; k++)
+        vertex[k] = renamed[vertex[k]];
+}
+
+static bw_status renumber_vertices(bw_mesh *mesh)
+{
+    BW_SCRATCH(scratch, mesh->pool.context);
+    bw_pool *pool = &mesh->pool;
+    bw_order order;
+    BW_TRY(bw_mesh_order(&scratch, mesh, &order));
+    bw_index *renamed = NULL;
+    BW_NEW(&scratch, renamed, mesh->vertex_count);
+    BW_NEW(pool, mesh->original, order.count);
+    for (bw_index v = 0; v < order.count; v++)
+        renamed[order.vertex[v]] = v;
+    for (bw_index old = 0, used = 0; old < mesh->vertex_count; old++)
+        if (order.used[old])
+            mesh->original[renamed[old]] = used++;
+        else
+            renamed[old] = -1;
+    relabel(mesh, mesh->cells.vertex, bw_corner_count(mesh), renamed);
+    relabel(mesh, mesh->marked.vertex, mesh->marked.count * mesh->dimension, renamed);
+    BW_TRY(permute_tags(pool, &mesh->node_tag, mesh->vertex_count, order.vertex, order.count));
+    mesh->vertex_count = order.count;
+    BW_TRY(permute(pool, (void *)&mesh->point, 3 * sizeof(double), order.vertex, order.count));
+    if (mesh->key)
+        return permute(pool, (void *)&mesh->key, sizeof(int64_t), order.vertex, order.count);
+    BW_NEW(pool, mesh->key, order.count);
+    for (bw_index v = 0; v < order.count; v++)
+        mesh->key[v] = mesh->original[v];
+    return BW_OK;
+}
+
+static bw_status permute_cells(bw_mesh *mesh, const bw_index *order, bw_index count)
+{
+    bw_pool *pool = &mesh->pool;
+    const int *set = mesh->cells.set;
+    const bw_index before = mesh->cells.count;
+    mesh->cells.count = count;
+    BW_TRY(permute(pool, (void *)&mesh->cells.vertex, (size_t)(mesh->dimension + 1) * sizeof(bw_index), order,
+                   count));
+    if (before > 1 &&
+        memcmp(set, set + 1, (size_t)(before - 1) * sizeof *set) != 0) /* not all in one region */
+        BW_TRY(permute(pool, (void *)&mesh->cells.set, sizeof(int), order, count));
+    BW_TRY(permute_tags(pool, &mesh->cells.tag, before, order, count));
+    return permute(pool, (void *)&mesh->cell_owner, sizeof(int), order, count);
+}
+
+static bool same_vertices(bw_cells cells, bw_index one, bw_index other)
+{
+    const bw_index *a = bw_cell_vertices(cells, one), *b = bw_cell_vertices(cells, other);
+    int shared = 0;
+    for (int i = 0; i < cells.corners; i++)
+        for (int j = 0; j < cells.corners; j++)
+            shared += a[i] == b[j];
+    return shared == cells.corners;
+}
+
+/* MSH 2 writes a cell once for each of its groups. Twins have the same first vertex, so they are close. */
+static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_index *kept, bw_index *sum)
+{
+    const bw_cells cells = bw_mesh_cells(mesh);
+    bw_index count = 0;
+    for (bw_index v = 0; v < mesh->vertex_count; v++) {
+        const bw_index first = count;
+        if (start[v + 1] - start[v] > UINT16_MAX)
+            return BW_REFUSE(mesh->pool.context, BW_IN_FILE(mesh->name), "%s is in more than %d cells",
+                             bw_vertex_phrase(mesh, v).text, UINT16_MAX);
+        for (bw_index cell = start[v]; cell < start[v + 1]; cell++) {
+            bw_index twin = first;
+            while (twin < count && (sum[kept[twin]] != sum[cell] || !same_vertices(cells, kept[twin], cell)))
+                twin++;
+            if (twin == count)
+                kept[count++] = cell;
+            else
+                BW_TRY(bw_set_unite(&mesh->pool, &mesh->groups, &mesh->cells.set[kept[twin]],
+                                    mesh->cells.set[cell]));
+        }
+    }
+    return count == mesh->cells.count ? BW_OK : permute_cells(mesh, kept, count);
+}
+
+/* Each cell's least vertex, or the sum of its vertices. */
+static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
+{
+    const bw_cells cells = bw_mesh_cells(mesh);
+#pragma omp parallel for num_threads(mesh->pool.context->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        const bw_index *vertex = bw_cell_vertices(cells, cell);
+        bw_index lowest = vertex[0], sum = vertex[0];
+        for (int a = 1; a < cells.corners; a++) {
+            lowest = vertex[a] < lowest ? vertex[a] : lowest;
+            sum += vertex[a];
+        }
+        key[cell] = least ? lowest : sum;
+    }
+}
+
+bw_status bw_mesh_renumber(bw_mesh *mesh)
+{
+    BW_TRY(renumber_vertices(mesh));
+    BW_SCRATCH(scratch, mesh->pool.context);
+    bw_index *key = NULL;
+    bw_buckets sorted;
+    BW_NEW(&scratch, key, mesh->cells.count);
+    key_cells(mesh, true, key);
+    BW_TRY(bw_bucket_sort(&scratch, key, mesh->cells.count, mesh->vertex_count, &sorted));
+    BW_TRY(permute_cells(mesh, sorted.item, mesh->cells.count));
+    key_cells(mesh, false, key);
+    return merge_repeated_cells(mesh, sorted.start, sorted.item, key);
+}

@@ -1,0 +1,134 @@
+#include "host/layout/search.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { LOOK_AHEAD = 8, LONGEST_FAN = 64, FRONT_SAMPLES = 64 };
+
+static void place_links(const bw_mesh *mesh, bw_sorter sorter, int part, bw_index *other)
+{
+    const size_t d = (size_t)mesh->dimension;
+    for (bw_index corner = sorter.cut[part]; corner < sorter.cut[part + 1]; corner++) {
+        bw_index *link = other + d * (size_t)bw_sorter_place(&sorter, part, corner, other, d * sizeof *other);
+        for (int j = 0; j < mesh->dimension; j++)
+            link[j] = bw_facet_vertex(bw_mesh_cells(mesh), corner, j);
+    }
+}
+
+BW_FLATTEN static void link_part(const bw_mesh *mesh, const bw_sorter *sorter, int part, bw_index *other)
+{
+    BW_BY_DIMENSION(place_links, mesh, *sorter, part, other);
+}
+
+bw_status bw_links_build(bw_pool *pool, const bw_mesh *mesh, bw_links *links)
+{
+    BW_SCRATCH(scratch, pool->context);
+    bw_sorter sorter;
+    bw_index *other = NULL;
+    BW_TRY(bw_sorter_count(pool, &scratch, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count,
+                           &sorter));
+    BW_NEW(pool, other, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+#pragma omp parallel for num_threads(sorter.parts)
+    for (int part = 0; part < sorter.parts; part++)
+        link_part(mesh, &sorter, part, other);
+    *links = (bw_links){mesh, sorter.start, other};
+    return BW_OK;
+}
+
+static void visit(bw_levels *found, bw_index v)
+{
+    if (found->seen[v])
+        return;
+    found->seen[v] = true;
+    found->vertex[found->count++] = v;
+}
+
+/* Among triangles, each new vertex is if possible a neighbour of the one before. A front is then numbered
+ * from one end to the other, which makes slices regular. */
+static void visit_fan(bw_levels *found, const bw_index *first, const bw_index *end)
+{
+    for (;;) {
+        const bw_index last = found->vertex[found->count - 1];
+        bw_index next = -1, least = BW_INDEX_MAX, greatest = -1;
+        for (const bw_index *pair = first; pair < end; pair += 2)
+            for (int j = 0; j < 2; j++) {
+                const bw_index unseen = pair[j] | -(bw_index)found->seen[pair[j]]; /* or -1 */
+                const bw_index follower = unseen | -(bw_index)(pair[1 - j] != last);
+                next = follower > next ? follower : next;
+                greatest = unseen > greatest ? unseen : greatest;
+                least = (unseen & BW_INDEX_MAX) < least ? unseen & BW_INDEX_MAX : least;
+            }
+        if (greatest >= 0)
+            visit(found, next >= 0 ? next : greatest);
+        if (greatest <= least)
+            return;
+    }
+}
+
+static void visit_neighbours(const bw_links *links, bw_levels *found, bw_index head)
+{
+    const size_t d = (size_t)links->mesh->dimension;
+    /* The file's numbering is all but random, so each of these two hops would wait for memory. */
+    if (head < found->count - 2 * LOOK_AHEAD) {
+        const bw_index *soon = &links->start[found->vertex[head + LOOK_AHEAD]];
+        __builtin_prefetch(&links->start[found->vertex[head + 2 * LOOK_AHEAD]]);
+        __builtin_prefetch(links->other + d * (size_t)soon[0]);
+        __builtin_prefetch(links->other + d * (size_t)soon[1] - 1);
+    }
+    const bw_index *start = &links->start[found->vertex[head]];
+    const bw_index *first = links->other + d * (size_t)start[0], *end = links->other + d * (size_t)start[1];
+    if (d == 2 && start[1] - start[0] <= LONGEST_FAN)
+        visit_fan(found, first, end);
+    else
+        for (; first < end; first++)
+            visit(found, *first);
+}
+
+static int compare_seeds(const void *a, const void *b)
+{
+    const bw_seed *p = a, *q = b;
+    if (p->along != q->along)
+        return p->along > q->along ? 1 : -1;
+    return p->across != q->across ? (p->across > q->across ? 1 : -1) : p->vertex - q->vertex;
+}
+
+/* The mean coordinate of the vertices from `head` on. */
+static double front_position(const bw_mesh *mesh, const bw_levels *found, bw_index head, int axis)
+{
+    double sum = 0;
+    for (int64_t k = 0; k < FRONT_SAMPLES; k++)
+        sum += mesh->point[3 * (size_t)found->vertex[head + (found->count - head) * k / FRONT_SAMPLES] +
+                           (size_t)axis];
+    return sum / FRONT_SAMPLES;
+}
+
+bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *seed, bw_index seeds,
+                    bw_levels *levels)
+{
+    const bw_mesh *mesh = links->mesh;
+    const bw_seed *last_seed = seed + seeds;
+    bw_levels found = {.level_start =
+                           bw_allocate_sparse(pool, (size_t)mesh->vertex_count + 1, sizeof(bw_index))};
+    if (!found.level_start)
+        return BW_ERROR_MEMORY;
+    BW_NEW(pool, found.vertex, mesh->vertex_count);
+    BW_NEW(pool, found.seen, mesh->vertex_count);
+    qsort(seed, (size_t)seeds, sizeof *seed, compare_seeds);
+    for (bw_index head = 0, stray = 0;; found.level_start[++found.levels] = head) {
+        double front =
+            seed < last_seed && head < found.count ? front_position(mesh, &found, head, axis) : -HUGE_VAL;
+        for (; seed < last_seed && (seed->along <= front || head == found.count); seed++) {
+            front = bw_max(front, seed->along);
+            visit(&found, seed->vertex);
+        }
+        for (; head == found.count && stray < mesh->vertex_count; stray++)
+            if (links->start[stray] < links->start[stray + 1])
+                visit(&found, stray);
+        if (head == found.count)
+            break;
+        for (const bw_index end = found.count; head < end; head++)
+            visit_neighbours(links, &found, head);
+    }
+    *levels = found;
+    return BW_OK;
+}

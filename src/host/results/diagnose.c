@@ -1,0 +1,144 @@
+/* What limits the step, and what the user should hear before the run. */
+#include "host/results/simulation.h"
+
+/* Compression that could lift the maximum by less than this over the whole run is rounding. */
+#define HARMLESS_GROWTH 1e-6
+
+static bw_status greatest_row(const bw_simulation *s, const double *values, bw_index *row, double *greatest)
+{
+    BW_SCRATCH(scratch, s->pool.context);
+    const bw_domain *domain = &s->model.domain;
+    BW_TRY(bw_device_view(domain->device, &scratch, values, (size_t)domain->nodes.owned, &values));
+    *row = -1;
+    *greatest = 0;
+    for (bw_index i = 0; i < domain->nodes.owned; i++)
+        if (values[i] > *greatest)
+            *greatest = values[*row = i];
+    return BW_OK;
+}
+
+static bw_index thinnest_cell_at(const bw_mesh *mesh, bw_index vertex)
+{
+    const bw_cells cells = bw_mesh_cells(mesh);
+    bw_index thinnest = 0;
+    double steepest = 0;
+    for (bw_index k = mesh->stars.start[vertex]; k < mesh->stars.start[vertex + 1]; k++) {
+        const bw_index corner = mesh->stars.corner[k];
+        const double slope =
+            bw_length(bw_shape_of(cells, corner / cells.corners).gradient[corner % cells.corners]);
+        thinnest = slope > steepest ? corner / cells.corners : thinnest;
+        steepest = bw_max(steepest, slope);
+    }
+    return thinnest;
+}
+
+static bw_status read_one(const bw_simulation *s, const double *array, bw_index at, double *value)
+{
+    *value = 0;
+    return array ? bw_device_download(s->model.domain.device, value, array + at, sizeof *value) : BW_OK;
+}
+
+static bw_status explain_row(const bw_simulation *s, bw_index row, double inverse_dt, bw_limit *limit)
+{
+    const bw_model *model = &s->model;
+    const bw_mesh *mesh = &s->mesh;
+    const double mass = model->domain.nodes.mass[row];
+    double diffusion = 0, reaction = 0, flow = 0, beta = 0;
+    BW_TRY(read_one(s, model->diffusion.diagonal, row, &diffusion));
+    BW_TRY(read_one(s, model->reaction.value, row, &reaction));
+    for (bw_index e = mesh->graph.start[row]; e < mesh->graph.start[row + 1]; e++) {
+        BW_TRY(read_one(s, model->flow.beta, e, &beta));
+        flow += fabs(beta) / 2;
+    }
+    reaction = fabs(reaction) * mass;
+    limit->cause = BW_BY_FLOW;
+    if (s->scheme.type->has_bound && fmax(diffusion, reaction) > flow)
+        limit->cause = diffusion > reaction ? BW_BY_DIFFUSION : BW_BY_REACTION;
+    if (fmax(flow, fmax(diffusion, reaction)) < 0.1 * inverse_dt * mass && s->problem.scheme.kind != BW_RUAS)
+        limit->cause = BW_BY_BOUNDARY;
+    const bw_index cell = thinnest_cell_at(mesh, row);
+    bw_vec_store(limit->point, 0, bw_cell_mean(bw_mesh_cells(mesh), mesh->point, cell));
+    limit->element = mesh->cells.tag[cell];
+    limit->description = bw_cell_phrase(mesh, cell);
+    return BW_OK;
+}
+
+static bw_status find_limit(bw_simulation *s)
+{
+    bw_limit *limit = &s->limit;
+    bw_index row = -1;
+    double inverse_dt = 0;
+    if (s->stepper.tightest_time != 0)
+        BW_TRY(bw_sample_inverse_dt(&s->stepper, s->stepper.tightest_time, &inverse_dt));
+    BW_TRY(greatest_row(s, s->model.inverse_dt, &row, &inverse_dt));
+    if (row >= 0)
+        BW_TRY(explain_row(s, row, inverse_dt, limit));
+    BW_TRY(bw_comm_best(s->pool.context, &inverse_dt, limit, sizeof *limit));
+    if (limit->cause == BW_BY_DIFFUSION)
+        bw_warn(s->pool.context, s->problem.diffusion.place,
+                "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; `scheme: "
+                "characteristics` takes "
+                "diffusion implicitly and has no such limit",
+                1 / inverse_dt, limit->description.text);
+    return BW_OK;
+}
+
+static bw_status warn_of_divergence(bw_simulation *s)
+{
+    const bw_domain *domain = &s->model.domain;
+    bw_index row = -1;
+    double rate = 0;
+    if (s->problem.scheme.advective || s->problem.velocity.project)
+        return BW_OK;
+    BW_LAUNCH(domain->device, compression, domain->nodes.owned, .terms = s->model.terms,
+              .compression = s->model.inverse_dt);
+    BW_TRY(greatest_row(s, s->model.inverse_dt, &row, &rate));
+    bw_phrase where = row >= 0 ? bw_node_phrase(domain, row) : (bw_phrase){""};
+    BW_TRY(bw_comm_best(s->pool.context, &rate, &where, sizeof where));
+    double speed = 0;
+    BW_TRY(bw_flow_greatest_speed(&s->model.flow, &speed));
+    /* A steady problem has no duration; the time to cross the mesh stands in for one. */
+    const double size = bw_length(bw_minus(bw_vec_at(s->survey.high, 0), bw_vec_at(s->survey.low, 0)));
+    const double duration = s->problem.time.steady ? size / speed : s->problem.time.end;
+    if (rate * duration > HARMLESS_GROWTH && rate > 1e-9 * speed / s->survey.least_height)
+        bw_warn(s->pool.context, s->problem.velocity.place,
+                "the flow's discrete divergence is %.3g at %s, so the scalar can pile up above its bounds; "
+                "if the flow should be "
+                "incompressible, add `project: true` to the velocity",
+                -rate, where.text);
+    return BW_OK;
+}
+
+bw_status bw_bounds_guaranteed(const bw_simulation *s, bool *guaranteed)
+{
+    double obtuse = 0;
+    BW_TRY(bw_model_count_obtuse(&s->model, &obtuse));
+    /* A dispersion turns with the flow, so its signs now say nothing of later ones. */
+    const bool may_turn = s->problem.diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow);
+    const bool monotone = obtuse + s->scheme.obtuse == 0 && !may_turn && s->problem.scheme.upwind;
+    *guaranteed = s->scheme.always_bounded || monotone;
+    return BW_OK;
+}
+
+static bw_status warn_of_bounds(const bw_simulation *s)
+{
+    bool guaranteed = false;
+    BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
+    if (!guaranteed && s->problem.scheme.upwind)
+        bw_warn(s->pool.context, s->problem.scheme.place,
+                "obtuse cells or an anisotropic diffusivity give %s negative coefficients, so its bounds are "
+                "not guaranteed; use %s",
+                bw_scheme_names[s->problem.scheme.kind],
+                s->problem.time.steady
+                    ? "`scheme: {name: baba-tabata, repair: true}`, or run fct to a steady state"
+                    : "`scheme: fct`, which keeps them on any mesh");
+    return BW_OK;
+}
+
+bw_status bw_diagnose(bw_simulation *s)
+{
+    if (!s->problem.time.steady)
+        BW_TRY(find_limit(s));
+    BW_TRY(warn_of_divergence(s));
+    return warn_of_bounds(s);
+}

@@ -1,0 +1,142 @@
+/* A run never destroys another case's results, or a checkpoint, unasked. A hidden file says whose
+ * they are. */
+#include "host/results/outputs.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#define OWNER_NAME ".barywind-case"
+
+static bool holds(const bw_outputs *outputs, const char *name)
+{
+    return faccessat(outputs->lock, name, F_OK, 0) == 0;
+}
+
+/* A case file is known by its path, so that it may be edited and run again; any other case by its hash. */
+static void identify(const bw_simulation *s, char *identity)
+{
+    if (!s->problem.path || !realpath(s->problem.path, identity))
+        bw_format(identity, PATH_MAX, "a program's case %016" PRIx64, s->problem_hash);
+}
+
+static bw_status check_owner(const bw_outputs *outputs, bool is_default)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    char identity[PATH_MAX], path[PATH_MAX];
+    bw_text owner = {.pool = &scratch};
+    identify(outputs->simulation, identity);
+    bw_format(path, sizeof path, "%s/" OWNER_NAME, outputs->directory);
+    if (holds(outputs, OWNER_NAME))
+        BW_TRY(bw_read_bytes(path, PATH_MAX, &owner));
+    const char *other = bw_text_or(&owner, "another program");
+    /* CASE.out moves with its case file. */
+    if (bw_equal(other, identity) ||
+        (is_default && !bw_file_exists(other) && bw_equal(bw_base_name(other), bw_base_name(identity))))
+        return BW_OK;
+    if (!holds(outputs, "summary.json") && !holds(outputs, "history.csv") &&
+        !holds(outputs, "solution.pvd") && !holds(outputs, "solution.png") &&
+        !holds(outputs, "solution_0000.vtu"))
+        return BW_OK;
+    return BW_REFUSE(scratch.context, BW_IN_FILE(outputs->directory),
+                     "it holds the results of %s; choose another directory with --out, or pass --overwrite",
+                     other);
+}
+
+static bw_status claim(bw_outputs *outputs, unsigned flags, bool is_default)
+{
+    bw_context *context = outputs->pool.context;
+    const bw_place place = BW_IN_FILE(outputs->directory);
+    if (!(flags & BW_RUN_RESUME))
+        BW_TRY(bw_make_directories(context, outputs->directory));
+    outputs->lock = open(outputs->directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if ((flags & BW_RUN_RESUME) && !holds(outputs, BW_CHECKPOINT_NAME))
+        return BW_REFUSE(
+            context, place,
+            "there is no checkpoint here to resume from; run without --resume to start at t = 0");
+    if (outputs->lock < 0)
+        return BW_FAIL(context, BW_ERROR_RUN, "cannot open %s: %s", outputs->directory, strerror(errno));
+    if (flock(outputs->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return BW_REFUSE(context, place, "another run is writing here; choose another directory with --out");
+    if (flags & (BW_RUN_RESUME | BW_RUN_OVERWRITE))
+        return BW_OK;
+    if (holds(outputs, BW_CHECKPOINT_NAME))
+        return BW_REFUSE(
+            context, place,
+            "it holds a checkpoint; pass --resume to go on from it, or --overwrite to start again");
+    return check_owner(outputs, is_default);
+}
+
+bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags)
+{
+    bw_simulation *s = outputs->simulation;
+    const char *path = s->problem.path, *dot = path ? strrchr(bw_base_name(path), '.') : NULL;
+    bw_text usual = {.pool = &s->pool};
+    if (!outputs->directory && !path)
+        return BW_REFUSE(s->pool.context, BW_NOWHERE,
+                         "a case that is not from a file needs an output directory");
+    if (outputs->directory)
+        bw_text_printf(&usual, "%s", outputs->directory);
+    else
+        bw_text_printf(&usual, "%.*s.out",
+                       (int)(dot && dot > bw_base_name(path) ? (size_t)(dot - path) : strlen(path)), path);
+    BW_TRY(usual.status);
+    const bool is_default = !outputs->directory;
+    outputs->directory = s->directory = usual.data;
+    if (bw_rank(s->pool.context) == 0)
+        BW_TRY(claim(outputs, flags, is_default));
+    return bw_comm_agree(s->pool.context);
+}
+
+/* The number of the frame that a file of ours is part of, or -1. */
+static int64_t frame_of(const char *name)
+{
+    int64_t frame = -1, rank = 0;
+    if (strncmp(name, "solution_", 9) != 0 || strspn(name + 9, "0123456789") < 4)
+        return -1;
+    const char *rest = bw_scan_integer(name + 9, &frame);
+    rest = *rest == '_' ? bw_scan_integer(rest + 1, &rank) : rest;
+    return bw_equal(rest, ".vtu") || bw_equal(rest, ".pvtu") ? frame : -1;
+}
+
+static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_checkpoint)
+{
+    static const char *const of_any_run[] = {"summary.json", "solution.png", NULL};
+    static const char *const of_a_fresh_run[] = {"history.csv", "solution.pvd", BW_CHECKPOINT_NAME, NULL};
+    char whole[NAME_MAX + 1] = "";
+    const bool partial =
+        name[0] == '.' && bw_ends_with(name, BW_PARTIAL_SUFFIX) && strlen(name) > strlen(BW_PARTIAL_SUFFIX);
+    if (partial)
+        bw_format(whole, sizeof whole, "%.*s", (int)(strlen(name) - 1 - strlen(BW_PARTIAL_SUFFIX)), name + 1);
+    name = partial ? whole : name;
+    return bw_find_name(name, of_any_run) >= 0 ||
+           ((partial || !keep_checkpoint) && bw_find_name(name, of_a_fresh_run) >= 0) ||
+           frame_of(name) >= (partial ? 0 : outputs->frame_count);
+}
+
+bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    if (bw_rank(scratch.context) != 0)
+        return bw_comm_agree(scratch.context);
+    char identity[PATH_MAX];
+    bw_text owner = {.pool = &scratch};
+    identify(outputs->simulation, identity);
+    bw_text_printf(&owner, "%s", identity);
+    /* This write comes first, so that a disk that is already full costs nothing. */
+    BW_TRY(bw_write_file(outputs->directory, OWNER_NAME, &owner));
+    DIR *listing = opendir(outputs->directory);
+    if (!listing)
+        return BW_FAIL(scratch.context, BW_ERROR_RUN, "cannot list %s: %s", outputs->directory,
+                       strerror(errno));
+    for (const struct dirent *entry = NULL; (entry = readdir(listing));)
+        if (is_outdated(outputs, entry->d_name, keep_checkpoint))
+            unlinkat(outputs->lock, entry->d_name, 0);
+    closedir(listing);
+    return bw_comm_agree(scratch.context);
+}

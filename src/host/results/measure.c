@@ -1,0 +1,83 @@
+/* The range, the probes and the mass budget. They are summed on the host, alike for every device. */
+#include "host/results/simulation.h"
+
+enum { MASS, SOURCE, REACTION, DIVERGENCE, ACCOUNTS };
+
+static bw_status weighted_sum(const bw_simulation *s, const double *per_mass, double *sum)
+{
+    BW_SCRATCH(scratch, s->pool.context);
+    const bw_domain *domain = &s->model.domain;
+    bw_sum total = {0};
+    if (per_mass)
+        BW_TRY(bw_device_view(domain->device, &scratch, per_mass, (size_t)domain->nodes.owned, &per_mass));
+    for (bw_index i = 0; per_mass && i < domain->nodes.owned; i++)
+        bw_sum_add(&total, domain->nodes.mass[i] * per_mass[i]);
+    *sum = bw_sum_value(total);
+    return BW_OK;
+}
+
+static bw_status boundary_gains(const bw_simulation *s, double *gains)
+{
+    BW_SCRATCH(scratch, s->pool.context);
+    const bw_boundary *boundary = &s->model.boundary;
+    const double *tally = NULL;
+    bw_sum *total = NULL;
+    BW_NEW(&scratch, total, boundary->account_count);
+    BW_TRY(bw_device_view(boundary->domain->device, &scratch, boundary->rows.gain,
+                          2 * (size_t)boundary->owned_portion_count, &tally));
+    for (size_t t = 0; t < (size_t)boundary->owned_portion_count; t++)
+        bw_sum_add(&total[boundary->portion_account[t]], tally[2 * t] - tally[2 * t + 1]);
+    for (int account = 0; account < boundary->account_count; account++)
+        gains[account] = bw_sum_value(total[account]);
+    return BW_OK;
+}
+
+static bw_status measure_budget(bw_pool *pool, const bw_simulation *s, bw_state *state)
+{
+    const bw_volume *volume = &s->model.terms.volume;
+    const double *const per_mass[] = {s->model.u, volume->source_gain, volume->reaction_gain,
+                                      volume->divergence_gain};
+    const int terms = ACCOUNTS + s->model.boundary.account_count;
+    double *term = NULL;
+    BW_NEW(pool, term, terms);
+    for (int k = 0; k < ACCOUNTS; k++)
+        BW_TRY(weighted_sum(s, per_mass[k], &term[k]));
+    BW_TRY(boundary_gains(s, term + ACCOUNTS));
+    BW_TRY(bw_comm_reduce(pool->context, BW_SUM, term, (size_t)terms));
+    /* A steady state's terms are rates, which sum to 0 by themselves. */
+    bw_sum defect = {s->problem.time.steady ? 0 : term[MASS] - s->initial_mass, 0};
+    for (int k = SOURCE; k < terms; k++)
+        bw_sum_add(&defect, -term[k]);
+    *state = (bw_state){.mass = term[MASS],
+                        .source = term[SOURCE],
+                        .reaction = term[REACTION],
+                        .divergence = term[DIVERGENCE],
+                        .defect = bw_sum_value(defect),
+                        .boundary = term + ACCOUNTS};
+    return BW_OK;
+}
+
+bw_status bw_measure(bw_pool *pool, const bw_simulation *s, bw_state *state)
+{
+    const bw_domain *domain = &s->model.domain;
+    BW_TRY(measure_budget(pool, s, state));
+    bw_halo_exchange(&domain->halo, s->model.u);
+    BW_TRY(bw_device_view(domain->device, pool, s->model.u, (size_t)domain->nodes.count, &state->u));
+    double extreme[] = {-HUGE_VAL, -HUGE_VAL};
+    for (bw_index i = 0; i < domain->nodes.owned; i++) {
+        extreme[0] = bw_max(extreme[0], -state->u[i]);
+        extreme[1] = bw_max(extreme[1], state->u[i]);
+    }
+    BW_TRY(bw_comm_reduce(pool->context, BW_GREATEST, extreme, 2));
+    state->least = -extreme[0];
+    state->most = extreme[1];
+    BW_NEW(pool, state->probe, s->problem.output.probe_count);
+    return bw_display_probe(&s->display, state->u, state->probe);
+}
+
+bw_status bw_restart_budget(bw_simulation *s)
+{
+    bw_model_clear_tallies(&s->model);
+    BW_TRY(weighted_sum(s, s->model.u, &s->initial_mass));
+    return bw_comm_reduce(s->pool.context, BW_SUM, &s->initial_mass, 1);
+}

@@ -1,0 +1,186 @@
+#include "host/results/outputs.h"
+#include "host/formats/png/picture.h"
+
+#include <string.h>
+#include <unistd.h>
+
+/* The index files are rewritten whole, so with many outputs they get only this share of the time. */
+#define INDEX_PATIENCE 20
+
+/* A name that starts like a formula gets an apostrophe, so that a spreadsheet shows it as text. */
+static void append_column(bw_text *line, const char *prefix, const char *name)
+{
+    const bool quoted = strpbrk(name, ",;\"\r\n\t"), formula = !*prefix && *name && strchr("=+-@\t\r", *name);
+    bw_text_printf(line, ",%s%s%s", quoted ? "\"" : "", formula ? "'" : "", prefix);
+    for (; *name; name++)
+        bw_text_append(line, *name == '"' ? "\"\"" : name, *name == '"' ? 2 : 1);
+    bw_text_printf(line, "%s", quoted ? "\"" : "");
+}
+
+void bw_history_header(const bw_simulation *s, bw_text *line)
+{
+    static const char *const taken[] = {"time",     "min",        "max",    "mass", "source",
+                                        "reaction", "divergence", "defect", NULL};
+    bw_text_printf(line, "time,min,max,mass,source,reaction%s",
+                   s->model.terms.volume.divergence ? ",divergence" : "");
+    for (int account = 0; account < s->model.boundary.account_count; account++)
+        append_column(line, "boundary:", s->model.boundary.account[account]);
+    bw_text_printf(line, ",defect");
+    for (int k = 0; k < s->problem.output.probe_count; k++) {
+        const char *name = s->problem.output.probe[k].name;
+        append_column(line, bw_find_name(name, taken) >= 0 || strchr(name, ':') ? "probe:" : "", name);
+    }
+    bw_text_printf(line, "\n");
+}
+
+static void append_numbers(bw_text *line, const double *values, int count)
+{
+    for (int k = 0; k < count; k++)
+        bw_text_printf(line, ",%s", bw_exact(values[k]).text);
+}
+
+static void append_history(const bw_simulation *s, const bw_state *state, bw_text *history)
+{
+    const double leading[] = {state->least,  state->most,     state->mass,
+                              state->source, state->reaction, state->divergence};
+    if (history->size == 0)
+        bw_history_header(s, history);
+    bw_text_printf(history, "%s", bw_exact(s->stepper.at.time).text);
+    append_numbers(history, leading, BW_COUNT(leading) - !s->model.terms.volume.divergence);
+    append_numbers(history, state->boundary, s->model.boundary.account_count);
+    append_numbers(history, &state->defect, 1);
+    append_numbers(history, state->probe, s->problem.output.probe_count);
+    bw_text_printf(history, "\n");
+}
+
+static void *write_frame(void *argument)
+{
+    bw_outputs *outputs = argument;
+    bw_frame_writer *writer = &outputs->writer;
+    const bw_context *context = outputs->pool.context;
+    const bw_phrase name = context->comm ? bw_piece_name(outputs->frame_count, bw_rank(context))
+                                         : bw_frame_name(outputs->frame_count, 1);
+    writer->status = bw_vtu_write(&writer->context, outputs->directory, name.text,
+                                  &outputs->simulation->display.figure, writer->time);
+    atomic_store(&writer->done, true);
+    return NULL;
+}
+
+static bw_status join_writer(bw_outputs *outputs)
+{
+    bw_frame_writer *writer = &outputs->writer;
+    if (writer->threaded)
+        pthread_join(writer->thread, NULL);
+    writer->pending = writer->threaded = false;
+    return writer->status;
+}
+
+static bw_status list_frame(bw_outputs *outputs)
+{
+    bw_context *context = outputs->pool.context;
+    if (join_writer(outputs) != BW_OK)
+        return BW_FAIL(context, outputs->writer.status, "%s", outputs->writer.context.message);
+    BW_TRY(bw_comm_agree(context));
+    if (context->comm && bw_rank(context) == 0)
+        BW_TRY(bw_pvtu_write(context, outputs->directory, outputs->frame_count, bw_ranks(context),
+                             outputs->simulation->display.figure.node_tag));
+    outputs->frame[outputs->frame_count++] = (bw_frame){outputs->writer.time, bw_ranks(context)};
+    outputs->index_is_stale = true;
+    return BW_OK;
+}
+
+static bw_status write_index(bw_outputs *outputs)
+{
+    bw_context *context = outputs->pool.context;
+    const double start = bw_seconds();
+    if (bw_rank(context) != 0 || !outputs->index_is_stale)
+        return BW_OK;
+    BW_TRY(bw_write_file(outputs->directory, "history.csv", &outputs->history));
+    if (outputs->frame_count > 0)
+        BW_TRY(bw_pvd_write(context, outputs->directory, outputs->frame, outputs->frame_count));
+    outputs->index_is_stale = false;
+    outputs->index_due = start + INDEX_PATIENCE * (bw_seconds() - start);
+    return BW_OK;
+}
+
+bw_status bw_outputs_settle(bw_outputs *outputs, bool now)
+{
+    double written = outputs->writer.pending && (now || atomic_load(&outputs->writer.done));
+    BW_TRY(bw_comm_reduce(outputs->pool.context, BW_LEAST, &written, 1));
+    if (written != 0)
+        BW_TRY(list_frame(outputs));
+    if (now || bw_seconds() >= outputs->index_due)
+        BW_TRY(write_index(outputs));
+    return bw_comm_agree(outputs->pool.context);
+}
+
+bw_status bw_outputs_record(bw_outputs *outputs)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    bw_simulation *s = outputs->simulation;
+    bw_frame_writer *writer = &outputs->writer;
+    bw_state state;
+    if (writer->pending)
+        BW_TRY(list_frame(outputs));
+    BW_TRY(bw_measure(&scratch, s, &state));
+    append_history(s, &state, &outputs->history);
+    BW_TRY(outputs->history.status);
+    outputs->index_is_stale = true;
+    if (!s->problem.output.fields)
+        return BW_OK;
+    BW_RESERVE(&outputs->pool, outputs->frame, outputs->frame_count + 1);
+    BW_TRY(bw_display_show(&s->display, state.u));
+    writer->time = s->stepper.at.time;
+    writer->pending = true;
+    atomic_store(&writer->done, false);
+    writer->threaded = pthread_create(&writer->thread, NULL, write_frame, outputs) == 0;
+    if (!writer->threaded)
+        write_frame(outputs);
+    return BW_OK;
+}
+
+static bw_status draw(bw_outputs *outputs)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    bw_simulation *s = outputs->simulation;
+    bw_state state;
+    BW_TRY(bw_measure(&scratch, s, &state));
+    if (!outputs->writer.pending) /* else the figure holds the last state already, and is being read */
+        BW_TRY(bw_display_show(&s->display, state.u));
+    const bw_picture picture = {&s->display.figure, s->survey.low,
+                                s->survey.high,     state.least,
+                                state.most,         s->problem.time.steady ? NAN : s->stepper.at.time};
+    return bw_picture_write(scratch.context, outputs->directory, "solution.png", &picture);
+}
+
+bw_status bw_outputs_finish(bw_outputs *outputs)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    bw_simulation *s = outputs->simulation;
+    const double start = bw_seconds();
+    bw_report *summary = NULL;
+    bw_text json = {.pool = &scratch};
+    if (s->problem.output.picture)
+        BW_TRY(draw(outputs));
+    BW_TRY(bw_outputs_settle(outputs, true));
+    s->seconds.output += bw_seconds() - start;
+    BW_TRY(bw_summarise(s, &summary));
+    bw_text_printf(&json, "%s", bw_report_json(summary));
+    s->peak_bytes = bw_report_number(summary, "memory.host_bytes");
+    bw_report_destroy(summary);
+    return bw_rank(scratch.context) == 0 ? bw_write_file(outputs->directory, "summary.json", &json) : BW_OK;
+}
+
+void bw_outputs_close(bw_outputs *outputs)
+{
+    bw_context *context = outputs->pool.context;
+    const bw_context before = *context;
+    const bool pending = outputs->writer.pending;
+    if (join_writer(outputs) == BW_OK && pending && !context->comm)
+        list_frame(outputs);
+    write_index(outputs);
+    memcpy(context->message, before.message, sizeof before.message);
+    if (outputs->lock >= 0)
+        close(outputs->lock);
+    bw_pool_clear(&outputs->pool);
+}

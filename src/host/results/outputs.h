@@ -1,0 +1,51 @@
+/* The output directory of a run. Rank 0 writes all but the other ranks' pieces. */
+#pragma once
+
+#include "host/results/simulation.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#define BW_CHECKPOINT_NAME "checkpoint.bin"
+
+/* A frame on its way to the disk, while the steps go on. */
+typedef struct {
+    bool pending, threaded;
+    pthread_t thread;
+    atomic_bool done;
+    bw_context context; /* of its own, for the message of a failure */
+    bw_status status;
+    double time;
+} bw_frame_writer;
+
+typedef struct {
+    bw_pool pool;
+    bw_simulation *simulation;
+    const char *directory;
+    int lock; /* a descriptor of the directory, or -1 */
+    bw_frame *frame;
+    int frame_count;
+    bw_text history;
+    bw_frame_writer writer;
+    bool index_is_stale;
+    double index_due; /* the wall time before which the index files are not written again */
+} bw_outputs;
+
+/* Makes and locks the directory, and refuses one whose contents a run with these flags would destroy. */
+bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags);
+/* Marks the directory as this case's, and removes the earlier run's files but the first
+ * `frame_count` frames. */
+bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint);
+
+void bw_history_header(const bw_simulation *simulation, bw_text *line);
+/* Adds the present state to the history, and starts writing its frame. */
+bw_status bw_outputs_record(bw_outputs *outputs);
+/* Lists a frame that has been written. With `now`, waits for it, and brings the index files up to date. */
+bw_status bw_outputs_settle(bw_outputs *outputs, bool now);
+/* Writes the picture and the summary. */
+bw_status bw_outputs_finish(bw_outputs *outputs);
+/* After a failure this rank keeps what it can, without a word to the others. */
+void bw_outputs_close(bw_outputs *outputs);
+
+bw_status bw_checkpoint_write(const bw_outputs *outputs);
+bw_status bw_checkpoint_read(bw_outputs *outputs, const char *path);

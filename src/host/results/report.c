@@ -1,0 +1,265 @@
+/* The reports of a simulation: its summary, and what `check` shows. */
+#include "host/results/simulation.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+
+void bw_report_head(const bw_simulation *s, bw_node *root)
+{
+    bw_add_text(root, "version", BW_VERSION);
+    bw_add_text(root, "scheme", bw_scheme_names[s->problem.scheme.kind]);
+    bw_add_text(root, "form", s->problem.scheme.advective ? "advective" : "conservative");
+    bw_add_truth(root, "steady", s->problem.time.steady);
+    bw_add_text(root, "device", s->device.name);
+    bw_add_text(root, "device_model", s->device.model);
+    bw_add_number(root, "threads", s->device.threads);
+    bw_add_number(root, "ranks", bw_ranks(s->pool.context));
+    bw_survey_report(&s->mesh, &s->survey, bw_add(root, "mesh", BW_MAP));
+    bw_add_number(root, "unknowns", (double)s->unknowns);
+}
+
+static bw_status add_guarantees(const bw_simulation *s, bw_node *root)
+{
+    const bw_divergence *divergence = &s->model.flow.divergence;
+    bool guaranteed = false;
+    BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
+    bw_add_truth(root, "bounds_guaranteed", guaranteed);
+    bw_add_truth(root, "budget_closes",
+                 s->problem.scheme.kind != BW_RUAS && s->problem.scheme.kind != BW_CHARACTERISTICS &&
+                     s->problem.scheme.upwind);
+    bw_node *projection = isnan(divergence->after) ? NULL : bw_add(root, "projection", BW_MAP);
+    bw_add_number(projection, "divergence_before", divergence->before);
+    bw_add_number(projection, "divergence_after", divergence->after);
+    return BW_OK;
+}
+
+static bw_node *add_step(const bw_simulation *s, bw_node *root)
+{
+    static const char *const causes[] = {"nothing", "flow", "diffusion", "reaction", "boundary"};
+    bw_node *step = s->problem.time.steady ? NULL : bw_add(root, "step", BW_MAP);
+    bw_add_number(step, "largest", step && s->scheme.type->has_bound ? 1 / s->stepper.inverse_dt : HUGE_VAL);
+    bw_add_truth(step, "varies", bw_model_bound_varies(&s->model));
+    bw_add_text(step, "limited_by", causes[s->limit.cause]);
+    if (s->limit.cause != BW_BY_NOTHING) {
+        bw_add_number(step, "element", (double)s->limit.element);
+        bw_add_point(step, "at", s->limit.point);
+    }
+    return step;
+}
+
+static void add_budget(const bw_simulation *s, const bw_state *state, bw_node *mass)
+{
+    const bw_boundary *boundary = &s->model.boundary;
+    bw_add_number(mass, "initial", s->problem.time.steady ? state->mass : s->initial_mass);
+    bw_add_number(mass, "final", state->mass);
+    bw_add_number(mass, "source", state->source);
+    bw_add_number(mass, "reaction", state->reaction);
+    if (s->model.terms.volume.divergence)
+        bw_add_number(mass, "divergence", state->divergence);
+    bw_node *accounts = bw_add(mass, "boundary", BW_MAP);
+    for (int account = 0; account < boundary->account_count; account++)
+        bw_add_number(accounts, boundary->account[account], state->boundary[account]);
+    bw_add_number(mass, "defect", state->defect);
+}
+
+static bw_status add_errors(bw_simulation *s, const bw_state *state, bw_node *root)
+{
+    BW_SCRATCH(scratch, s->pool.context);
+    bw_domain *domain = &s->model.domain;
+    const double *exact = NULL;
+    double until = s->stepper.at.time;
+    bool changed = false;
+    BW_TRY(bw_series_seek_all(domain, until, &until, &changed));
+    if (changed)
+        bw_stepper_discard_batches(&s->stepper);
+    const bw_clock now = {s->stepper.at.time, s->stepper.at.time, 0, 1};
+    bw_domain_set_clock(domain, now);
+    bw_field_update(&s->exact, 0);
+    BW_TRY(bw_field_check(&s->exact, &now));
+    if (s->exact.value)
+        BW_TRY(bw_device_view(domain->device, &scratch, s->exact.value, (size_t)domain->nodes.owned, &exact));
+    double sum[3] = {0}, greatest[2] = {0};
+    for (bw_index i = 0; i < domain->nodes.owned; i++) {
+        const double truth = exact ? exact[i] : 0, error = fabs(state->u[i] - truth),
+                     mass = domain->nodes.mass[i];
+        sum[0] += mass * error;
+        sum[1] += mass * error * error;
+        sum[2] += mass * truth * truth;
+        greatest[0] = fmax(greatest[0], error);
+        greatest[1] = fmax(greatest[1], fabs(truth));
+    }
+    BW_TRY(bw_comm_reduce(scratch.context, BW_SUM, sum, 3));
+    BW_TRY(bw_comm_reduce(scratch.context, BW_GREATEST, greatest, 2));
+    bw_node *error = bw_add(root, "error", BW_MAP);
+    bw_add_number(error, "l1", sum[0]);
+    bw_add_number(error, "l2", sqrt(sum[1]));
+    bw_add_number(error, "linf", greatest[0]);
+    bw_add_number(error, "relative_l2", sqrt(sum[1] / sum[2]));
+    bw_add_number(error, "relative_linf", greatest[0] / greatest[1]);
+    return BW_OK;
+}
+
+/* getrusage is only the second choice: it also counts what the parent held when it started this program. */
+static double peak_resident_bytes(void)
+{
+    char line[128];
+    double kilobytes = 0;
+    FILE *status = fopen("/proc/self/status", "re");
+    while (status && fgets(line, sizeof line, status))
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            kilobytes = (double)strtoll(line + 6, NULL, 10);
+    if (status)
+        (void)fclose(status);
+    struct rusage usage = {0};
+    getrusage(RUSAGE_SELF, &usage);
+    return 1024 * (kilobytes > 0 ? kilobytes : (double)usage.ru_maxrss);
+}
+
+static bw_status add_memory(const bw_simulation *s, bw_node *root)
+{
+    double most[] = {s->peak_bytes > 0 ? s->peak_bytes : peak_resident_bytes(), (double)s->device.peak};
+    BW_TRY(bw_comm_reduce(s->pool.context, BW_GREATEST, most, 2));
+    bw_node *memory = bw_add(root, "memory", BW_MAP);
+    bw_add_number(memory, "host_bytes", most[0]);
+    bw_add_number(memory, "device_bytes", s->device.is_gpu ? most[1] : 0);
+    return BW_OK;
+}
+
+static bw_status add_halo(const bw_simulation *s, bw_node *root)
+{
+    if (bw_ranks(s->pool.context) == 1)
+        return BW_OK;
+    const bw_halo_side *in = &s->model.domain.halo.in;
+    double most[] = {in->peers ? in->start[in->peers] : 0, in->peers};
+    BW_TRY(bw_comm_reduce(s->pool.context, BW_GREATEST, most, 2));
+    bw_node *halo = bw_add(root, "halo", BW_MAP);
+    bw_add_number(halo, "unknowns", most[0]);
+    bw_add_number(halo, "neighbours", most[1]);
+    return BW_OK;
+}
+
+static bw_status add_costs(const bw_simulation *s, bw_node *root)
+{
+    bw_node *seconds = bw_add(root, "seconds", BW_MAP);
+    bw_add_number(seconds, "read", s->seconds.read);
+    bw_add_number(seconds, "setup", s->seconds.setup);
+    bw_add_number(seconds, "solve", s->seconds.solve);
+    bw_add_number(seconds, "output", s->seconds.output);
+    const double updates = (double)(s->stepper.at.steps_taken - s->steps_before) * (double)s->unknowns;
+    bw_add_number(root, "updates_per_second", updates > 0 ? updates / s->seconds.solve : 0);
+    bw_node *solver = s->solved ? bw_add(root, "solver", BW_MAP) : NULL;
+    bw_add_number(solver, "iterations", s->scheme.convergence.iterations);
+    bw_add_number(solver, "residual", s->scheme.convergence.residual);
+    BW_TRY(add_halo(s, root));
+    return add_memory(s, root);
+}
+
+static bw_status fill_summary(bw_simulation *s, bw_node *root)
+{
+    BW_SCRATCH(scratch, s->pool.context);
+    bw_state state;
+    BW_TRY(bw_measure(&scratch, s, &state));
+    bw_report_head(s, root);
+    bw_add_number(root, "steps", (double)s->stepper.at.steps_taken);
+    bw_add_number(root, "dt", s->stepper.at.largest_dt);
+    bw_add_number(root, "time", s->stepper.at.time);
+    if (!isnan(s->resumed_from))
+        bw_add_number(root, "resumed_from", s->resumed_from);
+    add_step(s, root);
+    bw_add_number(root, "min", state.least);
+    bw_add_number(root, "max", state.most);
+    BW_TRY(add_guarantees(s, root));
+    add_budget(s, &state, bw_add(root, "mass", BW_MAP));
+    if (s->problem.has_exact)
+        BW_TRY(add_errors(s, &state, root));
+    bw_node *probes = bw_add(root, "probes", BW_MAP);
+    for (int k = 0; k < s->problem.output.probe_count; k++)
+        bw_add_number(probes, s->problem.output.probe[k].name, state.probe[k]);
+    BW_TRY(add_costs(s, root));
+    if (s->directory)
+        bw_add_text(root, "directory", s->directory);
+    return BW_OK;
+}
+
+static void add_conditions(const bw_simulation *s, bw_node *list)
+{
+    for (int c = 0; c < s->problem.condition_count; c++) {
+        const bw_condition *condition = &s->problem.condition[c];
+        const bool plain =
+            bw_expr_is_zero(condition->value) && (condition->kind == BW_INFLOW || condition->kind == BW_FLUX);
+        bw_node *entry = bw_add(list, NULL, BW_MAP);
+        bw_add_text(entry, "name", condition->name);
+        bw_add_text(entry, "kind",
+                    !plain                       ? bw_condition_names[condition->kind]
+                    : condition->kind == BW_FLUX ? "closed"
+                                                 : "open");
+        bw_add_number(entry, "facets", s->model.boundary.facets_under[c]);
+    }
+}
+
+/* What a run will take if the bound stays at the greatest rate that was sampled. */
+static void add_forecast(const bw_simulation *s, bw_node *root)
+{
+    const double end = s->problem.time.end, every = s->problem.output.every;
+    const double whole = every > 0 ? floor(end / every * (1 - 1e-12)) : 0;
+    const bw_interval last = bw_interval_between(&s->stepper, whole * every, end, s->stepper.inverse_dt);
+    const bw_interval each =
+        whole > 0 ? bw_interval_between(&s->stepper, 0, every, s->stepper.inverse_dt) : last;
+    bw_add_number(root, "steps", whole * (double)each.steps + (double)last.steps);
+    bw_add_number(root, "dt", fmax(each.dt, last.dt));
+    bw_add_number(root, "time", end);
+}
+
+static bw_status fill_check(bw_simulation *s, bw_node *root)
+{
+    bw_report_head(s, root);
+    add_conditions(s, bw_add(root, "conditions", BW_LIST));
+    if (!s->problem.time.steady) {
+        add_forecast(s, root);
+        bw_node *paper = bw_add(add_step(s, root), "paper_bounds", BW_MAP);
+        if (s->scheme.type->report_paper)
+            BW_TRY(s->scheme.type->report_paper(&s->scheme, paper));
+    }
+    BW_TRY(add_guarantees(s, root));
+    return add_memory(s, root);
+}
+
+static bw_status make_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *),
+                             bw_report **report)
+{
+    bw_tree *tree = NULL;
+    *report = NULL;
+    BW_TRY(bw_tree_create(s->pool.context, &tree));
+    const bw_status status = fill(s, &tree->root);
+    bw_add_warnings(&tree->root, s->warnings);
+    return bw_tree_finish(tree, status, report);
+}
+
+bw_status bw_publish_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *),
+                            bw_report **report)
+{
+    bw_simulation_enter(s);
+    const bw_status status = bw_simulation_leave(s, make_report(s, fill, report));
+    if (status != BW_OK) {
+        bw_report_destroy(*report);
+        *report = NULL;
+    }
+    return status;
+}
+
+bw_status bw_summarise(bw_simulation *s, bw_report **report)
+{
+    return make_report(s, fill_summary, report);
+}
+
+bw_status bw_simulation_summary(bw_simulation *simulation, bw_report **result)
+{
+    return bw_publish_report(simulation, fill_summary, result);
+}
+
+bw_status bw_simulation_check(bw_simulation *simulation, bw_report **result)
+{
+    return bw_publish_report(simulation, fill_check, result);
+}

@@ -1,0 +1,28 @@
+/* A sparse matrix on the host. Each row has its diagonal first, and the pattern is symmetric. */
+#pragma once
+
+#include "host/layout/halo.h"
+
+typedef struct {
+    bw_index rows, columns; /* the columns from `rows` on are ghosts */
+    bw_index *start, *column;
+    double *value;
+} bw_sparse;
+
+/* The graph's first `rows` rows, each with its diagonal in front. `value` is left to the caller. */
+bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_index columns,
+                             bw_sparse *matrix);
+/* The pattern on the device, with these values. The host's arrays must stay. */
+bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value);
+/* a_ji for the entry e = (i, j); a_ij itself where j is a ghost. */
+double bw_sparse_transposed(const bw_sparse *matrix, bw_index i, bw_index e);
+/* The sums of entries over blocks. `block` gives each column's block, or -1 to leave it out. */
+bw_status bw_sparse_collapse(bw_pool *pool, const bw_sparse *fine, const bw_index *block, bw_index rows,
+                             bw_index columns, bw_sparse *coarse);
+/* Pairs rows along their strongest couplings, twice. Rows that hardly couple get the aggregate -1, as do
+ * ghosts. */
+bw_status bw_sparse_aggregate(bw_pool *pool, const bw_sparse *matrix, bw_index **aggregate, bw_index *count);
+/* A row from which no chain of couplings leads to a source of information, which makes the matrix singular;
+ * or -1. */
+bw_status bw_sparse_find_unanchored(const bw_sparse *matrix, const bw_halo *halo, bool by_columns,
+                                    bw_index *row);

@@ -1,0 +1,51 @@
+/* The time loop.
+ *
+ * The way to the next output is planned as intervals of equal steps, which the device then runs without the
+ * host. Where the bound depends on time the plan comes from samples of it, and the device checks every step
+ * before taking it; at one that is too long it halts, and the host plans again from there. No decision
+ * depends on when the host looks, so the result is the same however the run is cut up. */
+#pragma once
+
+#include "host/schemes/scheme.h"
+
+enum { BW_MOST_INTERVALS = 64, BW_BATCH_STEPS = 16 };
+
+typedef struct {
+    double start, end, dt;
+    int64_t steps;
+} bw_interval;
+
+/* Checkpoints store this as it is. */
+typedef struct {
+    double time, latest_dt, largest_dt;
+    int64_t steps_taken;
+    int64_t intervals, interval, step;
+    bw_interval plan[BW_MOST_INTERVALS];
+} bw_position;
+
+typedef struct {
+    bw_scheme *scheme;
+    bw_position at;
+    double inverse_dt;    /* the greatest, over the rows and over the times sampled at the start */
+    double tightest_time; /* when it is found */
+    double formed_dt;     /* that the coefficients are for; NaN if none */
+    bw_batch batch[2];    /* of BW_BATCH_STEPS, for each of the two arrays that may be u */
+    const double *batch_input[2];
+    double *saved; /* u at the latest look, for finding when it ceased to be finite */
+} bw_stepper;
+
+/* Finds the bound, and refuses a step beyond it. Call it again when the flow has been replaced. */
+bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme);
+void bw_stepper_discard_batches(bw_stepper *stepper);
+/* Steps toward `target`, and looks at the device once: after `most_steps`, or on arrival, or on a halt. */
+bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_steps);
+
+/* ---- plan.c ---- */
+
+/* Leaves the data, the coefficients and the model's rates as they are at `time`. */
+bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt);
+bw_interval bw_interval_between(const bw_stepper *stepper, double start, double end, double inverse_dt);
+bw_status bw_plan(bw_stepper *stepper, double until);
+bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when);
+/* Brings the data to the clock's step, and the coefficients too if they depend on those or `always`. */
+bw_status bw_refresh(bw_stepper *stepper, bool always);
