@@ -1,13 +1,12 @@
 #include "host/base/context.h"
 #include "host/base/comm.h"
 #include "host/base/text.h"
+#include "host/base/threads.h"
 
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
-
-enum { MOST_THREADS = 4096 };
 
 const char *bw_version(void)
 {
@@ -26,6 +25,8 @@ void bw_context_destroy(bw_context *context)
 {
     if (context && context->comm)
         context->comm->leave(context->comm);
+    if (context)
+        bw_stop_workers(context);
     free(context);
 }
 
@@ -42,8 +43,8 @@ void bw_context_on_warning(bw_context *context, void (*callback)(const char *tex
 
 bw_status bw_context_set_threads(bw_context *context, int threads)
 {
-    if (threads < 0 || threads > MOST_THREADS)
-        return BW_REFUSE(context, BW_NOWHERE, "%d threads: the limit is %d", threads, MOST_THREADS);
+    if (threads < 0 || threads > BW_MOST_THREADS)
+        return BW_REFUSE(context, BW_NOWHERE, "%d threads: the limit is %d", threads, BW_MOST_THREADS);
     context->threads = threads > 0 ? threads : omp_get_max_threads();
     return BW_OK;
 }

@@ -27,8 +27,9 @@ struct bw_context {
     void (*on_warning)(const char *text, void *user);
     void *user;
     int threads;
-    struct bw_comm *comm; /* NULL in a single process */
-    size_t bytes_held;    /* by all pools */
+    struct bw_worker *workers; /* a list of the threads that have been started */
+    struct bw_comm *comm;      /* NULL in a single process */
+    size_t bytes_held;         /* by all pools */
     size_t peak_bytes;
 };
 
