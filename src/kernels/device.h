@@ -71,9 +71,9 @@ struct bw_device {
     char name[16], model[256];
     bool is_gpu;
     int ordinal, threads, slice_shift, block_size;
-    bool vectorised;             /* the CPU has AVX2 */
-    size_t cache_bytes;          /* that each CPU thread may count on */
-    struct bw_thread_load *load; /* of each CPU thread */
+    const struct bw_instruction_set *instructions; /* of the CPU */
+    size_t cache_bytes;                            /* that each CPU thread may count on */
+    struct bw_thread_load *load;                   /* of each CPU thread */
     size_t held, peak;
     double expected_bytes; /* of the whole run, for the message when memory runs out */
     const bw_clock *gate;

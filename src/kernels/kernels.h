@@ -1,51 +1,61 @@
-/* Every kernel. A back end turns each entry into a loop or a launch over bw_<name>_row. */
+/* Every kernel. A back end turns each into a loop or a launch: over bw_NAME_row for those in kernels/rows,
+ * and over bw_NAME_lanes for the sweeps. */
 #pragma once
 
 #include "kernels/rows/algebra.h"
 #include "kernels/rows/characteristics.h"
 #include "kernels/rows/expression.h"
-#include "kernels/rows/fct.h"
-#include "kernels/rows/linear.h"
 #include "kernels/rows/ruas.h"
+#include "kernels/rows/steady.h"
 #include "kernels/rows/stiffness.h"
+#include "kernels/sweeps/fct.h"
+#include "kernels/sweeps/linear.h"
+#include "kernels/sweeps/stream.h"
 
 /* clang-format off */
-#define BW_KERNELS(X) \
+/* X(name, where its arguments have the layout) */
+#define BW_SWEEPS(X) \
+    X(stream_flux, layout) X(sliced_product, layout) X(operator_entries, matrix.terms.layout) \
+    X(linear_coefficients, matrix.terms.layout) X(linear_step, terms.layout) X(steady_tally, terms.layout) \
+    X(fct_coefficients, terms.layout) X(fct_predict, terms.layout) X(fct_correct, terms.layout) \
+    X(fct_rate, terms.layout) X(fct_measure, terms.layout) X(fct_limit, terms.layout)
+
+#define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(blend) \
-    X(cell_flux) X(edge_flux) X(flanks) X(stream_flux) X(face_flux) X(vertex_velocity) \
-    X(stiffness) X(tidy_stiffness) X(edge_measure) X(slice_entries) \
-    X(boundary_terms) X(hold) X(compression) \
-    X(linear_coefficients) X(linear_step) X(steady_system) X(steady_tally) X(ruas_convection) \
-    X(fct_coefficients) X(fct_predict) X(fct_correct) X(fct_rate) X(fct_measure) X(fct_limit) \
+    X(cell_flux) X(edge_flux) X(flanks) X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
+    X(stiffness) X(tidy_stiffness) X(edge_measure) \
+    X(boundary_terms) X(hold) X(compression) X(steady_system) X(ruas_convection) \
     X(feet) X(carry) X(diffusion_system) X(estimate_volume) X(estimate_boundary) X(courant) \
     X(combine) X(product) X(bounded_sum) X(multiply) X(cg_residual) X(cg_direction) \
     X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,
-typedef enum { BW_KERNELS(BW_KERNEL_NAME) } bw_kernel;
+#define BW_SWEEP_NAME(name, layout) BW_KERNEL_##name,
+typedef enum { BW_SWEEPS(BW_SWEEP_NAME) BW_ROW_KERNELS(BW_KERNEL_NAME) } bw_kernel;
+enum { BW_SWEEP_COUNT = BW_KERNEL_set_clock };
 
-/* Marks a kernel as a sweep. The rows come in fronts, and each front in the same number of strips. Row i
- * reads only its neighbours in the graph, and they lie at most one front and one strip away. The CPU then
- * runs consecutive sweeps on a few of these tiles while they are in its cache. These arrays are on the host.
- */
+/* The rows come in fronts, as a breadth-first search finds them, and each front is cut into the same number
+ * of strips. A tile is one strip of one front, and a row's neighbours lie at most one front and one strip
+ * away. So the CPU can run several sweeps on a few tiles while they are in its cache. These arrays are on the
+ * host. */
 typedef struct {
-    bw_index count, strips;
-    const bw_index *start; /* of strip j in front b, at b * strips + j */
-    double typical_rows;   /* of a strip, in the front that a row picked at random is in */
-    const bw_index *row;   /* ascending */
-    bw_index row_count;
+    bw_index fronts, strips;
+    const bw_index *start; /* of strip j in front f, at f * strips + j */
+    double typical_rows;   /* of a tile, in the front that a row picked at random is in */
 } bw_tiling;
 
+#define BW_SWEEP_ARGUMENTS(name, layout) bw_##name##_args name;
 #define BW_KERNEL_ARGUMENTS(name) bw_##name##_args name;
 typedef struct {
     bw_kernel kernel;
     bw_index first, end;
-    const bw_tiling *tiling;
+    const bw_tiling *tiling;         /* set if the sweep may share the cache with those next to it */
     bw_index first_strip, end_strip; /* if the latter is set, the CPU runs only these strips of each front */
     double bytes_per_row;            /* that a sweep touches */
     const bw_clock *gate;            /* if set and halted, the kernel does nothing */
     union {
-        BW_KERNELS(BW_KERNEL_ARGUMENTS)
+        BW_SWEEPS(BW_SWEEP_ARGUMENTS)
+        BW_ROW_KERNELS(BW_KERNEL_ARGUMENTS)
     } args;
 } bw_launch;

@@ -67,7 +67,7 @@ bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const d
         BW_TRY(check_tensor(diffusion));
     if (bw_diffusion_is_zero(spec) || domain->nodes.on_facets)
         return BW_OK;
-    diffusion->stiffness = BW_DOUBLES(domain->device, mesh->graph.start[mesh->vertex_count]);
+    diffusion->stiffness = BW_DOUBLES(domain->device, domain->slices.entries);
     diffusion->diagonal = BW_DOUBLES(domain->device, mesh->vertex_count);
     diffusion->obtuse = BW_DOUBLES(domain->device, mesh->owned_count);
     bw_diffusion_assemble(diffusion);
@@ -80,9 +80,9 @@ void bw_diffusion_assemble(const bw_diffusion *diffusion)
     if (!diffusion->stiffness)
         return;
     BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, .connectivity = domain->connectivity,
-              .diffusivity = diffusion->diffusivity, .stiffness = diffusion->stiffness,
-              .diagonal = diffusion->diagonal);
-    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, .graph = domain->connectivity.graph,
+              .diffusivity = diffusion->diffusivity, .owned = domain->mesh->owned_count,
+              .stiffness = diffusion->stiffness, .diagonal = diffusion->diagonal);
+    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, .layout = domain->slices.layout,
               .diagonal = diffusion->diagonal, .stiffness = diffusion->stiffness,
               .obtuse = diffusion->obtuse);
 }

@@ -7,7 +7,7 @@ typedef struct {
     bw_domain *domain;
     bw_field part[9];
     bw_diffusivity diffusivity;
-    double *stiffness; /* k_ij in the vertices' graph; NULL without diffusion, or on facets */
+    double *stiffness; /* k_ij; NULL without diffusion, or on facets */
     double *diagonal, *obtuse;
 } bw_diffusion;
 

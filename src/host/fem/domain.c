@@ -1,4 +1,5 @@
 #include "host/fem/domain.h"
+#include "host/base/threads.h"
 
 static bw_status vertex_nodes(bw_domain *domain)
 {
@@ -29,12 +30,12 @@ static void weigh_facets(const bw_domain *domain)
 }
 
 /* A vertex knows its cells, so threads can gather. */
-static void weigh_vertices(const bw_domain *domain)
+static void weigh_vertices(void *argument, bw_index first, bw_index end)
 {
+    const bw_domain *domain = argument;
     const bw_mesh *mesh = domain->mesh;
     const bw_cells cells = bw_mesh_cells(mesh);
-#pragma omp parallel for num_threads(domain->device->threads) if (mesh->vertex_count > BW_PARALLEL_FROM)
-    for (bw_index v = 0; v < mesh->vertex_count; v++) {
+    for (bw_index v = first; v < end; v++) {
         double mass = 0;
         for (bw_index k = mesh->stars.start[v]; k < mesh->stars.start[v + 1]; k++)
             mass += domain->measure[bw_cell_of(cells, mesh->stars.corner[k])] / cells.corners;
@@ -42,20 +43,29 @@ static void weigh_vertices(const bw_domain *domain)
     }
 }
 
+static void measure_range(const bw_mesh *mesh, bw_index first, bw_index end, double *measure)
+{
+    for (bw_index cell = first; cell < end; cell++)
+        measure[cell] = bw_shape_of(bw_mesh_cells(mesh), cell).measure;
+}
+
+BW_FLATTEN static void measure_cells(void *argument, bw_index first, bw_index end)
+{
+    const bw_domain *domain = argument;
+    BW_BY_DIMENSION(measure_range, domain->mesh, first, end, domain->measure);
+}
+
 static bw_status weigh(bw_domain *domain)
 {
     const bw_mesh *mesh = domain->mesh;
-    const bw_cells cells = bw_mesh_cells(mesh);
     bw_nodes *nodes = &domain->nodes;
     BW_NEW(domain->pool, domain->measure, mesh->cells.count);
     BW_NEW(domain->pool, nodes->mass, nodes->count);
-#pragma omp parallel for num_threads(domain->device->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
-        domain->measure[cell] = bw_shape_of(cells, cell).measure;
+    bw_share_ranges(domain->pool->context, mesh->cells.count, BW_PARALLEL_FROM, measure_cells, domain);
     if (nodes->on_facets)
         weigh_facets(domain);
     else
-        weigh_vertices(domain);
+        bw_share_ranges(domain->pool->context, mesh->vertex_count, BW_PARALLEL_FROM, weigh_vertices, domain);
     return BW_OK;
 }
 
@@ -69,8 +79,7 @@ static void upload_mesh(bw_domain *domain)
         {mesh->dimension + 1, domain->vertices.device.point, BW_MIRROR(device, mesh->cells.vertex, corners)},
         {BW_MIRROR(device, mesh->stars.start, vertices + 1), BW_MIRROR(device, mesh->stars.corner, corners),
          BW_MIRROR(device, mesh->stars.slot, (size_t)corners * (size_t)mesh->dimension)},
-        {BW_MIRROR(device, mesh->graph.start, vertices + 1),
-         BW_MIRROR(device, mesh->graph.neighbour, mesh->graph.start[vertices])}};
+        domain->slices.layout};
     domain->centroids = (bw_sites){bw_mesh_cells(mesh), domain->connectivity.cells, mesh->cells.count};
     domain->facet_corner = BW_MIRROR(device, mesh->facet_corner, mesh->facet_count);
 }
@@ -80,12 +89,19 @@ bw_status bw_domain_build(bw_domain *domain, bool on_facets)
     const bw_nodes *nodes = &domain->nodes;
     BW_TRY(on_facets ? bw_facet_nodes(domain) : vertex_nodes(domain));
     BW_TRY(weigh(domain));
+    domain->slices = (bw_slices){domain->device, &domain->halo, nodes->graph, nodes->owned};
+    BW_TRY(bw_slices_build(domain->pool, domain->mesh, &domain->slices));
     upload_mesh(domain);
     domain->unknowns = on_facets ? bw_sites_at(domain, nodes->point, nodes->count) : domain->vertices;
     domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
     BW_TRY(bw_device_status(domain->device));
     return bw_halo_build(domain->pool, domain->device, nodes->key, nodes->owner, nodes->owned, nodes->count,
                          &domain->halo);
+}
+
+bw_connectivity bw_host_connectivity(const bw_domain *domain)
+{
+    return (bw_connectivity){bw_mesh_cells(domain->mesh), domain->mesh->stars, domain->slices.on_host};
 }
 
 bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/case/problem.h"
-#include "host/layout/halo.h"
+#include "host/layout/slices.h"
 #include "host/mesh/survey.h"
 
 /* Points where a field is wanted. */
@@ -35,6 +35,7 @@ typedef struct {
     double *measure; /* of each cell, on the host */
     bw_nodes nodes;
     bw_halo halo;
+    bw_slices slices;
     bw_connectivity connectivity; /* on the device */
     const bw_index *facet_corner;
     bw_clock *clock;
@@ -48,6 +49,7 @@ typedef struct {
 /* The first six members must be set. */
 bw_status bw_domain_build(bw_domain *domain, bool on_facets);
 bw_status bw_facet_nodes(bw_domain *domain);
+bw_connectivity bw_host_connectivity(const bw_domain *domain);
 bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count);
 bw_index bw_face_count(const bw_domain *domain);
 bw_index bw_face_node(const bw_domain *domain, bw_index face);

@@ -10,8 +10,18 @@ static bool expressions_vary(const bw_flow *flow)
 
 static bool is_projected(const bw_flow *flow)
 {
-    const bw_scheme_kind scheme = flow->domain->problem->scheme.kind;
-    return flow->domain->problem->velocity.project && (scheme == BW_FCT || scheme == BW_BABA_TABATA);
+    return flow->domain->problem->velocity.project && flow->needs.conserved;
+}
+
+static void derive_from_stream(const bw_flow *flow)
+{
+    const bw_domain *domain = flow->domain;
+    BW_LAUNCH(domain->device, stream_flux, domain->nodes.owned, .layout = domain->slices.layout,
+              .left = flow->flanks, .right = flow->flanks + domain->slices.entries, .stream = flow->input,
+              .beta = flow->beta);
+    BW_LAUNCH(domain->device, outer_stream_flux, bw_face_count(domain), .connectivity = domain->connectivity,
+              .facet_corner = domain->facet_corner, .owned = domain->nodes.owned, .stream = flow->input,
+              .beta = flow->beta);
 }
 
 /* From the input to everything that is needed. */
@@ -33,8 +43,7 @@ static bw_status derive(bw_flow *flow)
     if (!flow->needs.fluxes)
         return BW_OK;
     if (flow->flanks)
-        BW_LAUNCH(device, stream_flux, mesh->owned_count, .connectivity = domain->connectivity,
-                  .flanks = flow->flanks, .stream = flow->input, .beta = flow->beta);
+        derive_from_stream(flow);
     else
         BW_LAUNCH(device, edge_flux, mesh->owned_count, .connectivity = domain->connectivity,
                   .share = flow->share, .beta = flow->beta);
@@ -69,9 +78,10 @@ static void make_room(bw_flow *flow, bw_flow_input kind)
     flow->input = BW_DOUBLES(device, kind == BW_STREAM_FUNCTION ? items : 3 * items);
     if (flow->needs.fluxes && kind == BW_STREAM_FUNCTION) {
         flow->flanks =
-            bw_device_allocate(device, (size_t)mesh->graph.start[mesh->owned_count], sizeof *flow->flanks);
+            bw_device_allocate(device, 2 * (size_t)flow->domain->slices.entries, sizeof *flow->flanks);
         BW_LAUNCH(device, flanks, mesh->owned_count, .connectivity = flow->domain->connectivity,
-                  .flanks = flow->flanks);
+                  .left = flow->flanks,
+                  .right = flow->flanks ? flow->flanks + flow->domain->slices.entries : NULL);
     } else if (flow->needs.fluxes) {
         flow->share = BW_DOUBLES(device, bw_corner_count(mesh));
     }
@@ -186,7 +196,7 @@ static bw_status build_from_file(bw_flow *flow)
     bw_domain *domain = flow->domain;
     const bw_mesh *mesh = domain->mesh;
     BW_TRY(bw_series_open(domain, &domain->problem->velocity.file, &flow->series));
-    bw_series_add_target(flow->series, flow->beta, (size_t)mesh->graph.start[mesh->owned_count]);
+    bw_series_add_target(flow->series, flow->beta, (size_t)domain->slices.entries);
     bw_series_add_target(flow->series, flow->beta ? flow->boundary->outward : NULL,
                          (size_t)bw_face_count(domain));
     bw_series_add_target(flow->series, flow->needs.at_cells ? flow->at_cells : NULL,
@@ -203,7 +213,7 @@ bw_status bw_flow_build(bw_flow *flow, bw_boundary *boundary, bw_flow_needs need
     *flow = (bw_flow){domain, boundary, needs, .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE,
                       .divergence = {NAN, NAN}};
     if (needs.fluxes)
-        flow->beta = BW_DOUBLES(domain->device, mesh->graph.start[mesh->owned_count]);
+        flow->beta = BW_DOUBLES(domain->device, domain->slices.entries);
     if (needs.at_vertices)
         flow->at_vertices = BW_DOUBLES(domain->device, 3 * (size_t)mesh->vertex_count);
     if (needs.at_cells || (needs.at_vertices && !flow->vertices_given))

@@ -8,6 +8,7 @@ typedef struct {
     bool fluxes;      /* beta_ij, and the flow through each face */
     bool exact_faces; /* the latter from the velocity on the boundary itself, which is second order, and not
                          from b_K */
+    bool conserved;   /* the scheme moves mass by these fluxes, so their divergence matters to it */
     bool at_cells, at_vertices;
 } bw_flow_needs;
 
@@ -26,7 +27,7 @@ typedef struct {
 
     bw_flow_input kind;
     double *input, *share, *at_faces;
-    bw_flanks *flanks;   /* in place of `share`, for a stream function */
+    bw_index *flanks;    /* in place of `share`, for a stream function: all left ones, and then the right */
     bool replaced;       /* by the caller, so the case no longer describes it */
     bool vertices_given; /* else they are averaged from the cells */
     bw_field field[9];   /* the components of the input, and of the velocity at faces and at vertices */

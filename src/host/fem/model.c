@@ -11,20 +11,17 @@ static void gather_terms(bw_model *model)
     const bw_nodes *nodes = &domain->nodes;
     const bw_scheme_spec *scheme = &domain->problem->scheme;
     bw_device *device = domain->device;
-    const bool has_fluxes = scheme->kind != BW_RUAS && scheme->kind != BW_CHARACTERISTICS;
+
     bw_volume volume = {model->source.value, model->reaction.value,
-                        scheme->advective && has_fluxes ? BW_DOUBLES(device, nodes->owned) : NULL};
+                        scheme->advective && model->flow.needs.conserved ? BW_DOUBLES(device, nodes->owned)
+                                                                         : NULL};
     volume.source_gain = tally_for(model, volume.source);
     volume.reaction_gain = tally_for(model, volume.reaction);
     volume.divergence_gain = tally_for(model, volume.divergence);
     model->terms =
-        (bw_terms){domain->clock,    domain->connectivity.graph, BW_MIRROR(device, nodes->mass, nodes->count),
+        (bw_terms){domain->clock,    domain->slices.layout,      BW_MIRROR(device, nodes->mass, nodes->count),
                    model->flow.beta, model->diffusion.stiffness, model->boundary.rows,
                    volume,           scheme->advective};
-    if (nodes->on_facets)
-        model->terms.graph =
-            (bw_graph){BW_MIRROR(device, nodes->graph.start, nodes->count + 1),
-                       BW_MIRROR(device, nodes->graph.neighbour, nodes->graph.start[nodes->count])};
     model->inverse_dt = BW_DOUBLES(device, nodes->owned);
 }
 

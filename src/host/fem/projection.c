@@ -1,5 +1,6 @@
 /* Makes the fluxes divergence-free: the outflow is scaled to match the inflow of each connected part, then
  * A p = -div is solved with the stiffness A for D = 1, and a_ij (p_j - p_i) is added to beta_ij. */
+#include "host/base/threads.h"
 #include "host/fem/flow.h"
 #include "host/solvers/solver.h"
 
@@ -85,30 +86,29 @@ static bw_status pin_parts(const bw_domain *domain, bw_projector *p)
     return BW_OK;
 }
 
+static void assemble_rows(void *argument, bw_index first, bw_index end)
+{
+    for (bw_index i = first; i < end; i++)
+        bw_stiffness_row(argument, i);
+}
+
 static bw_status assemble_laplacian(const bw_domain *domain, bw_sparse *laplacian)
 {
     BW_SCRATCH(scratch, domain->pool->context);
     const bw_mesh *mesh = domain->mesh;
-    const bw_graph graph = mesh->graph;
-    bw_stiffness_args args = {.connectivity = {bw_mesh_cells(mesh), mesh->stars, graph},
-                              .diffusivity = {BW_ISOTROPIC}};
+    bw_stiffness_args args = {.connectivity = bw_host_connectivity(domain),
+                              .diffusivity = {BW_ISOTROPIC},
+                              .owned = mesh->owned_count};
     double *one = NULL;
-    BW_TRY(bw_sparse_of_graph(domain->pool, graph, mesh->owned_count, mesh->vertex_count, laplacian));
-    BW_NEW(domain->pool, laplacian->value, laplacian->start[laplacian->rows]);
     BW_NEW(&scratch, one, mesh->cells.count);
-    BW_NEW(&scratch, args.stiffness, graph.start[mesh->owned_count]);
+    BW_NEW(&scratch, args.stiffness, domain->slices.entries);
     BW_NEW(&scratch, args.diagonal, mesh->owned_count);
     for (bw_index cell = 0; cell < mesh->cells.count; cell++)
         one[cell] = 1;
     args.diffusivity.part[0] = one;
-#pragma omp parallel for num_threads(scratch.context->threads) if (mesh->owned_count > BW_PARALLEL_FROM)
-    for (bw_index i = 0; i < mesh->owned_count; i++) {
-        bw_stiffness_row(&args, i);
-        laplacian->value[laplacian->start[i]] = args.diagonal[i];
-        for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++)
-            laplacian->value[e + i + 1] = args.stiffness[e];
-    }
-    return BW_OK;
+    bw_share_ranges(scratch.context, mesh->owned_count, BW_PARALLEL_FROM, assemble_rows, &args);
+    return bw_sparse_of_slices(domain->pool, &domain->slices, mesh->vertex_count, args.stiffness,
+                               args.diagonal, laplacian);
 }
 
 static bw_status create_projector(bw_domain *domain, bw_projector **result)
@@ -266,10 +266,10 @@ bw_status bw_project(bw_flow *flow)
     BW_NEW(&scratch, w.by_part, 3 * (size_t)flow->projector->parts);
     w.faces = (bw_faces){
         .kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->faces.advective};
-    BW_TRY(bw_device_download(device, w.beta, flow->beta, entries * sizeof(double)));
+    BW_TRY(bw_slices_download(&domain->slices, flow->beta, w.beta));
     BW_TRY(bw_device_download(device, w.outward, flow->boundary->outward, faces * sizeof(double)));
     BW_TRY(refine(&w, &flow->divergence));
-    bw_device_upload(device, flow->beta, w.beta, entries * sizeof(double));
+    BW_TRY(bw_slices_upload(&domain->slices, w.beta, flow->beta));
     bw_device_upload(device, flow->boundary->outward, w.outward, faces * sizeof(double));
     return BW_OK;
 }

@@ -46,8 +46,9 @@ static bw_status explain_row(const bw_simulation *s, bw_index row, double invers
     double diffusion = 0, reaction = 0, flow = 0, beta = 0;
     BW_TRY(read_one(s, model->diffusion.diagonal, row, &diffusion));
     BW_TRY(read_one(s, model->reaction.value, row, &reaction));
-    for (bw_index e = mesh->graph.start[row]; e < mesh->graph.start[row + 1]; e++) {
-        BW_TRY(read_one(s, model->flow.beta, e, &beta));
+    const bw_rows entries = bw_row_at(&model->domain.slices.on_host, row);
+    BW_EACH_ENTRY (e, entries) {
+        BW_TRY(read_one(s, model->flow.beta, (bw_index)e, &beta));
         flow += fabs(beta) / 2;
     }
     reaction = fabs(reaction) * mass;

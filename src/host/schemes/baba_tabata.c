@@ -1,5 +1,5 @@
-/* Baba and Tabata (1981): upwind fluxes between barycentric domains. Its rows are
- * in kernels/rows/linear.h. */
+/* Baba and Tabata (1981): upwind fluxes between barycentric domains. Its operator is in
+ * kernels/sweeps/operator.h. */
 #include "host/schemes/linear.h"
 
 static bw_status set_up(bw_scheme *scheme)
@@ -20,7 +20,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
     return BW_OK;
 }
 
-const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true},
+const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = true},
                                        .has_bound = true,
                                        .default_cfl = 0.9,
                                        .bytes_per_row = 70,

@@ -17,38 +17,11 @@ static void multiply_sliced(void *owner, double *x, double *y)
 {
     bw_scheme *scheme = owner;
     const bw_diffusion_system_args *a = &((const characteristics *)scheme->state)->diffusion;
-    const bw_linear_step_args product = {.terms = {a->terms.clock},
-                                         .layout = a->layout,
-                                         .coefficient = a->value,
-                                         .keep = a->own_entry,
-                                         .u = x,
-                                         .next = y};
-    bw_sweep(&scheme->slices, (bw_launch){BW_KERNEL_linear_step, .args.linear_step = product}, x, 1);
-    bw_sweeps_flush(&scheme->slices);
-}
-
-/* The CPU's quickest product is the linear step, with no boundary. */
-static bw_status use_slices(bw_scheme *scheme, characteristics *c)
-{
-    const bw_domain *domain = &scheme->model->domain;
-    BW_TRY(bw_slices_build(&scheme->slices, &scheme->model->boundary));
-    scheme->slices.tiling.row_count = 0;
-    c->diffusion.layout = scheme->slices.layout;
-    c->diffusion.value = BW_DOUBLES(domain->device, scheme->slices.entries);
-    c->diffusion.own_entry = BW_DOUBLES(domain->device, domain->nodes.owned);
-    c->system =
-        (bw_system){{domain->nodes.owned, domain->nodes.count}, &domain->halo, multiply_sliced, scheme};
-    return BW_OK;
-}
-
-static bw_status use_compressed_rows(const bw_domain *domain, characteristics *c)
-{
-    const bw_nodes *nodes = &domain->nodes;
-    bw_sparse pattern;
-    BW_TRY(bw_sparse_of_graph(domain->pool, nodes->graph, nodes->owned, nodes->count, &pattern));
-    c->diffusion.value = BW_DOUBLES(domain->device, pattern.start[nodes->owned]);
-    c->system = (bw_system){bw_sparse_on_device(domain->device, &pattern, c->diffusion.value), &domain->halo};
-    return BW_OK;
+    bw_slices *slices = &scheme->model->domain.slices;
+    const bw_sliced_product_args product = {
+        .layout = slices->layout, .off_diagonal = a->off_diagonal, .diagonal = a->diagonal, .x = x, .y = y};
+    bw_sweep(slices, (bw_launch){BW_KERNEL_sliced_product, .args.sliced_product = product}, x, 1);
+    bw_sweeps_flush(slices);
 }
 
 static bw_status set_up_solver(bw_scheme *scheme, characteristics *c)
@@ -56,12 +29,14 @@ static bw_status set_up_solver(bw_scheme *scheme, characteristics *c)
     const bw_model *model = scheme->model;
     const bw_domain *domain = &model->domain;
     bw_device *device = domain->device;
-    c->diffusion = (bw_diffusion_system_args){.terms = model->terms,
-                                              .diagonal = c->carry.diagonal,
-                                              .carried = c->carry.carried,
-                                              .right_side = BW_DOUBLES(device, domain->nodes.owned),
-                                              .inverse_diagonal = BW_DOUBLES(device, domain->nodes.owned)};
-    BW_TRY(device->is_gpu ? use_compressed_rows(domain, c) : use_slices(scheme, c));
+    c->diffusion = (bw_diffusion_system_args){
+        .terms = model->terms, .own_part = c->carry.diagonal, .carried = c->carry.carried};
+    c->diffusion.off_diagonal = BW_DOUBLES(device, domain->slices.entries);
+    c->diffusion.diagonal = BW_DOUBLES(device, domain->nodes.owned);
+    c->diffusion.right_side = BW_DOUBLES(device, domain->nodes.owned);
+    c->diffusion.inverse_diagonal = BW_DOUBLES(device, domain->nodes.owned);
+    c->system =
+        (bw_system){{domain->nodes.owned, domain->nodes.count}, &domain->halo, multiply_sliced, scheme};
     c->solver = bw_cg_create(&c->system, c->diffusion.inverse_diagonal);
     c->correction = BW_DOUBLES(device, domain->nodes.count);
     c->next = BW_DOUBLES(device, domain->nodes.count);

@@ -1,4 +1,4 @@
-/* Flux-corrected transport. Its rows are in kernels/rows/fct.h. */
+/* Flux-corrected transport. Its sweeps are in kernels/sweeps/fct.h. */
 #include "host/schemes/scheme.h"
 
 /* The doubles that each sweep touches, for each entry (without diffusion, and with) and for each row. */
@@ -6,32 +6,27 @@ static const struct {
     bw_kernel kernel;
     double per_entry[2], per_row;
 } sweeps[] = {{BW_KERNEL_fct_predict, {1, 2}, 5},
-              {BW_KERNEL_fct_correct, {2, 2}, 9},
-              {BW_KERNEL_fct_rate, {1, 1}, 9},
+              {BW_KERNEL_fct_correct, {2, 2}, 5},
+              {BW_KERNEL_fct_rate, {1, 1}, 11},
               {BW_KERNEL_fct_measure, {3, 4}, 7},
               {BW_KERNEL_fct_limit, {1, 1}, 5}};
 
-static double bytes_of(const bw_scheme *scheme, int sweep)
+static double bytes_of(const bw_model *model, int sweep)
 {
-    return bw_sweep_bytes(&scheme->slices, sweeps[sweep].per_entry[scheme->model->terms.stiffness != NULL],
+    return bw_sweep_bytes(&model->domain.slices, sweeps[sweep].per_entry[model->terms.stiffness != NULL],
                           sweeps[sweep].per_row);
 }
 
-/* `compressed` is room for a double on each edge. */
-static const double *consistent_mass(const bw_scheme *scheme, double *compressed)
+static const double *consistent_mass(const bw_domain *domain)
 {
-    const bw_domain *domain = &scheme->model->domain;
     bw_device *device = domain->device;
-    const bw_index rows = domain->nodes.owned;
     const int d = domain->mesh->dimension;
     const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
-    double *sliced = BW_DOUBLES(device, scheme->slices.entries);
-    BW_LAUNCH(device, edge_measure, rows, .connectivity = domain->connectivity, .measure = measure,
-              .factor = 1.0 / ((d + 1) * (d + 2)), .sum = compressed);
-    BW_LAUNCH(device, slice_entries, rows, .layout = scheme->slices.layout,
-              .graph = domain->connectivity.graph, .compressed = compressed, .sliced = sliced);
+    double *edge_mass = BW_DOUBLES(device, domain->slices.entries);
+    BW_LAUNCH(device, edge_measure, domain->nodes.owned, .connectivity = domain->connectivity,
+              .measure = measure, .factor = 1.0 / ((d + 1) * (d + 2)), .sum = edge_mass);
     bw_device_release(device, measure);
-    return sliced;
+    return edge_mass;
 }
 
 static bw_status set_up(bw_scheme *scheme)
@@ -39,31 +34,28 @@ static bw_status set_up(bw_scheme *scheme)
     bw_model *model = scheme->model;
     const bw_domain *domain = &model->domain;
     bw_device *device = domain->device;
-    const bw_index rows = domain->nodes.owned, count = domain->nodes.count;
+    const bw_index rows = domain->nodes.owned, count = domain->nodes.count, entries = domain->slices.entries;
     bw_fct_args *a = NULL;
     BW_NEW(domain->pool, a, 1);
-    BW_TRY(bw_slices_build(&scheme->slices, &model->boundary));
-    const bw_index entries = scheme->slices.entries;
     *a = (bw_fct_args){.terms = model->terms,
-                       .layout = scheme->slices.layout,
+                       .edge_mass = consistent_mass(domain),
                        .u = model->u,
                        .inverse_dt = model->inverse_dt};
     a->flux = BW_DOUBLES(device, entries);
-    a->edge_mass = consistent_mass(scheme, a->flux);
-    a->centred = BW_DOUBLES(device, entries);
-    a->half_flux = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
+    a->centred = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
     a->scale = BW_DOUBLES(device, rows);
     a->rate_scale = BW_DOUBLES(device, rows);
     a->drain = BW_DOUBLES(device, rows);
     a->low = BW_DOUBLES(device, rows);
+    a->lead = BW_DOUBLES(device, rows);
     a->change = BW_DOUBLES(device, count);
     a->ahead = BW_DOUBLES(device, count);
-    a->node = bw_device_allocate(device, (size_t)count, sizeof *a->node);
-    a->room = bw_device_allocate(device, (size_t)count, sizeof *a->room);
+    a->node = BW_DOUBLES(device, (size_t)count * BW_FCT_NODE);
+    a->room = BW_DOUBLES(device, (size_t)count * BW_FCT_ROOM);
     a->excess = BW_DOUBLES(device, model->boundary.row_count);
     scheme->bytes_per_update = 0;
     for (int k = 0; k < BW_COUNT(sweeps); k++)
-        scheme->bytes_per_update += bytes_of(scheme, k);
+        scheme->bytes_per_update += bytes_of(model, k);
     scheme->state = a;
     scheme->always_bounded = true;
     return bw_device_status(device);
@@ -83,17 +75,17 @@ static void form(bw_scheme *scheme)
 static bw_status step(bw_scheme *scheme)
 {
     const bw_fct_args *a = scheme->state;
-    double *const gathered[] = {a->u, a->change, a->ahead, (double *)a->node, (double *)a->room};
-    static const int width[] = {1, 1, 1, 4, 2};
+    double *const gathered[] = {a->u, a->change, a->ahead, a->node, a->room};
+    static const int width[] = {1, 1, 1, BW_FCT_NODE, BW_FCT_ROOM};
     for (int k = 0; k < BW_COUNT(sweeps); k++) {
         bw_launch launch = launch_of(scheme, sweeps[k].kernel);
-        launch.bytes_per_row = bytes_of(scheme, k);
-        bw_sweep(&scheme->slices, launch, gathered[k], width[k]);
+        launch.bytes_per_row = bytes_of(scheme->model, k);
+        bw_sweep(&scheme->model->domain.slices, launch, gathered[k], width[k]);
     }
     return BW_OK;
 }
 
-const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true},
+const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true, .conserved = true},
                                .data_fraction = 0.5,
                                .has_bound = true,
                                .default_cfl = 0.9,

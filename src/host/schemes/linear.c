@@ -10,9 +10,9 @@ bw_status bw_linear_set_up(bw_scheme *scheme)
     linear->matrix = (bw_operator){model->terms, domain->problem->scheme.repair};
     if (domain->problem->time.steady)
         return BW_OK;
-    BW_TRY(bw_slices_build(&scheme->slices, &model->boundary));
-    scheme->bytes_per_update = bw_sweep_bytes(&scheme->slices, 1, 3);
-    linear->coefficient = BW_DOUBLES(domain->device, scheme->slices.entries);
+
+    scheme->bytes_per_update = bw_sweep_bytes(&domain->slices, 1, 3);
+    linear->coefficient = BW_DOUBLES(domain->device, domain->slices.entries);
     linear->keep = BW_DOUBLES(domain->device, domain->nodes.owned);
     model->spare = BW_DOUBLES(domain->device, domain->nodes.count);
     return bw_device_status(domain->device);
@@ -23,21 +23,21 @@ void bw_linear_form(bw_scheme *scheme)
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
     BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, .matrix = linear->matrix,
-              .layout = scheme->slices.layout, .coefficient = linear->coefficient, .keep = linear->keep,
+              .coefficient = linear->coefficient, .keep = linear->keep,
               .inverse_dt = scheme->model->inverse_dt);
 }
 
 bw_status bw_linear_step(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
-    const bw_model *model = scheme->model;
+    bw_model *model = scheme->model;
     const bw_linear_step_args args = {.terms = model->terms,
-                                      .layout = scheme->slices.layout,
+
                                       .coefficient = linear->coefficient,
                                       .keep = linear->keep,
                                       .u = model->u,
                                       .next = model->spare};
-    bw_sweep(&scheme->slices,
+    bw_sweep(&model->domain.slices,
              (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
                          .args.linear_step = args},
              model->u, 1);
@@ -47,18 +47,12 @@ bw_status bw_linear_step(bw_scheme *scheme)
 bw_status bw_linear_as_matrix(const bw_scheme *scheme, const bw_sparse *matrix)
 {
     const bw_linear *linear = scheme->state;
-    bw_device *device = scheme->model->domain.device;
-    BW_SCRATCH(scratch, device->pool.context);
+    const bw_slices *slices = &scheme->model->domain.slices;
+    BW_SCRATCH(scratch, slices->device->pool.context);
     const double *coefficient = NULL, *keep = NULL;
     BW_TRY(
-        bw_device_view(device, &scratch, linear->coefficient, (size_t)scheme->slices.entries, &coefficient));
-    BW_TRY(bw_device_view(device, &scratch, linear->keep, (size_t)matrix->rows, &keep));
-    for (bw_index i = 0; i < matrix->rows; i++) {
-        const bw_lane lane = bw_lane_of(&scheme->slices.on_host, i);
-        matrix->value[matrix->start[i]] = keep[i];
-        for (bw_index e = matrix->start[i] + 1, at = lane.first; e < matrix->start[i + 1];
-             e++, at += lane.stride)
-            matrix->value[e] = coefficient[at];
-    }
+        bw_device_view(slices->device, &scratch, linear->coefficient, (size_t)slices->entries, &coefficient));
+    BW_TRY(bw_device_view(slices->device, &scratch, linear->keep, (size_t)matrix->rows, &keep));
+    bw_sparse_fill(slices, coefficient, keep, matrix);
     return BW_OK;
 }

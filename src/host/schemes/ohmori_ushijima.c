@@ -119,10 +119,10 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
         scheme->obtuse += assemble_cell(&a, cell);
     assemble_faces(&a);
-    bw_device_upload(device, (double *)matrix->terms.beta, a.beta, entries * sizeof(double));
-    bw_device_upload(device, (double *)matrix->terms.stiffness, a.stiffness, entries * sizeof(double));
-    bw_device_upload(device, (double *)matrix->convection, a.convection,
-                     matrix->convection ? entries * sizeof(double) : 0);
+    BW_TRY(bw_slices_upload(&domain->slices, a.beta, (double *)matrix->terms.beta));
+    BW_TRY(bw_slices_upload(&domain->slices, a.stiffness, (double *)matrix->terms.stiffness));
+    if (matrix->convection)
+        BW_TRY(bw_slices_upload(&domain->slices, a.convection, (double *)matrix->convection));
     bw_device_upload(device, model->boundary.outward, a.outward, faces * sizeof(double));
     bw_boundary_update(&model->boundary, 0);
     return bw_comm_reduce(scratch->context, BW_SUM, &scheme->obtuse, 1);
@@ -142,24 +142,24 @@ static bw_status set_up(bw_scheme *scheme)
 {
     bw_model *model = scheme->model;
     const bw_domain *domain = &model->domain;
-    const bw_index entries = domain->nodes.graph.start[domain->nodes.count];
+    const bw_index entries = domain->slices.entries;
     model->terms.beta = BW_DOUBLES(domain->device, entries);
     model->terms.stiffness = BW_DOUBLES(domain->device, entries);
     BW_TRY(bw_linear_set_up(scheme));
     if (domain->problem->scheme.upwind)
         return BW_OK;
     bw_operator *matrix = &((bw_linear *)scheme->state)->matrix;
-    uint8_t *all = NULL;
+    double *all = NULL;
     BW_NEW(domain->pool, all, domain->nodes.owned);
     for (bw_index i = 0; i < domain->nodes.owned; i++)
-        all[i] = true;
+        all[i] = 1;
     matrix->centred = BW_MIRROR(domain->device, all, domain->nodes.owned);
     matrix->convection = BW_DOUBLES(domain->device, entries);
     return bw_device_status(domain->device);
 }
 
 const bw_scheme_type bw_ohmori_ushijima = {.on_facets = true,
-                                           .needs = {.at_cells = true},
+                                           .needs = {.conserved = true, .at_cells = true},
                                            .bytes_per_row = 2000,
                                            .bytes_per_entry = 150,
                                            .set_up = set_up,

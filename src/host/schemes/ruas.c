@@ -1,31 +1,62 @@
 /* Ruas, Brasil and Trales (2009): Galerkin's method with a weighted mass on the right side, (7) and (14). No
  * positive weights exist on the boundary, so rows there are upwind. */
+#include "host/base/threads.h"
 #include "host/schemes/linear.h"
 #include "host/schemes/ruas_weights.h"
 
+/* The weights of all rows, on the host. `smoothing` and `weight` are in the graph's compressed rows. */
 typedef struct {
-    uint8_t *centred;
+    const bw_domain *domain;
+    double *centred; /* 1 where a row has weights */
     double *smoothing, *weight, *diffusivity;
 } weighting;
 
-static double weigh_row(const bw_domain *domain, const weighting *w, bw_index i)
+static void measure_edges(void *argument, bw_index first, bw_index end)
 {
-    const bw_mesh *mesh = domain->mesh;
-    const bw_index first = mesh->graph.start[i];
-    const bw_edge_measure_args measures = {.connectivity = {bw_mesh_cells(mesh), mesh->stars, mesh->graph},
-                                           .measure = domain->measure,
-                                           .factor = 1.0 / (mesh->dimension + 1),
-                                           .sum = w->smoothing};
-    bw_edge_measure_row(&measures, i);
-    w->centred[i] = w->centred[i] && bw_ruas_weights(mesh, domain->problem->scheme.weights, i,
-                                                     w->smoothing + first, w->weight + first);
-    const double height = domain->survey->least_height;
-    double least = HUGE_VAL;
-    for (bw_index e = first; w->centred[i] && e < mesh->graph.start[i + 1]; e++) {
-        w->smoothing[e] *= height / (w->diffusivity[i] + height) * w->weight[e]; /* (11) */
-        least = bw_min(least, w->weight[e]);
+    for (bw_index i = first; i < end; i++)
+        bw_edge_measure_row(argument, i);
+}
+
+/* Turns the edges' measures W_ij, which `smoothing` holds, into the weighted masses (11). */
+static void weigh_rows(void *argument, bw_index first, bw_index end)
+{
+    const weighting *w = argument;
+    const bw_mesh *mesh = w->domain->mesh;
+    const double height = w->domain->survey->least_height;
+    for (bw_index i = first; i < end; i++) {
+        const bw_index from = mesh->graph.start[i];
+        w->centred[i] = w->centred[i] != 0 && bw_ruas_weights(mesh, w->domain->problem->scheme.weights, i,
+                                                              w->smoothing + from, w->weight + from);
+        for (bw_index e = from; e < mesh->graph.start[i + 1]; e++)
+            w->smoothing[e] *= w->centred[i] != 0 ? height / (w->diffusivity[i] + height) * w->weight[e] : 0;
     }
-    return least;
+}
+
+/* Leaves the weighted masses in `sliced`, on the host. */
+static bw_status weigh(weighting w, double *sliced, double *least_weight)
+{
+    const bw_domain *domain = w.domain;
+    BW_SCRATCH(scratch, domain->pool->context);
+    const bw_index rows = domain->nodes.owned, *start = domain->nodes.graph.start;
+    bw_edge_measure_args measures = {.connectivity = bw_host_connectivity(domain),
+                                     .measure = domain->measure,
+                                     .factor = 1.0 / (domain->mesh->dimension + 1),
+                                     .sum = sliced};
+    BW_NEW(&scratch, w.smoothing, start[rows]);
+    BW_NEW(&scratch, w.weight, start[rows]);
+    for (bw_index i = 0; i < rows; i++)
+        w.centred[i] = 1;
+    for (bw_index face = 0; face < bw_face_count(domain); face++)
+        w.centred[bw_face_node(domain, face)] = 0;
+    bw_share_ranges(scratch.context, rows, BW_PARALLEL_FROM, measure_edges, &measures);
+    bw_slices_compress(&domain->slices, sliced, w.smoothing);
+    bw_share_ranges(scratch.context, rows, BW_PARALLEL_FROM, weigh_rows, &w);
+    bw_slices_spread(&domain->slices, w.smoothing, sliced);
+    *least_weight = HUGE_VAL;
+    for (bw_index i = 0; i < rows; i++)
+        for (bw_index e = start[i]; w.centred[i] != 0 && e < start[i + 1]; e++)
+            *least_weight = bw_min(*least_weight, w.weight[e]);
+    return bw_comm_reduce(scratch.context, BW_LEAST, least_weight, 1);
 }
 
 static bw_status set_up(bw_scheme *scheme)
@@ -34,34 +65,22 @@ static bw_status set_up(bw_scheme *scheme)
     bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
     BW_SCRATCH(scratch, domain->pool->context);
-    const bw_index rows = domain->nodes.owned, entries = domain->nodes.graph.start[rows];
-    weighting w = {0};
-    double *in_cells = NULL, least = HUGE_VAL;
+    weighting w = {domain};
+    double *in_cells = NULL, *smoothing = NULL;
     BW_NEW(domain->pool, w.centred, domain->nodes.count);
-    BW_NEW(domain->pool, w.smoothing, entries);
-    BW_NEW(&scratch, w.weight, entries);
+    BW_NEW(domain->pool, smoothing, domain->slices.entries);
     BW_NEW(&scratch, w.diffusivity, domain->nodes.count);
     BW_TRY(bw_diffusion_in_cells(&scratch, &scheme->model->diffusion, &in_cells));
     bw_average_to_nodes(domain, in_cells, w.diffusivity);
     bw_release(&scratch, in_cells);
-    for (bw_index i = 0; i < rows; i++)
-        w.centred[i] = true;
-    for (bw_index face = 0; face < bw_face_count(domain); face++)
-        w.centred[bw_face_node(domain, face)] = false;
-#pragma omp parallel for num_threads(domain->device->threads) \
-    reduction(min                                             \
-              : least) if (rows > BW_PARALLEL_FROM)
-    for (bw_index i = 0; i < rows; i++)
-        least = bw_min(least, weigh_row(domain, &w, i));
-    bw_release(&scratch, w.weight);
+    BW_TRY(weigh(w, smoothing, &linear->least_weight));
     /* The step keeps the centred rows non-negative on any mesh, and the repair the upwind ones. */
     scheme->always_bounded = true;
     linear->matrix.repair = true;
-    linear->least_weight = least;
-    linear->matrix.centred = BW_MIRROR(domain->device, w.centred, rows);
-    linear->matrix.smoothing = BW_MIRROR(domain->device, w.smoothing, entries);
-    linear->matrix.convection = BW_DOUBLES(domain->device, entries);
-    return bw_comm_reduce(scratch.context, BW_LEAST, &linear->least_weight, 1);
+    linear->matrix.centred = BW_MIRROR(domain->device, w.centred, domain->nodes.owned);
+    linear->matrix.smoothing = BW_MIRROR(domain->device, smoothing, domain->slices.entries);
+    linear->matrix.convection = BW_DOUBLES(domain->device, domain->slices.entries);
+    return bw_device_status(domain->device);
 }
 
 static bw_status take_flow(bw_scheme *scheme)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/fem/model.h"
-#include "host/layout/slices.h"
+
 #include "host/solvers/solver.h"
 
 typedef struct bw_scheme bw_scheme;
@@ -31,11 +31,11 @@ struct bw_scheme {
     const bw_scheme_type *type;
     bw_model *model;
     void *state;
-    bool solves;             /* a step does more than launch kernels, so it cannot be recorded */
-    bool always_bounded;     /* whatever the sign of k_ij */
-    double obtuse;           /* the positive k_ij, if the scheme has a stiffness of its own */
-    bool outreached;         /* a halo was too shallow */
-    bw_slices slices;        /* of an explicit scheme */
+    bool solves;         /* a step does more than launch kernels, so it cannot be recorded */
+    bool always_bounded; /* whatever the sign of k_ij */
+    double obtuse;       /* the positive k_ij, if the scheme has a stiffness of its own */
+    bool outreached;     /* a halo was too shallow */
+
     double bytes_per_update; /* that a step must move if nothing stays in a cache; NaN if it is not counted */
     bw_convergence convergence; /* of the latest solve */
 };

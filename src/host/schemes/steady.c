@@ -7,7 +7,7 @@ enum { RESTART = 20, LONGEST_RESTART = 1000, RESTART_MEMORY = 1 << 26 /* doubles
 typedef struct {
     bw_sparse host;
     bw_system system;
-    double *right_side;
+    double *off_diagonal, *diagonal, *right_side;
 } assembled;
 
 static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matrix, const double *held,
@@ -20,9 +20,14 @@ static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matr
     double *value = BW_DOUBLES(device, a->host.start[rows]);
     const double *view = NULL;
     a->right_side = BW_DOUBLES(device, rows);
-    BW_LAUNCH(device, steady_system, rows, .matrix = matrix, .u = model->u, .held = held, .value = value,
-              .right_side = a->right_side);
+    a->off_diagonal = BW_DOUBLES(device, domain->slices.entries);
+    a->diagonal = BW_DOUBLES(device, rows);
     a->system = (bw_system){bw_sparse_on_device(device, &a->host, value), &domain->halo};
+    BW_LAUNCH(device, operator_entries, rows, .matrix = matrix, .off_diagonal = a->off_diagonal,
+              .diagonal = a->diagonal);
+    BW_LAUNCH(device, steady_system, rows, .terms = matrix.terms, .off_diagonal = a->off_diagonal,
+              .diagonal = a->diagonal, .u = model->u, .held = held, .start = a->system.matrix.arrays.start,
+              .value = value, .right_side = a->right_side);
     BW_TRY(bw_device_view(device, pool, value, (size_t)a->host.start[rows], &view));
     a->host.value = (double *)view;
     return BW_OK;
@@ -94,7 +99,9 @@ static bw_status solve(bw_scheme *scheme, bw_pool *scratch, assembled *upwind, a
               .most = HUGE_VAL);
     bw_halo_exchange(&domain->halo, model->u);
     bw_model_clear_tallies(model);
-    BW_LAUNCH(device, steady_tally, domain->nodes.owned, .matrix = *matrix, .u = model->u);
+    BW_LAUNCH(device, sliced_product, domain->nodes.owned, .layout = domain->slices.layout,
+              .off_diagonal = actual->off_diagonal, .diagonal = actual->diagonal, .x = model->u, .y = x);
+    BW_LAUNCH(device, steady_tally, domain->nodes.owned, .terms = matrix->terms, .u = model->u, .loss = x);
     return bw_device_wait(device);
 }
 

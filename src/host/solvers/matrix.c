@@ -21,6 +21,26 @@ bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_in
     return BW_OK;
 }
 
+void bw_sparse_fill(const bw_slices *slices, const double *off_diagonal, const double *diagonal,
+                    const bw_sparse *matrix)
+{
+    for (bw_index i = 0; i < matrix->rows; i++) {
+        const bw_rows row = bw_row_at(&slices->on_host, i);
+        matrix->value[matrix->start[i]] = diagonal[i];
+        for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++)
+            matrix->value[e] = off_diagonal[bw_entry(row, e - matrix->start[i] - 1)];
+    }
+}
+
+bw_status bw_sparse_of_slices(bw_pool *pool, const bw_slices *slices, bw_index columns,
+                              const double *off_diagonal, const double *diagonal, bw_sparse *matrix)
+{
+    BW_TRY(bw_sparse_of_graph(pool, slices->graph, slices->rows, columns, matrix));
+    BW_NEW(pool, matrix->value, matrix->start[matrix->rows]);
+    bw_sparse_fill(slices, off_diagonal, diagonal, matrix);
+    return BW_OK;
+}
+
 bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value)
 {
     const bw_index entries = matrix->start[matrix->rows];

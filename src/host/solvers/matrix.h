@@ -1,7 +1,7 @@
 /* A sparse matrix on the host. Each row has its diagonal first, and the pattern is symmetric. */
 #pragma once
 
-#include "host/layout/halo.h"
+#include "host/layout/slices.h"
 
 typedef struct {
     bw_index rows, columns; /* the columns from `rows` on are ghosts */
@@ -12,6 +12,11 @@ typedef struct {
 /* The graph's first `rows` rows, each with its diagonal in front. `value` is left to the caller. */
 bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_index columns,
                              bw_sparse *matrix);
+/* The same pattern, with the values of a matrix in the sliced layout on the host. */
+bw_status bw_sparse_of_slices(bw_pool *pool, const bw_slices *slices, bw_index columns,
+                              const double *off_diagonal, const double *diagonal, bw_sparse *matrix);
+void bw_sparse_fill(const bw_slices *slices, const double *off_diagonal, const double *diagonal,
+                    const bw_sparse *matrix);
 /* The pattern on the device, with these values. The host's arrays must stay. */
 bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value);
 /* a_ji for the entry e = (i, j); a_ij itself where j is a ghost. */

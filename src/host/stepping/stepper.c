@@ -41,7 +41,7 @@ static bw_status queue_steps(bw_stepper *stepper, int64_t steps, bool *halted)
             return BW_OK;
         swap_buffers(model, 1);
         if (varies || k + 1 == steps) {
-            bw_sweeps_flush(&scheme->slices);
+            bw_sweeps_flush(&model->domain.slices);
             BW_LAUNCH(model->domain.device, tick, 1, .clock = model->domain.clock,
                       .steps = varies ? 1 : steps);
         }

@@ -1,5 +1,6 @@
 /* The CPU's table: memory is the host's, and work is done by the time a call returns. */
 #include "host/base/text.h"
+#include "host/base/threads.h"
 #include "kernels/cpu/cpu.h"
 
 #include <stdlib.h>
@@ -29,17 +30,23 @@ static void *allocate(bw_device *device, size_t bytes, bool pinned)
 
 static void open_cpu(bw_device *device)
 {
-    device->slice_shift = BW_CPU_SLICE_SHIFT;
-#ifdef BW_HAVE_AVX2
-    const char *portable = getenv("BARYWIND_PORTABLE");
-    device->vectorised = __builtin_cpu_supports("avx2") && !(portable && bw_equal(portable, "1"));
-#endif
+    const char *wanted = NULL;
+    device->instructions = bw_choose_instruction_set(&wanted);
+    if (!device->instructions) {
+        device->status = BW_ERROR_DEVICE;
+        bw_format(device->failure, sizeof device->failure,
+                  "BARYWIND_VECTORS is \"%s\", which this processor does not have (known: avx512, avx2, "
+                  "neon, none)",
+                  wanted);
+        return;
+    }
+    device->slice_shift = device->instructions->slice_shift;
     const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads,
                own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
     device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
     device->load = allocate(device, (size_t)device->threads * sizeof(bw_thread_load), false);
-    bw_format(device->model, sizeof device->model, "%s", device->vectorised ? "AVX2" : "portable code");
+    bw_format(device->model, sizeof device->model, "%s", device->instructions->name);
 }
 
 static void release(bw_device *device, void *memory, bool pinned)
@@ -85,30 +92,35 @@ static double reduce_range(bw_reduction reduction, const double *x, bw_index cou
     return result;
 }
 
-static double reduce_part(bw_reduction reduction, const double *x, const double *y, int64_t count, int p,
-                          int parts)
+typedef struct {
+    bw_reduction reduction;
+    const double *x, *y;
+    int64_t count;
+    int parts, shares;
+    double part[MOST_PARTS];
+} reduction_job;
+
+static void reduce_parts(void *argument, int share)
 {
-    const bw_index first = (bw_index)(count * p / parts), end = (bw_index)(count * (p + 1) / parts);
-    return reduction == BW_REDUCE_DOT ? sum_of_products(x + first, y + first, end - first)
-                                      : reduce_range(reduction, x + first, end - first);
+    reduction_job *job = argument;
+    for (int p = job->parts * share / job->shares; p < job->parts * (share + 1) / job->shares; p++) {
+        const bw_index first = (bw_index)(job->count * p / job->parts),
+                       end = (bw_index)(job->count * (p + 1) / job->parts);
+        job->part[p] = job->reduction == BW_REDUCE_DOT
+                           ? sum_of_products(job->x + first, job->y + first, end - first)
+                           : reduce_range(job->reduction, job->x + first, end - first);
+    }
 }
 
 static double reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,
                      bw_index count)
 {
-    double part[MOST_PARTS];
     const int parts = count <= BW_PARALLEL_FROM ? 1 : (int)fmin(MOST_PARTS, (double)count / SHORTEST_PART);
-    if (parts == 1 || device->threads == 1) { /* even a team of one costs a call to the system */
-        for (int p = 0; p < parts; p++)
-            part[p] = reduce_part(reduction, x, y, count, p, parts);
-    } else {
-#pragma omp parallel for num_threads(device->threads)
-        for (int p = 0; p < parts; p++)
-            part[p] = reduce_part(reduction, x, y, count, p, parts);
-    }
+    reduction_job job = {reduction, x, y, count, parts, parts < device->threads ? parts : device->threads};
+    bw_share_work(device->pool.context, job.shares, reduce_parts, &job);
     return reduce_range(reduction == BW_REDUCE_LEAST || reduction == BW_REDUCE_GREATEST ? reduction
                                                                                         : BW_REDUCE_SUM,
-                        part, parts);
+                        job.part, parts);
 }
 
 static void multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y)

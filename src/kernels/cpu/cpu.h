@@ -3,7 +3,19 @@
 
 #include "kernels/device.h"
 
-enum { BW_CPU_SLICE_SHIFT = 2, BW_CPU_SLICE = 1 << BW_CPU_SLICE_SHIFT };
+/* Runs items first .. end-1 of one launch. */
+typedef void bw_cpu_loop(const bw_launch *launch, bw_index first, bw_index end);
+
+/* The sweeps, as they are compiled for one kind of processor. */
+typedef struct bw_instruction_set {
+    const char *name;
+    int slice_shift;
+    bw_cpu_loop *sweep[BW_SWEEP_COUNT];
+} bw_instruction_set;
+
+extern const bw_instruction_set bw_scalar_set, bw_avx2_set, bw_avx512_set, bw_neon_set;
+/* The widest that this processor has, or the one that the environment asks for. NULL if it lacks that one. */
+const bw_instruction_set *bw_choose_instruction_set(const char **wanted);
 
 /* How fast a thread has been. */
 typedef struct bw_thread_load {
@@ -15,16 +27,4 @@ typedef struct bw_thread_load {
 void bw_cpu_run(bw_device *device, bw_batch *batch);
 /* Runs items first .. end-1 of one launch on this thread. */
 void bw_cpu_run_range(const bw_device *device, const bw_launch *launch, bw_index first, bw_index end);
-void bw_cpu_sweep(const bw_device *device, const bw_launch *launch, bw_index first, bw_index end);
 void bw_cpu_evaluate(const bw_evaluate_args *a, bw_index first, bw_index end);
-
-#ifdef __x86_64__
-#define BW_HAVE_AVX2 1
-/* The gather stage of a sweep on whole slices, with the same bits as its row function. */
-void bw_avx2_linear_step(const bw_linear_step_args *a, bw_index first, bw_index end);
-void bw_avx2_fct_predict(const bw_fct_args *a, bw_index first, bw_index end);
-void bw_avx2_fct_correct(const bw_fct_args *a, bw_index first, bw_index end);
-void bw_avx2_fct_rate(const bw_fct_args *a, bw_index first, bw_index end);
-void bw_avx2_fct_measure(const bw_fct_args *a, bw_index first, bw_index end);
-void bw_avx2_fct_limit(const bw_fct_args *a, bw_index first, bw_index end);
-#endif

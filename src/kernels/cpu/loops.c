@@ -9,11 +9,10 @@
         for (bw_index i = first; i < end; i++)                                                              \
             bw_##name##_row(&args, i);                                                                      \
     }
-BW_KERNELS(LOOP)
+BW_ROW_KERNELS(LOOP)
 
-#define LOOP_NAME(name) loop_##name,
-typedef void loop(const bw_launch *launch, bw_index first, bw_index end);
-static loop *const loops[] = {BW_KERNELS(LOOP_NAME)};
+#define LOOP_NAME(name) [BW_KERNEL_##name] = loop_##name,
+static bw_cpu_loop *const loops[] = {BW_ROW_KERNELS(LOOP_NAME)};
 
 /* Kernels that spend their time on cells get a loop for each kind of cell, whose inner loops unroll. */
 #define CELL_KERNELS(X)              \
@@ -34,7 +33,7 @@ static loop *const loops[] = {BW_KERNELS(LOOP_NAME)};
 #define CELL_LOOPS(name, cells) CELL_LOOP(name, cells, 3) CELL_LOOP(name, cells, 4)
 CELL_KERNELS(CELL_LOOPS)
 
-static loop *loop_for(const bw_launch *launch)
+static bw_cpu_loop *loop_for(const bw_launch *launch)
 {
 #define CELL_CASE(name, cells)                                                     \
     if (launch->kernel == BW_KERNEL_##name && launch->args.name.cells.corners > 2) \
@@ -43,14 +42,26 @@ static loop *loop_for(const bw_launch *launch)
     return loops[launch->kernel];
 }
 
+/* The rows before the first whole slice, and after the last, go one at a time. */
+static void run_sweep(const bw_instruction_set *set, const bw_launch *launch, bw_index first, bw_index end)
+{
+    const bw_index within = (1 << set->slice_shift) - 1, rounded = (first + within) & ~within;
+    const bw_index from = rounded < end ? rounded : end, to = (end & ~within) > from ? end & ~within : from;
+    if (first < from)
+        bw_scalar_set.sweep[launch->kernel](launch, first, from);
+    set->sweep[launch->kernel](launch, from, to);
+    if (to < end)
+        bw_scalar_set.sweep[launch->kernel](launch, to, end);
+}
+
 void bw_cpu_run_range(const bw_device *device, const bw_launch *launch, bw_index first, bw_index end)
 {
     if (first >= end || (launch->gate && __atomic_load_n(&launch->gate->halted, __ATOMIC_RELAXED)))
         return;
     if (launch->kernel == BW_KERNEL_evaluate)
         bw_cpu_evaluate(&launch->args.evaluate, first, end);
-    else if (!launch->tiling)
-        loop_for(launch)(launch, first, end);
+    else if ((int)launch->kernel < BW_SWEEP_COUNT)
+        run_sweep(device->instructions, launch, first, end);
     else
-        bw_cpu_sweep(device, launch, first, end);
+        loop_for(launch)(launch, first, end);
 }

@@ -3,13 +3,13 @@
  * A step of a large mesh is bound by memory. So consecutive sweeps are skewed: sweep s + 1 follows sweep s
  * one front behind, while that front is still in the cache. Each thread does so on its own run of fronts,
  * leaving out one more front at each end with each sweep; the wedges between the threads are filled in
- * afterwards. Fronts that are too large for the cache are taken in blocks of a few strips, and each sweep's
- * block lies one strip behind too. Every row sees the same values as it would sweep by sweep, so the result
- * has the same bits. */
+ * afterwards. Fronts that are too large for the cache are taken a few strips at a time, and then each sweep
+ * also lies one strip behind. Every row sees the same values as it would sweep by sweep, so the result has
+ * the same bits. */
 #include "host/base/lookup.h"
+#include "host/base/threads.h"
 #include "kernels/cpu/cpu.h"
 
-#include <omp.h>
 #ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
@@ -57,15 +57,15 @@ static bw_index first_front(const bw_launch *launch, const bw_thread_load *load,
 {
     const bw_tiling *tiling = launch->tiling;
     if (thread == 0 || thread == threads)
-        return thread == 0 ? 0 : tiling->count;
+        return thread == 0 ? 0 : tiling->fronts;
     double before = 0, all = 0;
     for (int t = 0; t < threads; t++) {
-        const double share = tiling->count >= DEEPEST * threads ? 1 + load[t].lead : 1;
+        const double share = tiling->fronts >= DEEPEST * threads ? 1 + load[t].lead : 1;
         before += t < thread ? share : 0;
         all += share;
     }
-    const bw_index tile =
-        bw_lower_bound(tiling->start, tiling->count * tiling->strips, (bw_index)(launch->end * before / all));
+    const bw_index tile = bw_lower_bound(tiling->start, tiling->fronts * tiling->strips,
+                                         (bw_index)(launch->end * before / all));
     return (tile + tiling->strips / 2) / tiling->strips;
 }
 
@@ -115,7 +115,7 @@ static double width_for(const bw_device *device, const bw_launch *launch, int de
 static blocking choose_blocking(const bw_device *device, const bw_launch *launch, int left, int threads)
 {
     const bw_tiling *tiling = launch->tiling;
-    if (!tiling || tiling->count == 0)
+    if (!tiling || tiling->fronts == 0)
         return (blocking){1};
     int sweeps = 1;
     while (sweeps < left && launch[sweeps].tiling == tiling)
@@ -144,64 +144,70 @@ static void run_tiles(const bw_device *device, const bw_launch *sweep, int s, bw
         bw_cpu_run_range(device, &sweep[s], start[front * strips + first], start[front * strips + end]);
 }
 
-static void run_skewed(const bw_device *device, const bw_launch *sweep, blocking block, int thread,
-                       int threads)
+/* What the threads do together, before they all meet. */
+typedef struct {
+    const bw_device *device;
+    const bw_launch *launch;
+    int threads;
+    blocking block;
+    bw_index strip; /* for the wedges: the first strip of the block */
+    int sweep;      /* and which of its sweeps; 0 for all but the wedges */
+} phase;
+
+static void run_skewed(const phase *p, int thread, bw_index from, bw_index to)
 {
-    const bw_index from = first_front(sweep, device->load, thread, threads),
-                   to = first_front(sweep, device->load, thread + 1, threads);
-    const bw_index last_strip = sweep->tiling->strips + block.depth - 1;
-    const int left = thread > 0, right = thread + 1 < threads;
-    const double began = omp_get_wtime();
-    for (bw_index strip = 0; strip < last_strip; strip += block.width)
-        for (bw_index lead = from; lead < to + block.depth - 1; lead++)
-            for (int s = 0; s < block.depth; s++)
+    const int left = thread > 0, right = thread + 1 < p->threads, depth = p->block.depth;
+    if (p->sweep > 0) {
+        run_tiles(p->device, p->launch, p->sweep, from, from + left * p->sweep, p->strip, p->block.width);
+        run_tiles(p->device, p->launch, p->sweep, to - right * p->sweep, to, p->strip, p->block.width);
+        return;
+    }
+    const double began = bw_seconds();
+    for (bw_index strip = 0; strip < p->launch->tiling->strips + depth - 1; strip += p->block.width)
+        for (bw_index lead = from; lead < to + depth - 1; lead++)
+            for (int s = 0; s < depth; s++)
                 if (lead - s >= from + left * s && lead - s < to - right * s)
-                    run_tiles(device, sweep, s, lead - s, lead - s + 1, strip, block.width);
-    device->load[thread].busy += omp_get_wtime() - began;
-    for (bw_index strip = 0; strip < last_strip && threads > 1; strip += block.width)
-        for (int s = 1; s < block.depth; s++) {
-#pragma omp barrier
-            run_tiles(device, sweep, s, from, from + left * s, strip, block.width);
-            run_tiles(device, sweep, s, to - right * s, to, strip, block.width);
-        }
-    /* All threads have passed a barrier since they used their pace, and meet another before they do again. */
-    if (thread == 0 && threads > 1)
-        rebalance(device->load, threads);
+                    run_tiles(p->device, p->launch, s, lead - s, lead - s + 1, strip, p->block.width);
+    p->device->load[thread].busy += bw_seconds() - began;
 }
 
-static void run_share(const bw_device *device, const bw_batch *batch, int thread, int threads)
+static void run_share(void *argument, int thread)
 {
+    const phase *p = argument;
+    const bw_launch *launch = p->launch;
     const uint64_t mode = flush_denormals();
-    for (int k = 0, depth = 1; k < batch->count; k += depth) {
-        const bw_launch *launch = &batch->launch[k];
-        const blocking block = choose_blocking(device, launch, batch->count - k, threads);
-        depth = block.depth;
-        if (depth > 1)
-            run_skewed(device, launch, block, thread, threads);
-        else if (launch->end_strip > 0)
-            run_tiles(device, launch, 0, first_front(launch, device->load, thread, threads),
-                      first_front(launch, device->load, thread + 1, threads), 0, launch->end_strip);
+    if (p->block.depth == 1 && launch->end_strip == 0) {
+        bw_cpu_run_range(p->device, launch, share_start(launch, thread, p->threads),
+                         share_start(launch, thread + 1, p->threads));
+    } else {
+        const bw_index from = first_front(launch, p->device->load, thread, p->threads),
+                       to = first_front(launch, p->device->load, thread + 1, p->threads);
+        if (p->block.depth > 1)
+            run_skewed(p, thread, from, to);
         else
-            bw_cpu_run_range(device, launch, share_start(launch, thread, threads),
-                             share_start(launch, thread + 1, threads));
-        if (k + depth < batch->count && threads > 1) {
-#pragma omp barrier
-        }
+            run_tiles(p->device, launch, 0, from, to, 0, launch->end_strip);
     }
     restore_denormals(mode);
 }
 
+static void fill_wedges(phase p)
+{
+    for (p.strip = 0; p.strip < p.launch->tiling->strips + p.block.depth - 1; p.strip += p.block.width)
+        for (p.sweep = 1; p.sweep < p.block.depth; p.sweep++)
+            bw_share_work(p.device->pool.context, p.threads, run_share, &p);
+    rebalance(p.device->load, p.threads);
+}
+
 void bw_cpu_run(bw_device *device, bw_batch *batch)
 {
-    bw_index useful = 1;
-    for (const bw_launch *launch = batch->launch; launch < batch->launch + batch->count; launch++)
-        if ((launch->end - launch->first) / ROWS_FOR_A_THREAD > useful)
-            useful = (launch->end - launch->first) / ROWS_FOR_A_THREAD;
-    const int threads = useful < device->threads ? useful : device->threads;
-    if (threads == 1) { /* even a team of one costs a call to the system */
-        run_share(device, batch, 0, 1);
-    } else {
-#pragma omp parallel num_threads(threads)
-        run_share(device, batch, omp_get_thread_num(), omp_get_num_threads());
+    for (int k = 0; k < batch->count;) {
+        const bw_launch *launch = &batch->launch[k];
+        const bw_index useful = (launch->end - launch->first) / ROWS_FOR_A_THREAD;
+        phase p = {device, launch, useful < 1 ? 1 : useful < device->threads ? useful : device->threads};
+        p.block = choose_blocking(device, launch, batch->count - k, p.threads);
+        bw_share_work(device->pool.context, p.threads, run_share, &p);
+        if (p.block.depth > 1 && p.threads > 1)
+            fill_wedges(p);
+        k += p.block.depth;
     }
 }

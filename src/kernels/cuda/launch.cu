@@ -1,15 +1,19 @@
 // One kernel for each row function, a thread to a row; and batches of them as graphs.
 #include "kernels/cuda/cuda.cuh"
 
-#define KERNEL(name)                                                                                \
+#define KERNEL(name, call)                                                                          \
     static __global__ void name##_kernel(const bw_##name##_args args, bw_index first, bw_index end, \
                                          const bw_clock *gate)                                      \
     {                                                                                               \
-        const int64_t i = first + static_cast<int64_t>(blockIdx.x) * blockDim.x + threadIdx.x;      \
-        if (i < end && !(gate && gate->halted))                                                     \
-            bw_##name##_row(&args, static_cast<bw_index>(i));                                       \
+        const int64_t item = first + static_cast<int64_t>(blockIdx.x) * blockDim.x + threadIdx.x;   \
+        const bw_index i = static_cast<bw_index>(item);                                             \
+        if (item < end && !(gate && gate->halted))                                                  \
+            call;                                                                                   \
     }
-BW_KERNELS(KERNEL)
+#define ROW_KERNEL(name) KERNEL(name, bw_##name##_row(&args, i))
+#define SWEEP_KERNEL(name, layout) KERNEL(name, bw_##name##_lanes(&args, bw_row_at(&args.layout, i)))
+BW_ROW_KERNELS(ROW_KERNEL)
+BW_SWEEPS(SWEEP_KERNEL)
 
 template <class Args>
 static bool start(bw_device *device, void (*kernel)(Args, bw_index, bw_index, const bw_clock *), Args args,
@@ -30,8 +34,10 @@ static bool start_any(bw_device *device, const bw_launch *launch)
 #define START(name)        \
     case BW_KERNEL_##name: \
         return start(device, name##_kernel, launch->args.name, launch);
+#define START_SWEEP(name, layout) START(name)
     switch (launch->kernel) {
-        BW_KERNELS(START)
+        BW_SWEEPS(START_SWEEP)
+        BW_ROW_KERNELS(START)
     default:
         return false;
     }

@@ -1,8 +1,8 @@
-/* Boundary conditions, volume terms, and the budget's tallies of both.
+/* Boundary conditions, and the budget's tallies of them.
  *
- * A boundary row is an unknown on the boundary. Its faces are summed into portions, one for each boundary
- * that the budget names, and its portions into the row, so that a step reads a few numbers for each boundary
- * row. */
+ * A face is one vertex's part of a boundary facet, and has one condition. A portion is the sum of a vertex's
+ * faces that the budget books under one name, so a vertex where an inlet meets a wall has two. A boundary row
+ * is the sum of a vertex's portions. A step reads only rows and portions. */
 #pragma once
 
 #include "kernels/rows/common.h"
@@ -19,6 +19,7 @@ typedef struct {
     bw_index row, first_portion, portion_count;
     bw_index held_by; /* the face whose Dirichlet value the row takes, or -1 */
     double mass;      /* the row's, kept here to spare a sweep a miss in the cache */
+    double held;      /* 1 at a Dirichlet row, else 0 */
     double supply, uptake;
     double outward;              /* the flow that leaves here, for the divergence */
     double value, earlier_value; /* the Dirichlet value at the end of the step, and when the data are taken */
@@ -27,10 +28,11 @@ typedef struct {
 
 typedef struct {
     const bw_index *of_row; /* -1 inside */
+    const bool *in_slice;   /* whether a slice of the layout has any */
     bw_boundary_row *row;
     bw_portion *portion;
     double *gain; /* for each portion: the sum so far, and its rounding error */
-    bool holds;   /* any Dirichlet row */
+
 } bw_boundary_rows;
 
 typedef struct {
@@ -101,11 +103,6 @@ BW_ROW const bw_boundary_row *bw_boundary_row_of(const bw_boundary_rows *boundar
     return boundary->of_row[i] >= 0 ? &boundary->row[boundary->of_row[i]] : (const bw_boundary_row *)NULL;
 }
 
-BW_ROW bool bw_is_held(const bw_boundary_rows *boundary, bw_index i)
-{
-    return boundary->of_row[i] >= 0 && boundary->row[boundary->of_row[i]].held_by >= 0;
-}
-
 /* Kahan's sum: an outlet in a steady state adds the same small number millions of times. */
 BW_ROW void bw_portion_gain(const bw_boundary_rows *boundary, bw_index portion, double gain)
 {
@@ -125,67 +122,6 @@ BW_ROW void bw_tally_boundary(const bw_boundary_rows *boundary, const bw_boundar
                             boundary->portion[t].share * held_gain);
 }
 
-/* Terms within the domain, for each row and per unit of its mass. Those that are absent are NULL. */
-typedef struct {
-    const double *source, *reaction;
-    double *divergence; /* the advective form gains u div b */
-    double *source_gain, *reaction_gain, *divergence_gain;
-} bw_volume;
-
-BW_ROW bool bw_has_volume_terms(const bw_volume *v)
-{
-    return v->source || v->reaction || v->divergence;
-}
-
-BW_ROW void bw_tally_volume(const bw_volume *v, bw_index i, double dt, double u)
-{
-    if (v->source)
-        v->source_gain[i] += dt * v->source[i];
-    if (v->reaction)
-        v->reaction_gain[i] -= dt * v->reaction[i] * u;
-    if (v->divergence)
-        v->divergence_gain[i] += dt * v->divergence[i] * u;
-}
-
-/* The discrete equation, as every scheme sees it. */
-typedef struct {
-    bw_clock *clock;
-    bw_graph graph;
-    const double *mass, *beta;
-    const double *stiffness; /* NULL without diffusion */
-    bw_boundary_rows boundary;
-    bw_volume volume;
-    bool advective;
-} bw_terms;
-
-BW_ROW double bw_net_outflow(const bw_terms *t, bw_index i)
-{
-    double sum = 0;
-    for (bw_index e = t->graph.start[i]; e < t->graph.start[i + 1]; e++)
-        sum += t->beta[e];
-    return sum;
-}
-
-/* The rate at which row i loses mass, per unit of u_i, other than to its neighbours. `net` is its net
- * outflow to them. Also notes the divergence for the budget. */
-BW_ROW double bw_nodal_loss(const bw_terms *t, bw_index i, double net)
-{
-    const bw_boundary_row *boundary = bw_boundary_row_of(&t->boundary, i);
-    const double divergence = net + (boundary ? boundary->outward : 0);
-    if (t->volume.divergence)
-        t->volume.divergence[i] = divergence / t->mass[i];
-    const double reaction = t->volume.reaction ? t->mass[i] * t->volume.reaction[i] : 0;
-    return reaction + ((boundary ? boundary->uptake : 0) - (t->advective ? divergence : 0));
-}
-
-/* Stores 1 / (the row's largest step), and halts the clock if its step is beyond that. */
-BW_ROW void bw_guard_step(bw_clock *clock, double *inverse_dts, bw_index i, double inverse_dt)
-{
-    inverse_dts[i] = inverse_dt;
-    if (!(inverse_dt * clock->dt <= BW_BOUND_SLACK * BW_BOUND_SLACK))
-        bw_halt(clock);
-}
-
 typedef struct BW_BY_NAME {
     bw_boundary_rows boundary;
     double *u;
@@ -195,16 +131,4 @@ BW_ROW void bw_hold_row(const bw_hold_args *a, bw_index b)
 {
     if (a->boundary.row[b].held_by >= 0)
         a->u[a->boundary.row[b].row] = a->boundary.row[b].value;
-}
-
-typedef struct BW_BY_NAME {
-    bw_terms terms;
-    double *compression; /* -div_i / m_i, the rate at which the flow piles a scalar up; 0 at Dirichlet rows */
-} bw_compression_args;
-
-BW_ROW void bw_compression_row(const bw_compression_args *a, bw_index i)
-{
-    const bw_boundary_row *boundary = bw_boundary_row_of(&a->terms.boundary, i);
-    const double divergence = bw_net_outflow(&a->terms, i) + (boundary ? boundary->outward : 0);
-    a->compression[i] = boundary && boundary->held_by >= 0 ? 0 : -divergence / a->terms.mass[i];
 }

@@ -1,8 +1,7 @@
 /* Pironneau and Tabata (9): m_i (1/dt + r+) u_i' + sum_j k_ij u_j' = m_i (u(X_i)/dt + r- u_i + f_i). */
 #pragma once
 
-#include "kernels/rows/boundary.h"
-#include "kernels/rows/layout.h"
+#include "kernels/rows/terms.h"
 #include "kernels/rows/walk.h"
 
 typedef struct BW_BY_NAME {
@@ -113,30 +112,26 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
     a->carried[i] = boundary && boundary->held_by >= 0 ? boundary->value : value / divisor;
 }
 
-/* In the layout of bw_steady_system_args; or, if `own_entry` is set, sliced and with its diagonal there. */
 typedef struct BW_BY_NAME {
     bw_terms terms;
-    const double *diagonal, *carried, *held;
-    double *value, *right_side, *inverse_diagonal;
-    bw_layout layout;
-    double *own_entry;
+    const double *own_part, *carried, *held; /* `own_part` is the diagonal without its stiffness */
+    double *off_diagonal, *diagonal, *right_side, *inverse_diagonal;
 } bw_diffusion_system_args;
 
 /* The unknown is the correction to `carried`, which is 0 at Dirichlet rows. */
 BW_ROW void bw_diffusion_system_row(const bw_diffusion_system_args *a, bw_index i)
 {
-    const bw_graph graph = a->terms.graph;
+    const bw_rows row = bw_row_at(&a->terms.layout, i);
     const bool held = a->held[i] != 0;
-    double diagonal = a->diagonal[i], right = 0;
-    const bw_index stride = a->own_entry ? 1 << a->layout.shift : 1;
-    bw_index at = a->own_entry ? bw_lane_of(&a->layout, i).first : graph.start[i] + i + 1;
-    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++, at += stride) {
+    double diagonal = a->own_part[i], right = 0;
+    BW_EACH_ENTRY (e, row) {
+        const bw_index j = bw_column(&a->terms.layout, row, e);
         const double k = a->terms.stiffness[e];
         diagonal -= k;
-        right += k * (a->carried[i] - a->carried[graph.neighbour[e]]);
-        a->value[at] = held || a->held[graph.neighbour[e]] != 0 ? 0 : k;
+        right += k * (a->carried[i] - a->carried[j]);
+        a->off_diagonal[e] = held || a->held[j] != 0 ? 0 : k;
     }
-    *(a->own_entry ? &a->own_entry[i] : &a->value[graph.start[i] + i]) = diagonal;
+    a->diagonal[i] = diagonal;
     a->inverse_diagonal[i] = 1 / diagonal;
     a->right_side[i] = held ? 0 : right;
 }
@@ -151,8 +146,12 @@ typedef bw_estimate_boundary_args bw_estimate_volume_args;
 BW_ROW void bw_estimate_volume_row(const bw_estimate_volume_args *a, bw_index i)
 {
     const bw_terms *t = &a->carry.terms;
-    const bool grows = t->volume.reaction && t->volume.reaction[i] < 0;
-    bw_tally_volume(&t->volume, i, t->clock->dt, grows ? a->carry.u[i] : a->next[i]);
+    const bw_volume *v = &t->volume;
+    if (v->source)
+        v->source_gain[i] += t->clock->dt * v->source[i];
+    if (v->reaction)
+        v->reaction_gain[i] -=
+            t->clock->dt * v->reaction[i] * (v->reaction[i] < 0 ? a->carry.u[i] : a->next[i]);
 }
 
 BW_ROW void bw_estimate_boundary_row(const bw_estimate_boundary_args *a, bw_index b)
@@ -162,9 +161,10 @@ BW_ROW void bw_estimate_boundary_row(const bw_estimate_boundary_args *a, bw_inde
     const bw_boundary_row *boundary = &t->boundary.row[b];
     const bw_index i = boundary->row;
     const double dt = t->clock->dt, next = a->next[i], middle = 0.5 * (c->u[i] + next);
+    const bw_rows row = bw_row_at(&t->layout, i);
     double diffused = 0;
-    for (bw_index e = t->graph.start[i]; t->stiffness && e < t->graph.start[i + 1]; e++)
-        diffused += t->stiffness[e] * (a->next[t->graph.neighbour[e]] - next);
+    BW_EACH_ENTRY (e, row)
+        diffused += t->stiffness ? t->stiffness[e] * (a->next[bw_column(&t->layout, row, e)] - next) : 0;
     for (bw_index portion = boundary->first_portion;
          portion < boundary->first_portion + boundary->portion_count; portion++) {
         const bw_portion terms = bw_diffusive_terms(c, portion);
@@ -183,8 +183,9 @@ typedef struct BW_BY_NAME {
 /* The share of a row's mass that the flow replaces in unit time. */
 BW_ROW void bw_courant_row(const bw_courant_args *a, bw_index i)
 {
+    const bw_rows row = bw_row_at(&a->terms.layout, i);
     double through = 0;
-    for (bw_index e = a->terms.graph.start[i]; e < a->terms.graph.start[i + 1]; e++)
+    BW_EACH_ENTRY (e, row)
         through += fabs(a->terms.beta[e]);
     a->inverse_dt[i] = through / (2 * a->terms.mass[i]);
 }

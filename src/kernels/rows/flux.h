@@ -1,6 +1,7 @@
 /* From a velocity to the fluxes between barycentric domains. */
 #pragma once
 
+#include "kernels/rows/layout.h"
 #include "kernels/rows/simplex.h"
 
 typedef enum { BW_CELL_VELOCITY, BW_VERTEX_VELOCITY, BW_STREAM_FUNCTION, BW_VECTOR_POTENTIAL } bw_flow_input;
@@ -47,7 +48,7 @@ BW_ROW void bw_cell_flux_row(const bw_cell_flux_args *a, bw_index cell)
 typedef struct {
     bw_cells cells;
     bw_stars stars;
-    bw_graph graph;
+    bw_layout layout; /* of the edges of the owned vertices */
 } bw_connectivity;
 
 /* One cell of a vertex's star. */
@@ -65,13 +66,6 @@ BW_ROW bw_star_cell bw_star_cell_at(const bw_connectivity *p, bw_index k)
     return found;
 }
 
-BW_ROW double *bw_cleared_row(bw_graph graph, double *entries, bw_index i)
-{
-    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++)
-        entries[e] = 0;
-    return entries + graph.start[i];
-}
-
 typedef struct BW_BY_NAME {
     bw_connectivity connectivity;
     const double *share;
@@ -83,59 +77,64 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
 {
     const bw_connectivity *p = &a->connectivity;
-    double *beta = bw_cleared_row(p->graph, a->beta, i);
+    const bw_rows row = bw_row_at(&p->layout, i);
+    bw_clear_entries(row, a->beta);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
         const double *share = a->share + (size_t)c.cell * (size_t)p->cells.corners;
         for (int j = 0; j + 1 < p->cells.corners; j++)
-            beta[c.slot[j]] += share[j + (j >= c.own)] - share[c.own];
+            a->beta[bw_entry(row, c.slot[j])] += share[j + (j >= c.own)] - share[c.own];
     }
 }
 
-/* The vertices that face an edge from i to j, or -1 where it has no triangle on that side. */
-typedef struct {
-    bw_index left, right;
-} bw_flanks;
-
+/* Finds the vertices to the left and the right of each edge, for sweeps/stream.h. Triangles are
+ * anticlockwise. */
 typedef struct BW_BY_NAME {
     bw_connectivity connectivity;
-    bw_flanks *flanks;
-    const double *stream;
-    double *beta;
-} bw_stream_flux_args;
-typedef bw_stream_flux_args bw_flanks_args;
+    bw_index *left, *right;
+} bw_flanks_args;
 
-/* Triangles are anticlockwise. */
 BW_ROW void bw_flanks_row(const bw_flanks_args *a, bw_index i)
 {
     const bw_connectivity *p = &a->connectivity;
-    const bw_index first = p->graph.start[i];
-    for (bw_index e = first; e < p->graph.start[i + 1]; e++)
-        a->flanks[e].left = a->flanks[e].right = -1;
+    const bw_rows row = bw_row_at(&p->layout, i);
+    const bw_index base = (bw_index)row.base, own = i - base;
+    BW_EACH_ENTRY (e, row)
+        a->left[e] = a->right[e] = own;
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
-        const bw_index next = first + c.slot[c.own == 1], previous = first + c.slot[c.own != 1];
-        a->flanks[next].left = p->graph.neighbour[previous];
-        a->flanks[previous].right = p->graph.neighbour[next];
+        const ptrdiff_t next = bw_entry(row, c.slot[c.own == 1]),
+                        previous = bw_entry(row, c.slot[c.own != 1]);
+        a->left[next] = bw_column(&p->layout, row, previous) - base;
+        a->right[previous] = bw_column(&p->layout, row, next) - base;
     }
+    BW_EACH_ENTRY (e, row)
+        if (a->left[e] == own || a->right[e] == own)
+            a->left[e] = a->right[e] = own;
 }
 
-/* (1.9) for a stream function, where the geometry cancels: the flux is the rise of psi from the centroid on
- * the right to that on the left. */
-BW_ROW void bw_stream_flux_row(const bw_stream_flux_args *a, bw_index i)
+/* A stream function's flux along the boundary, where an edge has one triangle. Item 2 f + k is the edge of
+ * facet f, as seen from its k-th end. */
+typedef struct BW_BY_NAME {
+    bw_connectivity connectivity;
+    const bw_index *facet_corner;
+    bw_index owned;
+    const double *stream;
+    double *beta;
+} bw_outer_stream_flux_args;
+
+BW_ROW void bw_outer_stream_flux_row(const bw_outer_stream_flux_args *a, bw_index item)
 {
-    const bw_graph graph = a->connectivity.graph;
-    const double *psi = a->stream;
-    for (bw_index e = graph.start[i]; e < graph.start[i + 1]; e++) {
-        const bw_flanks f = a->flanks[e];
-        if ((f.left | f.right) >= 0) {
-            a->beta[e] = (psi[f.left] - psi[f.right]) * (1.0 / 3);
-            continue;
-        }
-        const double apex = psi[f.left >= 0 ? f.left : f.right];
-        a->beta[e] =
-            ((apex - psi[i]) + (apex - psi[graph.neighbour[e]])) * (f.left >= 0 ? 1.0 / 6 : -1.0 / 6);
-    }
+    const bw_index corner = a->facet_corner[item / 2], k = item % 2;
+    const bw_index *vertex = bw_cell_vertices(a->connectivity.cells, corner / 3);
+    const bw_index i = vertex[(corner + 1 + k) % 3], j = vertex[(corner + 2 - k) % 3];
+    if (i >= a->owned)
+        return;
+    const bw_rows row = bw_row_at(&a->connectivity.layout, i);
+    const double *psi = a->stream, apex = psi[vertex[corner % 3]];
+    BW_EACH_ENTRY (e, row)
+        if (bw_column(&a->connectivity.layout, row, e) == j)
+            a->beta[e] = ((apex - psi[i]) + (apex - psi[j])) * (k == 0 ? 1.0 / 6 : -1.0 / 6);
 }
 
 /* A face is one vertex's part of a boundary facet: face d f + k is the k-th of facet f. */

@@ -49,19 +49,23 @@ BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw
 typedef struct BW_BY_NAME {
     bw_connectivity connectivity;
     bw_diffusivity diffusivity;
+    bw_index owned; /* the ghosts after these rows get only their diagonal */
     double *stiffness, *diagonal;
 } bw_stiffness_args;
 
 BW_ROW void bw_stiffness_row(const bw_stiffness_args *a, bw_index i)
 {
     const bw_connectivity *p = &a->connectivity;
-    double *row = bw_cleared_row(p->graph, a->stiffness, i), diagonal = 0;
+    const bw_rows none = {0, 0, 0, 0, 0, 0, 0, 0}, row = i < a->owned ? bw_row_at(&p->layout, i) : none;
+    double diagonal = 0;
+    bw_clear_entries(row, a->stiffness);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
         const bw_shape shape = bw_shape_of(p->cells, c.cell);
         for (int j = 0; j + 1 < p->cells.corners; j++) {
             const double entry = bw_cell_stiffness(&a->diffusivity, c.cell, &shape, c.own, j + (j >= c.own));
-            row[c.slot[j]] += entry;
+            if (i < a->owned)
+                a->stiffness[bw_entry(row, c.slot[j])] += entry;
             diagonal -= entry;
         }
     }
@@ -69,7 +73,7 @@ BW_ROW void bw_stiffness_row(const bw_stiffness_args *a, bw_index i)
 }
 
 typedef struct BW_BY_NAME {
-    bw_graph graph;
+    bw_layout layout;
     const double *diagonal;
     double *stiffness;
     double *obtuse; /* for each row, how many of its k_ij are positive */
@@ -81,10 +85,12 @@ typedef struct BW_BY_NAME {
 
 BW_ROW void bw_tidy_stiffness_row(const bw_tidy_stiffness_args *a, bw_index i)
 {
+    const bw_rows row = bw_row_at(&a->layout, i);
     double obtuse = 0;
-    for (bw_index e = a->graph.start[i]; e < a->graph.start[i + 1]; e++) {
+    BW_EACH_ENTRY (e, row) {
         if (a->stiffness[e] > 0 &&
-            a->stiffness[e] < BW_RIGHT_ANGLE * bw_min(a->diagonal[i], a->diagonal[a->graph.neighbour[e]]))
+            a->stiffness[e] <
+                BW_RIGHT_ANGLE * bw_min(a->diagonal[i], a->diagonal[bw_column(&a->layout, row, e)]))
             a->stiffness[e] = 0;
         obtuse += a->stiffness[e] > 0;
     }
@@ -102,10 +108,11 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_edge_measure_row(const bw_edge_measure_args *a, bw_index i)
 {
     const bw_connectivity *p = &a->connectivity;
-    double *row = bw_cleared_row(p->graph, a->sum, i);
+    const bw_rows row = bw_row_at(&p->layout, i);
+    bw_clear_entries(row, a->sum);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
         for (int j = 0; j + 1 < p->cells.corners; j++)
-            row[c.slot[j]] += a->factor * a->measure[c.cell];
+            a->sum[bw_entry(row, c.slot[j])] += a->factor * a->measure[c.cell];
     }
 }

@@ -1,0 +1,287 @@
+/* The explicit step of flux-corrected transport, in five sweeps. docs/schemes.md derives it.
+ *
+ * The step is a bounded first-order result, `low`, plus as much of the antidiffusive fluxes as keeps each row
+ * within the range of its neighbours. Sweeps 1 to 3 find the rates that make those fluxes accurate, sweep 4
+ * finds the fluxes and the room for them, and sweep 5 adds them.
+ *
+ * With h = beta_ij / 2, the centred operator has the entries -(h + k_ij). The low-order one adds the least
+ * diffusion, d = max(0, |h| + k_ij), that leaves no entry negative. A row's other losses, at the rate rho
+ * u_i, are taken by the trapezoidal rule, which divides the whole update by 1 + dt rho / 2m and needs no
+ * limiter. */
+#pragma once
+
+#include "kernels/sweeps/sweep.h"
+
+/* The record that the fourth sweep needs of each neighbour. */
+enum {
+    BW_FCT_U,
+    BW_FCT_LEAD, /* from u to the middle of the step */
+    BW_FCT_RATE, /* du/dt, for the consistent mass */
+    BW_FCT_LOW,
+    BW_FCT_NODE
+};
+/* The record of Zalesak's factors: how much of its gains, and of its losses, a row can take. */
+enum { BW_FCT_UP, BW_FCT_DOWN, BW_FCT_ROOM };
+
+typedef struct BW_BY_NAME {
+    bw_terms terms;
+    double *centred;         /* h + k_ij. Without diffusion it is NULL, and beta serves */
+    const double *edge_mass; /* m_ij */
+    double *scale;           /* dt / (m + dt rho / 2) */
+    double *rate_scale;      /* the same; but dt / m on the boundary, where dt rho / m is not small */
+    double *drain;           /* rho plus the net outflow */
+    double *u, *low, *lead;
+    double *change;      /* dt times the centred du/dt, with lumped masses */
+    double *ahead;       /* the same with the consistent mass, and later in time */
+    double *node, *room; /* the records above */
+    double *flux;        /* the antidiffusive flux into the row, for each entry */
+    double *excess;      /* for each boundary row: its Dirichlet value less its own low-order result */
+    double *inverse_dt;
+} bw_fct_args;
+
+typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_rate_args,
+    bw_fct_measure_args, bw_fct_limit_args;
+
+/* With L the centred step and S the consistent mass's correction, the unlimited step is
+ * 1 + SL + (SL)^2/2 + (1 + 3 AHEAD (S - 1)) L^3/6. The last factor stands for S^3, and this keeps every wave
+ * from growing. */
+#define BW_FCT_AHEAD 1.25
+/* The limiter leaves this much of the room unused, so that rounding cannot cross a bound. */
+#define BW_FCT_USABLE (1 - 1e-13)
+#define BW_FCT_TINY 1e-280
+
+/* The low-order entry, d - h - k_ij, from beta_ij and h + k_ij. */
+BW_LANES bw_lanes bw_fct_low_entry(bw_lanes beta, bw_lanes centred)
+{
+    return bw_greater(-centred, bw_greater(-beta, bw_all(0)));
+}
+
+/* h + k_ij is bw_fct_centred_factor times an entry of this array. */
+BW_LANES const double *bw_fct_centred(const bw_fct_args *a)
+{
+    return a->centred ? a->centred : a->terms.beta;
+}
+
+BW_LANES double bw_fct_centred_factor(const bw_fct_args *a)
+{
+    return a->centred ? 1 : 0.5;
+}
+
+/* ---- Before a step, if the flow, the losses or dt have changed ---- */
+
+BW_LANES void bw_fct_coefficients_lanes(const bw_fct_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes zero = bw_all(0), mass = bw_load(t->mass + r.row);
+    bw_lanes net = zero, leaving = zero;
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes beta = bw_entries(t->beta, e), h = 0.5 * beta,
+                       k = a->centred ? bw_entries(t->stiffness, e) : zero;
+        if (a->centred)
+            bw_store_entries(a->centred, e, h + k);
+        net += beta;
+        leaving += bw_fct_low_entry(-beta, k - h);
+    }
+    const double dt = t->clock->dt;
+    const bw_lanes loss = bw_nodal_loss(t, r, net), scale = dt / (mass + 0.5 * (dt * loss));
+    bw_store(a->scale + r.row, scale);
+    bw_store(a->rate_scale + r.row, scale);
+    bw_store(a->drain + r.row, net + loss);
+    BW_EACH_BOUNDARY_ROW (b, t, r)
+        a->rate_scale[b->row] = dt / t->mass[b->row];
+    const bw_lanes limiting =
+        bw_if_above(BW_AT_BOUNDARY(t, r, held, 0), 0, bw_greater(-loss, zero), leaving + bw_magnitude(loss));
+    bw_guard_step(t->clock, a->inverse_dt, r, limiting / mass);
+}
+
+/* ---- Sweep 1: the centred rate, and the low-order step, whose terms are all non-negative ---- */
+
+BW_LANES void bw_fct_predict_inside(const bw_fct_args *a, bw_rows r, bool diffusive)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes zero = bw_all(0), u = bw_load(a->u + r.row), scale = bw_load(a->scale + r.row),
+                   drain = bw_load(a->drain + r.row);
+    bw_lanes centred = zero, gained = zero, weight = drain;
+    bw_prefetch_neighbours(&t->layout, r, a->u, 1);
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes other = bw_neighbours(&t->layout, r, e, a->u), beta = bw_entries(t->beta, e);
+        const bw_lanes entry = diffusive ? bw_entries(a->centred, e) : beta;
+        const bw_lanes low_entry = diffusive ? bw_fct_low_entry(beta, entry) : bw_greater(-beta, zero);
+        centred += entry * (u - other);
+        gained += low_entry * other;
+        weight += low_entry;
+    }
+    /* At the bound on the step, rounding may take `keep` just below 0. Only Dirichlet rows go lower. */
+    const bw_lanes keep = 1 - scale * weight;
+    bw_lanes low = bw_if_above(keep, -1e-9, bw_greater(keep, zero), keep) * u + scale * gained;
+    bw_lanes change = scale * ((diffusive ? centred : 0.5 * centred) - drain * u);
+    if (t->volume.source) {
+        const bw_lanes added = scale * bw_load(t->mass + r.row) * bw_load(t->volume.source + r.row);
+        low += added;
+        change += added;
+    }
+    bw_store(a->low + r.row, low);
+    bw_store(a->change + r.row, change);
+}
+
+BW_ROW void bw_fct_predict_boundary(const bw_fct_args *a, const bw_boundary_row *b)
+{
+    const bw_index i = b->row;
+    const double added = a->scale[i] * b->supply, low = a->low[i] + added;
+    a->excess[b - a->terms.boundary.row] = b->value - low;
+    a->low[i] = b->held_by >= 0 ? b->value : low;
+    /* Dirichlet rows follow the parabola through their values at the step's start, middle and end. */
+    a->change[i] = b->held_by >= 0 ? 4 * (b->earlier_value - a->u[i]) - (b->value - a->u[i])
+                                   : (a->change[i] + added) * (a->rate_scale[i] / a->scale[i]);
+}
+
+BW_LANES void bw_fct_predict_lanes(const bw_fct_args *a, bw_rows r)
+{
+    if (a->centred)
+        bw_fct_predict_inside(a, r, true);
+    else
+        bw_fct_predict_inside(a, r, false);
+    BW_EACH_BOUNDARY_ROW (b, &a->terms, r)
+        bw_fct_predict_boundary(a, b);
+}
+
+/* ---- Sweep 2: the consistent mass, and the next term of Taylor's series ---- */
+
+BW_LANES void bw_fct_correct_lanes(const bw_fct_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes change = bw_load(a->change + r.row), scale = bw_load(a->rate_scale + r.row);
+    bw_lanes centred = bw_all(0), massed = bw_all(0);
+    bw_prefetch_neighbours(&t->layout, r, a->change, 1);
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes fall = change - bw_neighbours(&t->layout, r, e, a->change);
+        centred += bw_entries(bw_fct_centred(a), e) * fall;
+        massed += bw_entries(a->edge_mass, e) * fall;
+    }
+    bw_lanes first = change + scale * (1 / t->clock->dt) * massed,
+             second = scale * (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * change);
+    if (bw_touches_boundary(t, r)) { /* Dirichlet rows take both terms from their parabola */
+        const bw_lanes held = BW_AT_BOUNDARY(t, r, held, 0);
+        first = bw_if_above(held, 0, change, first);
+        second = bw_if_above(held, 0, 2 * (bw_load(a->low + r.row) - bw_load(a->u + r.row) - change), second);
+    }
+    bw_store(a->lead + r.row, 0.5 * first + (1.0 / 6) * second);
+    bw_store(a->ahead + r.row, first + BW_FCT_AHEAD * second);
+}
+
+/* ---- Sweep 3: the rate in the middle of the step ---- */
+
+BW_LANES void bw_fct_rate_lanes(const bw_fct_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes ahead = bw_load(a->ahead + r.row), u = bw_load(a->u + r.row),
+                   lead = bw_load(a->lead + r.row), low = bw_load(a->low + r.row);
+    bw_lanes centred = bw_all(0);
+    bw_prefetch_neighbours(&t->layout, r, a->ahead, 1);
+    BW_EACH_ENTRY (e, r)
+        centred += bw_entries(bw_fct_centred(a), e) * (ahead - bw_neighbours(&t->layout, r, e, a->ahead));
+    const bw_lanes second = 0.5 * bw_load(a->rate_scale + r.row) *
+                            (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * ahead);
+    bw_lanes rate = (bw_load(a->change + r.row) + second) * (1 / t->clock->dt);
+    if (bw_touches_boundary(t, r))
+        rate = bw_if_above(BW_AT_BOUNDARY(t, r, held, 0), 0, (low - u) / t->clock->dt, rate);
+    /* Sources and reactions are taken at the nodes, so their part of the rate needs no consistent mass. */
+    if (t->volume.source || t->volume.reaction)
+        rate -= bw_own_or_zero(t->volume.source, r) - bw_own_or_zero(t->volume.reaction, r) * (u + lead);
+    const bw_lanes node[BW_FCT_NODE] = {u, lead, rate, low};
+    bw_store_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
+}
+
+/* ---- Sweep 4: the antidiffusive fluxes, and the room for them within the local bounds ---- */
+
+BW_LANES bw_lanes bw_fct_share(bw_lanes room, bw_lanes demand)
+{
+    return bw_lesser(bw_greater(BW_FCT_USABLE * room - BW_FCT_TINY, bw_all(0)) / (demand + BW_FCT_TINY),
+                     bw_all(1));
+}
+
+/* Each term changes its sign when i and j are swapped, so what one row gains the other loses. */
+BW_LANES bw_lanes bw_fct_flux(const bw_fct_args *a, ptrdiff_t e, const bw_lanes *own, const bw_lanes *other,
+                              bool diffusive)
+{
+    const bw_lanes h = 0.5 * bw_entries(a->terms.beta, e),
+                   k = diffusive ? bw_entries(a->centred, e) - h : bw_all(0);
+    const bw_lanes d = diffusive ? bw_greater(bw_magnitude(h) + k, bw_all(0)) : bw_magnitude(h);
+    const bw_lanes flux = bw_entries(a->edge_mass, e) * (own[BW_FCT_RATE] - other[BW_FCT_RATE]) +
+                          d * (own[BW_FCT_U] - other[BW_FCT_U]) - h * (own[BW_FCT_LEAD] + other[BW_FCT_LEAD]);
+    return diffusive ? flux + k * (own[BW_FCT_LEAD] - other[BW_FCT_LEAD]) : flux;
+}
+
+/* What flows in is a neighbour too: without it an inlet would be an extremum, and be clipped. */
+BW_LANES void bw_fct_measure_inside(const bw_fct_args *a, bw_rows r, bool diffusive)
+{
+    const bw_terms *t = &a->terms;
+    bw_lanes own[BW_FCT_NODE], other[BW_FCT_NODE], gains = bw_all(0), losses = bw_all(0);
+    bw_load_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, own);
+    const bw_lanes u = own[BW_FCT_U], low = own[BW_FCT_LOW];
+    bw_lanes most = bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), bw_greater(u, low));
+    bw_lanes least = bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), bw_lesser(u, low));
+    bw_prefetch_neighbours(&t->layout, r, a->node, BW_FCT_NODE);
+    BW_EACH_ENTRY (e, r) {
+        bw_neighbours_records(&t->layout, r, e, a->node, BW_FCT_NODE, other);
+        const bw_lanes flux = bw_fct_flux(a, e, own, other, diffusive);
+        bw_store_entries(a->flux, e, flux);
+        gains += bw_greater(flux, bw_all(0));
+        losses -= bw_lesser(flux, bw_all(0));
+        most = bw_greater(most, bw_greater(other[BW_FCT_U], other[BW_FCT_LOW]));
+        least = bw_lesser(least, bw_lesser(other[BW_FCT_U], other[BW_FCT_LOW]));
+    }
+    const bw_lanes scale = bw_load(a->scale + r.row);
+    const bw_lanes room[BW_FCT_ROOM] = {bw_fct_share(most - low, scale * gains),
+                                        bw_fct_share(low - least, scale * losses)};
+    bw_store_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, room);
+}
+
+BW_LANES void bw_fct_measure_lanes(const bw_fct_args *a, bw_rows r)
+{
+    if (a->centred)
+        bw_fct_measure_inside(a, r, true);
+    else
+        bw_fct_measure_inside(a, r, false);
+    BW_EACH_BOUNDARY_ROW (b, &a->terms, r) { /* a Dirichlet row takes any flux */
+        double *room = a->room + (ptrdiff_t)b->row * BW_FCT_ROOM;
+        if (b->held_by >= 0)
+            room[BW_FCT_UP] = room[BW_FCT_DOWN] = 1;
+    }
+}
+
+/* ---- Sweep 5: the limited fluxes, and the budget ---- */
+
+/* Gives a Dirichlet row its value, and books the mass that this takes. */
+BW_ROW void bw_fct_limit_boundary(const bw_fct_args *a, const bw_boundary_row *b)
+{
+    const bw_index i = b->row;
+    const double dt = a->terms.clock->dt, before = a->node[(ptrdiff_t)i * BW_FCT_NODE + BW_FCT_U];
+    double held_gain = 0;
+    if (b->held_by >= 0) {
+        held_gain = (a->excess[b - a->terms.boundary.row] - (a->u[i] - b->value)) * dt / a->scale[i];
+        a->u[i] = b->value;
+    }
+    bw_tally_boundary(&a->terms.boundary, b, dt, 0.5 * (before + a->u[i]), held_gain);
+}
+
+BW_LANES void bw_fct_limit_lanes(const bw_fct_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bool tallies = bw_has_volume_terms(&t->volume);
+    const bw_lanes before = tallies ? bw_load(a->u + r.row) : bw_all(0);
+    bw_lanes own[BW_FCT_ROOM], other[BW_FCT_ROOM], sum = bw_all(0);
+    bw_load_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, own);
+    bw_prefetch_neighbours(&t->layout, r, a->room, BW_FCT_ROOM);
+    BW_EACH_ENTRY (e, r) {
+        bw_neighbours_records(&t->layout, r, e, a->room, BW_FCT_ROOM, other);
+        const bw_lanes flux = bw_entries(a->flux, e);
+        sum += flux * bw_if_above(flux, 0, bw_lesser(own[BW_FCT_UP], other[BW_FCT_DOWN]),
+                                  bw_lesser(own[BW_FCT_DOWN], other[BW_FCT_UP]));
+    }
+    bw_store(a->u + r.row, bw_load(a->low + r.row) + bw_load(a->scale + r.row) * sum);
+    BW_EACH_BOUNDARY_ROW (b, t, r)
+        bw_fct_limit_boundary(a, b);
+    if (tallies)
+        bw_tally_volume(&t->volume, r, t->clock->dt, 0.5 * (before + bw_load(a->u + r.row)));
+}

@@ -1,0 +1,106 @@
+/* The forward Euler step of a linear operator: u_i' = keep_i u_i + sum_j coefficient_ij u_j + sources. */
+#pragma once
+
+#include "kernels/sweeps/operator.h"
+
+typedef struct BW_BY_NAME {
+    bw_operator matrix;
+    double *coefficient, *keep, *inverse_dt;
+} bw_linear_coefficients_args;
+
+BW_LANES void bw_linear_coefficients_lanes(const bw_linear_coefficients_args *a, bw_rows r)
+{
+    const bw_operator *o = &a->matrix;
+    const bw_terms *t = &o->terms;
+    const double dt = t->clock->dt;
+    const bw_lanes zero = bw_all(0), centred = bw_own_or_zero(o->centred, r),
+                   held = BW_AT_BOUNDARY(t, r, held, 0);
+    const bw_lanes mass = bw_load(t->mass + r.row), per_mass = 1 / mass, diagonal = bw_diagonal(o, r);
+    bw_lanes smoothed = zero, inverse_dt = zero;
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes entry = bw_off_diagonal(o, r, e),
+                       smoothing = o->smoothing ? bw_load(o->smoothing + e) : zero;
+        const bw_lanes coefficient = (smoothing - dt * entry) * per_mass;
+        /* At the bound on the step, rounding may take a centred row's coefficient below 0. */
+        bw_store_entries(a->coefficient, e,
+                         bw_if_above(centred, 0, bw_greater(coefficient, zero), coefficient));
+        smoothed += smoothing;
+        if (o->smoothing)
+            inverse_dt = bw_greater(inverse_dt, bw_if_above(smoothing, 0, entry / smoothing, zero));
+    }
+    const bw_lanes keep = 1 - (smoothed + dt * diagonal) * per_mass;
+    bw_store(a->keep + r.row, bw_if_above(held, 0, keep, bw_greater(keep, zero)));
+    /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row
+     * has no bound, but its step should still resolve the growth. */
+    inverse_dt = bw_greater(inverse_dt, bw_magnitude(diagonal) / (mass - smoothed));
+    bw_guard_step(t->clock, a->inverse_dt, r,
+                  o->centred ? bw_if_above(held, 0, zero, inverse_dt) : inverse_dt);
+}
+
+/* y = A x, for a matrix in the layout. */
+typedef struct BW_BY_NAME {
+    bw_layout layout;
+    const double *off_diagonal, *diagonal, *x;
+    double *y;
+} bw_sliced_product_args;
+
+BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const double *off_diagonal,
+                                 const double *diagonal, const double *x)
+{
+    bw_lanes sum = bw_load(diagonal + r.row) * bw_load(x + r.row);
+    bw_prefetch_neighbours(layout, r, x, 1);
+    BW_EACH_ENTRY (e, r)
+        sum += bw_entries(off_diagonal, e) * bw_neighbours(layout, r, e, x);
+    return sum;
+}
+
+BW_LANES void bw_sliced_product_lanes(const bw_sliced_product_args *a, bw_rows r)
+{
+    bw_store(a->y + r.row, bw_row_product(&a->layout, r, a->off_diagonal, a->diagonal, a->x));
+}
+
+typedef struct BW_BY_NAME {
+    bw_terms terms;
+    const double *coefficient, *keep, *u;
+    double *next;
+} bw_linear_step_args;
+
+/* Adds what the boundary supplies, gives a Dirichlet row its value, and books both. */
+BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, double dt, double u, double *next)
+{
+    const double unheld = *next + dt * b->supply / b->mass;
+    bw_tally_boundary(&t->boundary, b, dt, u, b->held_by >= 0 ? b->mass * (b->value - unheld) : 0);
+    *next = b->held_by >= 0 ? b->value : unheld;
+}
+
+/* Completes a step of length dt from u, which has come to `sum` without the sources. */
+BW_LANES void bw_linear_finish(const bw_terms *t, bw_rows r, double dt, const double *u, bw_lanes sum,
+                               double *next)
+{
+    if (bw_has_volume_terms(&t->volume)) {
+        bw_tally_volume(&t->volume, r, dt, bw_load(u + r.row));
+        sum = t->volume.source ? sum + dt * bw_load(t->volume.source + r.row) : sum;
+    }
+    bw_store(next + r.row, sum);
+    BW_EACH_BOUNDARY_ROW (b, t, r)
+        bw_linear_boundary(t, b, dt, u[b->row], &next[b->row]);
+}
+
+BW_LANES void bw_linear_step_lanes(const bw_linear_step_args *a, bw_rows r)
+{
+    const bw_lanes sum = bw_row_product(&a->terms.layout, r, a->coefficient, a->keep, a->u);
+    bw_linear_finish(&a->terms, r, a->terms.clock->dt, a->u, sum, a->next);
+}
+
+/* A steady state's budget is that of one step of unit length. `loss` is A u, and is spent. */
+typedef struct BW_BY_NAME {
+    bw_terms terms;
+    const double *u;
+    double *loss;
+} bw_steady_tally_args;
+
+BW_LANES void bw_steady_tally_lanes(const bw_steady_tally_args *a, bw_rows r)
+{
+    const bw_lanes sum = bw_load(a->u + r.row) - bw_load(a->loss + r.row) / bw_load(a->terms.mass + r.row);
+    bw_linear_finish(&a->terms, r, 1, a->u, sum, a->loss);
+}

@@ -1,0 +1,143 @@
+/* A sweep is a kernel that passes over the rows of the sliced layout. It is written once, as a function
+ * bw_NAME_lanes(arguments, rows) of a few neighbouring rows, and is compiled for each header in
+ * kernels/lanes, one of which must be included before this. Here is what sweeps share. */
+#pragma once
+
+#ifndef BW_LANES
+#include "kernels/lanes/scalar.h"
+#endif
+#include "kernels/rows/terms.h"
+
+enum { BW_PREFETCH_BYTES = 2048, BW_PREFETCH_ROWS = 256 };
+enum { BW_PREFETCH_FROM_COLUMNS = 9 }; /* among triangles, fetching neighbours costs more than it saves */
+
+/* A processor's own prefetcher falls behind an array that is read in bursts of one tile. */
+BW_LANES void bw_prefetch(const void *address, ptrdiff_t bytes_ahead)
+{
+#ifdef BW_VECTORS
+    __builtin_prefetch((const char *)address + bytes_ahead);
+#else
+    (void)address, (void)bytes_ahead;
+#endif
+}
+
+/* Entry e of each lane's row. */
+BW_LANES bw_lanes bw_entries(const double *entries, ptrdiff_t e)
+{
+    bw_prefetch(entries + e, BW_PREFETCH_BYTES);
+    return bw_load(entries + e);
+}
+
+BW_LANES void bw_store_entries(double *entries, ptrdiff_t e, bw_lanes x)
+{
+    bw_prefetch(entries + e, BW_PREFETCH_BYTES);
+    bw_store(entries + e, x);
+}
+
+/* The rows' own values of an array that may be absent, and is then 0. */
+BW_LANES bw_lanes bw_own_or_zero(const double *array, bw_rows r)
+{
+    return array ? bw_load(array + r.row) : bw_all(0);
+}
+
+BW_LANES bw_offsets bw_offsets_at(const bw_layout *layout, bw_rows r, ptrdiff_t e)
+{
+    return r.kind == BW_SLICE_FAR ? bw_long_offsets(layout->far + (e + r.far_lead))
+                                  : bw_short_offsets(layout->near + e);
+}
+
+/* The values at the far ends of the edges e. */
+BW_LANES bw_lanes bw_neighbours(const bw_layout *layout, bw_rows r, ptrdiff_t e, const double *array)
+{
+    if (r.kind == BW_SLICE_REGULAR)
+        return bw_load(array + r.base + layout->near[e]);
+    return bw_gather(array + r.base, bw_offsets_at(layout, r, e));
+}
+
+BW_LANES void bw_neighbours_records(const bw_layout *layout, bw_rows r, ptrdiff_t e, const double *records,
+                                    int size, bw_lanes *field)
+{
+    if (r.kind == BW_SLICE_REGULAR)
+        bw_load_records(records + r.base * size + (ptrdiff_t)layout->near[e] * size, size, field);
+    else
+        bw_gather_records(records + r.base * size, bw_offsets_at(layout, r, e), size, field);
+}
+
+/* What a slice gathers lies around three places: itself, and its first and last neighbours. Later slices will
+ * gather a little farther on. The array has `size` doubles a row. */
+BW_LANES void bw_prefetch_neighbours(const bw_layout *layout, bw_rows r, const double *array, int size)
+{
+    if (BW_WIDTH == 1 || r.kind == BW_SLICE_REGULAR || r.end - r.first < BW_PREFETCH_FROM_COLUMNS * r.stride)
+        return;
+    const ptrdiff_t around[] = {bw_column(layout, r, r.first), r.row, bw_column(layout, r, r.end - r.stride)};
+    for (int k = 0; k < 3; k++)
+        for (ptrdiff_t at = 0; at < (ptrdiff_t)size * BW_WIDTH; at += 8)
+            bw_prefetch(array + around[k] * size, (at + (ptrdiff_t)BW_PREFETCH_ROWS * size) * 8);
+    for (ptrdiff_t at = 0; at < 16L * BW_WIDTH && r.kind == BW_SLICE_NEAR; at += 32)
+        bw_prefetch(layout->near + r.first, BW_PREFETCH_BYTES + 2 * at);
+}
+
+/* ---- Boundary rows, which are few, and are treated one at a time ---- */
+
+BW_LANES bool bw_touches_boundary(const bw_terms *t, bw_rows r)
+{
+    return __builtin_expect(t->boundary.in_slice[r.slice], 0);
+}
+
+/* Runs the statement that follows with `b` at each boundary row among the lanes. */
+#define BW_EACH_BOUNDARY_ROW(b, terms, rows)                                                                 \
+    for (int lane = bw_touches_boundary(terms, rows) ? 0 : BW_WIDTH; lane < BW_WIDTH; lane++)                \
+        for (const bw_boundary_row *b = bw_boundary_row_of(&(terms)->boundary, (bw_index)(rows).row + lane); \
+             b; b = NULL)
+
+BW_LANES bw_lanes bw_boundary_field(const bw_terms *t, bw_rows r, size_t offset, double inside)
+{
+    if (!bw_touches_boundary(t, r))
+        return bw_all(inside);
+    double value[BW_WIDTH];
+    bw_store(value, bw_all(inside));
+    BW_EACH_BOUNDARY_ROW (b, t, r)
+        value[lane] = *(const double *)((const char *)b + offset);
+    return bw_load(value);
+}
+
+/* A field of bw_boundary_row in each lane, or `inside` where the lane has no such row. */
+#define BW_AT_BOUNDARY(terms, rows, field, inside) \
+    bw_boundary_field(terms, rows, offsetof(bw_boundary_row, field), inside)
+
+/* ---- Terms that all schemes treat alike ---- */
+
+/* The rate at which a row loses mass, per unit of u_i, other than to its neighbours. `net` is its net outflow
+ * to them. Also notes the divergence for the budget. */
+BW_LANES bw_lanes bw_nodal_loss(const bw_terms *t, bw_rows r, bw_lanes net)
+{
+    const bw_lanes mass = bw_load(t->mass + r.row), divergence = net + BW_AT_BOUNDARY(t, r, outward, 0);
+    if (t->volume.divergence)
+        bw_store(t->volume.divergence + r.row, divergence / mass);
+    return mass * bw_own_or_zero(t->volume.reaction, r) +
+           (BW_AT_BOUNDARY(t, r, uptake, 0) - (t->advective ? divergence : bw_all(0)));
+}
+
+BW_LANES void bw_add_to(double *array, bw_rows r, bw_lanes x)
+{
+    bw_store(array + r.row, bw_load(array + r.row) + x);
+}
+
+/* Adds to the budget what the volume terms give in the time dt, at the value u. */
+BW_LANES void bw_tally_volume(const bw_volume *v, bw_rows r, double dt, bw_lanes u)
+{
+    if (v->source)
+        bw_add_to(v->source_gain, r, dt * bw_load(v->source + r.row));
+    if (v->reaction)
+        bw_add_to(v->reaction_gain, r, -(dt * bw_load(v->reaction + r.row) * u));
+    if (v->divergence)
+        bw_add_to(v->divergence_gain, r, dt * bw_load(v->divergence + r.row) * u);
+}
+
+/* Stores 1 / (each row's largest step), and halts the clock if its step is beyond one of them. */
+BW_LANES void bw_guard_step(bw_clock *clock, double *inverse_dts, bw_rows r, bw_lanes inverse_dt)
+{
+    bw_store(inverse_dts + r.row, inverse_dt);
+    if (!bw_all_at_most(inverse_dt * clock->dt, BW_BOUND_SLACK * BW_BOUND_SLACK))
+        bw_halt(clock);
+}
