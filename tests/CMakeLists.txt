@@ -1,5 +1,5 @@
 # Suites that take the device as a parameter, and those that do not depend on it.
-set(device_suites expressions baba_tabata transport ruas characteristics steady fields api repeatability program checkpoint)
+set(device_suites expressions baba_tabata fct transport ruas characteristics steady fields api repeatability program checkpoint)
 set(host_suites case mesh faults)
 if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
   list(APPEND device_suites ranks)
@@ -11,7 +11,7 @@ target_compile_definitions(test_settings INTERFACE BARYWIND_SOURCE="${PROJECT_SO
 
 file(GLOB suite_sources CONFIGURE_DEPENDS test_*.c)
 list(FILTER suite_sources EXCLUDE REGEX "test_(emulated|trace).c$")
-add_library(test_suites OBJECT ${suite_sources})
+add_library(test_suites OBJECT ${suite_sources} plain_fct.c)
 target_link_libraries(test_suites PUBLIC test_settings)
 
 function(add_runner name program)

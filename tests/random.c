@@ -37,7 +37,7 @@ static void add_side(bw_case *description, const char *name, int axis, double le
     CHECK_OK(bw_case_add_boundary(description, name, count, facet));
 }
 
-void set_rough_mesh(bw_case *description, int dimension, int cells, double jitter)
+mesh_arrays set_rough_mesh(bw_case *description, int dimension, int cells, double jitter)
 {
     static const int orders[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
     const int64_t side = cells + 1, stride[] = {1, side, side * side, side * side * side},
@@ -65,4 +65,5 @@ void set_rough_mesh(bw_case *description, int dimension, int cells, double jitte
     add_side(description, "right", 0, 1, dimension, point, cell, count);
     if (dimension > 1)
         add_side(description, "bottom", 1, 0, dimension, point, cell, count);
+    return (mesh_arrays){dimension, points, count, point, cell};
 }

@@ -47,9 +47,16 @@ double relative_defect(const bw_report *summary);
 
 void seed(uint64_t value);
 double uniform(double low, double high);
+/* Three coordinates for each point, and dimension + 1 points for each cell. */
+typedef struct {
+    int dimension;
+    int64_t point_count, cell_count;
+    const double *point;
+    const int64_t *cell;
+} mesh_arrays;
 /* A unit box whose inner vertices are moved by up to `jitter` cells, which makes obtuse cells and slivers.
  * Its sides x = 0, x = 1 and y = 0 are named left, right and bottom. */
-void set_rough_mesh(bw_case *description, int dimension, int cells, double jitter);
+mesh_arrays set_rough_mesh(bw_case *description, int dimension, int cells, double jitter);
 /* A smooth expression in x, y and z, and perhaps t, between -1 and 1. */
 const char *random_wave(bool unsteady);
 
