@@ -60,6 +60,13 @@ bw_case *parse_case(const char *yaml)
     return latest->description;
 }
 
+bw_case *load_case(const char *path)
+{
+    note("%s", path);
+    CHECK_OK(bw_case_load(context, path, &own()->description));
+    return latest->description;
+}
+
 bw_simulation *simulate(const bw_case *description, const char *on)
 {
     CHECK_OK(bw_simulation_create(description, on, &own()->simulation));

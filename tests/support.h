@@ -24,6 +24,7 @@ bool on_gpu(void);
 #define SQUARE(cells) "mesh: {box: [[0, 1], [0, 1]], cells: " #cells "}\n"
 
 bw_case *parse_case(const char *yaml);
+bw_case *load_case(const char *path);
 bw_simulation *simulate(const bw_case *description, const char *on);
 bw_simulation *start(const char *yaml);
 const bw_report *summary_of(bw_simulation *simulation);

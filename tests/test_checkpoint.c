@@ -1,5 +1,7 @@
 #include "support.h"
 
+#include <stdlib.h>
+
 #define SWIRL                                                                                               \
     SQUARE(12)                                                                                              \
     "velocity: {stream: sin(pi*x)*y*cos(t)}\ndiffusivity: 1e-3\nreaction: x\nsource: t*y\ninitial: x > y\n" \
@@ -99,20 +101,135 @@ TEST(signals_stop_the_program_and_lose_nothing)
     }
 }
 
-TEST(a_stored_checkpoint_of_version_1_opens)
+/* ---- A checkpoint that the first release wrote, read here as docs/outputs.md lays it out ---- */
+
+typedef struct {
+    struct {
+        char magic[8];
+        int64_t version, hashes[2], frames, history_bytes, records;
+        double initial_mass, dt, cfl, time, latest_step, longest_step;
+        int64_t steps, plan[3 + 64 * 4], checksum;
+    } head;
+    const char *history;
+    struct record {
+        int64_t key, check;
+        double value[4];
+    } * record;
+} checkpoint;
+
+static checkpoint read_stored_checkpoint(void)
 {
-    CHECK(shell("mkdir out && cp " DATA("formats/checkpoint-1.bin") " out/checkpoint.bin").status == 0);
-    const bw_report *resumed =
-        parse_json(shell("barywind run " DATA(
-                             "formats/case-1.yaml") " --out out --resume --json --set time.end=1 --device %s",
-                         device)
-                       .out);
-    const bw_report *whole = parse_json(
-        shell("barywind run " DATA("formats/case-1.yaml") " --out whole --json --set time.end=1 --device %s",
-              device)
-            .out);
-    CHECK(json_number(resumed, "resumed_from") == 0.5);
-    CHECK_NEAR(json_number(resumed, "probes.well"), json_number(whole, "probes.well"), 1e-12);
-    CHECK_NEAR(json_number(resumed, "mass.boundary.outlet"), json_number(whole, "mass.boundary.outlet"),
-               1e-12);
+    checkpoint stored;
+    size_t size = 0;
+    const char *bytes = read_bytes(DATA("formats/checkpoint-1.bin"), &size);
+    CHECK(sizeof stored.head == 2192 && size > sizeof stored.head);
+    memcpy(&stored.head, bytes, sizeof stored.head);
+    const char *history = bytes + sizeof stored.head + 16 * stored.head.frames;
+    const size_t record_bytes = (size_t)stored.head.records * sizeof *stored.record;
+    CHECK(stored.head.version == 1 && history + stored.head.history_bytes + record_bytes + 8 == bytes + size);
+    stored.history = text_of("%.*s", (int)stored.head.history_bytes, history);
+    stored.record = memcpy(scratch_memory(record_bytes), history + stored.head.history_bytes, record_bytes);
+    return stored;
+}
+
+static bw_simulation *stored_case_until(const char *end)
+{
+    bw_case *description = load_case(DATA("formats/case-1.yaml"));
+    CHECK_OK(bw_case_set(description, "time.end", end));
+    return simulate(description, device);
+}
+
+static bw_simulation *resume_stored_until(const char *end)
+{
+    bw_simulation *simulation = stored_case_until(end);
+    CHECK(shell("mkdir out && cp '" DATA("formats/checkpoint-1.bin") "' out/checkpoint.bin").status == 0);
+    CHECK_OK(bw_simulation_run(simulation, "out", BW_RUN_RESUME, NULL, NULL));
+    return simulation;
+}
+
+static int by_size(const void *one, const void *other)
+{
+    const double a = *(const double *)one, b = *(const double *)other;
+    return (a > b) - (a < b);
+}
+
+/* The vertices' records come first. Their keys do not say which vertex each is, so both sides are sorted. */
+static void check_stored_values(const checkpoint *stored, solution opened)
+{
+    const solution expected = {opened.count, scratch_memory((size_t)opened.count * sizeof(double))};
+    CHECK(opened.count > 0 && opened.count < stored->head.records);
+    for (int64_t i = 0; i < opened.count; i++)
+        expected.value[i] = stored->record[i].value[0];
+    qsort(expected.value, (size_t)opened.count, sizeof(double), by_size);
+    qsort(opened.value, (size_t)opened.count, sizeof(double), by_size);
+    CHECK_AT_MOST(largest_difference(opened, expected), 0);
+}
+
+/* The history's last row is of the checkpoint's own time. The library sums these figures anew from the
+ * records, so they also show that each value went to its own vertex and boundary. */
+static void check_last_row(const char *history, const bw_report *summary)
+{
+    static const char *const fields[] = {"time",
+                                         "min",
+                                         "max",
+                                         "mass.final",
+                                         "mass.source",
+                                         "mass.reaction",
+                                         "mass.divergence",
+                                         "mass.boundary.inlet",
+                                         "mass.boundary.outlet",
+                                         "mass.boundary.wall",
+                                         "mass.defect",
+                                         "probes.well"};
+    char *rest = memrchr(history, '\n', strlen(history) - 1);
+    for (int k = 0; k < COUNT_OF(fields); k++) {
+        const double stored = strtod(rest + 1, &rest);
+        note("%s", fields[k]);
+        CHECK_NEAR(NUMBER(summary, fields[k]), stored,
+                   strcmp(fields[k], "mass.defect") == 0 ? 1e-14 : 1e-12 * fabs(stored));
+    }
+    CHECK(strcmp(rest, "\n") == 0);
+}
+
+/* The case ends where the checkpoint stands, so no step is taken and the scheme plays no part. */
+TEST(a_stored_checkpoint_of_version_1_opens_whole)
+{
+    const checkpoint stored = read_stored_checkpoint();
+    bw_simulation *simulation = resume_stored_until("0.5");
+    const bw_report *summary = summary_of(simulation);
+    CHECK(stored.head.time == 0.5 && bw_simulation_time(simulation) == 0.5 &&
+          NUMBER(summary, "resumed_from") == 0.5);
+    CHECK(NUMBER(summary, "steps") == (double)stored.head.steps &&
+          NUMBER(summary, "dt") == stored.head.longest_step);
+    CHECK(NUMBER(summary, "mass.initial") == stored.head.initial_mass);
+    CHECK(strcmp(read_text("out/history.csv"), stored.history) == 0);
+    CHECK(strtol(shell("grep -c '<DataSet' out/solution.pvd").out, NULL, 10) == stored.head.frames);
+    CHECK_CONTAINS(read_text("out/solution.pvd"), "timestep=\"0.25\"");
+    check_stored_values(&stored, solution_of(simulation));
+    check_last_row(stored.history, summary);
+}
+
+/* The stored half of the run is the first release's scheme and the unbroken run is today's. So they need
+ * agree only as two sound schemes do on this coarse mesh, while the values move by ten times as much. */
+TEST(a_stored_checkpoint_of_version_1_resumes)
+{
+    static const char *const fields[] = {"probes.well",       "mass.final",          "mass.source",
+                                         "mass.reaction",     "mass.boundary.inlet", "mass.boundary.outlet",
+                                         "mass.boundary.wall"};
+    const checkpoint stored = read_stored_checkpoint();
+    bw_simulation *resumed = resume_stored_until("1"), *unbroken = stored_case_until("1");
+    const bw_report *summary = summary_of(resumed), *expected = finish(unbroken);
+    CHECK(NUMBER(summary, "resumed_from") == 0.5 && NUMBER(summary, "time") == 1 &&
+          NUMBER(summary, "steps") > (double)stored.head.steps);
+    CHECK(NUMBER(summary, "mass.initial") == stored.head.initial_mass);
+    CHECK_AT_MOST(relative_defect(summary), 1e-13);
+    const char *history = read_text("out/history.csv");
+    CHECK(strncmp(history, stored.history, strlen(stored.history)) == 0);
+    CHECK(strncmp(history + strlen(stored.history), "0.75,", 5) == 0 && strstr(history, "\n1,"));
+    CHECK_AT_MOST(largest_difference(solution_of(resumed), solution_of(unbroken)), 0.03);
+    for (int k = 0; k < COUNT_OF(fields); k++) {
+        note("%s", fields[k]);
+        CHECK_NEAR(NUMBER(summary, fields[k]), NUMBER(expected, fields[k]),
+                   0.01 * fabs(NUMBER(expected, fields[k])));
+    }
 }
