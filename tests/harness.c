@@ -15,6 +15,7 @@ const char *device;
 static struct {
     const char *file, *name;
     void (*body)(void);
+    bool optional;
 } tests[MOST_TESTS];
 static int test_count;
 static bool skipped;
@@ -24,10 +25,11 @@ static struct block {
     _Alignas(16) char bytes[];
 } * blocks;
 
-void register_test(const char *file, const char *name, void (*body)(void))
+void register_test(const char *file, const char *name, void (*body)(void), bool optional)
 {
     tests[test_count].file = file;
     tests[test_count].name = name;
+    tests[test_count].optional = optional;
     tests[test_count++].body = body;
 }
 
@@ -117,20 +119,32 @@ static void run_test(int number)
     printf("%s", skipped ? "" : "ok\n");
 }
 
+static bool is_chosen(int number, const char *suite, const char *choice)
+{
+    char ending[64];
+    snprintf(ending, sizeof ending, "test_%s.c", suite);
+    if (!strstr(tests[number].file, ending))
+        return false;
+    if (choice && strcmp(choice, "--required") == 0)
+        return !tests[number].optional;
+    return !choice || strcmp(choice, tests[number].name) == 0;
+}
+
 int main(int count, char **words)
 {
-    int ran = 0;
+    int chosen = 0, skips = 0;
     CHECK(count >= 3);
     device = words[2];
-    if (!device_exists())
+    if (!device_exists()) {
+        skip("there is no such device");
         return EXIT_SKIPPED;
-    for (int k = 0; k < test_count; k++) {
-        char ending[64];
-        snprintf(ending, sizeof ending, "test_%s.c", words[1]);
-        if (strstr(tests[k].file, ending) && (count == 3 || strcmp(words[3], tests[k].name) == 0)) {
-            run_test(k);
-            ran += !skipped;
-        }
     }
-    return ran > 0 ? 0 : EXIT_SKIPPED;
+    for (int k = 0; k < test_count; k++)
+        if (is_chosen(k, words[1], words[3])) {
+            run_test(k);
+            chosen++;
+            skips += skipped;
+        }
+    CHECK(chosen > 0);
+    return skips > 0 ? EXIT_SKIPPED : 0;
 }

@@ -1,6 +1,7 @@
 /* A test is a function that a constructor registers under its file's name, its suite. The runner is called as
- *     barywind-tests SUITE DEVICE [TEST]
- * and runs each test in an empty directory of its own. A failed check ends the runner. */
+ *     barywind-tests SUITE DEVICE [TEST | --required]
+ * and runs each test in an empty directory of its own. `--required` leaves out the optional tests. A failed
+ * check ends the runner with status 1. If none fails but any test is skipped, the status is 77. */
 #pragma once
 
 #include <math.h>
@@ -10,7 +11,7 @@
 
 extern const char *device;
 
-void register_test(const char *file, const char *name, void (*body)(void));
+void register_test(const char *file, const char *name, void (*body)(void), bool optional);
 _Noreturn void fail(const char *file, int line, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 void skip(const char *why);
@@ -20,13 +21,16 @@ void note(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void *scratch_memory(size_t bytes);
 const char *text_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-#define TEST(name)                                                 \
+#define DEFINE_TEST(name, optional)                                \
     static void name(void);                                        \
     __attribute__((constructor)) static void register_##name(void) \
     {                                                              \
-        register_test(__FILE__, #name, name);                      \
+        register_test(__FILE__, #name, name, optional);            \
     }                                                              \
     static void name(void)
+#define TEST(name) DEFINE_TEST(name, false)
+/* A test that may skip. CTest runs each apart from its suite, so that a skip is shown by the test's name. */
+#define OPTIONAL_TEST(name) DEFINE_TEST(name, true)
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define SKIP_UNLESS(condition, why) \

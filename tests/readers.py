@@ -1,8 +1,7 @@
-"""Checks our outputs with readers that are not ours. It is run in an empty directory, with the build's."""
+"""Checks our outputs with readers that are not ours. It runs in an empty directory, on the ranks given."""
 
 import csv
 import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,6 @@ import numpy as np
 import vtk
 from vtk.util.numpy_support import vtk_to_numpy
 
-MPIRUN = "mpirun --allow-run-as-root --oversubscribe --host localhost:3 --mca btl self,vader -n 3".split()
 PROBE = '=a,"b"<é>'
 
 
@@ -62,11 +60,9 @@ def check_case(case, launcher):
     assert len(np.unique(vtk_to_numpy(picture.GetOutput().GetPointData().GetScalars()), axis=0)) > 20
 
 
-launchers = (
-    [[], MPIRUN] if (Path(sys.argv[1]) / "barywind-mpi.so").exists() and shutil.which("mpirun") else [[]]
-)
-for launcher in launchers:
-    for dimension in (1, 2, 3):
-        box = {"box": [[0, 1]] * dimension, "cells": 5}
-        check_case({"mesh": box, "time": {"end": 1}}, launcher)
-        check_case({"mesh": box, "time": "steady", "scheme": "ohmori-ushijima", "diffusivity": 1}, launcher)
+ranks = int(sys.argv[1])
+launcher = ["mpirun", "--host", f"localhost:{ranks}", "-n", str(ranks)] if ranks > 1 else []
+for dimension in (1, 2, 3):
+    box = {"box": [[0, 1]] * dimension, "cells": 5}
+    check_case({"mesh": box, "time": {"end": 1}}, launcher)
+    check_case({"mesh": box, "time": "steady", "scheme": "ohmori-ushijima", "diffusivity": 1}, launcher)

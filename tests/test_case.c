@@ -115,7 +115,7 @@ TEST(encodings_and_blanks_do_not_matter)
     }
 }
 
-TEST(a_host_program_may_have_a_decimal_comma)
+OPTIONAL_TEST(a_host_program_may_have_a_decimal_comma)
 {
     SKIP_UNLESS(shell("localedef -i de_DE -f UTF-8 ./de_DE.UTF-8").status == 0, "no locale sources");
     setenv("LOCPATH", ".", 1);

@@ -101,7 +101,7 @@ TEST(a_full_disk_leaves_only_whole_files)
     }
 }
 
-TEST(limits_hold_under_a_cap_on_memory_and_time)
+OPTIONAL_TEST(limits_hold_under_a_cap_on_memory_and_time)
 {
 #ifdef __SANITIZE_ADDRESS__
     skip("the sanitizer needs more address space than the cap allows");

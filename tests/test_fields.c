@@ -39,11 +39,13 @@ TEST(every_linear_cell_type_is_sampled)
     CHECK(NUMBER(summary, "error.linf") < 1e-13 && !*warnings_of(summary));
 }
 
-TEST(public_fields_are_read)
+OPTIONAL_TEST(public_fields_are_read)
 {
     SKIP_UNLESS(exists(SOURCE("../shared/fields/manifest.tsv")), "the public fields are not here");
     char *rest = (char *)read_text(SOURCE("../shared/fields/manifest.tsv"));
-    for (strsep(&rest, "\n"); rest && *rest;) {
+    strsep(&rest, "\n");
+    CHECK(rest && *rest);
+    while (rest && *rest) {
         char *line = strsep(&rest, "\n"), *column[14];
         for (int k = 0; k < 14; k++)
             column[k] = strsep(&line, "\t");

@@ -82,11 +82,13 @@ TEST(pitfalls_are_explained)
                3, 1e-12);
 }
 
-TEST(public_meshes_have_the_counts_of_their_manifest)
+OPTIONAL_TEST(public_meshes_have_the_counts_of_their_manifest)
 {
     SKIP_UNLESS(exists(SOURCE("../shared/meshes/public/manifest.tsv")), "the public meshes are not here");
     char *rest = (char *)read_text(SOURCE("../shared/meshes/public/manifest.tsv")), *column[16];
-    for (split_line(&rest, column); split_line(&rest, column) > 0;) {
+    split_line(&rest, column);
+    CHECK(rest && *rest);
+    while (split_line(&rest, column) > 0) {
         const char *path = text_of(SOURCE("../shared/meshes/public/%s"), column[0]);
         bw_report *invalid = NULL;
         if (!*column[9]) {
@@ -219,7 +221,7 @@ TEST(refinement_keeps_measures_groups_and_shapes)
     CHECK_NEAR(NUMBER(group_in(box, "boundaries", "zmax"), "measure"), 6, 1e-14);
 }
 
-TEST(gmsh_meshes_a_geo_file_whatever_its_name)
+OPTIONAL_TEST(gmsh_meshes_a_geo_file_whatever_its_name)
 {
     SKIP_UNLESS(has_program("gmsh"), "gmsh is not installed");
     write_text("-o $(touch x); é.geo", read_text(SOURCE("meshes/disc.geo")));

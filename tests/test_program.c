@@ -153,7 +153,7 @@ TEST(the_other_commands_report)
           bw_report_at(bw_report_get(bench, "references"), on_gpu()));
 }
 
-TEST(a_terminal_gets_a_progress_bar)
+OPTIONAL_TEST(a_terminal_gets_a_progress_bar)
 {
     SKIP_UNLESS(has_program("script"), "script is not installed");
     write_text("long.yaml", SQUARE(40) "velocity: [1]\ntime: {end: 1e6}");

@@ -76,10 +76,11 @@ TEST(ranks_agree_with_one_process)
 
 /* With steady data a rank runs five sweeps at a time, of one step or of five. These pieces have enough bands
  * for two threads to share them. */
-TEST(sweeps_that_run_together_agree_with_one_process)
+OPTIONAL_TEST(sweeps_that_run_together_agree_with_one_process)
 {
     static const char *const schemes[] = {"fct", "baba-tabata"};
-    for (int k = 0; k < COUNT_OF(schemes) && !on_gpu(); k++) {
+    SKIP_UNLESS(!on_gpu(), "only the CPU runs sweeps together");
+    for (int k = 0; k < COUNT_OF(schemes); k++) {
         write_text("case.yaml", text_of("mesh: {file: " DISC
                                         ", refine: 3}\nscheme: %s\nvelocity: [1 + y, -x]\ndiffusivity: 1e-4\n"
                                         "initial: 1 + sin(70*x*y)\nboundary: {rim: {inflow: 2}}\nexact: "
