@@ -130,8 +130,8 @@ TEST(place_and_size_in_space_do_not_matter)
 {
     static const char *const placements[] = {
         "mesh: {box: [[0, 1], [0, 1]], cells: 12}\ndefine: {X: x, Y: y, L: 1}",
-        "mesh: {box: [[480000, 481000], [3990000, 3991000]], cells: 12}\ndefine: {X: (x - 480000)/L, Y: (y - "
-        "3990000)/L, L: 1000}",
+        ("mesh: {box: [[480000, 481000], [3990000, 3991000]], cells: 12}\n"
+         "define: {X: (x - 480000)/L, Y: (y - 3990000)/L, L: 1000}"),
         "mesh: {box: [[0, 1], [0, 1]], cells: 12, scale: 1e-6}\ndefine: {X: x/L, Y: y/L, L: 1e-6}"};
     for (int k = 0; k < COUNT_OF(stepping); k++) {
         solution unit = {0};
