@@ -1,0 +1,133 @@
+/* barywind: bounded, conservative transport of a scalar through a given flow.
+ *
+ * The library never prints, exits or aborts, and has no global state. A call that can fail returns a
+ * bw_status and leaves its message in the context. A context and everything made from it belong to one
+ * thread at a time; destroy simulations before their case, and the context last. Every destroy function
+ * accepts NULL. */
+#ifndef BARYWIND_H
+#define BARYWIND_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define BW_API __attribute__((visibility("default")))
+
+typedef enum bw_status {
+    BW_OK = 0,
+    BW_ERROR_RUN = 1,    /* a non-finite value, no convergence, a write error */
+    BW_ERROR_INPUT = 2,  /* a bad mesh, case, expression or argument */
+    BW_ERROR_DEVICE = 3, /* the device asked for is unavailable */
+    BW_ERROR_MEMORY = 4, /* host or device memory ran out */
+    BW_STOPPED = 5       /* the progress callback asked to stop */
+} bw_status;
+
+typedef enum bw_location { BW_AT_VERTICES = 0, BW_AT_CELLS = 1 } bw_location;
+
+typedef struct bw_context bw_context;
+typedef struct bw_case bw_case;
+typedef struct bw_simulation bw_simulation;
+typedef struct bw_report bw_report;
+
+BW_API const char *bw_version(void);
+
+/* ---- Contexts ---- */
+
+/* Returns NULL when memory has run out. */
+BW_API bw_context *bw_context_create(void);
+BW_API void bw_context_destroy(bw_context *context);
+/* Why the latest failed call failed: where, what, and how to mend it. */
+BW_API const char *bw_context_message(const bw_context *context);
+/* Warnings are also listed in the reports. */
+BW_API void bw_context_on_warning(bw_context *context, void (*callback)(const char *text, void *user),
+                                  void *user);
+/* CPU threads for what is created from now on; 0 leaves the choice to OpenMP. */
+BW_API bw_status bw_context_set_threads(bw_context *context, int threads);
+
+/* In a process that an MPI launcher started, joins the other ranks; elsewhere does nothing. It starts MPI,
+ * and bw_context_destroy ends it. From then on all ranks make the same calls, and get the same statuses and
+ * reports. */
+BW_API bw_status bw_context_join_ranks(bw_context *context);
+BW_API int bw_context_rank(const bw_context *context);
+
+/* ---- Cases: the description of a problem. It is checked when a simulation is made of it. ---- */
+
+BW_API bw_status bw_case_load(bw_context *context, const char *path, bw_case **result);
+/* From YAML text, which may be empty. Its paths are relative to the working directory. */
+BW_API bw_status bw_case_parse(bw_context *context, const char *yaml, bw_case **result);
+BW_API void bw_case_destroy(bw_case *description);
+/* Replaces one value, as in bw_case_set(c, "time.end", "2*pi"). */
+BW_API bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml);
+/* Stands in for the key `mesh`. Points have three coordinates; cells have dimension + 1 vertices, counted
+ * from 0. Every point must belong to a cell. Like all arrays given to the library, these are copied. */
+BW_API bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t point_count,
+                                  const double *points, int64_t cell_count, const int64_t *cells);
+/* Names some facets of that mesh, each of `dimension` vertices, for use under the key `boundary`. */
+BW_API bw_status bw_case_add_boundary(bw_case *description, const char *name, int64_t facet_count,
+                                      const int64_t *facets);
+
+/* ---- Simulations ---- */
+
+/* `device` is "auto" (or NULL), "cpu", "cuda" or "cuda:N". */
+BW_API bw_status bw_simulation_create(const bw_case *description, const char *device, bw_simulation **result);
+BW_API void bw_simulation_destroy(bw_simulation *simulation);
+/* Steps to exactly `time`, which may lie beyond the case's end. A steady case is solved instead. */
+BW_API bw_status bw_simulation_advance(bw_simulation *simulation, double time);
+BW_API double bw_simulation_time(const bw_simulation *simulation);
+/* The case's end time; 0 for a steady case. */
+BW_API double bw_simulation_end(const bw_simulation *simulation);
+
+/* The four calls that take or give arrays are for a single process. */
+
+/* Unknowns are the vertices in the order of the mesh's file or arrays, or facets for ohmori-ushijima. */
+BW_API int64_t bw_simulation_unknowns(const bw_simulation *simulation);
+/* Three coordinates for each unknown. `count` is always the length of the array, in doubles. */
+BW_API bw_status bw_simulation_get_points(const bw_simulation *simulation, double *points, int64_t count);
+BW_API bw_status bw_simulation_get_solution(bw_simulation *simulation, double *values, int64_t count);
+/* Dirichlet vertices keep their boundary values. The budget starts anew from this state. */
+BW_API bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *values, int64_t count);
+/* Three components for each vertex, or for each cell of bw_case_set_mesh. They hold until they are replaced,
+ * and are projected if the case's velocity has `project: true`. */
+BW_API bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location,
+                                            const double *values, int64_t count);
+
+enum { BW_RUN_RESUME = 1, BW_RUN_OVERWRITE = 2 };
+/* Called a few times a second. Returning false stops the run, after a checkpoint, with BW_STOPPED. */
+typedef bool (*bw_progress)(double time, double end, int64_t steps, void *user);
+/* Runs to the case's end and writes its outputs. `directory` NULL means CASE.out; `progress` may be NULL. */
+BW_API bw_status bw_simulation_run(bw_simulation *simulation, const char *directory, unsigned flags,
+                                   bw_progress progress, void *user);
+
+/* ---- Reports: trees of named values, with the fields that the program prints under --json ---- */
+
+/* The present state, as in summary.json. The budget is under "mass". */
+BW_API bw_status bw_simulation_summary(bw_simulation *simulation, bw_report **result);
+/* What a run would do: mesh, conditions, step, guarantees and memory. */
+BW_API bw_status bw_simulation_check(bw_simulation *simulation, bw_report **result);
+/* Times the step beside reference kernels on the same device. The solution is spent by it. */
+BW_API bw_status bw_simulation_bench(bw_simulation *simulation, bw_report **result);
+BW_API bw_status bw_describe_mesh(bw_context *context, const char *path, bw_report **result);
+BW_API bw_status bw_describe_devices(bw_context *context, bw_report **result);
+
+/* Only for a report that one of the five calls above made; its parts go with it. */
+BW_API void bw_report_destroy(bw_report *report);
+BW_API const char *bw_report_json(const bw_report *report);
+/* The part at a path such as "mass.boundary.inlet", or NULL. The functions below accept NULL. */
+BW_API const bw_report *bw_report_get(const bw_report *report, const char *path);
+/* A list's or a map's parts in order; NULL past the last. */
+BW_API const bw_report *bw_report_at(const bw_report *report, size_t index);
+BW_API const bw_report *bw_report_next(const bw_report *part);
+/* The key that a part has in its map, or "". */
+BW_API const char *bw_report_key(const bw_report *report);
+/* The value at `path`, where "" is the part itself. Absent values are NaN and ""; true is 1. */
+BW_API double bw_report_number(const bw_report *report, const char *path);
+BW_API const char *bw_report_text(const bw_report *report, const char *path);
+
+#ifdef __cplusplus
+}
+#endif
+#endif
