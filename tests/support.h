@@ -24,6 +24,7 @@ bool on_gpu(void);
 #define SQUARE(cells) "mesh: {box: [[0, 1], [0, 1]], cells: " #cells "}\n"
 
 bw_case *parse_case(const char *yaml);
+bw_case *load_case(const char *path);
 bw_simulation *simulate(const bw_case *description, const char *on);
 bw_simulation *start(const char *yaml);
 const bw_report *summary_of(bw_simulation *simulation);
@@ -47,9 +48,16 @@ double relative_defect(const bw_report *summary);
 
 void seed(uint64_t value);
 double uniform(double low, double high);
+/* Three coordinates for each point, and dimension + 1 points for each cell. */
+typedef struct {
+    int dimension;
+    int64_t point_count, cell_count;
+    const double *point;
+    const int64_t *cell;
+} mesh_arrays;
 /* A unit box whose inner vertices are moved by up to `jitter` cells, which makes obtuse cells and slivers.
  * Its sides x = 0, x = 1 and y = 0 are named left, right and bottom. */
-void set_rough_mesh(bw_case *description, int dimension, int cells, double jitter);
+mesh_arrays set_rough_mesh(bw_case *description, int dimension, int cells, double jitter);
 /* A smooth expression in x, y and z, and perhaps t, between -1 and 1. */
 const char *random_wave(bool unsteady);
 
