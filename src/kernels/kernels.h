@@ -1,5 +1,5 @@
 /* Every kernel. A back end turns each into a loop or a launch: over bw_NAME_row for those in kernels/rows,
- * and over bw_NAME_lanes for the sweeps. */
+ * and over bw_NAME_sweep for the sweeps. */
 #pragma once
 
 #include "kernels/rows/algebra.h"
@@ -13,12 +13,12 @@
 #include "kernels/sweeps/stream.h"
 
 /* clang-format off */
-/* X(name, where its arguments have the layout) */
+
 #define BW_SWEEPS(X) \
-    X(stream_flux, layout) X(sliced_product, layout) X(operator_entries, matrix.terms.layout) \
-    X(linear_coefficients, matrix.terms.layout) X(linear_step, terms.layout) X(steady_tally, terms.layout) \
-    X(fct_coefficients, terms.layout) X(fct_predict, terms.layout) X(fct_correct, terms.layout) \
-    X(fct_rate, terms.layout) X(fct_measure, terms.layout) X(fct_limit, terms.layout)
+    X(stream_flux) X(sliced_product) X(operator_entries) \
+    X(linear_coefficients) X(linear_step) X(steady_tally) \
+    X(fct_coefficients) X(fct_predict) X(fct_correct) \
+    X(fct_rate) X(fct_measure) X(fct_limit)
 
 #define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(blend) \
@@ -31,8 +31,8 @@
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,
-#define BW_SWEEP_NAME(name, layout) BW_KERNEL_##name,
-typedef enum { BW_SWEEPS(BW_SWEEP_NAME) BW_ROW_KERNELS(BW_KERNEL_NAME) } bw_kernel;
+
+typedef enum { BW_SWEEPS(BW_KERNEL_NAME) BW_ROW_KERNELS(BW_KERNEL_NAME) } bw_kernel;
 enum { BW_SWEEP_COUNT = BW_KERNEL_set_clock };
 
 /* The rows come in fronts, as a breadth-first search finds them, and each front is cut into the same number
@@ -45,7 +45,6 @@ typedef struct {
     double typical_rows;   /* of a tile, in the front that a row picked at random is in */
 } bw_tiling;
 
-#define BW_SWEEP_ARGUMENTS(name, layout) bw_##name##_args name;
 #define BW_KERNEL_ARGUMENTS(name) bw_##name##_args name;
 typedef struct {
     bw_kernel kernel;
@@ -55,7 +54,7 @@ typedef struct {
     double bytes_per_row;            /* that a sweep touches */
     const bw_clock *gate;            /* if set and halted, the kernel does nothing */
     union {
-        BW_SWEEPS(BW_SWEEP_ARGUMENTS)
+        BW_SWEEPS(BW_KERNEL_ARGUMENTS)
         BW_ROW_KERNELS(BW_KERNEL_ARGUMENTS)
     } args;
 } bw_launch;

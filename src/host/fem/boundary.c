@@ -116,9 +116,9 @@ static bw_status build_rows(builder *b, bw_pool *scratch)
     const bw_index faces = bw_face_count(domain);
     bw_buckets at_node;
     bw_index *of_row = NULL;
-    bool *in_slice = NULL;
-    const bw_index slices = (domain->nodes.count >> device->slice_shift) + 1;
-    BW_NEW(scratch, in_slice, slices);
+    bw_index *before_slice = NULL;
+    const bw_index slices = (domain->nodes.count >> device->slice_shift) + 2;
+    BW_NEW(scratch, before_slice, slices);
     BW_TRY(sort_faces(b, scratch, &at_node));
     b->face = at_node.item;
     BW_NEW(scratch, of_row, domain->nodes.count);
@@ -130,15 +130,16 @@ static bw_status build_rows(builder *b, bw_pool *scratch)
     BW_NEW(domain->pool, boundary->portion_account, faces);
     for (bw_index i = 0; i < domain->nodes.count; i++) {
         of_row[i] = at_node.start[i] < at_node.start[i + 1] ? boundary->row_count : -1;
-        in_slice[i >> device->slice_shift] |= of_row[i] >= 0;
+
         if (of_row[i] >= 0)
             add_row(b, i, at_node.start[i], at_node.start[i + 1]);
+        before_slice[(i >> device->slice_shift) + 1] = boundary->row_count;
     }
     boundary->owned_row_count = bw_lower_bound(boundary->row, boundary->row_count, domain->nodes.owned);
     boundary->owned_portion_count =
         bw_lower_bound(boundary->portion_row, boundary->portion_count, domain->nodes.owned);
     boundary->rows = (bw_boundary_rows){
-        BW_CLONE(device, of_row, domain->nodes.count), BW_CLONE(device, in_slice, slices),
+        BW_CLONE(device, of_row, domain->nodes.count), BW_CLONE(device, before_slice, slices),
         BW_CLONE(device, b->row, boundary->row_count), BW_CLONE(device, b->portion, boundary->portion_count),
         BW_DOUBLES(device, 2 * (size_t)boundary->portion_count)};
 

@@ -11,7 +11,7 @@
             call;                                                                                   \
     }
 #define ROW_KERNEL(name) KERNEL(name, bw_##name##_row(&args, i))
-#define SWEEP_KERNEL(name, layout) KERNEL(name, bw_##name##_lanes(&args, bw_row_at(&args.layout, i)))
+#define SWEEP_KERNEL(name) KERNEL(name, bw_##name##_sweep(&args, (bw_range{i, i + 1})))
 BW_ROW_KERNELS(ROW_KERNEL)
 BW_SWEEPS(SWEEP_KERNEL)
 
@@ -34,9 +34,9 @@ static bool start_any(bw_device *device, const bw_launch *launch)
 #define START(name)        \
     case BW_KERNEL_##name: \
         return start(device, name##_kernel, launch->args.name, launch);
-#define START_SWEEP(name, layout) START(name)
+
     switch (launch->kernel) {
-        BW_SWEEPS(START_SWEEP)
+        BW_SWEEPS(START)
         BW_ROW_KERNELS(START)
     default:
         return false;

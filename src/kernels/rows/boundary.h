@@ -27,8 +27,8 @@ typedef struct {
 } bw_boundary_row;
 
 typedef struct {
-    const bw_index *of_row; /* -1 inside */
-    const bool *in_slice;   /* whether a slice of the layout has any */
+    const bw_index *of_row;       /* -1 inside */
+    const bw_index *before_slice; /* how many there are in the slices of the layout before each one */
     bw_boundary_row *row;
     bw_portion *portion;
     double *gain; /* for each portion: the sum so far, and its rounding error */

@@ -69,15 +69,15 @@ BW_LANES double bw_fct_centred_factor(const bw_fct_args *a)
 
 /* ---- Before a step, if the flow, the losses or dt have changed ---- */
 
-BW_LANES void bw_fct_coefficients_lanes(const bw_fct_args *a, bw_rows r)
+BW_LANES void bw_fct_coefficients_rows(const bw_fct_args *a, bw_rows r, bool diffusive)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes zero = bw_all(0), mass = bw_load(t->mass + r.row);
     bw_lanes net = zero, leaving = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes beta = bw_entries(t->beta, e), h = 0.5 * beta,
-                       k = a->centred ? bw_entries(t->stiffness, e) : zero;
-        if (a->centred)
+                       k = diffusive ? bw_entries(t->stiffness, e) : zero;
+        if (diffusive)
             bw_store_entries(a->centred, e, h + k);
         net += beta;
         leaving += bw_fct_low_entry(-beta, k - h);
@@ -87,16 +87,26 @@ BW_LANES void bw_fct_coefficients_lanes(const bw_fct_args *a, bw_rows r)
     bw_store(a->scale + r.row, scale);
     bw_store(a->rate_scale + r.row, scale);
     bw_store(a->drain + r.row, net + loss);
-    BW_EACH_BOUNDARY_ROW (b, t, r)
-        a->rate_scale[b->row] = dt / t->mass[b->row];
+
     const bw_lanes limiting =
         bw_if_above(BW_AT_BOUNDARY(t, r, held, 0), 0, bw_greater(-loss, zero), leaving + bw_magnitude(loss));
     bw_guard_step(t->clock, a->inverse_dt, r, limiting / mass);
 }
 
+BW_SWEEP void bw_fct_coefficients_sweep(const bw_fct_args *a, bw_range range)
+{
+    if (a->centred) {
+        BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_coefficients_rows(a, r, true))
+    } else {
+        BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_coefficients_rows(a, r, false))
+    }
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range,
+                      a->rate_scale[b->row] = a->terms.clock->dt / a->terms.mass[b->row])
+}
+
 /* ---- Sweep 1: the centred rate, and the low-order step, whose terms are all non-negative ---- */
 
-BW_LANES void bw_fct_predict_inside(const bw_fct_args *a, bw_rows r, bool diffusive)
+BW_LANES void bw_fct_predict_rows(const bw_fct_args *a, bw_rows r, bool diffusive)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes zero = bw_all(0), u = bw_load(a->u + r.row), scale = bw_load(a->scale + r.row),
@@ -113,15 +123,16 @@ BW_LANES void bw_fct_predict_inside(const bw_fct_args *a, bw_rows r, bool diffus
     }
     /* At the bound on the step, rounding may take `keep` just below 0. Only Dirichlet rows go lower. */
     const bw_lanes keep = 1 - scale * weight;
-    bw_lanes low = bw_if_above(keep, -1e-9, bw_greater(keep, zero), keep) * u + scale * gained;
-    bw_lanes change = scale * ((diffusive ? centred : 0.5 * centred) - drain * u);
-    if (t->volume.source) {
-        const bw_lanes added = scale * bw_load(t->mass + r.row) * bw_load(t->volume.source + r.row);
-        low += added;
-        change += added;
-    }
-    bw_store(a->low + r.row, low);
-    bw_store(a->change + r.row, change);
+    bw_store(a->low + r.row, bw_if_above(keep, -1e-9, bw_greater(keep, zero), keep) * u + scale * gained);
+    bw_store(a->change + r.row, scale * ((diffusive ? centred : 0.5 * centred) - drain * u));
+}
+
+BW_LANES void bw_fct_predict_source(const bw_fct_args *a, bw_rows r)
+{
+    const bw_lanes added =
+        bw_load(a->scale + r.row) * bw_load(a->terms.mass + r.row) * bw_load(a->terms.volume.source + r.row);
+    bw_add_to(a->low, r, added);
+    bw_add_to(a->change, r, added);
 }
 
 BW_ROW void bw_fct_predict_boundary(const bw_fct_args *a, const bw_boundary_row *b)
@@ -135,19 +146,25 @@ BW_ROW void bw_fct_predict_boundary(const bw_fct_args *a, const bw_boundary_row 
                                    : (a->change[i] + added) * (a->rate_scale[i] / a->scale[i]);
 }
 
-BW_LANES void bw_fct_predict_lanes(const bw_fct_args *a, bw_rows r)
+BW_SWEEP void bw_fct_predict_sweep(const bw_fct_args *a, bw_range range)
 {
-    if (a->centred)
-        bw_fct_predict_inside(a, r, true);
-    else
-        bw_fct_predict_inside(a, r, false);
-    BW_EACH_BOUNDARY_ROW (b, &a->terms, r)
-        bw_fct_predict_boundary(a, b);
+    if (a->centred) {
+        BW_STAGE(r, a->terms.layout, range, bw_fct_predict_rows(a, r, true))
+    } else {
+        BW_STAGE(r, a->terms.layout, range, bw_fct_predict_rows(a, r, false))
+    }
+    if (a->terms.volume.source)
+        BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_predict_source(a, r))
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_predict_boundary(a, b))
 }
 
 /* ---- Sweep 2: the consistent mass, and the next term of Taylor's series ---- */
 
-BW_LANES void bw_fct_correct_lanes(const bw_fct_args *a, bw_rows r)
+/* From the first two terms of the series. These are macros because they serve both lanes and doubles. */
+#define BW_FCT_LEAD_OF(first, second) (0.5 * (first) + (1.0 / 6) * (second))
+#define BW_FCT_AHEAD_OF(first, second) ((first) + BW_FCT_AHEAD * (second))
+
+BW_LANES void bw_fct_correct_rows(const bw_fct_args *a, bw_rows r, double per_time)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes change = bw_load(a->change + r.row), scale = bw_load(a->rate_scale + r.row);
@@ -158,38 +175,73 @@ BW_LANES void bw_fct_correct_lanes(const bw_fct_args *a, bw_rows r)
         centred += bw_entries(bw_fct_centred(a), e) * fall;
         massed += bw_entries(a->edge_mass, e) * fall;
     }
-    bw_lanes first = change + scale * (1 / t->clock->dt) * massed,
-             second = scale * (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * change);
-    if (bw_touches_boundary(t, r)) { /* Dirichlet rows take both terms from their parabola */
-        const bw_lanes held = BW_AT_BOUNDARY(t, r, held, 0);
-        first = bw_if_above(held, 0, change, first);
-        second = bw_if_above(held, 0, 2 * (bw_load(a->low + r.row) - bw_load(a->u + r.row) - change), second);
-    }
-    bw_store(a->lead + r.row, 0.5 * first + (1.0 / 6) * second);
-    bw_store(a->ahead + r.row, first + BW_FCT_AHEAD * second);
+    const bw_lanes first = change + scale * per_time * massed,
+                   second = scale * (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * change);
+    bw_store(a->lead + r.row, BW_FCT_LEAD_OF(first, second));
+    bw_store(a->ahead + r.row, BW_FCT_AHEAD_OF(first, second));
+}
+
+/* A Dirichlet row takes both terms from its parabola. */
+BW_ROW void bw_fct_correct_boundary(const bw_fct_args *a, const bw_boundary_row *b)
+{
+    const bw_index i = b->row;
+    if (b->held_by < 0)
+        return;
+    const double first = a->change[i], second = 2 * (a->low[i] - a->u[i] - first);
+    a->lead[i] = BW_FCT_LEAD_OF(first, second);
+    a->ahead[i] = BW_FCT_AHEAD_OF(first, second);
+}
+
+BW_SWEEP void bw_fct_correct_sweep(const bw_fct_args *a, bw_range range)
+{
+    const double per_time = 1 / a->terms.clock->dt;
+    BW_STAGE(r, a->terms.layout, range, bw_fct_correct_rows(a, r, per_time))
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_correct_boundary(a, b))
 }
 
 /* ---- Sweep 3: the rate in the middle of the step ---- */
 
-BW_LANES void bw_fct_rate_lanes(const bw_fct_args *a, bw_rows r)
+BW_LANES void bw_fct_rate_rows(const bw_fct_args *a, bw_rows r, double per_time)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes ahead = bw_load(a->ahead + r.row), u = bw_load(a->u + r.row),
-                   lead = bw_load(a->lead + r.row), low = bw_load(a->low + r.row);
+    const bw_lanes ahead = bw_load(a->ahead + r.row);
     bw_lanes centred = bw_all(0);
     bw_prefetch_neighbours(&t->layout, r, a->ahead, 1);
     BW_EACH_ENTRY (e, r)
         centred += bw_entries(bw_fct_centred(a), e) * (ahead - bw_neighbours(&t->layout, r, e, a->ahead));
     const bw_lanes second = 0.5 * bw_load(a->rate_scale + r.row) *
                             (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * ahead);
-    bw_lanes rate = (bw_load(a->change + r.row) + second) * (1 / t->clock->dt);
-    if (bw_touches_boundary(t, r))
-        rate = bw_if_above(BW_AT_BOUNDARY(t, r, held, 0), 0, (low - u) / t->clock->dt, rate);
-    /* Sources and reactions are taken at the nodes, so their part of the rate needs no consistent mass. */
-    if (t->volume.source || t->volume.reaction)
-        rate -= bw_own_or_zero(t->volume.source, r) - bw_own_or_zero(t->volume.reaction, r) * (u + lead);
-    const bw_lanes node[BW_FCT_NODE] = {u, lead, rate, low};
+    const bw_lanes node[BW_FCT_NODE] = {bw_load(a->u + r.row), bw_load(a->lead + r.row),
+                                        (bw_load(a->change + r.row) + second) * per_time,
+                                        bw_load(a->low + r.row)};
     bw_store_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
+}
+
+BW_ROW void bw_fct_rate_boundary(const bw_fct_args *a, const bw_boundary_row *b)
+{
+    if (b->held_by >= 0)
+        a->node[(ptrdiff_t)b->row * BW_FCT_NODE + BW_FCT_RATE] =
+            (a->low[b->row] - a->u[b->row]) / a->terms.clock->dt;
+}
+
+/* Sources and reactions are taken at the nodes, so their part of the rate needs no consistent mass. */
+BW_LANES void bw_fct_rate_volume(const bw_fct_args *a, bw_rows r)
+{
+    const bw_volume *v = &a->terms.volume;
+    bw_lanes node[BW_FCT_NODE];
+    bw_load_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
+    node[BW_FCT_RATE] -=
+        bw_own_or_zero(v->source, r) - bw_own_or_zero(v->reaction, r) * (node[BW_FCT_U] + node[BW_FCT_LEAD]);
+    bw_store_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
+}
+
+BW_SWEEP void bw_fct_rate_sweep(const bw_fct_args *a, bw_range range)
+{
+    const double per_time = 1 / a->terms.clock->dt;
+    BW_STAGE(r, a->terms.layout, range, bw_fct_rate_rows(a, r, per_time))
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_rate_boundary(a, b))
+    if (a->terms.volume.source || a->terms.volume.reaction)
+        BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_rate_volume(a, r))
 }
 
 /* ---- Sweep 4: the antidiffusive fluxes, and the room for them within the local bounds ---- */
@@ -213,14 +265,15 @@ BW_LANES bw_lanes bw_fct_flux(const bw_fct_args *a, ptrdiff_t e, const bw_lanes 
 }
 
 /* What flows in is a neighbour too: without it an inlet would be an extremum, and be clipped. */
-BW_LANES void bw_fct_measure_inside(const bw_fct_args *a, bw_rows r, bool diffusive)
+BW_LANES void bw_fct_measure_rows(const bw_fct_args *a, bw_rows r, bool diffusive)
 {
     const bw_terms *t = &a->terms;
+    bw_lanes most = BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), least = BW_AT_BOUNDARY(t, r, least, HUGE_VAL);
     bw_lanes own[BW_FCT_NODE], other[BW_FCT_NODE], gains = bw_all(0), losses = bw_all(0);
     bw_load_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, own);
-    const bw_lanes u = own[BW_FCT_U], low = own[BW_FCT_LOW];
-    bw_lanes most = bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), bw_greater(u, low));
-    bw_lanes least = bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), bw_lesser(u, low));
+    const bw_lanes low = own[BW_FCT_LOW];
+    most = bw_greater(most, bw_greater(own[BW_FCT_U], low));
+    least = bw_lesser(least, bw_lesser(own[BW_FCT_U], low));
     bw_prefetch_neighbours(&t->layout, r, a->node, BW_FCT_NODE);
     BW_EACH_ENTRY (e, r) {
         bw_neighbours_records(&t->layout, r, e, a->node, BW_FCT_NODE, other);
@@ -237,17 +290,22 @@ BW_LANES void bw_fct_measure_inside(const bw_fct_args *a, bw_rows r, bool diffus
     bw_store_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, room);
 }
 
-BW_LANES void bw_fct_measure_lanes(const bw_fct_args *a, bw_rows r)
+/* A Dirichlet row takes any flux. */
+BW_ROW void bw_fct_measure_boundary(const bw_fct_args *a, const bw_boundary_row *b)
 {
-    if (a->centred)
-        bw_fct_measure_inside(a, r, true);
-    else
-        bw_fct_measure_inside(a, r, false);
-    BW_EACH_BOUNDARY_ROW (b, &a->terms, r) { /* a Dirichlet row takes any flux */
-        double *room = a->room + (ptrdiff_t)b->row * BW_FCT_ROOM;
-        if (b->held_by >= 0)
-            room[BW_FCT_UP] = room[BW_FCT_DOWN] = 1;
+    double *room = a->room + (ptrdiff_t)b->row * BW_FCT_ROOM;
+    if (b->held_by >= 0)
+        room[BW_FCT_UP] = room[BW_FCT_DOWN] = 1;
+}
+
+BW_SWEEP void bw_fct_measure_sweep(const bw_fct_args *a, bw_range range)
+{
+    if (a->centred) {
+        BW_STAGE(r, a->terms.layout, range, bw_fct_measure_rows(a, r, true))
+    } else {
+        BW_STAGE(r, a->terms.layout, range, bw_fct_measure_rows(a, r, false))
     }
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_measure_boundary(a, b))
 }
 
 /* ---- Sweep 5: the limited fluxes, and the budget ---- */
@@ -265,11 +323,10 @@ BW_ROW void bw_fct_limit_boundary(const bw_fct_args *a, const bw_boundary_row *b
     bw_tally_boundary(&a->terms.boundary, b, dt, 0.5 * (before + a->u[i]), held_gain);
 }
 
-BW_LANES void bw_fct_limit_lanes(const bw_fct_args *a, bw_rows r)
+BW_LANES void bw_fct_limit_rows(const bw_fct_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
-    const bool tallies = bw_has_volume_terms(&t->volume);
-    const bw_lanes before = tallies ? bw_load(a->u + r.row) : bw_all(0);
+
     bw_lanes own[BW_FCT_ROOM], other[BW_FCT_ROOM], sum = bw_all(0);
     bw_load_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, own);
     bw_prefetch_neighbours(&t->layout, r, a->room, BW_FCT_ROOM);
@@ -280,8 +337,19 @@ BW_LANES void bw_fct_limit_lanes(const bw_fct_args *a, bw_rows r)
                                   bw_lesser(own[BW_FCT_DOWN], other[BW_FCT_UP]));
     }
     bw_store(a->u + r.row, bw_load(a->low + r.row) + bw_load(a->scale + r.row) * sum);
-    BW_EACH_BOUNDARY_ROW (b, t, r)
-        bw_fct_limit_boundary(a, b);
-    if (tallies)
-        bw_tally_volume(&t->volume, r, t->clock->dt, 0.5 * (before + bw_load(a->u + r.row)));
+}
+
+BW_LANES void bw_fct_limit_volume(const bw_fct_args *a, bw_rows r)
+{
+    bw_lanes node[BW_FCT_NODE];
+    bw_load_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
+    bw_tally_volume(&a->terms.volume, r, a->terms.clock->dt, 0.5 * (node[BW_FCT_U] + bw_load(a->u + r.row)));
+}
+
+BW_SWEEP void bw_fct_limit_sweep(const bw_fct_args *a, bw_range range)
+{
+    BW_STAGE(r, a->terms.layout, range, bw_fct_limit_rows(a, r))
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_limit_boundary(a, b))
+    if (bw_has_volume_terms(&a->terms.volume))
+        BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_limit_volume(a, r))
 }

@@ -8,7 +8,7 @@ typedef struct BW_BY_NAME {
     double *coefficient, *keep, *inverse_dt;
 } bw_linear_coefficients_args;
 
-BW_LANES void bw_linear_coefficients_lanes(const bw_linear_coefficients_args *a, bw_rows r)
+BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, bw_rows r)
 {
     const bw_operator *o = &a->matrix;
     const bw_terms *t = &o->terms;
@@ -37,6 +37,11 @@ BW_LANES void bw_linear_coefficients_lanes(const bw_linear_coefficients_args *a,
                   o->centred ? bw_if_above(held, 0, zero, inverse_dt) : inverse_dt);
 }
 
+BW_SWEEP void bw_linear_coefficients_sweep(const bw_linear_coefficients_args *a, bw_range range)
+{
+    BW_LOCAL_STAGE(r, a->matrix.terms.layout, range, bw_linear_coefficients_rows(a, r))
+}
+
 /* y = A x, for a matrix in the layout. */
 typedef struct BW_BY_NAME {
     bw_layout layout;
@@ -54,9 +59,10 @@ BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const doubl
     return sum;
 }
 
-BW_LANES void bw_sliced_product_lanes(const bw_sliced_product_args *a, bw_rows r)
+BW_SWEEP void bw_sliced_product_sweep(const bw_sliced_product_args *a, bw_range range)
 {
-    bw_store(a->y + r.row, bw_row_product(&a->layout, r, a->off_diagonal, a->diagonal, a->x));
+    BW_STAGE(r, a->layout, range,
+             bw_store(a->y + r.row, bw_row_product(&a->layout, r, a->off_diagonal, a->diagonal, a->x)))
 }
 
 typedef struct BW_BY_NAME {
@@ -73,23 +79,27 @@ BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, doub
     *next = b->held_by >= 0 ? b->value : unheld;
 }
 
-/* Completes a step of length dt from u, which has come to `sum` without the sources. */
-BW_LANES void bw_linear_finish(const bw_terms *t, bw_rows r, double dt, const double *u, bw_lanes sum,
-                               double *next)
+BW_LANES void bw_linear_volume(const bw_volume *v, bw_rows r, double dt, const double *u, double *next)
 {
-    if (bw_has_volume_terms(&t->volume)) {
-        bw_tally_volume(&t->volume, r, dt, bw_load(u + r.row));
-        sum = t->volume.source ? sum + dt * bw_load(t->volume.source + r.row) : sum;
-    }
-    bw_store(next + r.row, sum);
-    BW_EACH_BOUNDARY_ROW (b, t, r)
-        bw_linear_boundary(t, b, dt, u[b->row], &next[b->row]);
+    bw_tally_volume(v, r, dt, bw_load(u + r.row));
+    if (v->source)
+        bw_add_to(next, r, dt * bw_load(v->source + r.row));
 }
 
-BW_LANES void bw_linear_step_lanes(const bw_linear_step_args *a, bw_rows r)
+/* The stages that complete a step of length dt from u, which has come to `next` without the sources. */
+BW_SWEEP void bw_linear_finish(const bw_terms *t, bw_range range, double dt, const double *u, double *next)
 {
-    const bw_lanes sum = bw_row_product(&a->terms.layout, r, a->coefficient, a->keep, a->u);
-    bw_linear_finish(&a->terms, r, a->terms.clock->dt, a->u, sum, a->next);
+    if (bw_has_volume_terms(&t->volume))
+        BW_LOCAL_STAGE(r, t->layout, range, bw_linear_volume(&t->volume, r, dt, u, next))
+    BW_BOUNDARY_STAGE(b, t->boundary, range, bw_linear_boundary(t, b, dt, u[b->row], &next[b->row]))
+}
+
+BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)
+{
+    const bw_terms *t = &a->terms;
+    BW_STAGE(r, t->layout, range,
+             bw_store(a->next + r.row, bw_row_product(&t->layout, r, a->coefficient, a->keep, a->u)))
+    bw_linear_finish(t, range, t->clock->dt, a->u, a->next);
 }
 
 /* A steady state's budget is that of one step of unit length. `loss` is A u, and is spent. */
@@ -99,8 +109,11 @@ typedef struct BW_BY_NAME {
     double *loss;
 } bw_steady_tally_args;
 
-BW_LANES void bw_steady_tally_lanes(const bw_steady_tally_args *a, bw_rows r)
+BW_SWEEP void bw_steady_tally_sweep(const bw_steady_tally_args *a, bw_range range)
 {
-    const bw_lanes sum = bw_load(a->u + r.row) - bw_load(a->loss + r.row) / bw_load(a->terms.mass + r.row);
-    bw_linear_finish(&a->terms, r, 1, a->u, sum, a->loss);
+    const bw_terms *t = &a->terms;
+    BW_LOCAL_STAGE(r, t->layout, range,
+                   bw_store(a->loss + r.row,
+                            bw_load(a->u + r.row) - bw_load(a->loss + r.row) / bw_load(t->mass + r.row)))
+    bw_linear_finish(t, range, 1, a->u, a->loss);
 }

@@ -51,9 +51,14 @@ typedef struct BW_BY_NAME {
     double *off_diagonal, *diagonal;
 } bw_operator_entries_args;
 
-BW_LANES void bw_operator_entries_lanes(const bw_operator_entries_args *a, bw_rows r)
+BW_LANES void bw_operator_entries_rows(const bw_operator_entries_args *a, bw_rows r)
 {
     bw_store(a->diagonal + r.row, bw_diagonal(&a->matrix, r));
     BW_EACH_ENTRY (e, r)
         bw_store_entries(a->off_diagonal, e, bw_off_diagonal(&a->matrix, r, e));
+}
+
+BW_SWEEP void bw_operator_entries_sweep(const bw_operator_entries_args *a, bw_range range)
+{
+    BW_LOCAL_STAGE(r, a->matrix.terms.layout, range, bw_operator_entries_rows(a, r))
 }

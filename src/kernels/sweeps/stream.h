@@ -13,7 +13,7 @@ typedef struct BW_BY_NAME {
     double *beta;
 } bw_stream_flux_args;
 
-BW_LANES void bw_stream_flux_lanes(const bw_stream_flux_args *a, bw_rows r)
+BW_LANES void bw_stream_flux_rows(const bw_stream_flux_args *a, bw_rows r)
 {
     const double *psi = a->stream + r.base;
     BW_EACH_ENTRY (e, r) {
@@ -21,4 +21,9 @@ BW_LANES void bw_stream_flux_lanes(const bw_stream_flux_args *a, bw_rows r)
             bw_gather(psi, bw_long_offsets(a->left + e)) - bw_gather(psi, bw_long_offsets(a->right + e));
         bw_store_entries(a->beta, e, rise * (1.0 / 3));
     }
+}
+
+BW_SWEEP void bw_stream_flux_sweep(const bw_stream_flux_args *a, bw_range range)
+{
+    BW_LOCAL_STAGE(r, a->layout, range, bw_stream_flux_rows(a, r))
 }

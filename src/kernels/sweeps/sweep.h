@@ -1,12 +1,80 @@
 /* A sweep is a kernel that passes over the rows of the sliced layout. It is written once, as a function
- * bw_NAME_lanes(arguments, rows) of a few neighbouring rows, and is compiled for each header in
- * kernels/lanes, one of which must be included before this. Here is what sweeps share. */
+ * bw_NAME_sweep(arguments, range) that lists its stages, and is compiled for each header in kernels/lanes,
+ * one of which may be included before this. A stage is a function of a few neighbouring rows, one in each
+ * lane, or of one boundary row. A CUDA thread's range is one row; a CPU's is as many as stay in its cache
+ * from stage to stage. */
 #pragma once
 
 #ifndef BW_LANES
 #include "kernels/lanes/scalar.h"
 #endif
 #include "kernels/rows/terms.h"
+
+/* Rows first .. end - 1. With vectors these are whole slices. */
+typedef struct {
+    bw_index first, end;
+} bw_range;
+
+#ifdef BW_VECTORS
+#define BW_SWEEP static inline
+#define BW_RARELY static __attribute__((noinline, unused))
+
+BW_LANES bw_rows bw_slice_at(const bw_slice *slice, ptrdiff_t s, int kind)
+{
+    return (bw_rows){s * BW_WIDTH,
+                     slice[s].entry,
+                     slice[s + 1].entry,
+                     BW_WIDTH,
+                     s,
+                     s * BW_WIDTH,
+                     slice[s].far - slice[s].entry,
+                     kind};
+}
+
+/* Runs the statement for all rows `r` of the range. Each kind of slice gets code of its own. */
+#define BW_STAGE(r, layout, range, statement)                                       \
+    for (ptrdiff_t s = (range).first / BW_WIDTH; s < (range).end / BW_WIDTH; s++) { \
+        if ((layout).slice[s].far == BW_SLICE_REGULAR) {                            \
+            const bw_rows r = bw_slice_at((layout).slice, s, BW_SLICE_REGULAR);     \
+            statement;                                                              \
+        } else if ((layout).slice[s].far == BW_SLICE_NEAR) {                        \
+            const bw_rows r = bw_slice_at((layout).slice, s, BW_SLICE_NEAR);        \
+            statement;                                                              \
+        } else {                                                                    \
+            const bw_rows r = bw_slice_at((layout).slice, s, BW_SLICE_FAR);         \
+            statement;                                                              \
+        }                                                                           \
+    }
+/* The same for a stage that reads no neighbour. */
+#define BW_LOCAL_STAGE(r, layout, range, statement)                                 \
+    for (ptrdiff_t s = (range).first / BW_WIDTH; s < (range).end / BW_WIDTH; s++) { \
+        const bw_rows r = bw_slice_at((layout).slice, s, BW_SLICE_NEAR);            \
+        statement;                                                                  \
+    }
+/* Runs the statement for each boundary row `b` of the range. */
+#define BW_BOUNDARY_STAGE(b, boundary, range, statement)                 \
+    for (bw_index k = (boundary).before_slice[(range).first / BW_WIDTH]; \
+         k < (boundary).before_slice[(range).end / BW_WIDTH]; k++) {     \
+        const bw_boundary_row *b = &(boundary).row[k];                   \
+        statement;                                                       \
+    }
+#else
+#define BW_SWEEP BW_ROW
+#define BW_RARELY BW_ROW
+#define BW_STAGE(r, layout, range, statement)                \
+    for (bw_index i = (range).first; i < (range).end; i++) { \
+        const bw_rows r = bw_row_at(&(layout), i);           \
+        statement;                                           \
+    }
+#define BW_LOCAL_STAGE BW_STAGE
+#define BW_BOUNDARY_STAGE(b, boundary, range, statement)               \
+    for (bw_index i = (range).first; i < (range).end; i++) {           \
+        const bw_boundary_row *b = bw_boundary_row_of(&(boundary), i); \
+        if (b) {                                                       \
+            statement;                                                 \
+        }                                                              \
+    }
+#endif
 
 enum { BW_PREFETCH_BYTES = 2048, BW_PREFETCH_ROWS = 256 };
 enum { BW_PREFETCH_FROM_COLUMNS = 9 }; /* among triangles, fetching neighbours costs more than it saves */
@@ -77,33 +145,27 @@ BW_LANES void bw_prefetch_neighbours(const bw_layout *layout, bw_rows r, const d
         bw_prefetch(layout->near + r.first, BW_PREFETCH_BYTES + 2 * at);
 }
 
-/* ---- Boundary rows, which are few, and are treated one at a time ---- */
-
 BW_LANES bool bw_touches_boundary(const bw_terms *t, bw_rows r)
 {
-    return __builtin_expect(t->boundary.in_slice[r.slice], 0);
+    return t->boundary.before_slice[r.slice] < t->boundary.before_slice[r.slice + 1];
 }
 
-/* Runs the statement that follows with `b` at each boundary row among the lanes. */
-#define BW_EACH_BOUNDARY_ROW(b, terms, rows)                                                                 \
-    for (int lane = bw_touches_boundary(terms, rows) ? 0 : BW_WIDTH; lane < BW_WIDTH; lane++)                \
-        for (const bw_boundary_row *b = bw_boundary_row_of(&(terms)->boundary, (bw_index)(rows).row + lane); \
-             b; b = NULL)
-
-BW_LANES bw_lanes bw_boundary_field(const bw_terms *t, bw_rows r, size_t offset, double inside)
+BW_RARELY bw_lanes bw_boundary_field(const bw_index *of_row, const bw_boundary_row *row, size_t offset,
+                                     double inside)
 {
-    if (!bw_touches_boundary(t, r))
-        return bw_all(inside);
     double value[BW_WIDTH];
-    bw_store(value, bw_all(inside));
-    BW_EACH_BOUNDARY_ROW (b, t, r)
-        value[lane] = *(const double *)((const char *)b + offset);
+    for (int lane = 0; lane < BW_WIDTH; lane++)
+        value[lane] =
+            of_row[lane] < 0 ? inside : *(const double *)((const char *)&row[of_row[lane]] + offset);
     return bw_load(value);
 }
 
 /* A field of bw_boundary_row in each lane, or `inside` where the lane has no such row. */
-#define BW_AT_BOUNDARY(terms, rows, field, inside) \
-    bw_boundary_field(terms, rows, offsetof(bw_boundary_row, field), inside)
+#define BW_AT_BOUNDARY(terms, rows, field, inside)                                         \
+    (bw_touches_boundary(terms, rows)                                                      \
+         ? bw_boundary_field((terms)->boundary.of_row + (rows).row, (terms)->boundary.row, \
+                             offsetof(bw_boundary_row, field), inside)                     \
+         : bw_all(inside))
 
 /* ---- Terms that all schemes treat alike ---- */
 
