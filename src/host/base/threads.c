@@ -1,5 +1,6 @@
 #include "host/base/threads.h"
 
+#include <fenv.h>
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sched.h>
@@ -21,6 +22,7 @@ typedef struct bw_worker {
     int share;
     bw_task *task;
     void *argument;
+    femode_t mode; /* the caller's rounding, and whether it flushes denormals */
     pthread_t thread;
     pid_t process; /* that started the thread: it does not exist in a child of fork */
     struct bw_worker *next;
@@ -61,6 +63,7 @@ static void *serve(void *argument)
     worker *w = argument;
     for (wait_while(w, IDLE); !is_in(w, DISMISSED); wait_while(w, IDLE))
         if (move_state(w, OFFERED, BEGUN)) {
+            fesetmode(&w->mode);
             w->task(w->argument, w->share);
             set_state(w, IDLE);
         }
@@ -95,22 +98,38 @@ static int offer(bw_context *context, int shares, bw_task *task, void *argument)
             break;
         (*link)->task = task;
         (*link)->argument = argument;
+        fegetmode(&(*link)->mode);
         set_state(*link, OFFERED);
     }
     return share;
 }
 
+/* Does the shares that no worker has begun, and returns whether there were any. */
+static bool take_back(bw_context *context, int staffed, bw_task *task, void *argument)
+{
+    bool any = false;
+    for (worker *w = context->workers; w && w->share < staffed; w = w->next)
+        if (move_state(w, OFFERED, IDLE)) {
+            task(argument, w->share);
+            any = true;
+        }
+    return any;
+}
+
 void bw_share_work(bw_context *context, int shares, bw_task *task, void *argument)
 {
+    if (shares < 1)
+        return;
     const int staffed = offer(context, shares, task, argument);
     task(argument, 0);
     for (int share = staffed; share < shares; share++)
         task(argument, share);
-    for (worker *w = context->workers; w && w->share < staffed; w = w->next)
-        if (move_state(w, OFFERED, IDLE))
-            task(argument, w->share);
+    const bool unanswered = take_back(context, staffed, task, argument);
     for (worker *w = context->workers; w && w->share < staffed; w = w->next)
         wait_while(w, BEGUN);
+    /* A child of fork has its parent's list but none of the threads. Its next call starts its own. */
+    if (unanswered && context->workers->process != getpid())
+        bw_stop_workers(context);
 }
 
 typedef struct {
@@ -134,7 +153,31 @@ void bw_share_ranges(bw_context *context, bw_index count, bw_index grain, bw_ran
 {
     range_queue queue = {task, argument, count, grain};
     const bw_index whole = count / grain;
-    bw_share_work(context, whole < context->threads ? whole : context->threads, take_ranges, &queue);
+    const int shares = whole < context->threads ? whole : context->threads;
+    bw_share_work(context, shares > 1 ? shares : 1, take_ranges, &queue);
+}
+
+typedef struct {
+    bw_search_task *task;
+    void *argument;
+    _Atomic bw_index least;
+} range_search;
+
+static void search_range(void *argument, bw_index first, bw_index end)
+{
+    range_search *search = argument;
+    bw_index least = atomic_load(&search->least);
+    const bw_index found = first < least ? search->task(search->argument, first, end) : end;
+    while (found < end && found < least && !atomic_compare_exchange_weak(&search->least, &least, found))
+        continue;
+}
+
+bw_index bw_find_first(bw_context *context, bw_index count, bw_index grain, bw_search_task *task,
+                       void *argument)
+{
+    range_search search = {task, argument, count};
+    bw_share_ranges(context, count, grain, search_range, &search);
+    return atomic_load(&search.least);
 }
 
 void bw_stop_workers(bw_context *context)
