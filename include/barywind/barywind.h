@@ -45,7 +45,10 @@ BW_API const char *bw_context_message(const bw_context *context);
 /* Warnings are also listed in the reports. */
 BW_API void bw_context_on_warning(bw_context *context, void (*callback)(const char *text, void *user),
                                   void *user);
-/* CPU threads for what is created from now on; 0 leaves the choice to OpenMP. */
+/* CPU threads for what is created from now on. 0 is the default: OMP_NUM_THREADS if that is set, and
+ * otherwise the CPUs that the process may run on, within its container's CPU quota and its rank's share of
+ * the node. The context starts its threads when it first needs them, and ends them when it is destroyed. They
+ * sleep while there is no work, and take no signals. */
 BW_API bw_status bw_context_set_threads(bw_context *context, int threads);
 
 /* In a process that an MPI launcher started, joins the other ranks; elsewhere does nothing. It starts MPI,

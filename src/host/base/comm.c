@@ -1,10 +1,10 @@
 #include "host/base/comm.h"
 
+#include "host/base/cpus.h"
 #include "host/base/module.h"
 #include "host/base/number.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 /* Open MPI, MPICH and Slurm each say so in a variable of their own. Slurm sets its own in any job, so it
  * counts only beside the one that srun --mpi=pmix adds. */
@@ -28,9 +28,9 @@ bw_status bw_context_join_ranks(bw_context *context)
     context->comm = module ? module->join(why, sizeof why) : NULL;
     if (!context->comm)
         return BW_REFUSE(context, BW_NOWHERE, "it was started on several ranks, but cannot use MPI: %s", why);
-    const long share = sysconf(_SC_NPROCESSORS_ONLN) / context->comm->ranks_on_node;
-    if (!getenv("OMP_NUM_THREADS") && share < context->threads)
-        context->threads = share > 1 ? (int)share : 1;
+    const int share = bw_default_threads(context->comm->ranks_on_node);
+    if (bw_threads_from_environment() == 0 && share < context->threads)
+        context->threads = share;
     return BW_OK;
 }
 

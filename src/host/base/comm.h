@@ -47,6 +47,11 @@ static inline int bw_ranks(const bw_context *context)
     return context->comm ? context->comm->size : 1;
 }
 
+static inline int bw_ranks_on_node(const bw_context *context)
+{
+    return context->comm ? context->comm->ranks_on_node : 1;
+}
+
 bw_status bw_comm_agree(bw_context *context);
 /* Ends a public function: every rank returns the same status and holds the same message. */
 bw_status bw_comm_settle(bw_context *context, bw_status status);

@@ -1,9 +1,9 @@
 #include "host/base/context.h"
 #include "host/base/comm.h"
+#include "host/base/cpus.h"
 #include "host/base/text.h"
 #include "host/base/threads.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -17,7 +17,7 @@ bw_context *bw_context_create(void)
 {
     bw_context *context = calloc(1, sizeof *context);
     if (context)
-        context->threads = omp_get_max_threads();
+        context->threads = bw_default_threads(1);
     return context;
 }
 
@@ -45,7 +45,7 @@ bw_status bw_context_set_threads(bw_context *context, int threads)
 {
     if (threads < 0 || threads > BW_MOST_THREADS)
         return BW_REFUSE(context, BW_NOWHERE, "%d threads: the limit is %d", threads, BW_MOST_THREADS);
-    context->threads = threads > 0 ? threads : omp_get_max_threads();
+    context->threads = threads > 0 ? threads : bw_default_threads(bw_ranks_on_node(context));
     return BW_OK;
 }
 

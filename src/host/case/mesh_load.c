@@ -64,7 +64,7 @@ static bw_status check_refinement(const bw_mesh_spec *spec, const bw_mesh *mesh)
     const bw_context *context = mesh->pool.context;
     const double cells = ldexp(mesh->cells.count, mesh->dimension * spec->refine),
                  share = cells / bw_ranks(context);
-    const double bytes = share * BW_BYTES_PER_CELL * (context->comm ? context->comm->ranks_on_node : 1);
+    const double bytes = share * BW_BYTES_PER_CELL * bw_ranks_on_node(context);
     if (spec->refine == 0 || (share <= BW_MOST_CELLS && bytes <= bw_memory_limit()))
         return BW_OK;
     return BW_REFUSE(mesh->pool.context, spec->place,
