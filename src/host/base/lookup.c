@@ -1,4 +1,5 @@
 #include "host/base/lookup.h"
+#include "host/base/threads.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -39,9 +40,12 @@ bool bw_accumulate(bw_index *start, bw_index rows)
     return true;
 }
 
-static void count_items(const bw_index *bucket, bw_index first, bw_index end, bw_index *count)
+static void count_items(void *argument, int part)
 {
-    for (bw_index i = first; i < end; i++) {
+    const bw_sorter *sorter = argument;
+    const bw_index *bucket = sorter->bucket, end = sorter->cut[part + 1];
+    bw_index *count = sorter->next[part];
+    for (bw_index i = sorter->cut[part]; i < end; i++) {
         if (i < end - 2 * BW_SORTER_LOOK_AHEAD && bucket[i + 2 * BW_SORTER_LOOK_AHEAD] >= 0)
             __builtin_prefetch(&count[bucket[i + 2 * BW_SORTER_LOOK_AHEAD]], 1);
         if (bucket[i] >= 0)
@@ -59,9 +63,7 @@ bw_status bw_sorter_count(bw_pool *pool, bw_pool *scratch, const bw_index *bucke
         BW_NEW(scratch, s.next[p], buckets);
         s.cut[p + 1] = (bw_index)((int64_t)count * (p + 1) / s.parts);
     }
-#pragma omp parallel for num_threads(s.parts)
-    for (int p = 0; p < s.parts; p++)
-        count_items(bucket, s.cut[p], s.cut[p + 1], s.next[p]);
+    bw_share_work(pool->context, s.parts, count_items, &s);
     for (bw_index b = 0, placed = 0; b < buckets; s.start[++b] = placed)
         for (int p = 0; p < s.parts; p++) {
             const bw_index own = s.next[p][b];
@@ -72,20 +74,28 @@ bw_status bw_sorter_count(bw_pool *pool, bw_pool *scratch, const bw_index *bucke
     return BW_OK;
 }
 
+typedef struct {
+    bw_sorter sorter;
+    bw_index *item;
+} placement;
+
+static void place_items(void *argument, int part)
+{
+    const placement p = *(const placement *)argument;
+    for (bw_index i = p.sorter.cut[part]; i < p.sorter.cut[part + 1]; i++)
+        if (p.sorter.bucket[i] >= 0)
+            p.item[bw_sorter_place(&p.sorter, part, i, p.item, sizeof *p.item)] = i;
+}
+
 bw_status bw_bucket_sort(bw_pool *pool, const bw_index *bucket, bw_index count, bw_index buckets,
                          bw_buckets *sorted)
 {
     BW_SCRATCH(scratch, pool->context);
-    bw_sorter sorter;
-    bw_index *item = NULL;
-    BW_TRY(bw_sorter_count(pool, &scratch, bucket, count, buckets, &sorter));
-    BW_NEW(pool, item, count);
-#pragma omp parallel for num_threads(sorter.parts) firstprivate(sorter)
-    for (int p = 0; p < sorter.parts; p++)
-        for (bw_index i = sorter.cut[p]; i < sorter.cut[p + 1]; i++)
-            if (bucket[i] >= 0)
-                item[bw_sorter_place(&sorter, p, i, item, sizeof *item)] = i;
-    *sorted = (bw_buckets){sorter.start, item};
+    placement p;
+    BW_TRY(bw_sorter_count(pool, &scratch, bucket, count, buckets, &p.sorter));
+    BW_NEW(pool, p.item, count);
+    bw_share_work(pool->context, p.sorter.parts, place_items, &p);
+    *sorted = (bw_buckets){p.sorter.start, p.item};
     return BW_OK;
 }
 

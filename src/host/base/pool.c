@@ -1,4 +1,5 @@
 #include "host/base/pool.h"
+#include "host/base/threads.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -63,17 +64,21 @@ void *bw_allocate_sparse(bw_pool *pool, size_t count, size_t size)
     return (char *)fresh + LINE;
 }
 
-/* The kernel's clearing of fresh pages is a quarter of the set-up, so all threads share it. Each then also
- * finds its part of the array in the memory that is nearest to it. */
+static void touch_pages(void *memory, bw_index first, bw_index end)
+{
+    for (size_t page = (size_t)first; page < (size_t)end; page++)
+        ((volatile char *)memory)[page * PAGE] = 0;
+}
+
+/* The operating system clears each fresh page when it is first touched. That is a quarter of the set-up, so
+ * all threads share it. */
 void *bw_allocate(bw_pool *pool, size_t count, size_t size)
 {
-    volatile char *memory = bw_allocate_sparse(pool, count, size);
-    if (memory && count * size >= 2 * (size_t)MAP_FROM) {
-#pragma omp parallel for num_threads(pool->context->threads)
-        for (size_t at = 0; at < count * size; at += PAGE)
-            memory[at] = 0;
-    }
-    return (void *)memory;
+    void *memory = bw_allocate_sparse(pool, count, size);
+    const size_t pages = count * size / PAGE;
+    if (memory && pages >= 2 * MAP_FROM / PAGE && pages <= BW_INDEX_MAX)
+        bw_share_ranges(pool->context, (bw_index)pages, MAP_FROM / PAGE, touch_pages, memory);
+    return memory;
 }
 
 bw_status bw_reserve(bw_pool *pool, void *array_address, size_t count, size_t size)

@@ -12,19 +12,20 @@ void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const b
         .domain = domain, .name = name, .sites = *sites, .value = value, .stride = stride, .least = least};
 }
 
-/* Or the number of sites, if all are good. */
-static size_t first_bad_value(const bw_field *field, const double *value)
+typedef struct {
+    const bw_field *field;
+    const double *value; /* on the host */
+} field_view;
+
+static bw_index first_bad_value(void *argument, bw_index first, bw_index end)
 {
-    const size_t count = (size_t)field->sites.count, stride = (size_t)field->stride;
-    size_t first = count;
-    // clang-format off
-#pragma omp parallel for num_threads(field->domain->device->threads) reduction(min : first) \
-    if (count > BW_PARALLEL_FROM)
-    // clang-format on
-    for (size_t k = 0; k < count; k++)
-        if (!(value[k * stride] >= field->least && value[k * stride] < HUGE_VAL) && k < first)
-            first = k;
-    return first;
+    const field_view *view = argument;
+    for (bw_index k = first; k < end; k++) {
+        const double value = view->value[(size_t)k * (size_t)view->field->stride];
+        if (!(value >= view->field->least && value < HUGE_VAL))
+            return k;
+    }
+    return end;
 }
 
 /* A NaN `time` means that the run has not begun, and then the fault is the input's. */
@@ -35,7 +36,8 @@ static bw_status check_values(const bw_field *field, bw_place place, double time
     const double *value = NULL;
     BW_TRY(bw_device_view(field->domain->device, &scratch, field->value,
                           count > 0 ? (count - 1) * stride + 1 : 0, &value));
-    const size_t k = first_bad_value(field, value);
+    const size_t k = (size_t)bw_find_first(scratch.context, field->sites.count, 4 * BW_CHUNK, first_bad_value,
+                                           &(field_view){field, value});
     if (k == count)
         return BW_OK;
     const bw_mesh *mesh = field->domain->mesh;

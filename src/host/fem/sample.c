@@ -3,6 +3,7 @@
 
 /* Points nearer than this fraction of our mesh's size are on the file's mesh: coordinates may be Float32. */
 #define ON_THE_MESH 1e-6
+enum { SITES_AT_A_TIME = 1024 }; /* that a thread takes */
 
 static bw_status find_covered_cells(bw_pool *pool, const bw_snapshot *snapshot, bool **covered)
 {
@@ -50,6 +51,26 @@ static bw_status report_outside(const bw_series *series, const bw_sites *sites)
     return BW_OK;
 }
 
+typedef struct {
+    const bw_locator *locator;
+    const bw_sites *sites;
+    double unscale; /* from our units to the file's */
+    bw_hit *hit;
+} site_search;
+
+/* Stops at a site for which no cell is found. */
+static bw_index locate_range(void *argument, bw_index first, bw_index end)
+{
+    const site_search *s = argument;
+    for (bw_index site = first; site < end; site++) {
+        s->hit[site] = bw_locate(s->locator, bw_times(s->unscale, bw_site(s->sites->host, site)));
+        s->hit[site].distance /= s->unscale;
+        if (s->hit[site].cell < 0)
+            return site;
+    }
+    return end;
+}
+
 static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, const bw_sites *sites)
 {
     BW_SCRATCH(scratch, series->domain->pool->context);
@@ -68,13 +89,9 @@ static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, co
     BW_RESERVE(&series->file.pool, series->hit, sites->count);
     /* A file on the case's own mesh is in that mesh's units. */
     const double unscale = series->file.on_case_mesh ? 1 / series->domain->problem->mesh.scale : 1;
-    bool lost = false;
-#pragma omp parallel for num_threads(scratch.context->threads) schedule(dynamic, 1024) reduction(| : lost)
-    for (bw_index site = 0; site < sites->count; site++) {
-        series->hit[site] = bw_locate(&locator, bw_times(unscale, bw_site(sites->host, site)));
-        series->hit[site].distance /= unscale;
-        lost |= series->hit[site].cell < 0;
-    }
+    site_search search = {&locator, sites, unscale, series->hit};
+    const bool lost =
+        bw_find_first(scratch.context, sites->count, SITES_AT_A_TIME, locate_range, &search) < sites->count;
     series->hit_hash = lost ? 0 : hash;
     if (lost)
         return BW_REFUSE(scratch.context, series->spec->place, "field \"%s\" of %s covers no whole cell",

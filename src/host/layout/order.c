@@ -133,19 +133,34 @@ static void sort_window(bw_index *order, int count, const bw_index *start, bool 
         order[first[rank[k]]++] = copy[k];
 }
 
-/* No window crosses a cut. Among tetrahedra they go up and down in turn, since a slice may lie in two. */
-static void sort_windows(const bw_links *links, const bw_index *cut, bw_index pieces, bw_order *order)
+/* Span p of the order is vertex[cut[p]] .. vertex[cut[p + 1] - 1], and is divided evenly into windows. */
+typedef struct {
+    const bw_links *links;
+    const bw_index *cut;
+    bw_index spans, *vertex;
+} windowing;
+
+/* Sorts the windows that begin in the range. Among tetrahedra they go up and down in turn, since a slice may
+ * lie in two. */
+static void sort_range(void *argument, bw_index first, bw_index end)
 {
-#pragma omp parallel num_threads(links->mesh->pool.context->threads) if (order->count > BW_PARALLEL_FROM)
-    for (bw_index p = 0; p < pieces; p++) {
+    const windowing *all = argument;
+    const bw_index *cut = all->cut;
+    for (bw_index p = bw_lower_bound(cut, all->spans, first + 1) - 1; p < all->spans && cut[p] < end; p++) {
         const int64_t length = cut[p + 1] - cut[p], windows = (length + WINDOW - 1) / WINDOW;
-#pragma omp for schedule(dynamic, 16) nowait
-        for (int64_t w = 0; w < windows; w++) {
+        int64_t w = first > cut[p] ? ((first - cut[p]) * windows + length - 1) / length : 0;
+        for (; w < windows && cut[p] + length * w / windows < end; w++) {
             const int64_t from = length * w / windows, to = length * (w + 1) / windows;
-            sort_window(order->vertex + cut[p] + from, (int)(to - from), links->start,
-                        links->mesh->dimension == 3 && (p + w) % 2);
+            sort_window(all->vertex + cut[p] + from, (int)(to - from), all->links->start,
+                        all->links->mesh->dimension == 3 && (p + w) % 2);
         }
     }
+}
+
+static void sort_windows(const bw_links *links, const bw_index *cut, bw_index spans, bw_order *order)
+{
+    bw_share_ranges(links->mesh->pool.context, cut[spans], BW_CHUNK, sort_range,
+                    &(windowing){links, cut, spans, order->vertex});
 }
 
 static bw_status sort_by_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, bw_cutting cutting,

@@ -5,28 +5,55 @@
 
 enum { LOOK_AHEAD = 16 };
 
+/* Item k of `to` is item order[k] of `from`. */
+typedef struct {
+    char *to;
+    const char *from;
+    size_t size;
+    const bw_index *order;
+} gathering;
+
+static inline void gather_items(gathering g, size_t size, bw_index first, bw_index end)
+{
+    for (bw_index k = first; k < end; k++) {
+        if (k + LOOK_AHEAD < end)
+            __builtin_prefetch(g.from + (size_t)g.order[k + LOOK_AHEAD] * size);
+        memcpy(g.to + (size_t)k * size, g.from + (size_t)g.order[k] * size, size);
+    }
+}
+
+/* A copy whose size is a constant needs no call. */
+BW_FLATTEN static void gather(void *argument, bw_index first, bw_index end)
+{
+    const gathering g = *(const gathering *)argument;
+    if (g.size == 4)
+        gather_items(g, 4, first, end);
+    else if (g.size == 8)
+        gather_items(g, 8, first, end);
+    else if (g.size == 12)
+        gather_items(g, 12, first, end);
+    else if (g.size == 16)
+        gather_items(g, 16, first, end);
+    else if (g.size == 24)
+        gather_items(g, 24, first, end);
+    else
+        gather_items(g, g.size, first, end);
+}
+
 /* Replaces *array with its items in the given order. */
 static bw_status permute(bw_pool *pool, void *array_address, size_t size, const bw_index *order,
                          bw_index count)
 {
-    const char *old = NULL;
-    memcpy((void *)&old, array_address, sizeof old);
-    if (!old)
+    gathering g = {.size = size, .order = order};
+    memcpy((void *)&g.from, array_address, sizeof g.from);
+    if (!g.from)
         return BW_OK;
-    uint32_t *fresh = bw_allocate(pool, (size_t)count, size);
-    if (!fresh)
+    g.to = bw_allocate(pool, (size_t)count, size);
+    if (!g.to)
         return BW_ERROR_MEMORY;
-    const size_t words = size / sizeof *fresh;
-#pragma omp parallel for num_threads(pool->context->threads) if (count > BW_PARALLEL_FROM)
-    for (bw_index k = 0; k < count; k++) {
-        if (k + LOOK_AHEAD < count)
-            __builtin_prefetch(old + (size_t)order[k + LOOK_AHEAD] * size);
-        for (size_t w = 0; w < words; w++)
-            memcpy(&fresh[(size_t)k * words + w], old + (size_t)order[k] * size + w * sizeof *fresh,
-                   sizeof *fresh);
-    }
-    bw_release(pool, old);
-    memcpy(array_address, (void *)&fresh, sizeof fresh);
+    bw_share_ranges(pool->context, count, BW_CHUNK, gather, &g);
+    bw_release(pool, g.from);
+    memcpy(array_address, (void *)&g.to, sizeof g.to);
     return BW_OK;
 }
 
@@ -43,11 +70,21 @@ static bw_status permute_tags(bw_pool *pool, int64_t **array, bw_index before, c
     return BW_OK;
 }
 
+typedef struct {
+    bw_index *vertex;
+    const bw_index *renamed;
+} relabelling;
+
+static void relabel_range(void *argument, bw_index first, bw_index end)
+{
+    const relabelling r = *(const relabelling *)argument;
+    for (bw_index k = first; k < end; k++)
+        r.vertex[k] = r.renamed[r.vertex[k]];
+}
+
 static void relabel(const bw_mesh *mesh, bw_index *vertex, bw_index count, const bw_index *renamed)
 {
-#pragma omp parallel for num_threads(mesh->pool.context->threads) if (count > BW_PARALLEL_FROM)
-    for (bw_index k = 0; k < count; k++)
-        vertex[k] = renamed[vertex[k]];
+    bw_share_ranges(mesh->pool.context, count, 4 * BW_CHUNK, relabel_range, &(relabelling){vertex, renamed});
 }
 
 static bw_status renumber_vertices(bw_mesh *mesh)
@@ -128,20 +165,32 @@ static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_i
     return count == mesh->cells.count ? BW_OK : permute_cells(mesh, kept, count);
 }
 
-/* Each cell's least vertex, or the sum of its vertices. */
-static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
+/* A cell's key is its least vertex, or the sum of its vertices. */
+typedef struct {
+    bw_cells cells;
+    bool least;
+    bw_index *key;
+} keying;
+
+static void key_range(void *argument, bw_index first, bw_index end)
 {
-    const bw_cells cells = bw_mesh_cells(mesh);
-#pragma omp parallel for num_threads(mesh->pool.context->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+    const keying k = *(const keying *)argument;
+    const bw_cells cells = k.cells;
+    for (bw_index cell = first; cell < end; cell++) {
         const bw_index *vertex = bw_cell_vertices(cells, cell);
         bw_index lowest = vertex[0], sum = vertex[0];
         for (int a = 1; a < cells.corners; a++) {
             lowest = vertex[a] < lowest ? vertex[a] : lowest;
             sum += vertex[a];
         }
-        key[cell] = least ? lowest : sum;
+        k.key[cell] = k.least ? lowest : sum;
     }
+}
+
+static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
+{
+    bw_share_ranges(mesh->pool.context, mesh->cells.count, BW_CHUNK, key_range,
+                    &(keying){bw_mesh_cells(mesh), least, key});
 }
 
 bw_status bw_mesh_renumber(bw_mesh *mesh)

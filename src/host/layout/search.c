@@ -15,23 +15,27 @@ static void place_links(const bw_mesh *mesh, bw_sorter sorter, int part, bw_inde
     }
 }
 
-BW_FLATTEN static void link_part(const bw_mesh *mesh, const bw_sorter *sorter, int part, bw_index *other)
+typedef struct {
+    const bw_mesh *mesh;
+    bw_sorter sorter;
+    bw_index *other;
+} linking;
+
+BW_FLATTEN static void link_part(void *argument, int part)
 {
-    BW_BY_DIMENSION(place_links, mesh, *sorter, part, other);
+    const linking *l = argument;
+    BW_BY_DIMENSION(place_links, l->mesh, l->sorter, part, l->other);
 }
 
 bw_status bw_links_build(bw_pool *pool, const bw_mesh *mesh, bw_links *links)
 {
     BW_SCRATCH(scratch, pool->context);
-    bw_sorter sorter;
-    bw_index *other = NULL;
+    linking l = {mesh};
     BW_TRY(bw_sorter_count(pool, &scratch, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count,
-                           &sorter));
-    BW_NEW(pool, other, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
-#pragma omp parallel for num_threads(sorter.parts)
-    for (int part = 0; part < sorter.parts; part++)
-        link_part(mesh, &sorter, part, other);
-    *links = (bw_links){mesh, sorter.start, other};
+                           &l.sorter));
+    BW_NEW(pool, l.other, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+    bw_share_work(pool->context, l.sorter.parts, link_part, &l);
+    *links = (bw_links){mesh, l.sorter.start, l.other};
     return BW_OK;
 }
 

@@ -77,29 +77,22 @@ static bool orient(const bw_mesh *mesh, bw_index cell)
     return sound;
 }
 
-static void orient_chunk(const bw_mesh *mesh, bw_index first, bw_index *flat)
+static void orient_until_flat(const bw_mesh *mesh, bw_index *cell, bw_index end)
 {
-    for (bw_index cell = first; cell < mesh->cells.count && cell - first < BW_CHUNK; cell++)
-        if (!orient(mesh, cell) && cell < *flat)
-            *flat = cell;
+    while (*cell < end && orient(mesh, *cell))
+        ++*cell;
 }
 
-BW_FLATTEN static bw_index first_flat_cell(const bw_mesh *mesh, bw_index first, bw_index flat)
+BW_FLATTEN static bw_index orient_range(void *mesh, bw_index first, bw_index end)
 {
-    BW_BY_DIMENSION(orient_chunk, mesh, first, &flat);
-    return flat;
+    BW_BY_DIMENSION(orient_until_flat, (const bw_mesh *)mesh, &first, end);
+    return first;
 }
 
 static bw_status orient_cells(bw_mesh *mesh)
 {
-    bw_index flat = BW_INDEX_MAX;
-    // clang-format off
-#pragma omp parallel for num_threads(mesh->pool.context->threads) schedule(dynamic) reduction(min : flat) \
-    if (mesh->cells.count > BW_CHUNK)
-    // clang-format on
-    for (bw_index first = 0; first < mesh->cells.count; first += BW_CHUNK)
-        flat = first_flat_cell(mesh, first, flat);
-    if (flat == BW_INDEX_MAX)
+    const bw_index flat = bw_find_first(mesh->pool.context, mesh->cells.count, BW_CHUNK, orient_range, mesh);
+    if (flat == mesh->cells.count)
         return BW_OK;
     static const char *const extent[] = {"", "length", "area", "volume"};
     return BW_REFUSE(mesh->pool.context, BW_IN_FILE(mesh->name), "%s is flat (degenerate): it has no %s",

@@ -6,6 +6,7 @@
 
 #include "host/base/comm.h"
 #include "host/base/lookup.h"
+#include "host/base/threads.h"
 #include "host/mesh/soup.h"
 
 #define BW_NO_TAG INT64_MIN /* of a vertex that refinement made */

@@ -82,13 +82,13 @@ static void split(const refiner *r, const bw_index *vertex, int corners, bw_inde
         split_octahedron(r, node, child);
 }
 
-static void add_cells(const refiner *r)
+static void split_cells(void *argument, bw_index first, bw_index end)
 {
+    const refiner *r = argument;
     const bw_mesh *coarse = r->coarse;
     bw_mesh *fine = r->fine;
     const int d = coarse->dimension;
-#pragma omp parallel for num_threads(fine->pool.context->threads) if (coarse->cells.count > BW_PARALLEL_FROM)
-    for (bw_index cell = 0; cell < coarse->cells.count; cell++) {
+    for (bw_index cell = first; cell < end; cell++) {
         split(r, bw_cell_vertices(bw_mesh_cells(coarse), cell), d + 1,
               fine->cells.vertex + ((size_t)cell << d) * (size_t)(d + 1));
         for (bw_index child = cell << d; child < (cell + 1) << d; child++) {
@@ -98,6 +98,13 @@ static void add_cells(const refiner *r)
                 fine->cell_owner[child] = coarse->cell_owner[cell];
         }
     }
+}
+
+static void split_facets(const refiner *r)
+{
+    const bw_mesh *coarse = r->coarse;
+    bw_mesh *fine = r->fine;
+    const int d = coarse->dimension;
     for (bw_index f = 0; f < coarse->facet_count; f++) {
         bw_index vertex[3] = {0};
         for (int k = 0; k < d; k++)
@@ -128,7 +135,8 @@ static bw_status make_children(const bw_mesh *coarse, bw_mesh *fine)
     if (coarse->cell_owner)
         BW_NEW(&fine->pool, fine->cell_owner, fine->cells.count);
     add_vertices(&r);
-    add_cells(&r);
+    bw_share_ranges(scratch.context, coarse->cells.count, BW_CHUNK, split_cells, &r);
+    split_facets(&r);
     return BW_OK;
 }
 

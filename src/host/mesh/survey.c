@@ -44,42 +44,59 @@ static tally empty_tally(void)
     return t;
 }
 
-static void tally_cells(const bw_mesh *mesh, bw_index first, tally *t)
+static void tally_cells(const bw_mesh *mesh, bw_index first, bw_index end, tally *t)
 {
-    for (bw_index cell = first; cell < mesh->cells.count && cell - first < BW_CHUNK; cell++)
+    for (bw_index cell = first; cell < end; cell++)
         if (bw_owns_cell(mesh, cell))
             tally_cell(mesh, cell, t);
 }
 
-BW_FLATTEN static tally tally_chunk(const bw_mesh *mesh, bw_index first)
+/* Each chunk has a tally of its own, so that the sums do not depend on the threads. */
+typedef struct {
+    const bw_mesh *mesh;
+    tally *of_chunk;
+} tallies;
+
+BW_FLATTEN static void tally_cell_chunk(void *argument, bw_index first, bw_index end)
 {
+    const tallies *all = argument;
     tally t = empty_tally();
-    BW_BY_DIMENSION(tally_cells, mesh, first, &t);
-    return t;
+    BW_BY_DIMENSION(tally_cells, all->mesh, first, end, &t);
+    all->of_chunk[first / BW_CHUNK] = t;
+}
+
+static void tally_vertex_chunk(void *argument, bw_index first, bw_index end)
+{
+    const tallies *all = argument;
+    const double *point = all->mesh->point;
+    tally t = all->of_chunk[first / BW_CHUNK];
+    for (size_t v = (size_t)first; v < (size_t)end; v++)
+        for (size_t c = 0; c < 3; c++) {
+            t.extreme[BELOW + c] = bw_max(t.extreme[BELOW + c], -point[3 * v + c]);
+            t.extreme[ABOVE + c] = bw_max(t.extreme[ABOVE + c], point[3 * v + c]);
+        }
+    all->of_chunk[first / BW_CHUNK] = t;
 }
 
 static bw_status tally_mesh(const bw_mesh *mesh, tally *total)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
-    const bw_index chunks = mesh->cells.count / BW_CHUNK + 1;
-    tally *part = NULL;
-    BW_NEW(&scratch, part, chunks);
-#pragma omp parallel for num_threads(scratch.context->threads) schedule(dynamic) if (chunks > 2)
-    for (bw_index c = 0; c < chunks; c++)
-        part[c] = tally_chunk(mesh, c * BW_CHUNK);
+    const bw_index chunks =
+        (mesh->cells.count > mesh->vertex_count ? mesh->cells.count : mesh->vertex_count) / BW_CHUNK + 1;
+    tallies all = {mesh};
+    BW_NEW(&scratch, all.of_chunk, chunks);
     *total = empty_tally();
-    for (const tally *t = part; t < part + chunks; t++) {
+    for (bw_index c = 0; c < chunks; c++)
+        all.of_chunk[c] = *total;
+    bw_share_ranges(scratch.context, mesh->cells.count, BW_CHUNK, tally_cell_chunk, &all);
+    bw_share_ranges(scratch.context, mesh->vertex_count, BW_CHUNK, tally_vertex_chunk, &all);
+    for (const tally *t = all.of_chunk; t < all.of_chunk + chunks; t++) {
         total->cells += t->cells;
         total->obtuse += t->obtuse;
         total->measure += t->measure;
-        for (int k = 0; k < BELOW; k++)
+        for (int k = 0; k < EXTREMES; k++)
             total->extreme[k] = bw_max(total->extreme[k], t->extreme[k]);
     }
-    for (size_t v = 0; v < (size_t)mesh->vertex_count; v++)
-        for (size_t c = 0; c < 3; c++) {
-            total->extreme[BELOW + c] = bw_max(total->extreme[BELOW + c], -mesh->point[3 * v + c]);
-            total->extreme[ABOVE + c] = bw_max(total->extreme[ABOVE + c], mesh->point[3 * v + c]);
-        }
     return bw_comm_reduce(scratch.context, BW_GREATEST, total->extreme, EXTREMES);
 }
 

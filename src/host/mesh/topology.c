@@ -142,15 +142,33 @@ static void connect_rows(const bw_mesh *mesh, workspace *shared, bw_index *lengt
     *shared = w;
 }
 
-BW_FLATTEN static void connect_part(const bw_mesh *mesh, workspace *w, bw_index *length, uint16_t *slot)
+/* What the threads share: part p of the vertices has the workspace spaces[p]. */
+typedef struct {
+    const bw_mesh *mesh;
+    workspace *spaces;
+    int parts;
+    bw_index *start, *neighbour;
+    uint16_t *slot;
+} connection;
+
+BW_FLATTEN static void connect_part(void *argument, int part)
 {
-    BW_BY_DIMENSION(connect_rows, mesh, w, length, slot);
+    const connection *c = argument;
+    BW_BY_DIMENSION(connect_rows, c->mesh, &c->spaces[part], c->start + 1, c->slot);
 }
 
-static bw_status join_rows(bw_mesh *mesh, const workspace *spaces, int parts, bw_index *start)
+static void copy_rows(void *argument, int part)
+{
+    const connection *c = argument;
+    const workspace *w = &c->spaces[part];
+    memcpy(c->neighbour + c->start[w->first], w->rows, (size_t)(w->list - w->rows) * sizeof *w->rows);
+}
+
+static bw_status join_rows(bw_mesh *mesh, connection *c)
 {
     bw_context *context = mesh->pool.context;
-    for (const workspace *w = spaces; w < spaces + parts; w++) {
+    bw_index *start = c->start;
+    for (const workspace *w = c->spaces; w < c->spaces + c->parts; w++) {
         if (w->crowded >= 0 && start[w->crowded + 1] > UINT16_MAX)
             return BW_REFUSE(context, BW_IN_FILE(mesh->name), "%s has more than %d neighbours",
                              bw_vertex_phrase(mesh, w->crowded).text, UINT16_MAX);
@@ -161,34 +179,26 @@ static bw_status join_rows(bw_mesh *mesh, const workspace *spaces, int parts, bw
     }
     if (!bw_accumulate(start, mesh->vertex_count))
         return BW_REFUSE(context, BW_IN_FILE(mesh->name), "too many edges for one process; use more ranks");
-    bw_index *neighbour = NULL;
-    BW_NEW(&mesh->pool, neighbour, start[mesh->vertex_count]);
-#pragma omp parallel for num_threads(parts)
-    for (const workspace *w = spaces; w < spaces + parts; w++)
-        memcpy(neighbour + start[w->first], w->rows, (size_t)(w->list - w->rows) * sizeof *neighbour);
-    mesh->graph = (bw_graph){start, neighbour};
+    BW_NEW(&mesh->pool, c->neighbour, start[mesh->vertex_count]);
+    bw_share_work(context, c->parts, copy_rows, c);
+    mesh->graph = (bw_graph){start, c->neighbour};
     return BW_OK;
 }
 
 bw_status bw_mesh_connect(bw_mesh *mesh)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
-    const int parts = mesh->vertex_count > BW_PARALLEL_FROM ? scratch.context->threads : 1;
+    connection c = {mesh, .parts = mesh->vertex_count > BW_PARALLEL_FROM ? scratch.context->threads : 1};
     bw_buckets star;
-    workspace *spaces = NULL;
-    bw_index *start = NULL;
-    uint16_t *slot = NULL;
     BW_TRY(bw_bucket_sort(&mesh->pool, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count, &star));
-    BW_NEW(&mesh->pool, slot, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
-    BW_NEW(&mesh->pool, start, mesh->vertex_count + 1);
+    BW_NEW(&mesh->pool, c.slot, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+    BW_NEW(&mesh->pool, c.start, mesh->vertex_count + 1);
     BW_NEW(&mesh->pool, mesh->across, bw_corner_count(mesh));
-    BW_NEW(&scratch, spaces, parts);
-    mesh->stars = (bw_stars){star.start, star.item, slot};
-    for (int64_t p = 0; p < parts; p++)
-        BW_TRY(make_workspace(&scratch, mesh, (bw_index)(mesh->vertex_count * p / parts),
-                              (bw_index)(mesh->vertex_count * (p + 1) / parts), &spaces[p]));
-#pragma omp parallel for num_threads(parts)
-    for (int p = 0; p < parts; p++)
-        connect_part(mesh, &spaces[p], start + 1, slot);
-    return join_rows(mesh, spaces, parts, start);
+    BW_NEW(&scratch, c.spaces, c.parts);
+    mesh->stars = (bw_stars){star.start, star.item, c.slot};
+    for (int64_t p = 0; p < c.parts; p++)
+        BW_TRY(make_workspace(&scratch, mesh, (bw_index)(mesh->vertex_count * p / c.parts),
+                              (bw_index)(mesh->vertex_count * (p + 1) / c.parts), &c.spaces[p]));
+    bw_share_work(scratch.context, c.parts, connect_part, &c);
+    return join_rows(mesh, &c);
 }
