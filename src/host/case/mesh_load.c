@@ -3,6 +3,7 @@
 #include "host/case/problem.h"
 #include "host/formats/formats.h"
 #include "host/layout/partition.h"
+#include "host/layout/renumber.h"
 #include "host/mesh/survey.h"
 
 #include <inttypes.h>
@@ -54,6 +55,7 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
                 "$Periodic is ignored: periodic boundaries are not supported, so those sides are ordinary "
                 "boundaries");
     BW_TRY(bw_mesh_from_soup(mesh, &soup, dimension));
+    BW_TRY(bw_mesh_lay_out(mesh, 0));
     if (spec->dimension == 0 && spec->path)
         BW_TRY(check_cells_were_saved(mesh, soup.geometry_dimension, strict));
     return bw_mesh_warn(mesh);
@@ -73,7 +75,8 @@ static bw_status check_refinement(const bw_mesh_spec *spec, const bw_mesh *mesh)
                      spec->refine, cells, 1e-9 * bytes, BW_MOST_CELLS, 1e-9 * bw_memory_limit());
 }
 
-bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, bw_mesh *mesh)
+bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, int inner_layers,
+                       bw_mesh *mesh)
 {
     *mesh = (bw_mesh){.pool = {context}, .name = spec->path ? spec->path : "the mesh"};
     if (bw_rank(context) == 0) {
@@ -81,11 +84,12 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
         BW_TRY(check_refinement(spec, mesh));
     }
     if (context->comm)
-        BW_TRY(bw_mesh_distribute(mesh, halo));
+        BW_TRY(bw_mesh_distribute(mesh, halo, inner_layers));
     for (int level = 0; level < spec->refine; level++) {
         BW_TRY(bw_mesh_refine(mesh));
+        BW_TRY(bw_mesh_lay_out(mesh, inner_layers));
         if (context->comm)
-            BW_TRY(bw_mesh_trim(mesh, halo));
+            BW_TRY(bw_mesh_trim(mesh, halo, inner_layers));
     }
     return BW_OK;
 }

@@ -120,7 +120,8 @@ bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
 
 /* Reads or makes the mesh, and refines it. In a team, this rank gets its piece, with `halo` layers of cells
  * around its own. Unless `strict`, a mesh that seems to lack its cells gets only a warning. */
-bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, bw_mesh *mesh);
+bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, int inner_layers,
+                       bw_mesh *mesh);
 /* Sets chosen[g] for the groups of `dimension` that `name` stands for: those so named, or so numbered. */
 bw_status bw_choose_groups(const bw_mesh *mesh, int dimension, const char *name, bw_place place,
                            bool *chosen);

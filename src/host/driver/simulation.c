@@ -81,7 +81,7 @@ static bw_status build(bw_simulation *s, const bw_case *description, const char 
     BW_TRY(bw_device_open(context, device, &s->device));
     halo = s->problem.scheme.kind == BW_CHARACTERISTICS ? halo : 1;
     /* A vertex's owner is known only where all its cells are there, which takes one more layer. */
-    BW_TRY(bw_mesh_load(context, &s->problem.mesh, true, halo + 1, &s->mesh));
+    BW_TRY(bw_mesh_load(context, &s->problem.mesh, true, halo + 1, BW_INNER_LAYERS, &s->mesh));
     s->seconds.read = bw_seconds() - start;
     BW_TRY(set_up(s, halo));
     BW_TRY(try_halo(s));

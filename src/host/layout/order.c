@@ -1,5 +1,6 @@
-/* Vertices are numbered breadth first, as Cuthill and McKee do, so that a row's neighbours lie in a narrow
- * front around it. Where the levels are too large for a cache, a second search cuts them into tiles. */
+/* Vertices are numbered breadth first, as Cuthill and McKee do, so that a vertex's neighbours lie in its own
+ * level of the search or in the two beside it. Where the levels are too large for a cache, a second search
+ * cuts them into tiles. */
 #include "host/layout/order.h"
 #include "host/mesh/box.h"
 
@@ -174,19 +175,20 @@ static bw_status sort_by_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *
     order->vertex = sorted.item;
     mesh->owned_count = sorted.start[tiles + BW_GHOSTS];
     sort_windows(links, sorted.start, tiles + BW_GHOSTS, order);
-    mesh->tiles = (bw_tiles){cutting.levels, cutting.strips};
+    mesh->tiles = (bw_tiles){cutting.levels, cutting.strips, .inner_layers = cutting.inner_layers};
     BW_NEW(&mesh->pool, mesh->tiles.start, tiles + 1);
     memcpy(mesh->tiles.start, sorted.start, ((size_t)tiles + 1) * sizeof *sorted.start);
     return BW_OK;
 }
 
 static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, const bw_levels *levels,
-                             bw_order *order)
+                             int inner_layers, bw_order *order)
 {
     bw_cutting cutting;
     int *owner = NULL;
     BW_TRY(bw_find_owners(scratch, mesh, &owner));
-    BW_TRY(bw_cut_piece(scratch, links, levels, owner, !has_large_levels(mesh, levels), &cutting));
+    BW_TRY(bw_cut_piece(scratch, links, levels, owner, has_large_levels(mesh, levels) ? 0 : inner_layers,
+                        &cutting));
     BW_TRY(sort_by_tiles(scratch, mesh, links, cutting, order));
     BW_NEW(&mesh->pool, mesh->vertex_owner, order->count);
     for (bw_index k = 0; k < order->count; k++)
@@ -194,7 +196,7 @@ static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *li
     return BW_OK;
 }
 
-bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, bw_order *order)
+bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, int inner_layers, bw_order *order)
 {
     bw_links links;
     bw_levels levels;
@@ -204,7 +206,7 @@ bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, bw_order *order)
     mesh->owned_count = order->count;
     mesh->tiles = (bw_tiles){0};
     if (mesh->cell_owner) {
-        BW_TRY(order_piece(scratch, mesh, &links, &levels, order));
+        BW_TRY(order_piece(scratch, mesh, &links, &levels, inner_layers, order));
     } else if (has_large_levels(mesh, &levels)) {
         bw_cutting cutting;
         BW_TRY(cut_tiles(scratch, &links, &levels, &cutting));

@@ -2,7 +2,8 @@
  * can take while the halo travels. */
 #include "host/layout/order.h"
 
-enum { GHOST = 0, FRONTIER = 1, DEEP = FRONTIER + BW_INNER_LAYERS };
+/* A vertex's depth is the number of edges from it to the nearest ghost. */
+enum { GHOST = 0, FRONTIER = 1 };
 
 bw_status bw_find_owners(bw_pool *pool, const bw_mesh *mesh, int **owners)
 {
@@ -19,23 +20,22 @@ bw_status bw_find_owners(bw_pool *pool, const bw_mesh *mesh, int **owners)
     return BW_OK;
 }
 
-/* The edges from each vertex to the nearest ghost, up to DEEP. */
-static void measure_depths(const bw_links *links, const int *owner, uint8_t *depth)
+/* Depths beyond `deepest` count as that. */
+static void measure_depths(const bw_links *links, const int *owner, uint8_t deepest, uint8_t *depth)
 {
     const bw_mesh *mesh = links->mesh;
     const size_t d = (size_t)mesh->dimension;
     for (bw_index v = 0; v < mesh->vertex_count; v++)
-        depth[v] = owner[v] == bw_rank(mesh->pool.context) ? DEEP : GHOST;
-    for (int next = FRONTIER; next < DEEP; next++)
+        depth[v] = owner[v] == bw_rank(mesh->pool.context) ? deepest : GHOST;
+    for (int next = FRONTIER; next < deepest; next++)
         for (bw_index v = 0; v < mesh->vertex_count; v++)
             for (size_t e = d * (size_t)links->start[v];
                  depth[v] == next - 1 && e < d * (size_t)links->start[v + 1]; e++)
-                if (depth[links->other[e]] == DEEP)
+                if (depth[links->other[e]] == deepest)
                     depth[links->other[e]] = (uint8_t)next;
 }
 
-/* Puts the number of each vertex's front in `front`, and returns how many there are. A front is a few levels.
- */
+/* Merges small levels into fronts. Gives each vertex's front, and returns how many there are. */
 static bw_index merge_levels(const bw_levels *levels, bw_index *front)
 {
     bw_index last = 0;
@@ -51,21 +51,21 @@ static bw_index merge_levels(const bw_levels *levels, bw_index *front)
 }
 
 bw_status bw_cut_piece(bw_pool *pool, const bw_links *links, const bw_levels *levels, const int *owner,
-                       bool inner_layers, bw_cutting *cutting)
+                       int inner_layers, bw_cutting *cutting)
 {
     uint8_t *depth = NULL;
     bw_index *tile = NULL;
     BW_NEW(pool, depth, links->mesh->vertex_count);
     BW_NEW(pool, tile, levels->count);
-    measure_depths(links, owner, depth);
-    *cutting =
-        (bw_cutting){inner_layers ? merge_levels(levels, tile) : 1, inner_layers ? BW_INNER_LAYERS : 1, tile};
+    const int strips = inner_layers > 0 ? inner_layers : 1, deepest = FRONTIER + strips;
+    measure_depths(links, owner, (uint8_t)deepest, depth);
+    *cutting = (bw_cutting){inner_layers > 0 ? merge_levels(levels, tile) : 1, strips, tile, inner_layers};
     for (bw_index k = 0; k < levels->count; k++) {
         const int own = depth[levels->vertex[k]];
         if (own <= FRONTIER)
             tile[k] = cutting->levels * cutting->strips + (own == GHOST ? BW_GHOSTS : BW_FRONTIER);
-        else if (inner_layers)
-            tile[k] = tile[k] * BW_INNER_LAYERS + DEEP - own;
+        else if (inner_layers > 0)
+            tile[k] = tile[k] * strips + deepest - own;
     }
     return BW_OK;
 }

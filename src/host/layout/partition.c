@@ -1,5 +1,6 @@
 #include "host/layout/partition.h"
 #include "host/base/comm.h"
+#include "host/layout/renumber.h"
 
 #include <string.h>
 
@@ -136,9 +137,9 @@ static void fill_piece(const walk *w, bw_mesh *piece)
     }
 }
 
-static bw_status finish_piece(bw_mesh *mesh, int layers)
+static bw_status finish_piece(bw_mesh *mesh, int layers, int inner_layers)
 {
-    BW_TRY(bw_mesh_finish(mesh));
+    BW_TRY(bw_mesh_lay_out(mesh, inner_layers));
     BW_SCRATCH(scratch, mesh->pool.context);
     walk w;
     BW_TRY(start_walk(&scratch, mesh, &w));
@@ -161,13 +162,13 @@ static bw_status cut_out(const bw_mesh *whole, int layers, bw_mesh *piece)
     return BW_OK;
 }
 
-bw_status bw_mesh_trim(bw_mesh *mesh, int layers)
+bw_status bw_mesh_trim(bw_mesh *mesh, int layers, int inner_layers)
 {
     bw_mesh wide = *mesh;
     *mesh = (bw_mesh){.pool = {wide.pool.context}, .name = wide.name};
     const bw_status status = cut_out(&wide, layers, mesh);
     bw_pool_clear(&wide.pool);
-    return status == BW_OK ? finish_piece(mesh, layers) : status;
+    return status == BW_OK ? finish_piece(mesh, layers, inner_layers) : status;
 }
 
 /* METIS cuts the graph of the cells. Without it, or where it leaves a rank empty, the cells are cut in
@@ -241,11 +242,11 @@ static bw_status hand_out(bw_mesh *whole, int layers, bw_mesh *piece)
     return bw_rank(scratch.context) == 0 ? cut_out(whole, layers, piece) : BW_OK;
 }
 
-bw_status bw_mesh_distribute(bw_mesh *mesh, int layers)
+bw_status bw_mesh_distribute(bw_mesh *mesh, int layers, int inner_layers)
 {
     bw_mesh whole = *mesh;
     *mesh = (bw_mesh){.pool = {whole.pool.context}, .name = whole.name};
     const bw_status status = hand_out(&whole, layers, mesh);
     bw_pool_clear(&whole.pool);
-    return status == BW_OK ? finish_piece(mesh, layers) : status;
+    return status == BW_OK ? finish_piece(mesh, layers, inner_layers) : status;
 }

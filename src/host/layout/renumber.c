@@ -1,4 +1,5 @@
 /* Puts the vertices in a good order, and then the cells in that of their first vertex. */
+#include "host/layout/renumber.h"
 #include "host/layout/order.h"
 
 #include <string.h>
@@ -87,12 +88,12 @@ static void relabel(const bw_mesh *mesh, bw_index *vertex, bw_index count, const
     bw_share_ranges(mesh->pool.context, count, 4 * BW_CHUNK, relabel_range, &(relabelling){vertex, renamed});
 }
 
-static bw_status renumber_vertices(bw_mesh *mesh)
+static bw_status renumber_vertices(bw_mesh *mesh, int inner_layers)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
     bw_pool *pool = &mesh->pool;
     bw_order order;
-    BW_TRY(bw_mesh_order(&scratch, mesh, &order));
+    BW_TRY(bw_mesh_order(&scratch, mesh, inner_layers, &order));
     bw_index *renamed = NULL;
     BW_NEW(&scratch, renamed, mesh->vertex_count);
     BW_NEW(pool, mesh->original, order.count);
@@ -193,9 +194,8 @@ static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
                     &(keying){bw_mesh_cells(mesh), least, key});
 }
 
-bw_status bw_mesh_renumber(bw_mesh *mesh)
+static bw_status renumber_cells(bw_mesh *mesh)
 {
-    BW_TRY(renumber_vertices(mesh));
     BW_SCRATCH(scratch, mesh->pool.context);
     bw_index *key = NULL;
     bw_buckets sorted;
@@ -205,4 +205,11 @@ bw_status bw_mesh_renumber(bw_mesh *mesh)
     BW_TRY(permute_cells(mesh, sorted.item, mesh->cells.count));
     key_cells(mesh, false, key);
     return merge_repeated_cells(mesh, sorted.start, sorted.item, key);
+}
+
+bw_status bw_mesh_lay_out(bw_mesh *mesh, int inner_layers)
+{
+    BW_TRY(renumber_vertices(mesh, inner_layers));
+    BW_TRY(renumber_cells(mesh));
+    return bw_mesh_finish(mesh);
 }

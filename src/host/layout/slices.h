@@ -2,6 +2,9 @@
 #pragma once
 
 #include "host/fem/boundary.h"
+#include "host/layout/order.h"
+
+enum { BW_INNER_LAYERS = 5 }; /* the sweeps of an fct step */
 
 /* A sweep reads the neighbours' values of `vector`, `width` doubles each. */
 typedef struct {

@@ -101,7 +101,6 @@ static bw_status orient_cells(bw_mesh *mesh)
 
 bw_status bw_mesh_finish(bw_mesh *mesh)
 {
-    BW_TRY(bw_mesh_renumber(mesh));
     BW_TRY(orient_cells(mesh));
     BW_TRY(bw_mesh_connect(mesh));
     return bw_mesh_find_boundary(mesh);
@@ -139,7 +138,7 @@ bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension)
     for (int other = 0; other <= 3; other++)
         if (other != dimension && other != dimension - 1)
             bw_simplices_release(&mesh->pool, &soup->of_dimension[other]);
-    return bw_mesh_finish(mesh);
+    return BW_OK;
 }
 
 bw_status bw_graph_parts(bw_pool *pool, bw_graph graph, bw_index count, bw_index **part, bw_index *parts)

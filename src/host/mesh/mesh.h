@@ -1,7 +1,12 @@
-/* A conforming simplex mesh, renumbered for locality, with its topology.
+/* A conforming simplex mesh with its topology.
  *
- * In a team each rank holds a piece: the cells that it owns and some layers of others around them. The
- * vertices that it owns come first. A vertex belongs to the lowest rank among its cells. */
+ * It is made in three stages. bw_mesh_from_soup or bw_mesh_refine gives it vertices, cells and marked facets.
+ * The caller then puts those in the order that it wants, without unused vertices or repeated cells. Last,
+ * bw_mesh_finish derives the topology.
+ *
+ * With several ranks each holds a piece: the cells that it owns and some layers of others around them. A
+ * vertex belongs to the lowest rank among its cells. Those that this rank owns come first; the others are
+ * ghosts. */
 #pragma once
 
 #include "host/base/comm.h"
@@ -12,14 +17,16 @@
 #define BW_NO_TAG INT64_MIN /* of a vertex that refinement made */
 enum { BW_CHUNK = 4096 };   /* cells that a thread takes at a time */
 
-/* Each level of vertices is cut into strips: strip j of level l begins at vertex start[l * strips + j]. An
- * edge spans at most two levels and two strips.
+/* Where the order of the vertices can be cut. They come in levels, which cross the mesh one after another,
+ * and each level is cut into strips. A tile is one strip of one level: strip j of level l begins at vertex
+ * start[l * strips + j]. An edge spans at most two levels and two strips.
  *
- * A piece's tiles end before its frontier, the vertices next to a ghost. It has one tile, or BW_INNER_LAYERS
- * strips, and then strip j is at least BW_INNER_LAYERS - j edges from the frontier. */
-enum { BW_INNER_LAYERS = 5 /* the sweeps of an fct step */, BW_SHORTEST_FRONT = 512 };
+ * A piece's tiles end before its frontier, the owned vertices next to a ghost. If it has inner layers, they
+ * are its strips, and strip j is at least inner_layers - j edges from the frontier. Otherwise it is one tile.
+ */
 typedef struct {
     bw_index levels, strips, *start;
+    int inner_layers; /* 0 if there are none */
 } bw_tiles;
 
 typedef struct {
@@ -36,9 +43,9 @@ typedef struct {
     bw_simplices cells;  /* positively oriented, where they fill the xy plane or space */
     bw_simplices marked; /* facets with groups; used up by bw_mesh_finish */
 
-    bw_tiles tiles; /* all 0 in a whole mesh whose levels are small */
-    bw_stars stars;
-    bw_graph graph;
+    bw_tiles tiles;       /* all 0 in a whole mesh whose levels are small */
+    bw_stars stars;       /* the cells around each vertex */
+    bw_graph graph;       /* the edges */
     bw_index *across;     /* for each corner; see BW_ACROSS_CUT */
     bw_index facet_count; /* on the boundary */
     bw_index *facet_corner;
@@ -83,18 +90,18 @@ double bw_facet_measure(const bw_mesh *mesh, bw_index corner);
 bw_phrase bw_vertex_phrase(const bw_mesh *mesh, bw_index vertex);
 bw_phrase bw_cell_phrase(const bw_mesh *mesh, bw_index cell);
 
-/* Takes the soup's simplices of `dimension` as cells, and empties the soup. `mesh` needs its pool
- * and name. */
+/* Takes the soup's simplices of `dimension` as cells, and empties the soup. `mesh` needs its pool and name.
+ * It is left unfinished. */
 bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension);
-/* From vertices, cells and marked facets to all the rest. Drops unused vertices and repeated cells. */
-bw_status bw_mesh_finish(bw_mesh *mesh);
-/* Halves every edge. */
+/* Halves every edge of a finished mesh, and leaves it unfinished. */
 bw_status bw_mesh_refine(bw_mesh *mesh);
+/* Orients the cells, and finds the stars, the graph, the cells' neighbours and the boundary. */
+bw_status bw_mesh_finish(bw_mesh *mesh);
 
 /* The stages of bw_mesh_finish. */
-bw_status bw_mesh_renumber(bw_mesh *mesh);
 bw_status bw_mesh_connect(bw_mesh *mesh);
 bw_status bw_mesh_find_boundary(bw_mesh *mesh);
+
 bw_status bw_simplices_allocate(bw_pool *pool, bw_simplices *list, bw_index count, int corners);
 void bw_simplices_release(bw_pool *pool, bw_simplices *list);
 /* The number of each node's connected part. */

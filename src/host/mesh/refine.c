@@ -149,5 +149,5 @@ bw_status bw_mesh_refine(bw_mesh *mesh)
                       .is_piece = coarse.is_piece};
     const bw_status status = make_children(&coarse, mesh);
     bw_pool_clear(&coarse.pool);
-    return status == BW_OK ? bw_mesh_finish(mesh) : status;
+    return status;
 }

@@ -7,7 +7,7 @@ static bw_status survey_file(const char *path, bw_mesh *mesh, bw_node *root)
 {
     bw_context *context = mesh->pool.context;
     bw_survey survey;
-    BW_TRY(bw_mesh_load(context, &(bw_mesh_spec){.path = path, .scale = 1}, false, 0, mesh));
+    BW_TRY(bw_mesh_load(context, &(bw_mesh_spec){.path = path, .scale = 1}, false, 0, 0, mesh));
     BW_TRY(bw_mesh_survey(&mesh->pool, mesh, &survey));
     bw_survey_report(mesh, &survey, root);
     bw_add_warnings(root, context->warnings);
