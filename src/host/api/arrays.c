@@ -1,5 +1,5 @@
 /* The public calls that pass arrays, which are in the caller's order and not in ours. */
-#include "host/results/simulation.h"
+#include "host/driver/driver.h"
 
 #include <inttypes.h>
 

@@ -19,7 +19,7 @@ static bool launched_with_others(void)
     return size > 1;
 }
 
-bw_status bw_context_join_ranks(bw_context *context)
+bw_status bw_comm_join(bw_context *context)
 {
     if (context->comm || !launched_with_others())
         return BW_OK;
@@ -32,11 +32,6 @@ bw_status bw_context_join_ranks(bw_context *context)
     if (bw_threads_from_environment() == 0 && share < context->threads)
         context->threads = share;
     return BW_OK;
-}
-
-int bw_context_rank(const bw_context *context)
-{
-    return bw_rank(context);
 }
 
 static bw_status agree_on(bw_context *context, bw_status mine)

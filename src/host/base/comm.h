@@ -52,6 +52,10 @@ static inline int bw_ranks_on_node(const bw_context *context)
     return context->comm ? context->comm->ranks_on_node : 1;
 }
 
+/* Starts MPI if a launcher started this process with others, and lowers its threads to its share of the node.
+ */
+bw_status bw_comm_join(bw_context *context);
+/* Fails if any rank has failed. */
 bw_status bw_comm_agree(bw_context *context);
 /* Ends a public function: every rank returns the same status and holds the same message. */
 bw_status bw_comm_settle(bw_context *context, bw_status status);

@@ -58,6 +58,6 @@ bw_status bw_tree_finish(bw_tree *tree, bw_status status, bw_report **report)
     tree->json = json.data;
     *report = json.status == BW_OK ? &tree->root : NULL;
     if (json.status != BW_OK)
-        bw_report_destroy(&tree->root);
+        bw_tree_destroy(tree);
     return json.status;
 }

@@ -81,59 +81,32 @@ bw_node *bw_child(const bw_node *map, const char *key)
     return NULL;
 }
 
-void bw_report_destroy(bw_report *report)
+const bw_node *bw_child_at(const bw_node *parent, size_t index)
 {
-    if (report)
-        bw_pool_clear(&report->tree->pool);
+    const bw_node *child = parent ? parent->first : NULL;
+    for (; child && index > 0; index--)
+        child = child->next;
+    return child;
 }
 
-const char *bw_report_json(const bw_report *report)
+const bw_node *bw_node_at_path(const bw_node *node, const char *path)
 {
-    return report ? report->tree->json : "";
-}
-
-const bw_report *bw_report_get(const bw_report *report, const char *path)
-{
-    if (!report || !*path)
-        return report;
+    if (!node || !*path)
+        return node;
     /* Keys may hold dots themselves, so every key that starts the path is tried. */
-    BW_EACH (child, report) {
+    BW_EACH (child, node) {
         const size_t length = strlen(child->key);
         if (strncmp(child->key, path, length) != 0 || (path[length] && path[length] != '.'))
             continue;
-        const bw_report *found = bw_report_get(child, path + length + (path[length] == '.'));
+        const bw_node *found = bw_node_at_path(child, path + length + (path[length] == '.'));
         if (found)
             return found;
     }
     return NULL;
 }
 
-const bw_report *bw_report_at(const bw_report *report, size_t index)
+void bw_tree_destroy(bw_tree *tree)
 {
-    const bw_node *child = report ? report->first : NULL;
-    for (; child && index > 0; index--)
-        child = child->next;
-    return child;
-}
-
-const bw_report *bw_report_next(const bw_report *part)
-{
-    return part ? part->next : NULL;
-}
-
-const char *bw_report_key(const bw_report *report)
-{
-    return report ? report->key : "";
-}
-
-double bw_report_number(const bw_report *report, const char *path)
-{
-    const bw_node *node = bw_report_get(report, path);
-    return node && (node->kind == BW_NUMBER || node->kind == BW_TRUTH) ? node->number : NAN;
-}
-
-const char *bw_report_text(const bw_report *report, const char *path)
-{
-    const bw_node *node = bw_report_get(report, path);
-    return node ? node->text : "";
+    if (tree)
+        bw_pool_clear(&tree->pool);
 }

@@ -27,8 +27,10 @@ typedef struct bw_tree {
 
 #define BW_EACH(child, parent) for (const bw_node *child = (parent)->first; (child); (child) = (child)->next)
 
-/* The root is an empty map. The tree owns itself: bw_report_destroy(&tree->root) ends it. */
+/* The root is an empty map. The tree lives in its own pool. */
 bw_status bw_tree_create(bw_context *context, bw_tree **tree);
+/* Accepts NULL. */
+void bw_tree_destroy(bw_tree *tree);
 bw_node *bw_add(bw_node *parent, const char *key, bw_node_kind kind);
 bw_node *bw_add_text(bw_node *parent, const char *key, const char *text);
 void bw_add_number(bw_node *parent, const char *key, double number);
@@ -37,7 +39,11 @@ void bw_add_point(bw_node *parent, const char *key, const double point[3]);
 void bw_add_warnings(bw_node *parent, const bw_warnings *warnings);
 /* Copies text into the tree; "" if memory ran out. */
 const char *bw_tree_keep(bw_tree *tree, const char *text);
+
+/* These three accept NULL, and give NULL where there is no such node. A path is keys joined by dots. */
 bw_node *bw_child(const bw_node *map, const char *key);
+const bw_node *bw_child_at(const bw_node *parent, size_t index);
+const bw_node *bw_node_at_path(const bw_node *node, const char *path);
 
 /* Writes the tree's JSON and hands it over as a report; or destroys it, if `status` or its own is bad. */
 bw_status bw_tree_finish(bw_tree *tree, bw_status status, bw_report **report);

@@ -30,32 +30,16 @@ static bw_status fill(bw_tree *tree, const char *path, const char *yaml, bw_case
     return BW_OK;
 }
 
-static bw_status create(bw_context *context, const char *path, const char *yaml, bw_case **result)
+bw_status bw_case_create(bw_context *context, const char *path, const char *yaml, bw_case **result)
 {
     bw_tree *tree = NULL;
     bw_status status = bw_tree_create(context, &tree);
     status = bw_comm_settle(context, status == BW_OK ? fill(tree, path, yaml, result) : status);
     if (status != BW_OK) {
-        bw_report_destroy(tree ? &tree->root : NULL);
+        bw_tree_destroy(tree);
         *result = NULL;
     }
     return status;
-}
-
-bw_status bw_case_load(bw_context *context, const char *path, bw_case **result)
-{
-    return create(context, path ? path : "", NULL, result);
-}
-
-bw_status bw_case_parse(bw_context *context, const char *yaml, bw_case **result)
-{
-    return create(context, NULL, yaml, result);
-}
-
-void bw_case_destroy(bw_case *description)
-{
-    if (description)
-        bw_report_destroy(&description->tree->root);
 }
 
 /* A key below `mesh: a.msh` or `scheme: ruas` needs the long form of that value. */
@@ -91,7 +75,7 @@ static bw_status descend(bw_node **node, const char *key, bw_place place)
     if ((*node)->kind == BW_LIST && !*bw_scan_integer(key, &position)) {
         if (position < 0 || position >= (*node)->count)
             return BW_REFUSE(context, place, "the list has no item %s; they count from 0", key);
-        *node = (bw_node *)bw_report_at(*node, (size_t)position);
+        *node = (bw_node *)bw_child_at(*node, (size_t)position);
         return BW_OK;
     }
     if ((*node)->kind != BW_MAP)
@@ -115,8 +99,9 @@ static void drop_other_step_choices(bw_node *time, const bw_node *chosen)
             *other = (bw_node){.key = other->key, .text = "", .next = other->next, .tree = other->tree};
 }
 
-static bw_status set(bw_tree *tree, const char *key_path, const char *yaml)
+bw_status bw_case_replace(bw_case *description, const char *key_path, const char *yaml)
 {
+    bw_tree *tree = description->tree;
     BW_SCRATCH(scratch, tree->pool.context);
     bw_text label = {.pool = &tree->pool}, content = {.pool = &scratch}, path = {.pool = &scratch};
     bw_text_printf(&label, "--set %s", key_path);
@@ -138,12 +123,6 @@ static bw_status set(bw_tree *tree, const char *key_path, const char *yaml)
     *node = value;
     drop_other_step_choices(bw_child(&tree->root, "time"), node);
     return BW_OK;
-}
-
-bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml)
-{
-    return bw_comm_settle(description->tree->pool.context,
-                          set(description->tree, key_path ? key_path : "", yaml ? yaml : ""));
 }
 
 static bw_status copy_vertices(bw_pool *pool, const char *what, const int64_t *given, int64_t count,
@@ -178,8 +157,8 @@ static bw_status check_points(bw_context *context, const bw_given_mesh *mesh)
     return BW_OK;
 }
 
-bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t point_count, const double *points,
-                           int64_t cell_count, const int64_t *cells)
+bw_status bw_case_copy_mesh(bw_case *description, int dimension, int64_t point_count, const double *points,
+                            int64_t cell_count, const int64_t *cells)
 {
     bw_pool *pool = &description->tree->pool;
     if (dimension < 1 || dimension > 3)
@@ -196,8 +175,8 @@ bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t point_co
     return BW_OK;
 }
 
-bw_status bw_case_add_boundary(bw_case *description, const char *name, int64_t facet_count,
-                               const int64_t *facets)
+bw_status bw_case_copy_boundary(bw_case *description, const char *name, int64_t facet_count,
+                                const int64_t *facets)
 {
     bw_pool *pool = &description->tree->pool;
     bw_given_mesh *mesh = &description->given;

@@ -25,4 +25,15 @@ struct bw_case {
     bw_given_mesh given;
 };
 
+/* From the file `path`, or if that is NULL from the text `yaml`. All ranks get the same status. Destroying
+ * the case's tree ends it. */
+bw_status bw_case_create(bw_context *context, const char *path, const char *yaml, bw_case **result);
+/* Replaces the value at a path of keys such as "time.end", and makes the maps on the way to it. */
+bw_status bw_case_replace(bw_case *description, const char *key_path, const char *yaml);
+/* These two check the caller's arrays, and copy them into `given`. */
+bw_status bw_case_copy_mesh(bw_case *description, int dimension, int64_t point_count, const double *points,
+                            int64_t cell_count, const int64_t *cells);
+bw_status bw_case_copy_boundary(bw_case *description, const char *name, int64_t facet_count,
+                                const int64_t *facets);
+
 bw_status bw_soup_of_given(bw_soup *soup, const bw_given_mesh *given);

@@ -157,7 +157,7 @@ static bw_status read_boundary(bw_problem *problem, const bw_node *node)
         return BW_BAD(node, "boundary must be a map, such as {inlet: {inflow: 1}, default: closed}");
     BW_NEW(problem->pool, problem->condition, (node ? node->count : 0) + 1);
     bw_condition rest = {.name = "default"};
-    for (const bw_node *entry = bw_report_at(node, 0); entry; entry = entry->next)
+    for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next)
         BW_TRY(read_condition(
             problem, entry,
             bw_equal(entry->key, "default") ? &rest : &problem->condition[problem->condition_count++]));

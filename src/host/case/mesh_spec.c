@@ -52,7 +52,7 @@ static bw_status divide_box(bw_problem *problem, const bw_node *cells)
     if (cells->kind != BW_TEXT)
         BW_TRY(bw_check_list(cells, "cells", grid->axes, grid->axes));
     for (int axis = 0; axis < grid->axes; axis++)
-        BW_TRY(bw_read_whole(problem, cells->kind == BW_TEXT ? cells : bw_report_at(cells, (size_t)axis), 1,
+        BW_TRY(bw_read_whole(problem, cells->kind == BW_TEXT ? cells : bw_child_at(cells, (size_t)axis), 1,
                              BW_MOST_CELLS, &intervals[axis]));
     BW_TRY(check_size(cells, grid->axes, intervals));
     for (int axis = 0; axis < grid->axes; axis++) {

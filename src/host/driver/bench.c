@@ -1,6 +1,6 @@
 /* Times the step beside a plain matrix product and a plain copy on the same device. The contestants take
  * turns, so that a change in the machine's load falls on all alike, and each is given its median. */
-#include "host/results/simulation.h"
+#include "host/driver/driver.h"
 #include "host/schemes/linear.h"
 
 #include <stdlib.h>
@@ -210,7 +210,7 @@ static void report_race(const race *r, bw_node *root)
     }
 }
 
-static bw_status bench(bw_simulation *s, bw_node *root)
+bw_status bw_fill_bench(bw_simulation *s, bw_node *root)
 {
     BW_SCRATCH(scratch, s->pool.context);
     if (s->problem.time.steady)
@@ -220,9 +220,4 @@ static bw_status bench(bw_simulation *s, bw_node *root)
     BW_TRY(run_race(&r));
     report_race(&r, root);
     return BW_OK;
-}
-
-bw_status bw_simulation_bench(bw_simulation *simulation, bw_report **result)
-{
-    return bw_publish_report(simulation, bench, result);
 }

@@ -1,4 +1,5 @@
 /* A whole run: from output to output, with progress, checkpoints and stopping in between. */
+#include "host/driver/driver.h"
 #include "host/results/outputs.h"
 
 /* The host looks at the device about this often, for the progress callback's sake. */
@@ -114,8 +115,8 @@ static bw_status run(runner *r, unsigned flags)
     return bw_outputs_finish(&r->outputs);
 }
 
-bw_status bw_simulation_run(bw_simulation *simulation, const char *directory, unsigned flags,
-                            bw_progress progress, void *user)
+bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsigned flags,
+                        bw_progress progress, void *user)
 {
     runner r = {
         {.pool = {simulation->pool.context}, .simulation = simulation, .directory = directory, .lock = -1},
@@ -123,8 +124,7 @@ bw_status bw_simulation_run(bw_simulation *simulation, const char *directory, un
         user};
     r.outputs.history.pool = &r.outputs.pool;
     simulation->peak_bytes = 0;
-    bw_simulation_enter(simulation);
     const bw_status status = run(&r, flags);
     bw_outputs_close(&r.outputs);
-    return bw_simulation_leave(simulation, status);
+    return status;
 }

@@ -1,5 +1,5 @@
 /* A simulation's life: making it, advancing it, and ending it. */
-#include "host/results/simulation.h"
+#include "host/driver/driver.h"
 
 static const bw_scheme_type *const scheme_types[] = {&bw_fct, &bw_baba_tabata, &bw_ruas, &bw_characteristics,
                                                      &bw_ohmori_ushijima};
@@ -57,8 +57,8 @@ static bw_status set_up(bw_simulation *s, int halo)
     return bw_restart_budget(s);
 }
 
-/* Tries the feet of the longest step that is planned, so that a halo that is too shallow shows before the
- * run. */
+/* A scheme that traces the flow backward may leave this rank's piece. Tracing the longest step that is
+ * planned shows before the run whether the halo is too shallow. */
 static bw_status try_halo(bw_simulation *s)
 {
     if (!s->pool.context->comm || !s->scheme.type->explain_halt)
@@ -107,7 +107,7 @@ static bw_status create(const bw_case *description, const char *device, bw_simul
         bw_status status = allocate(context, &s);
         if (status == BW_OK) {
             bw_simulation_enter(s);
-            status = bw_simulation_leave(s, build(s, description, device ? device : "auto", halo));
+            status = bw_simulation_leave(s, build(s, description, device, halo));
         } else {
             status = bw_comm_settle(context, status);
         }
@@ -115,14 +115,14 @@ static bw_status create(const bw_case *description, const char *device, bw_simul
         if (status == BW_OK)
             return BW_OK;
         const bool deepen = s && s->scheme.outreached && halo < DEEPEST_HALO;
-        bw_simulation_destroy(s);
+        bw_simulation_free(s);
         if (!deepen)
             return status;
         context->on_warning = NULL; /* the next attempt has the same ones */
     }
 }
 
-bw_status bw_simulation_create(const bw_case *description, const char *device, bw_simulation **result)
+bw_status bw_simulation_build(const bw_case *description, const char *device, bw_simulation **result)
 {
     bw_context *context = description->tree->pool.context;
     void (*const on_warning)(const char *, void *) = context->on_warning;
@@ -131,7 +131,7 @@ bw_status bw_simulation_create(const bw_case *description, const char *device, b
     return status;
 }
 
-void bw_simulation_destroy(bw_simulation *simulation)
+void bw_simulation_free(bw_simulation *simulation)
 {
     if (!simulation)
         return;
@@ -158,7 +158,7 @@ bw_status bw_simulation_proceed(bw_simulation *s, double target, int64_t most_st
     return status;
 }
 
-static bw_status advance(bw_simulation *s, double time)
+bw_status bw_simulation_reach(bw_simulation *s, double time)
 {
     if (s->problem.time.steady)
         return s->solved ? BW_OK : bw_simulation_proceed(s, 0, 0);
@@ -168,25 +168,4 @@ static bw_status advance(bw_simulation *s, double time)
     while (s->stepper.at.time < time)
         BW_TRY(bw_simulation_proceed(s, time, INT64_MAX));
     return BW_OK;
-}
-
-bw_status bw_simulation_advance(bw_simulation *simulation, double time)
-{
-    bw_simulation_enter(simulation);
-    return bw_simulation_leave(simulation, advance(simulation, time));
-}
-
-double bw_simulation_time(const bw_simulation *simulation)
-{
-    return simulation->stepper.at.time;
-}
-
-double bw_simulation_end(const bw_simulation *simulation)
-{
-    return simulation->problem.time.end;
-}
-
-int64_t bw_simulation_unknowns(const bw_simulation *simulation)
-{
-    return simulation->unknowns;
 }

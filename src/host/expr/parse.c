@@ -191,7 +191,7 @@ static bw_status unknown_name(const parser *p, const char *name)
 {
     const char *known[MOST_DEFINITIONS + BW_COUNT(function_names) + BW_COUNT(reserved)] = {0};
     int count = 0;
-    for (const bw_node *entry = bw_report_at(p->scope->definitions, 0); entry; entry = entry->next)
+    for (const bw_node *entry = bw_child_at(p->scope->definitions, 0); entry; entry = entry->next)
         known[count++] = entry->key;
     for (int k = 0; k < BW_COUNT(function_names); k++)
         if (function_names[k])
@@ -228,7 +228,7 @@ static bw_status parse_name(parser *p, int *term)
         return intern(p, (bw_term){BW_OP_X + variable, .uses = variable < 3 ? BW_USES_SPACE : BW_USES_TIME},
                       term);
     int number = 0;
-    for (const bw_node *entry = bw_report_at(p->scope->definitions, 0); entry; entry = entry->next, number++)
+    for (const bw_node *entry = bw_child_at(p->scope->definitions, 0); entry; entry = entry->next, number++)
         if (bw_equal(entry->key, name))
             return resolve(p, entry, number, term);
     if (bw_equal(name, "pi") || bw_equal(name, "\u03c0"))

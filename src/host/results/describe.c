@@ -1,4 +1,4 @@
-/* Reports that need no case: a mesh file, and the machine's devices. */
+#include "host/results/describe.h"
 #include "host/case/problem.h"
 #include "host/mesh/survey.h"
 #include "kernels/device.h"
@@ -14,7 +14,7 @@ static bw_status survey_file(const char *path, bw_mesh *mesh, bw_node *root)
     return BW_OK;
 }
 
-bw_status bw_describe_mesh(bw_context *context, const char *path, bw_report **result)
+bw_status bw_make_mesh_report(bw_context *context, const char *path, bw_report **result)
 {
     BW_SCRATCH(scratch, context);
     bw_tree *tree = NULL;
@@ -27,7 +27,7 @@ bw_status bw_describe_mesh(bw_context *context, const char *path, bw_report **re
     bw_mesh mesh = {.pool = {context}};
     context->comm = NULL;
     context->warnings = warnings;
-    const bw_status status = survey_file(path ? path : "", &mesh, &tree->root);
+    const bw_status status = survey_file(path, &mesh, &tree->root);
     context->warnings = NULL;
     context->comm = comm;
     bw_pool_clear(&mesh.pool);
@@ -67,7 +67,7 @@ static bool add_gpu(bw_context *context, const bw_backend *cuda, int ordinal, bw
     return usable;
 }
 
-bw_status bw_describe_devices(bw_context *context, bw_report **result)
+bw_status bw_make_device_report(bw_context *context, bw_report **result)
 {
     bw_tree *tree = NULL;
     *result = NULL;

@@ -164,10 +164,10 @@ bw_status bw_outputs_finish(bw_outputs *outputs)
         BW_TRY(draw(outputs));
     BW_TRY(bw_outputs_settle(outputs, true));
     s->seconds.output += bw_seconds() - start;
-    BW_TRY(bw_summarise(s, &summary));
-    bw_text_printf(&json, "%s", bw_report_json(summary));
-    s->peak_bytes = bw_report_number(summary, "memory.host_bytes");
-    bw_report_destroy(summary);
+    BW_TRY(bw_make_report(s, bw_fill_summary, &summary));
+    bw_text_printf(&json, "%s", summary->tree->json);
+    s->peak_bytes = bw_node_at_path(summary, "memory.host_bytes")->number;
+    bw_tree_destroy(summary->tree);
     return bw_rank(scratch.context) == 0 ? bw_write_file(outputs->directory, "summary.json", &json) : BW_OK;
 }
 

@@ -156,7 +156,7 @@ static bw_status add_costs(const bw_simulation *s, bw_node *root)
     return add_memory(s, root);
 }
 
-static bw_status fill_summary(bw_simulation *s, bw_node *root)
+bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
 {
     BW_SCRATCH(scratch, s->pool.context);
     bw_state state;
@@ -212,7 +212,7 @@ static void add_forecast(const bw_simulation *s, bw_node *root)
     bw_add_number(root, "time", end);
 }
 
-static bw_status fill_check(bw_simulation *s, bw_node *root)
+bw_status bw_fill_check(bw_simulation *s, bw_node *root)
 {
     bw_report_head(s, root);
     add_conditions(s, bw_add(root, "conditions", BW_LIST));
@@ -226,8 +226,7 @@ static bw_status fill_check(bw_simulation *s, bw_node *root)
     return add_memory(s, root);
 }
 
-static bw_status make_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *),
-                             bw_report **report)
+bw_status bw_make_report(bw_simulation *s, bw_report_filler *fill, bw_report **report)
 {
     bw_tree *tree = NULL;
     *report = NULL;
@@ -235,31 +234,4 @@ static bw_status make_report(bw_simulation *s, bw_status (*fill)(bw_simulation *
     const bw_status status = fill(s, &tree->root);
     bw_add_warnings(&tree->root, s->warnings);
     return bw_tree_finish(tree, status, report);
-}
-
-bw_status bw_publish_report(bw_simulation *s, bw_status (*fill)(bw_simulation *, bw_node *),
-                            bw_report **report)
-{
-    bw_simulation_enter(s);
-    const bw_status status = bw_simulation_leave(s, make_report(s, fill, report));
-    if (status != BW_OK) {
-        bw_report_destroy(*report);
-        *report = NULL;
-    }
-    return status;
-}
-
-bw_status bw_summarise(bw_simulation *s, bw_report **report)
-{
-    return make_report(s, fill_summary, report);
-}
-
-bw_status bw_simulation_summary(bw_simulation *simulation, bw_report **result)
-{
-    return bw_publish_report(simulation, fill_summary, result);
-}
-
-bw_status bw_simulation_check(bw_simulation *simulation, bw_report **result)
-{
-    return bw_publish_report(simulation, fill_check, result);
 }

@@ -1,10 +1,10 @@
-/* A simulation, between the files that run it and report on it. */
+/* What a simulation holds, and what can be measured and reported of it. */
 #pragma once
 
 #include "host/results/display.h"
 #include "host/stepping/stepper.h"
 
-/* The row whose bound is the step's. */
+/* Where the time step is limited most, and by what. */
 typedef struct {
     enum { BW_BY_NOTHING, BW_BY_FLOW, BW_BY_DIFFUSION, BW_BY_REACTION, BW_BY_BOUNDARY } cause;
     double point[3];
@@ -31,19 +31,13 @@ struct bw_simulation {
     double initial_mass;
     bool solved;
     double resumed_from;  /* NaN if it was not */
-    int64_t steps_before; /* this process began */
+    int64_t steps_before; /* those taken before this process resumed the run */
     const char *directory;
     double peak_bytes; /* as in summary.json, once that is written, so that a later summary is the same */
     struct {
         double read, setup, solve, output;
     } seconds;
 };
-
-/* Brackets the work of a public function, so that its warnings are kept and all ranks agree on its status. */
-void bw_simulation_enter(const bw_simulation *simulation);
-bw_status bw_simulation_leave(const bw_simulation *simulation, bw_status status);
-/* One look's worth of steps toward `target`, or the steady solve. */
-bw_status bw_simulation_proceed(bw_simulation *simulation, double target, int64_t most_steps);
 
 /* The present state, measured on the host. All of it is over all ranks, except `u`. */
 typedef struct {
@@ -66,9 +60,11 @@ bw_status bw_hash_case(const bw_case *description, uint64_t *hash);
 bw_status bw_simulation_mesh_hash(bw_simulation *simulation, uint64_t *hash);
 uint64_t bw_hash_point(const bw_mesh *mesh, bw_index vertex);
 
-bw_status bw_summarise(bw_simulation *simulation, bw_report **report);
+/* Makes a report of what `fill` adds to its root, and of the simulation's warnings. */
+typedef bw_status bw_report_filler(bw_simulation *simulation, bw_node *root);
+bw_status bw_make_report(bw_simulation *simulation, bw_report_filler *fill, bw_report **report);
+/* The present state, as in summary.json; and what a run would do. */
+bw_status bw_fill_summary(bw_simulation *simulation, bw_node *root);
+bw_status bw_fill_check(bw_simulation *simulation, bw_node *root);
 /* The fields that every report of a simulation starts with. */
 void bw_report_head(const bw_simulation *simulation, bw_node *root);
-/* The body of a public function that gives a report. */
-bw_status bw_publish_report(bw_simulation *simulation, bw_status (*fill)(bw_simulation *, bw_node *),
-                            bw_report **report);

@@ -1,0 +1,37 @@
+/* The public calls on a case. */
+#include "host/case/case.h"
+#include "host/base/comm.h"
+
+bw_status bw_case_load(bw_context *context, const char *path, bw_case **result)
+{
+    return bw_case_create(context, path ? path : "", NULL, result);
+}
+
+bw_status bw_case_parse(bw_context *context, const char *yaml, bw_case **result)
+{
+    return bw_case_create(context, NULL, yaml, result);
+}
+
+void bw_case_destroy(bw_case *description)
+{
+    if (description)
+        bw_tree_destroy(description->tree);
+}
+
+bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml)
+{
+    return bw_comm_settle(description->tree->pool.context,
+                          bw_case_replace(description, key_path ? key_path : "", yaml ? yaml : ""));
+}
+
+bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t point_count, const double *points,
+                           int64_t cell_count, const int64_t *cells)
+{
+    return bw_case_copy_mesh(description, dimension, point_count, points, cell_count, cells);
+}
+
+bw_status bw_case_add_boundary(bw_case *description, const char *name, int64_t facet_count,
+                               const int64_t *facets)
+{
+    return bw_case_copy_boundary(description, name, facet_count, facets);
+}

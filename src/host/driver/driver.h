@@ -1,0 +1,24 @@
+/* Puts the stages together: makes a simulation of a case, advances it, and runs it with its outputs. */
+#pragma once
+
+#include "host/results/simulation.h"
+
+/* All ranks get the same status. On failure *result is NULL. */
+bw_status bw_simulation_build(const bw_case *description, const char *device, bw_simulation **result);
+/* Accepts NULL. */
+void bw_simulation_free(bw_simulation *simulation);
+
+/* These two bracket the work of a public function, so that its warnings are kept with the simulation and all
+ * ranks agree on its status. The calls below belong between them. */
+void bw_simulation_enter(const bw_simulation *simulation);
+bw_status bw_simulation_leave(const bw_simulation *simulation, bw_status status);
+
+/* Takes at most so many steps toward `target`, or solves a steady case. */
+bw_status bw_simulation_proceed(bw_simulation *simulation, double target, int64_t most_steps);
+/* Steps to exactly `time`, or solves a steady case that is not solved yet. */
+bw_status bw_simulation_reach(bw_simulation *simulation, double time);
+/* Steps to the case's end and writes its outputs. The arguments are those of bw_simulation_run. */
+bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsigned flags,
+                        bw_progress progress, void *user);
+/* Times the step beside reference kernels, and adds the figures to a report. */
+bw_status bw_fill_bench(bw_simulation *simulation, bw_node *root);
