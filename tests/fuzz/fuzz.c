@@ -1,6 +1,6 @@
 /* libFuzzer's entry for each parser; FUZZ names the one that is built. tests/fuzz/run starts them. Each
  * writes its input into the working directory. */
-#include "host/formats/field_file.h"
+#include "host/formats/formats.h"
 #include "host/results/outputs.h"
 
 #include <stdlib.h>
@@ -81,9 +81,9 @@ __attribute__((unused)) static void fuzz_expression(bw_context *context, const c
         bw_expr_parse(&scope, &line, &expr) == BW_OK &&
         bw_expr_compile(&tree->pool, expr, &compiled) == BW_OK) {
         double value = 0, point[] = {0.1, 0.2, 0.3}, cached[BW_MOST_CACHED] = {0};
-        bw_evaluate_row(&(bw_evaluate_args){compiled.main.code,
-                                            compiled.main.length,
-                                            {.point = point},
+        bw_evaluate_row(&(bw_evaluate_args){.code = compiled.main.code,
+                                            .length = compiled.main.length,
+                                            .sites = {.point = point},
                                             .cached = cached,
                                             .count = 1,
                                             .clock = &(bw_clock){.end = 1},

@@ -122,6 +122,8 @@ bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsign
         {.pool = {simulation->pool.context}, .simulation = simulation, .directory = directory, .lock = -1},
         progress,
         user};
+    r.outputs.frame_format = bw_format_named("vtu");
+    r.outputs.picture_format = bw_format_named("png");
     r.outputs.history.pool = &r.outputs.pool;
     simulation->peak_bytes = 0;
     const bw_status status = run(&r, flags);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "host/fem/domain.h"
-#include "host/formats/field_file.h"
+#include "host/formats/formats.h"
 #include "host/mesh/locate.h"
 
 enum { BW_SERIES_ARRAYS = 4 };

@@ -1,27 +1,27 @@
-/* A named field in a .msh, .vtu or .pvd file: one snapshot or a series of them, read one at a time. */
+/* A named field in a file of any format. It has one snapshot, or a series of them, which are read one at a
+ * time. */
 #pragma once
 
-#include "host/formats/formats.h"
-#include "host/formats/gmsh/msh.h"
+#include "host/mesh/soup.h"
 
+/* A snapshot's time, and where its format finds it: in a file of its own, or in parts of the open one. */
 typedef struct {
     double time;
-    const char *path;  /* of a .vtu file; or */
-    bw_msh_view *view; /* the sections of a .msh file, one for each partition */
-    int view_count;
+    const char *path;
+    int first, parts;
 } bw_snapshot_entry;
 
 typedef struct {
     bw_pool pool;
+    const struct bw_file_format *format;
+    void *state; /* the format's own, in the pool */
     const char *path, *field;
     bw_snapshot_entry *entry; /* by ascending time */
     int count;
-    bw_soup soup; /* the mesh of a .msh file */
-    bw_msh_views views;
-    const char *content; /* kept only where it is not the file's own bytes */
-    bool on_case_mesh;
+    bool on_case_mesh; /* and so in that mesh's units */
 } bw_field_file;
 
+/* The field at one time, with the mesh that it is given on. */
 typedef struct {
     bw_cells cells;
     bw_index cell_count, node_count;
@@ -30,7 +30,7 @@ typedef struct {
     double *value; /* for each node or each of `cells`; NaN where the file gives none */
 } bw_snapshot;
 
-/* A .msh file without a mesh holds data for the one in `mesh_path`. Close it by clearing its pool. */
-bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,
-                             bw_field_file *file);
-bw_status bw_field_file_read(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
+/* For the formats' readers. */
+bw_status bw_field_file_add(bw_field_file *file, bw_snapshot_entry entry);
+/* Gives the snapshot the soup's simplices of the highest dimension. */
+bw_status bw_snapshot_take_cells(bw_pool *pool, const char *path, const bw_soup *soup, bw_snapshot *snapshot);

@@ -39,9 +39,7 @@ static bw_status check_owner(const bw_outputs *outputs, bool is_default)
     if (bw_equal(other, identity) ||
         (is_default && !bw_file_exists(other) && bw_equal(bw_base_name(other), bw_base_name(identity))))
         return BW_OK;
-    if (!holds(outputs, "summary.json") && !holds(outputs, "history.csv") &&
-        !holds(outputs, "solution.pvd") && !holds(outputs, "solution.png") &&
-        !holds(outputs, "solution_0000.vtu"))
+    if (!holds(outputs, "summary.json") && !holds(outputs, "history.csv") && !bw_holds_figures(outputs->lock))
         return BW_OK;
     return BW_REFUSE(scratch.context, BW_IN_FILE(outputs->directory),
                      "it holds the results of %s; choose another directory with --out, or pass --overwrite",
@@ -93,30 +91,20 @@ bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags)
     return bw_comm_agree(s->pool.context);
 }
 
-/* The number of the frame that a file of ours is part of, or -1. */
-static int64_t frame_of(const char *name)
-{
-    int64_t frame = -1, rank = 0;
-    if (strncmp(name, "solution_", 9) != 0 || strspn(name + 9, "0123456789") < 4)
-        return -1;
-    const char *rest = bw_scan_integer(name + 9, &frame);
-    rest = *rest == '_' ? bw_scan_integer(rest + 1, &rank) : rest;
-    return bw_equal(rest, ".vtu") || bw_equal(rest, ".pvtu") ? frame : -1;
-}
-
 static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_checkpoint)
 {
-    static const char *const of_any_run[] = {"summary.json", "solution.png", NULL};
-    static const char *const of_a_fresh_run[] = {"history.csv", "solution.pvd", BW_CHECKPOINT_NAME, NULL};
     char whole[NAME_MAX + 1] = "";
     const bool partial =
         name[0] == '.' && bw_ends_with(name, BW_PARTIAL_SUFFIX) && strlen(name) > strlen(BW_PARTIAL_SUFFIX);
     if (partial)
         bw_format(whole, sizeof whole, "%.*s", (int)(strlen(name) - 1 - strlen(BW_PARTIAL_SUFFIX)), name + 1);
     name = partial ? whole : name;
-    return bw_find_name(name, of_any_run) >= 0 ||
-           ((partial || !keep_checkpoint) && bw_find_name(name, of_a_fresh_run) >= 0) ||
-           frame_of(name) >= (partial ? 0 : outputs->frame_count);
+    const bw_output_role role = bw_output_role_of(name);
+    const bool needed_to_resume =
+        role.is_index || bw_equal(name, "history.csv") || bw_equal(name, BW_CHECKPOINT_NAME);
+    return role.is_picture || bw_equal(name, "summary.json") ||
+           (needed_to_resume && (partial || !keep_checkpoint)) ||
+           role.frame >= (partial ? 0 : outputs->frame_count);
 }
 
 bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)

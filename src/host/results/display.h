@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/fem/domain.h"
-#include "host/formats/vtk/vtk.h"
+#include "host/formats/formats.h"
 #include "host/mesh/locate.h"
 
 typedef struct {

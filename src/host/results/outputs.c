@@ -1,5 +1,4 @@
 #include "host/results/outputs.h"
-#include "host/formats/png/picture.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -57,11 +56,7 @@ static void *write_frame(void *argument)
 {
     bw_outputs *outputs = argument;
     bw_frame_writer *writer = &outputs->writer;
-    const bw_context *context = outputs->pool.context;
-    const bw_phrase name = context->comm ? bw_piece_name(outputs->frame_count, bw_rank(context))
-                                         : bw_frame_name(outputs->frame_count, 1);
-    writer->status = bw_vtu_write(&writer->context, outputs->directory, name.text,
-                                  &outputs->simulation->display.figure, writer->time);
+    writer->status = outputs->frame_format->write_frame(&writer->context, outputs->directory, &writer->part);
     atomic_store(&writer->done, true);
     return NULL;
 }
@@ -81,10 +76,9 @@ static bw_status list_frame(bw_outputs *outputs)
     if (join_writer(outputs) != BW_OK)
         return BW_FAIL(context, outputs->writer.status, "%s", outputs->writer.context.message);
     BW_TRY(bw_comm_agree(context));
-    if (context->comm && bw_rank(context) == 0)
-        BW_TRY(bw_pvtu_write(context, outputs->directory, outputs->frame_count, bw_ranks(context),
-                             outputs->simulation->display.figure.node_tag));
-    outputs->frame[outputs->frame_count++] = (bw_frame){outputs->writer.time, bw_ranks(context)};
+    if (bw_ranks(context) > 1 && bw_rank(context) == 0)
+        BW_TRY(outputs->frame_format->join_parts(context, outputs->directory, &outputs->writer.part));
+    outputs->frame[outputs->frame_count++] = (bw_frame){outputs->writer.part.time, bw_ranks(context)};
     outputs->index_is_stale = true;
     return BW_OK;
 }
@@ -97,7 +91,8 @@ static bw_status write_index(bw_outputs *outputs)
         return BW_OK;
     BW_TRY(bw_write_file(outputs->directory, "history.csv", &outputs->history));
     if (outputs->frame_count > 0)
-        BW_TRY(bw_pvd_write(context, outputs->directory, outputs->frame, outputs->frame_count));
+        BW_TRY(outputs->frame_format->write_index(context, outputs->directory, outputs->frame,
+                                                  outputs->frame_count));
     outputs->index_is_stale = false;
     outputs->index_due = start + INDEX_PATIENCE * (bw_seconds() - start);
     return BW_OK;
@@ -130,7 +125,11 @@ bw_status bw_outputs_record(bw_outputs *outputs)
         return BW_OK;
     BW_RESERVE(&outputs->pool, outputs->frame, outputs->frame_count + 1);
     BW_TRY(bw_display_show(&s->display, state.u));
-    writer->time = s->stepper.at.time;
+    writer->part = (bw_frame_part){.figure = &s->display.figure,
+                                   .time = s->stepper.at.time,
+                                   .frame = outputs->frame_count,
+                                   .rank = bw_rank(scratch.context),
+                                   .ranks = bw_ranks(scratch.context)};
     writer->pending = true;
     atomic_store(&writer->done, false);
     writer->threaded = pthread_create(&writer->thread, NULL, write_frame, outputs) == 0;
@@ -150,7 +149,7 @@ static bw_status draw(bw_outputs *outputs)
     const bw_picture picture = {&s->display.figure, s->survey.low,
                                 s->survey.high,     state.least,
                                 state.most,         s->problem.time.steady ? NAN : s->stepper.at.time};
-    return bw_picture_write(scratch.context, outputs->directory, "solution.png", &picture);
+    return outputs->picture_format->write_picture(scratch.context, outputs->directory, &picture);
 }
 
 bw_status bw_outputs_finish(bw_outputs *outputs)

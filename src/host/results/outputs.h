@@ -1,6 +1,7 @@
 /* The output directory of a run. Rank 0 writes all but the other ranks' pieces. */
 #pragma once
 
+#include "host/base/file.h"
 #include "host/results/simulation.h"
 
 #include <pthread.h>
@@ -15,13 +16,14 @@ typedef struct {
     atomic_bool done;
     bw_context context; /* of its own, for the message of a failure */
     bw_status status;
-    double time;
+    bw_frame_part part;
 } bw_frame_writer;
 
 typedef struct {
     bw_pool pool;
     bw_simulation *simulation;
     const char *directory;
+    const bw_file_format *frame_format, *picture_format;
     int lock; /* a descriptor of the directory, or -1 */
     bw_frame *frame;
     int frame_count;

@@ -56,7 +56,7 @@ static bw_status run_gmsh(const char *path, int dimension, char *mesh, const cha
     return bw_read_bytes(mesh, SIZE_MAX, content);
 }
 
-bw_status bw_mesh_geo(const char *path, int dimension, bw_text *content)
+static bw_status mesh_geometry(const char *path, int dimension, bw_text *content)
 {
     bw_context *context = content->pool->context;
     if (access(path, R_OK) != 0)
@@ -74,4 +74,12 @@ bw_status bw_mesh_geo(const char *path, int dimension, bw_text *content)
     unlink(log);
     rmdir(directory);
     return status;
+}
+
+bw_status bw_geo_read_mesh(const char *path, int dimension, bw_soup *soup)
+{
+    BW_SCRATCH(scratch, soup->pool->context);
+    bw_text content = {.pool = &scratch};
+    BW_TRY(mesh_geometry(path, dimension > 0 ? dimension : 3, &content));
+    return bw_msh_parse(path, &content, soup, NULL);
 }

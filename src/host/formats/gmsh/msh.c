@@ -1,5 +1,6 @@
 /* The sections of an MSH file. */
 #include "host/formats/gmsh/msh.h"
+#include "host/base/file.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -189,4 +190,13 @@ bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, 
     }
     return reader.version ? BW_OK
                           : BW_MSH_REFUSE(cursor, "it has no $MeshFormat, so it is empty or not a Gmsh mesh");
+}
+
+bw_status bw_msh_read_mesh(const char *path, int dimension, bw_soup *soup)
+{
+    (void)dimension;
+    BW_SCRATCH(scratch, soup->pool->context);
+    bw_text content = {.pool = &scratch};
+    BW_TRY(bw_read_file(path, SIZE_MAX, &content));
+    return bw_msh_parse(path, &content, soup, NULL);
 }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "host/base/lookup.h"
+#include "host/formats/field_file.h"
 #include "host/formats/gmsh/msh_cursor.h"
-#include "host/mesh/soup.h"
 
 /* One $NodeData or $ElementData section. Its rows are read when they are needed. */
 typedef struct {
@@ -24,8 +24,14 @@ typedef struct {
 
 /* `views` may be NULL. They go into the soup's pool. */
 bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, bw_msh_views *views);
-/* Has the gmsh program mesh a .geo file, up to `dimension`, and gives the MSH file's content. */
-bw_status bw_mesh_geo(const char *path, int dimension, bw_text *content);
+
+/* ---- For the table of formats, which says what each does ---- */
+
+bw_status bw_msh_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_msh_open_field(bw_field_file *file, const char *mesh_path);
+bw_status bw_msh_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
+/* Has the gmsh program mesh a .geo file. */
+bw_status bw_geo_read_mesh(const char *path, int dimension, bw_soup *soup);
 
 /* ---- Between the reader's own files ---- */
 

@@ -259,8 +259,7 @@ static void draw_title(const view *v)
     bw_draw_text(&v->canvas, v->left, 22, TITLE, BW_FROM_LEFT, title);
 }
 
-bw_status bw_picture_write(bw_context *context, const char *directory, const char *name,
-                           const bw_picture *picture)
+bw_status bw_picture_write(bw_context *context, const char *directory, const bw_picture *picture)
 {
     BW_SCRATCH(scratch, context);
     const bool line = picture->figure->cells.corners == 2;
@@ -277,5 +276,5 @@ bw_status bw_picture_write(bw_context *context, const char *directory, const cha
     draw_title(&v);
     if (!line)
         draw_colour_bar(&v, &colours);
-    return bw_canvas_write(context, directory, name, &v.canvas);
+    return bw_canvas_write(context, directory, BW_PICTURE_NAME, &v.canvas);
 }

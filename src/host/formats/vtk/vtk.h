@@ -2,8 +2,9 @@
 #pragma once
 
 #include "host/base/file.h"
+#include "host/formats/field_file.h"
+#include "host/formats/figure.h"
 #include "host/formats/vtk/xml.h"
-#include "host/mesh/soup.h"
 
 /* A field's values on a soup: by node, or by element tag. */
 typedef struct {
@@ -20,24 +21,19 @@ bw_status bw_vtu_parse(const char *path, const bw_text *content, bw_soup *soup, 
 bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values,
                         int64_t *count);
 
-/* A piecewise linear function, as it is written and drawn. */
-typedef struct {
-    bw_cells cells;
-    bw_index cell_count, point_count;
-    const int64_t *node_tag, *element_tag; /* `node_tag` may be NULL */
-    const double *value;
-} bw_figure;
+/* ---- For the table of formats, which says what each does ---- */
 
-bw_status bw_vtu_write(bw_context *context, const char *directory, const char *name, const bw_figure *figure,
-                       double time);
-/* Frame k is the file solution_000k.vtu, or with several ranks solution_000k.pvtu and a piece for each. */
-bw_phrase bw_frame_name(int frame, int ranks);
-bw_phrase bw_piece_name(int frame, int rank);
-bw_status bw_pvtu_write(bw_context *context, const char *directory, int frame, int ranks, bool node_tags);
+bw_status bw_vtu_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_vtu_open_field(bw_field_file *file, const char *mesh_path);
+bw_status bw_vtu_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
+/* Always refuses. */
+bw_status bw_pvd_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_pvd_open_field(bw_field_file *file, const char *mesh_path);
 
-typedef struct {
-    double time;
-    int64_t ranks;
-} bw_frame;
-
+/* Frame 7 is the file solution_0007.vtu, or with several ranks solution_0007.pvtu and a piece for each. */
+#define BW_PVD_NAME "solution.pvd"
+#define BW_FIRST_VTU_NAME "solution_0000.vtu"
+int64_t bw_vtu_frame_of(const char *name);
+bw_status bw_vtu_write(bw_context *context, const char *directory, const bw_frame_part *part);
+bw_status bw_pvtu_write(bw_context *context, const char *directory, const bw_frame_part *part);
 bw_status bw_pvd_write(bw_context *context, const char *directory, const bw_frame *frame, int count);

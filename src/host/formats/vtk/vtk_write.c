@@ -109,12 +109,37 @@ static bw_status close_file(bw_output *output, const char *type)
     return bw_output_close(output);
 }
 
-bw_status bw_vtu_write(bw_context *context, const char *directory, const char *name, const bw_figure *figure,
-                       double time)
+static bw_phrase frame_name(int frame, int ranks)
+{
+    bw_phrase name;
+    bw_format(name.text, sizeof name.text, "solution_%04d.%s", frame, ranks > 1 ? "pvtu" : "vtu");
+    return name;
+}
+
+static bw_phrase piece_name(int frame, int rank)
+{
+    bw_phrase name;
+    bw_format(name.text, sizeof name.text, "solution_%04d_%d.vtu", frame, rank);
+    return name;
+}
+
+int64_t bw_vtu_frame_of(const char *name)
+{
+    int64_t frame = -1, rank = 0;
+    if (strncmp(name, "solution_", 9) != 0 || strspn(name + 9, "0123456789") < 4)
+        return -1;
+    const char *rest = bw_scan_integer(name + 9, &frame);
+    rest = *rest == '_' ? bw_scan_integer(rest + 1, &rank) : rest;
+    return bw_equal(rest, ".vtu") || bw_equal(rest, ".pvtu") ? frame : -1;
+}
+
+bw_status bw_vtu_write(bw_context *context, const char *directory, const bw_frame_part *part)
 {
     static const char digit[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    const bw_figure *figure = part->figure;
+    const bw_phrase name = part->ranks > 1 ? piece_name(part->frame, part->rank) : frame_name(part->frame, 1);
     bw_output output;
-    BW_TRY(open_file(context, directory, name, "UnstructuredGrid", &output));
+    BW_TRY(open_file(context, directory, name.text, "UnstructuredGrid", &output));
     encoder e = {.output = &output};
     for (int bits = 0; bits < BW_COUNT(e.pair); bits++) {
         e.pair[bits][0] = digit[bits >> 6];
@@ -122,7 +147,8 @@ bw_status bw_vtu_write(bw_context *context, const char *directory, const char *n
     }
     const size_t points = (size_t)figure->point_count;
     bw_output_printf(&output, "<FieldData>\n");
-    write_array(&e, "type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\"", &time, sizeof time);
+    write_array(&e, "type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\"", &part->time,
+                sizeof part->time);
     bw_output_printf(
         &output,
         "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfCells=\"%d\">\n<PointData Scalars=\"u\">\n",
@@ -140,40 +166,27 @@ bw_status bw_vtu_write(bw_context *context, const char *directory, const char *n
     return close_file(&output, "UnstructuredGrid");
 }
 
-bw_phrase bw_frame_name(int frame, int ranks)
-{
-    bw_phrase name;
-    bw_format(name.text, sizeof name.text, "solution_%04d.%s", frame, ranks > 1 ? "pvtu" : "vtu");
-    return name;
-}
-
-bw_phrase bw_piece_name(int frame, int rank)
-{
-    bw_phrase name;
-    bw_format(name.text, sizeof name.text, "solution_%04d_%d.vtu", frame, rank);
-    return name;
-}
-
-bw_status bw_pvtu_write(bw_context *context, const char *directory, int frame, int ranks, bool node_tags)
+bw_status bw_pvtu_write(bw_context *context, const char *directory, const bw_frame_part *part)
 {
     bw_output output;
-    BW_TRY(open_file(context, directory, bw_frame_name(frame, ranks).text, "PUnstructuredGrid", &output));
+    BW_TRY(open_file(context, directory, frame_name(part->frame, part->ranks).text, "PUnstructuredGrid",
+                     &output));
     bw_output_printf(&output,
                      "<PPointData Scalars=\"u\"><PDataArray " VALUE_ARRAY "/>%s</PPointData>\n"
                      "<PCellData><PDataArray " ELEMENT_ARRAY
                      "/></PCellData>\n<PPoints><PDataArray " POINT_ARRAY "/></PPoints>\n",
-                     node_tags ? "<PDataArray " NODE_ARRAY "/>" : "");
-    for (int rank = 0; rank < ranks; rank++)
-        bw_output_printf(&output, "<Piece Source=\"%s\"/>\n", bw_piece_name(frame, rank).text);
+                     part->figure->node_tag ? "<PDataArray " NODE_ARRAY "/>" : "");
+    for (int rank = 0; rank < part->ranks; rank++)
+        bw_output_printf(&output, "<Piece Source=\"%s\"/>\n", piece_name(part->frame, rank).text);
     return close_file(&output, "PUnstructuredGrid");
 }
 
 bw_status bw_pvd_write(bw_context *context, const char *directory, const bw_frame *frame, int count)
 {
     bw_output output;
-    BW_TRY(open_file(context, directory, "solution.pvd", "Collection", &output));
+    BW_TRY(open_file(context, directory, BW_PVD_NAME, "Collection", &output));
     for (int k = 0; k < count; k++)
         bw_output_printf(&output, "<DataSet timestep=\"%s\" part=\"0\" file=\"%s\"/>\n",
-                         bw_exact(frame[k].time).text, bw_frame_name(k, (int)frame[k].ranks).text);
+                         bw_exact(frame[k].time).text, frame_name(k, (int)frame[k].ranks).text);
     return close_file(&output, "Collection");
 }

@@ -1,0 +1,33 @@
+/* What the writers are given. A frame is the solution at one output time. */
+#pragma once
+
+#include "host/base/context.h"
+#include "kernels/rows/simplex.h"
+
+/* A piecewise linear function, as it is written and drawn. */
+typedef struct {
+    bw_cells cells;
+    bw_index cell_count, point_count;
+    const int64_t *node_tag, *element_tag; /* `node_tag` may be NULL */
+    const double *value;
+} bw_figure;
+
+/* One rank's part of a frame. */
+typedef struct {
+    const bw_figure *figure;
+    double time;
+    int frame, rank, ranks;
+} bw_frame_part;
+
+/* A frame that has been written, as an index lists it. Checkpoints store these. */
+typedef struct {
+    double time;
+    int64_t ranks;
+} bw_frame;
+
+typedef struct {
+    const bw_figure *figure;  /* this rank's part */
+    const double *low, *high; /* the corners of the whole mesh */
+    double least, most;
+    double time; /* NaN for a steady state */
+} bw_picture;
