@@ -1,6 +1,6 @@
 # Suites that take the device as a parameter, and those that do not depend on it.
 set(device_suites expressions baba_tabata transport ruas characteristics steady fields api repeatability program checkpoint)
-set(host_suites case mesh faults threads)
+set(host_suites case mesh faults threads layers)
 if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
   list(APPEND device_suites ranks)
 endif()
