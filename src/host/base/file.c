@@ -1,4 +1,5 @@
 #include "host/base/file.h"
+#include "host/base/threads.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -7,7 +8,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { READ_CHUNK = 1 << 24, SMALL_READ = 1 << 12 };
+enum { READ_CHUNK = 1 << 24, SMALL_READ = 1 << 12, SHARED_CHUNK = 1 << 21 };
 
 static bw_status read_stream(gzFile stream, const char *path, size_t expected, size_t most, bw_text *content)
 {
@@ -32,6 +33,44 @@ static bw_status read_stream(gzFile stream, const char *path, size_t expected, s
     }
 }
 
+typedef struct {
+    int descriptor;
+    char *data;
+    size_t size;
+} plain_file;
+
+static bw_index read_chunks(void *argument, bw_index first, bw_index end)
+{
+    const plain_file *file = argument;
+    for (bw_index chunk = first; chunk < end; chunk++) {
+        const size_t at = (size_t)chunk * SHARED_CHUNK;
+        const size_t wanted = file->size - at < SHARED_CHUNK ? file->size - at : SHARED_CHUNK;
+        if (pread(file->descriptor, file->data + at, wanted, (off_t)at) != (ssize_t)wanted)
+            return chunk;
+    }
+    return end;
+}
+
+/* Reads a large file that is not compressed on all threads. If anything is amiss it gives up and returns
+ * false, and read_stream finds out what. */
+static bool read_shared(const char *path, size_t size, bw_text *content)
+{
+    plain_file file = {open(path, O_RDONLY | O_CLOEXEC), .size = size};
+    if (file.descriptor < 0)
+        return false;
+    const bw_index chunks = (bw_index)((size + SHARED_CHUNK - 1) / SHARED_CHUNK);
+    file.data = bw_allocate_sparse(content->pool, size + 1, 1);
+    const bool whole = file.data &&
+                       bw_find_first(content->pool->context, chunks, 1, read_chunks, &file) == chunks &&
+                       pread(file.descriptor, file.data + size, 1, (off_t)size) == 0;
+    close(file.descriptor);
+    if (whole)
+        *content = (bw_text){content->pool, file.data, size};
+    else
+        bw_release(content->pool, file.data);
+    return whole;
+}
+
 bw_status bw_read_bytes(const char *path, size_t most_bytes, bw_text *content)
 {
     bw_context *context = content->pool->context;
@@ -46,7 +85,10 @@ bw_status bw_read_bytes(const char *path, size_t most_bytes, bw_text *content)
     if (!stream)
         return BW_REFUSE(context, BW_IN_FILE(path), "cannot open it: %s", strerror(errno));
     const size_t expected = (size_t)about.st_size < most_bytes ? (size_t)about.st_size : most_bytes;
-    const bw_status status = read_stream(stream, path, expected, most_bytes, content);
+    const bool large_and_plain = S_ISREG(about.st_mode) && expected > SHARED_CHUNK && gzdirect(stream);
+    const bw_status status = large_and_plain && !content->data && read_shared(path, expected, content)
+                                 ? BW_OK
+                                 : read_stream(stream, path, expected, most_bytes, content);
     gzclose(stream);
     return status;
 }

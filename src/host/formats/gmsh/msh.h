@@ -49,6 +49,12 @@ bw_status bw_msh_read_names(bw_msh_reader *reader);
 bw_status bw_msh_read_entities(bw_msh_reader *reader, bool partitioned);
 bw_status bw_msh_read_nodes(bw_msh_reader *reader, bool parametric);
 bw_status bw_msh_read_elements(bw_msh_reader *reader);
+/* These two read what they quickly can of a block of `count` items, for which the soup has room, and return
+ * how many that was. The points have no parametric coordinates, and the simplices no nodes but their corners.
+ */
+bw_index bw_msh_take_points(bw_msh_reader *reader, int64_t count);
+bw_index bw_msh_take_simplices(bw_msh_reader *reader, const bw_lookup *nodes, int dimension, int set,
+                               int64_t count);
 /* Adds the group with a physical tag, whose sign means nothing, to a set. Tag 0 is no group. */
 bw_status bw_msh_add_group(bw_msh_reader *reader, int dimension, int64_t tag, int *set);
 

@@ -83,7 +83,8 @@ static bw_status read_node_block(bw_msh_reader *reader, int64_t count, int extra
     BW_TRY(bw_soup_reserve_nodes(soup, count));
     if (reader->version == 41)
         BW_TRY(bw_msh_integers(cursor, cursor->size_bytes, (int)count, soup->node_tag + soup->node_count));
-    for (int64_t k = 0; k < count; k++, soup->node_count++) {
+    for (int64_t k = extras == 0 ? bw_msh_take_points(reader, count) : 0; k < count;
+         k++, soup->node_count++) {
         int64_t entity[2] = {0};
         if (reader->version != 41)
             BW_TRY(bw_msh_integer(cursor, BW_MSH_INT, soup->node_tag + soup->node_count));
@@ -184,11 +185,13 @@ static bw_status read_element_block(bw_msh_reader *reader, const bw_lookup *node
     element_type type;
     BW_TRY(read_block_header(reader, 2, &b));
     BW_TRY(find_type(reader, b.kind, &type));
-    BW_TRY(bw_soup_reserve(reader->soup, bw_element_dimension(type.kind), b.count));
-    const bw_index entity =
-        bw_lookup_find(entities, bw_msh_entity_key(bw_element_dimension(type.kind), b.entity));
+    const int dimension = bw_element_dimension(type.kind);
+    BW_TRY(bw_soup_reserve(reader->soup, dimension, b.count));
+    const bw_index entity = bw_lookup_find(entities, bw_msh_entity_key(dimension, b.entity));
     bw_label label = {entity < 0 ? 0 : reader->entity_set[entity], 0};
-    for (int64_t k = 0; k < b.count; k++) {
+    const bool plain = type.nodes == dimension + 1 && label.set != BW_MSH_GHOST_SET;
+    const int64_t taken = plain ? bw_msh_take_simplices(reader, nodes, dimension, label.set, b.count) : 0;
+    for (int64_t k = taken; k < b.count; k++) {
         BW_TRY(bw_msh_integer(&reader->cursor, tag_bytes(reader), &label.tag));
         BW_TRY(read_element_nodes(reader, nodes, type, label));
     }
