@@ -1,15 +1,17 @@
-/* The processes that share one problem. Without a team every call here does nothing.
+/* Communication among the ranks, the processes that share one problem. In a single process the collective
+ * calls do nothing.
  *
- * No failure may leave the others waiting. So each collective call first has all ranks agree that none has
- * failed, and a rank that fails returns to the public function that it is in, whose bw_comm_settle meets
- * whichever agreement the others come to next. They then fail too, with its status and message. Only
- * `exchange` skips the agreement, for speed: between a collective call and an exchange nothing may fail. */
+ * No failure may leave the others waiting. So each collective call begins with a vote on whether any rank has
+ * failed. A rank that fails returns to the public function that it is in, and casts its vote there, in
+ * bw_comm_settle. The others learn of it in their next collective call, and fail with its status and message.
+ * Only `exchange` skips the vote, for speed: between a collective call and an exchange nothing may fail. */
 #pragma once
 
 #include "host/base/pool.h"
 
 typedef enum { BW_SUM, BW_LEAST, BW_GREATEST } bw_fold;
 
+/* Bytes that go to a rank, or come from one. */
 typedef struct {
     int rank;
     void *data;

@@ -1,4 +1,4 @@
-/* Status, messages and warnings. */
+/* The context, which stands in for global state; and how failures and warnings are reported through it. */
 #pragma once
 
 #include "barywind/barywind.h"

@@ -1,5 +1,4 @@
-/* The type that counts vertices, cells and edges within one process. Counts over all processes are int64_t.
- */
+/* The type that counts vertices, cells and edges in one process. Counts over all processes are int64_t. */
 #pragma once
 
 #include <stdint.h>

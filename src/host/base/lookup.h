@@ -1,10 +1,11 @@
-/* From 64-bit keys, such as a file's node tags, to their positions in an array. */
+/* Finding and sorting integers. */
 #pragma once
 
 #include "host/base/index.h"
 #include "host/base/number.h"
 #include "host/base/pool.h"
 
+/* From 64-bit keys, such as a file's node tags, to their positions in an array. */
 typedef struct {
     const int64_t *key; /* borrowed */
     bw_index count;

@@ -2,7 +2,8 @@
 #include "host/driver/driver.h"
 #include "host/results/outputs.h"
 
-/* The host looks at the device about this often, for the progress callback's sake. */
+/* A look is a pause in the steps, in which the run reports its progress and may write a checkpoint or stop.
+ * The first comes after so many updates of an unknown, and the others about this often. */
 #define SECONDS_BETWEEN_LOOKS 0.25
 #define FIRST_LOOK_UPDATES 4e6
 

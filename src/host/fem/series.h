@@ -14,7 +14,7 @@ typedef struct bw_series {
     bw_field_file file;
     struct bw_series *next;
 
-    /* Fills the targets from one snapshot. */
+    /* Fills the targets from one snapshot. A target is a device array that follows the series in time. */
     bw_status (*load)(void *owner, int snapshot);
     void *owner;
     struct {
@@ -22,8 +22,8 @@ typedef struct bw_series {
         bw_index count;
     } array[BW_SERIES_ARRAYS];
     int array_count;
-    int earlier; /* the first of the two snapshots that are held, or -1 */
-    bool retired;
+    int earlier;  /* the first of the two snapshots that are held, or -1 */
+    bool retired; /* its targets keep the values that they have */
 
     bw_hit *hit; /* where the sites are in the file's mesh, while that stays the same */
     uint64_t hit_hash;

@@ -6,7 +6,8 @@
 
 #include <string.h>
 
-/* Rows are sorted by their number of cells within windows this long, so that slices need little padding. */
+/* Vertices are sorted by their number of cells within windows this long. The rows that a sweep takes side by
+ * side, a slice, are then about equally long and need little padding. */
 enum { WINDOW = 256, MOST_RANKED = 63 };
 /* Levels are cut if they typically have this many corners, into tiles of about this many. */
 enum { CUT_FROM = 15000, TILE_CORNERS = 2000 };

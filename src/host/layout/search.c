@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LOOK_AHEAD = 8, LONGEST_FAN = 64, FRONT_SAMPLES = 64 };
+enum { LOOK_AHEAD = 8, LONGEST_FAN = 64, LEVEL_SAMPLES = 64 };
 
 static void place_links(const bw_mesh *mesh, bw_sorter sorter, int part, bw_index *other)
 {
@@ -47,7 +47,7 @@ static void visit(bw_levels *found, bw_index v)
     found->vertex[found->count++] = v;
 }
 
-/* Among triangles, each new vertex is if possible a neighbour of the one before. A front is then numbered
+/* Among triangles, each new vertex is if possible a neighbour of the one before. A level is then numbered
  * from one end to the other, which makes slices regular. */
 static void visit_fan(bw_levels *found, const bw_index *first, const bw_index *end)
 {
@@ -97,13 +97,13 @@ static int compare_seeds(const void *a, const void *b)
 }
 
 /* The mean coordinate of the vertices from `head` on. */
-static double front_position(const bw_mesh *mesh, const bw_levels *found, bw_index head, int axis)
+static double level_position(const bw_mesh *mesh, const bw_levels *found, bw_index head, int axis)
 {
     double sum = 0;
-    for (int64_t k = 0; k < FRONT_SAMPLES; k++)
-        sum += mesh->point[3 * (size_t)found->vertex[head + (found->count - head) * k / FRONT_SAMPLES] +
+    for (int64_t k = 0; k < LEVEL_SAMPLES; k++)
+        sum += mesh->point[3 * (size_t)found->vertex[head + (found->count - head) * k / LEVEL_SAMPLES] +
                            (size_t)axis];
-    return sum / FRONT_SAMPLES;
+    return sum / LEVEL_SAMPLES;
 }
 
 bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *seed, bw_index seeds,
@@ -119,10 +119,10 @@ bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *see
     BW_NEW(pool, found.seen, mesh->vertex_count);
     qsort(seed, (size_t)seeds, sizeof *seed, compare_seeds);
     for (bw_index head = 0, stray = 0;; found.level_start[++found.levels] = head) {
-        double front =
-            seed < last_seed && head < found.count ? front_position(mesh, &found, head, axis) : -HUGE_VAL;
-        for (; seed < last_seed && (seed->along <= front || head == found.count); seed++) {
-            front = bw_max(front, seed->along);
+        double reached =
+            seed < last_seed && head < found.count ? level_position(mesh, &found, head, axis) : -HUGE_VAL;
+        for (; seed < last_seed && (seed->along <= reached || head == found.count); seed++) {
+            reached = bw_max(reached, seed->along);
             visit(&found, seed->vertex);
         }
         for (; head == found.count && stray < mesh->vertex_count; stray++)

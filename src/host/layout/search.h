@@ -23,7 +23,7 @@ typedef struct {
     bool *seen;
 } bw_levels;
 
-/* A front that moves up `axis`. A seed joins it when the front comes level with it, which keeps the front
- * flat. Parts of the mesh that have no seed come last. Sorts the seeds. */
+/* Searches level by level, moving up `axis`. A seed joins the search when that comes abreast of it, which
+ * keeps the levels flat. Parts of the mesh that have no seed come last. Sorts the seeds. */
 bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *seed, bw_index seeds,
                     bw_levels *levels);

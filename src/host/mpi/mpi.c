@@ -1,4 +1,4 @@
-/* The team, over MPI. This is a module of its own, so that a plain run never loads MPI. MPI's errors end the
+/* A bw_comm over MPI. This is a module of its own, so that a plain run never loads MPI. MPI's errors end the
  * job, as they do by default: a rank whose network has failed can tell the others nothing. */
 #include "host/base/comm.h"
 

@@ -21,7 +21,8 @@ typedef struct {
     uint64_t checksum; /* of the bytes before it */
 } header;
 
-/* An unknown's u and its three tallies; or a portion's gain and that gain's rounding error. */
+/* An unknown's u and its three running sums for the budget; or the mass that has entered through one portion
+ * of the boundary, and that sum's rounding error. */
 typedef struct {
     int64_t key;
     uint64_t check;
