@@ -31,6 +31,8 @@ struct bw_context {
     struct bw_comm *comm;      /* NULL in a single process */
     size_t bytes_held;         /* by all pools */
     size_t peak_bytes;
+    bool keeps_spares; /* see bw_keep_spares */
+    struct bw_spare *spares;
 };
 
 /* A place in an input file. Line 0 names the file alone. */

@@ -93,7 +93,7 @@ bw_status bw_bucket_sort(bw_pool *pool, const bw_index *bucket, bw_index count, 
     BW_SCRATCH(scratch, pool->context);
     placement p;
     BW_TRY(bw_sorter_count(pool, &scratch, bucket, count, buckets, &p.sorter));
-    BW_NEW(pool, p.item, count);
+    BW_NEW_UNSET(pool, p.item, count);
     bw_share_work(pool->context, p.sorter.parts, place_items, &p);
     *sorted = (bw_buckets){p.sorter.start, p.item};
     return BW_OK;

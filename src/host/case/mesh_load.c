@@ -80,7 +80,10 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
 {
     *mesh = (bw_mesh){.pool = {context}, .name = spec->path ? spec->path : "the mesh"};
     if (bw_rank(context) == 0) {
-        BW_TRY(read_whole(spec, strict, mesh));
+        bw_keep_spares(context, true);
+        const bw_status status = read_whole(spec, strict, mesh);
+        bw_keep_spares(context, false);
+        BW_TRY(status);
         BW_TRY(check_refinement(spec, mesh));
     }
     if (context->comm)

@@ -57,7 +57,7 @@ static bw_status search_along(bw_pool *pool, const bw_links *links, bw_levels *l
     BW_SCRATCH(scratch, pool->context);
     bw_index *used = NULL, count = 0;
     seeds list = {0};
-    BW_NEW(&scratch, used, links->mesh->vertex_count);
+    BW_NEW_UNSET(&scratch, used, links->mesh->vertex_count);
     BW_NEW(&scratch, list.seed, 1);
     for (bw_index v = 0; v < links->mesh->vertex_count; v++)
         if (links->start[v] < links->start[v + 1])

@@ -49,7 +49,7 @@ static bw_status permute(bw_pool *pool, void *array_address, size_t size, const 
     memcpy((void *)&g.from, array_address, sizeof g.from);
     if (!g.from)
         return BW_OK;
-    g.to = bw_allocate(pool, (size_t)count, size);
+    g.to = bw_allocate_unset(pool, (size_t)count, size);
     if (!g.to)
         return BW_ERROR_MEMORY;
     bw_share_ranges(pool->context, count, BW_CHUNK, gather, &g);
@@ -95,8 +95,8 @@ static bw_status renumber_vertices(bw_mesh *mesh, int inner_layers)
     bw_order order;
     BW_TRY(bw_mesh_order(&scratch, mesh, inner_layers, &order));
     bw_index *renamed = NULL;
-    BW_NEW(&scratch, renamed, mesh->vertex_count);
-    BW_NEW(pool, mesh->original, order.count);
+    BW_NEW_UNSET(&scratch, renamed, mesh->vertex_count);
+    BW_NEW_UNSET(pool, mesh->original, order.count);
     for (bw_index v = 0; v < order.count; v++)
         renamed[order.vertex[v]] = v;
     for (bw_index old = 0, used = 0; old < mesh->vertex_count; old++)
@@ -111,7 +111,7 @@ static bw_status renumber_vertices(bw_mesh *mesh, int inner_layers)
     BW_TRY(permute(pool, (void *)&mesh->point, 3 * sizeof(double), order.vertex, order.count));
     if (mesh->key)
         return permute(pool, (void *)&mesh->key, sizeof(int64_t), order.vertex, order.count);
-    BW_NEW(pool, mesh->key, order.count);
+    BW_NEW_UNSET(pool, mesh->key, order.count);
     for (bw_index v = 0; v < order.count; v++)
         mesh->key[v] = mesh->original[v];
     return BW_OK;
@@ -199,7 +199,7 @@ static bw_status renumber_cells(bw_mesh *mesh)
     BW_SCRATCH(scratch, mesh->pool.context);
     bw_index *key = NULL;
     bw_buckets sorted;
-    BW_NEW(&scratch, key, mesh->cells.count);
+    BW_NEW_UNSET(&scratch, key, mesh->cells.count);
     key_cells(mesh, true, key);
     BW_TRY(bw_bucket_sort(&scratch, key, mesh->cells.count, mesh->vertex_count, &sorted));
     BW_TRY(permute_cells(mesh, sorted.item, mesh->cells.count));

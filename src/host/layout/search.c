@@ -33,7 +33,7 @@ bw_status bw_links_build(bw_pool *pool, const bw_mesh *mesh, bw_links *links)
     linking l = {mesh};
     BW_TRY(bw_sorter_count(pool, &scratch, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count,
                            &l.sorter));
-    BW_NEW(pool, l.other, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+    BW_NEW_UNSET(pool, l.other, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
     bw_share_work(pool->context, l.sorter.parts, link_part, &l);
     *links = (bw_links){mesh, l.sorter.start, l.other};
     return BW_OK;
@@ -115,7 +115,7 @@ bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *see
                            bw_allocate_sparse(pool, (size_t)mesh->vertex_count + 1, sizeof(bw_index))};
     if (!found.level_start)
         return BW_ERROR_MEMORY;
-    BW_NEW(pool, found.vertex, mesh->vertex_count);
+    BW_NEW_UNSET(pool, found.vertex, mesh->vertex_count);
     BW_NEW(pool, found.seen, mesh->vertex_count);
     qsort(seed, (size_t)seeds, sizeof *seed, compare_seeds);
     for (bw_index head = 0, stray = 0;; found.level_start[++found.levels] = head) {

@@ -179,7 +179,7 @@ static bw_status join_rows(bw_mesh *mesh, connection *c)
     }
     if (!bw_accumulate(start, mesh->vertex_count))
         return BW_REFUSE(context, BW_IN_FILE(mesh->name), "too many edges for one process; use more ranks");
-    BW_NEW(&mesh->pool, c->neighbour, start[mesh->vertex_count]);
+    BW_NEW_UNSET(&mesh->pool, c->neighbour, start[mesh->vertex_count]);
     bw_share_work(context, c->parts, copy_rows, c);
     mesh->graph = (bw_graph){start, c->neighbour};
     return BW_OK;
@@ -191,9 +191,9 @@ bw_status bw_mesh_connect(bw_mesh *mesh)
     connection c = {mesh, .parts = mesh->vertex_count > BW_PARALLEL_FROM ? scratch.context->threads : 1};
     bw_buckets star;
     BW_TRY(bw_bucket_sort(&mesh->pool, mesh->cells.vertex, bw_corner_count(mesh), mesh->vertex_count, &star));
-    BW_NEW(&mesh->pool, c.slot, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
+    BW_NEW_UNSET(&mesh->pool, c.slot, (size_t)bw_corner_count(mesh) * (size_t)mesh->dimension);
     BW_NEW(&mesh->pool, c.start, mesh->vertex_count + 1);
-    BW_NEW(&mesh->pool, mesh->across, bw_corner_count(mesh));
+    BW_NEW_UNSET(&mesh->pool, mesh->across, bw_corner_count(mesh));
     BW_NEW(&scratch, c.spaces, c.parts);
     mesh->stars = (bw_stars){star.start, star.item, c.slot};
     for (int64_t p = 0; p < c.parts; p++)
