@@ -112,6 +112,86 @@ static bool pair_facets(const bw_mesh *mesh, bw_index v, bw_index degree, worksp
     return true;
 }
 
+/* ---- A quicker way for most vertices of a mesh of triangles ---- */
+
+/* The triangles at a vertex. Going round triangle k from the vertex leads to ahead[k], and then to behind[k].
+ */
+typedef struct {
+    int count;
+    bw_index ahead[LANES], behind[LANES];
+    bw_index ahead_corner[LANES], behind_corner[LANES];
+    int ahead_slot[LANES], behind_slot[LANES];
+} fan;
+
+static void gather_fan(const bw_mesh *mesh, const bw_index *corner, fan *f)
+{
+    for (int k = 0; k < LANES; k++)
+        f->ahead[k] = f->behind[k] = BW_INDEX_MAX;
+    for (int k = 0; k < f->count; k++) {
+        const uint32_t place = (uint32_t)corner[k] % 3;
+        f->ahead_corner[k] = corner[k] + 1 - 3 * (place == 2);
+        f->behind_corner[k] = corner[k] - 1 + 3 * (place == 0);
+        f->ahead[k] = mesh->cells.vertex[f->ahead_corner[k]];
+        f->behind[k] = mesh->cells.vertex[f->behind_corner[k]];
+    }
+}
+
+/* Ranks both kinds of neighbour among those ahead, and lists those in order. Returns whether the fan closes:
+ * whether every neighbour is ahead in just one triangle, and behind in just one. */
+static bool close_fan(fan *f, bw_index *row)
+{
+    for (int k = 0; k < LANES; k++)
+        f->ahead_slot[k] = f->behind_slot[k] = 0;
+    for (int j = 0; j < f->count; j++) {
+        const bw_index other = f->ahead[j];
+#pragma GCC unroll 1 /* which leaves the loop to the vectoriser */
+        for (int k = 0; k < LANES; k++) {
+            f->ahead_slot[k] += other < f->ahead[k];
+            f->behind_slot[k] += other < f->behind[k];
+        }
+    }
+    unsigned ahead = 0, behind = 0;
+    for (int k = 0; k < f->count; k++) {
+        row[f->ahead_slot[k]] = f->ahead[k];
+        ahead |= 1U << f->ahead_slot[k];
+    }
+    for (int k = 0; k < f->count; k++)
+        behind |= (unsigned)(row[f->behind_slot[k]] == f->behind[k]) << f->behind_slot[k];
+    return ahead == (1U << f->count) - 1 && behind == ahead;
+}
+
+/* Does the work of find_row and pair_facets if a few triangles that turn the same way surround the vertex.
+ * Returns the row's length, or else 0. */
+static bw_index connect_fan(const bw_mesh *mesh, bw_index v, bw_index *row, uint16_t *slot)
+{
+    const bw_index first = mesh->stars.start[v];
+    fan f;
+    f.count = mesh->stars.start[v + 1] - first;
+    if (f.count > LANES)
+        return 0;
+    gather_fan(mesh, mesh->stars.corner + first, &f);
+    if (!close_fan(&f, row))
+        return 0;
+    bw_index opposite[LANES][2] = {{0}}; /* the corners on the two sides of the edge to each neighbour */
+    int below = 0;
+    for (int k = 0; k < f.count; k++) {
+        uint16_t *pair = slot + 2 * (size_t)(first + k);
+        const bool turned = f.behind_corner[k] < f.ahead_corner[k];
+        pair[turned] = (uint16_t)f.ahead_slot[k];
+        pair[!turned] = (uint16_t)f.behind_slot[k];
+        opposite[f.ahead_slot[k]][0] = f.behind_corner[k];
+        opposite[f.behind_slot[k]][1] = f.ahead_corner[k];
+        below += f.ahead[k] < v;
+    }
+    for (int k = below; k < f.count; k++) {
+        mesh->across[opposite[k][0]] = opposite[k][1];
+        mesh->across[opposite[k][1]] = opposite[k][0];
+    }
+    return f.count;
+}
+
+/* ---- All vertices ---- */
+
 static bw_status make_workspace(bw_pool *scratch, const bw_mesh *mesh, bw_index first, bw_index end,
                                 workspace *w)
 {
@@ -134,9 +214,12 @@ static void connect_rows(const bw_mesh *mesh, workspace *shared, bw_index *lengt
 {
     workspace w = *shared;
     for (bw_index v = w.first; v < w.end && w.crowded < 0; v++) {
-        length[v] = find_row(mesh, v, &w, slot);
-        if (length[v] > UINT16_MAX || !pair_facets(mesh, v, length[v], &w))
-            w.crowded = v;
+        length[v] = mesh->dimension == 2 ? connect_fan(mesh, v, w.list, slot) : 0;
+        if (length[v] == 0) {
+            length[v] = find_row(mesh, v, &w, slot);
+            if (length[v] > UINT16_MAX || !pair_facets(mesh, v, length[v], &w))
+                w.crowded = v;
+        }
         w.list += length[v];
     }
     *shared = w;
