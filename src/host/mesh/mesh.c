@@ -53,6 +53,15 @@ void bw_simplices_release(bw_pool *pool, bw_simplices *list)
     *list = (bw_simplices){0};
 }
 
+/* Most cells are so far from flat, and from overflow, that their heights need not be computed. Both arguments
+ * are squares: of the longest edge at one corner, and of the extent of the parallelogram or box that those
+ * span. */
+static bool is_plainly_sound(int dimension, double longest, double spanned)
+{
+    return dimension > 1 && longest > 1e-40 && longest < 1e40 &&
+           spanned > 1e-12 * longest * longest * (dimension == 3 ? longest : 1);
+}
+
 /* Orients the cell, and returns false if it is flat. */
 static bool orient(const bw_mesh *mesh, bw_index cell)
 {
@@ -65,11 +74,14 @@ static bool orient(const bw_mesh *mesh, bw_index cell)
         longest = bw_max(longest, bw_dot(edge[k], edge[k]));
     }
     const bw_vec normal = bw_cross(edge[0], edge[1]);
-    if ((d == 2 ? normal.z : bw_dot(normal, edge[2])) < 0) {
+    const double volume = bw_dot(normal, edge[2]);
+    if ((d == 2 ? normal.z : volume) < 0) {
         const bw_index first = vertex[0];
         vertex[0] = vertex[1];
         vertex[1] = first;
     }
+    if (is_plainly_sound(d, longest, d == 2 ? bw_dot(normal, normal) : volume * volume))
+        return true;
     const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
     bool sound = shape.measure > 0 && isfinite(shape.measure);
     for (int a = 0; a <= d; a++)
