@@ -142,6 +142,27 @@ static bool same_vertices(bw_cells cells, bw_index one, bw_index other)
     return shared == cells.corners;
 }
 
+/* The cells whose least vertex is v are start[v] .. start[v + 1] - 1. `sum` adds up each cell's vertices. */
+typedef struct {
+    bw_cells cells;
+    const bw_index *start, *sum;
+} sorted_cells;
+
+/* The first vertex that has a repeated cell, or too many cells. */
+static bw_index first_to_merge(void *argument, bw_index first, bw_index end)
+{
+    const sorted_cells s = *(const sorted_cells *)argument;
+    for (bw_index v = first; v < end; v++) {
+        if (s.start[v + 1] - s.start[v] > UINT16_MAX)
+            return v;
+        for (bw_index cell = s.start[v] + 1; cell < s.start[v + 1]; cell++)
+            for (bw_index twin = s.start[v]; twin < cell; twin++)
+                if (s.sum[twin] == s.sum[cell] && same_vertices(s.cells, twin, cell))
+                    return v;
+    }
+    return end;
+}
+
 /* MSH 2 writes a cell once for each of its groups. Twins have the same first vertex, so they are close. */
 static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_index *kept, bw_index *sum)
 {
@@ -204,6 +225,10 @@ static bw_status renumber_cells(bw_mesh *mesh)
     BW_TRY(bw_bucket_sort(&scratch, key, mesh->cells.count, mesh->vertex_count, &sorted));
     BW_TRY(permute_cells(mesh, sorted.item, mesh->cells.count));
     key_cells(mesh, false, key);
+    sorted_cells cells = {bw_mesh_cells(mesh), sorted.start, key};
+    if (bw_find_first(scratch.context, mesh->vertex_count, BW_CHUNK, first_to_merge, &cells) ==
+        mesh->vertex_count)
+        return BW_OK;
     return merge_repeated_cells(mesh, sorted.start, sorted.item, key);
 }
 
