@@ -124,6 +124,20 @@ TEST(ranges_do_not_depend_on_the_threads)
         }
 }
 
+/* A file this large is read in shares unless it is compressed, and its arrays reuse each other's pages. */
+TEST(a_large_mesh_is_read_alike_in_shares)
+{
+    write_text("case.yaml", SQUARE(350) "time: {end: 1e-9}\noutput: {picture: false}");
+    CHECK(shell("barywind run case.yaml --device cpu --out . && gzip -1 <solution_0000.vtu >packed.vtu")
+              .status == 0);
+    CHECK_OK(bw_context_set_threads(context, 1));
+    const bw_report *alone = survey("packed.vtu");
+    CHECK(NUMBER(alone, "vertices") == 351 * 351 && NUMBER(alone, "boundary_facets") == 4 * 350);
+    CHECK_OK(bw_context_set_threads(context, 3));
+    CHECK(strcmp(bw_report_json(survey("solution_0000.vtu")), bw_report_json(alone)) == 0);
+    CHECK(!context->spares);
+}
+
 static void set_group(const char *group, const char *name, const char *text)
 {
     CHECK_OK(bw_make_directories(context, text_of("groups/%s", group)));
