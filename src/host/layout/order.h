@@ -10,7 +10,7 @@ enum { BW_SHORTEST_FRONT = 512 };
 
 typedef struct {
     bw_index *vertex, count; /* those that are in a cell */
-    bool *used;              /* for each of the mesh's vertices */
+    const uint32_t *used;    /* the same, for bw_is_seen */
 } bw_order;
 
 /* The order's arrays are in `scratch`. Also sets the mesh's tiles, and who owns its vertices. */

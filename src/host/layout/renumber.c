@@ -100,7 +100,7 @@ static bw_status renumber_vertices(bw_mesh *mesh, int inner_layers)
     for (bw_index v = 0; v < order.count; v++)
         renamed[order.vertex[v]] = v;
     for (bw_index old = 0, used = 0; old < mesh->vertex_count; old++)
-        if (order.used[old])
+        if (bw_is_seen(order.used, old))
             mesh->original[renamed[old]] = used++;
         else
             renamed[old] = -1;

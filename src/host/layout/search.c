@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LOOK_AHEAD = 8, LONGEST_FAN = 64, LEVEL_SAMPLES = 64 };
+enum { LOOK_AHEAD = 16, LONGEST_FAN = 64, LEVEL_SAMPLES = 64 };
 
 static void place_links(const bw_mesh *mesh, bw_sorter sorter, int part, bw_index *other)
 {
@@ -41,31 +41,39 @@ bw_status bw_links_build(bw_pool *pool, const bw_mesh *mesh, bw_links *links)
 
 static void visit(bw_levels *found, bw_index v)
 {
-    if (found->seen[v])
+    if (bw_is_seen(found->seen, v))
         return;
-    found->seen[v] = true;
+    found->seen[(uint32_t)v / 32] |= 1U << (uint32_t)v % 32;
     found->vertex[found->count++] = v;
 }
 
 /* Among triangles, each new vertex is if possible a neighbour of the one before. A level is then numbered
- * from one end to the other, which makes slices regular. */
-static void visit_fan(bw_levels *found, const bw_index *first, const bw_index *end)
+ * from one end to the other, which makes slices regular. Of equals, the greatest comes first. */
+static void visit_fan(bw_levels *found, const bw_index *link, int links)
 {
-    for (;;) {
+    uint8_t fresh[2 * LONGEST_FAN] = {0}; /* the links to unseen vertices; link k ^ 1 is in k's triangle */
+    int count = 0;
+    for (int k = 0; k < links; k++) {
+        fresh[count] = (uint8_t)k;
+        count += !bw_is_seen(found->seen, link[k]);
+    }
+    while (count > 0) {
         const bw_index last = found->vertex[found->count - 1];
-        bw_index next = -1, least = BW_INDEX_MAX, greatest = -1;
-        for (const bw_index *pair = first; pair < end; pair += 2)
-            for (int j = 0; j < 2; j++) {
-                const bw_index unseen = pair[j] | -(bw_index)found->seen[pair[j]]; /* or -1 */
-                const bw_index follower = unseen | -(bw_index)(pair[1 - j] != last);
-                next = follower > next ? follower : next;
-                greatest = unseen > greatest ? unseen : greatest;
-                least = (unseen & BW_INDEX_MAX) < least ? unseen & BW_INDEX_MAX : least;
-            }
-        if (greatest >= 0)
-            visit(found, next >= 0 ? next : greatest);
-        if (greatest <= least)
-            return;
+        bw_index next = -1, greatest = -1;
+        for (int k = 0; k < count; k++) {
+            const bw_index unseen = link[fresh[k]];
+            const bw_index follower = unseen | -(bw_index)(link[fresh[k] ^ 1] != last); /* or -1 */
+            next = follower > next ? follower : next;
+            greatest = unseen > greatest ? unseen : greatest;
+        }
+        next = next >= 0 ? next : greatest;
+        visit(found, next);
+        const int before = count;
+        count = 0;
+        for (int k = 0; k < before; k++) {
+            fresh[count] = fresh[k];
+            count += link[fresh[k]] != next;
+        }
     }
 }
 
@@ -82,7 +90,7 @@ static void visit_neighbours(const bw_links *links, bw_levels *found, bw_index h
     const bw_index *start = &links->start[found->vertex[head]];
     const bw_index *first = links->other + d * (size_t)start[0], *end = links->other + d * (size_t)start[1];
     if (d == 2 && start[1] - start[0] <= LONGEST_FAN)
-        visit_fan(found, first, end);
+        visit_fan(found, first, (int)(end - first));
     else
         for (; first < end; first++)
             visit(found, *first);
@@ -116,7 +124,7 @@ bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *see
     if (!found.level_start)
         return BW_ERROR_MEMORY;
     BW_NEW_UNSET(pool, found.vertex, mesh->vertex_count);
-    BW_NEW(pool, found.seen, mesh->vertex_count);
+    BW_NEW(pool, found.seen, mesh->vertex_count / 32 + 1);
     qsort(seed, (size_t)seeds, sizeof *seed, compare_seeds);
     for (bw_index head = 0, stray = 0;; found.level_start[++found.levels] = head) {
         double reached =

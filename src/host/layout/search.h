@@ -20,8 +20,13 @@ typedef struct {
 typedef struct {
     bw_index *vertex, count;
     bw_index *level_start, levels;
-    bool *seen;
+    uint32_t *seen; /* a bit for each of the mesh's vertices, so that it stays in the cache */
 } bw_levels;
+
+static inline bool bw_is_seen(const uint32_t *seen, bw_index v)
+{
+    return seen[(uint32_t)v / 32] >> (uint32_t)v % 32 & 1;
+}
 
 /* Searches level by level, moving up `axis`. A seed joins the search when that comes abreast of it, which
  * keeps the levels flat. Parts of the mesh that have no seed come last. Sorts the seeds. */
