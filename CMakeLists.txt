@@ -13,7 +13,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
 endif()
 
 include(GNUInstallDirs)
-find_package(OpenMP REQUIRED COMPONENTS C)
+
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PNG REQUIRED)
@@ -29,7 +29,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Without contraction the vector loops, the row functions and the GPU all round alike.
-set(BARYWIND_FLAGS -ffp-contract=off -fno-math-errno)
+set(BARYWIND_FLAGS -ffp-contract=off -fno-math-errno -fopenmp-simd)
 set(BARYWIND_WARNINGS -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla
     -Wundef -Wno-missing-field-initializers $<$<C_COMPILER_ID:Clang>:-Wno-pass-failed>
     $<$<BOOL:${BARYWIND_WERROR}>:-Werror>)
@@ -48,7 +48,7 @@ file(RELATIVE_PATH library_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INS
 target_compile_definitions(barywind_settings INTERFACE _GNU_SOURCE BW_VERSION="${PROJECT_VERSION}"
   BW_MODULE_DIRECTORY="barywind-${PROJECT_VERSION}" BW_LIBRARY_FROM_PROGRAM="${library_from_program}")
 target_compile_options(barywind_settings INTERFACE "$<$<COMPILE_LANGUAGE:C>:${BARYWIND_FLAGS};${BARYWIND_WARNINGS}>")
-set(BARYWIND_DEPENDENCIES OpenMP::OpenMP_C Threads::Threads ZLIB::ZLIB PNG::PNG EXPAT::EXPAT ${YAML_LIBRARY}
+set(BARYWIND_DEPENDENCIES Threads::Threads ZLIB::ZLIB PNG::PNG EXPAT::EXPAT ${YAML_LIBRARY}
     ${CMAKE_DL_LIBS} m)
 
 # All of the library but the loader of the CUDA module, which the tests replace.
@@ -56,6 +56,9 @@ file(GLOB core_sources CONFIGURE_DEPENDS src/host/*/*.c src/host/formats/*/*.c s
 list(FILTER core_sources EXCLUDE REGEX "/src/host/(cli|mpi)/[^/]*$")
 add_library(barywind_core OBJECT ${core_sources})
 target_link_libraries(barywind_core PUBLIC barywind_settings ${BARYWIND_DEPENDENCIES})
+# The test of the ABI reads the public functions' types from their debug information.
+file(GLOB api_sources CONFIGURE_DEPENDS src/host/api/*.c)
+set_source_files_properties(${api_sources} PROPERTIES COMPILE_OPTIONS -g)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(src/kernels/cpu/sweeps_avx2.c PROPERTIES COMPILE_OPTIONS -mavx2)
   if(BARYWIND_SIMDE)

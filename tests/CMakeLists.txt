@@ -1,6 +1,6 @@
 # Suites that take the device as a parameter, and those that do not depend on it.
 set(device_suites expressions baba_tabata fct transport ruas characteristics steady fields api repeatability program checkpoint)
-set(host_suites case mesh faults)
+set(host_suites case mesh faults threads layers)
 if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
   list(APPEND device_suites ranks)
 else()
@@ -28,7 +28,7 @@ endfunction()
 
 function(add_run name runner)
   add_test(NAME ${name} COMMAND ${runner} ${ARGN})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
 endfunction()
 
 # A suite is one test of CTest's, and each of its optional tests is another.

@@ -1,15 +1,17 @@
-/* The processes that share one problem. Without a team every call here does nothing.
+/* Communication among the ranks, the processes that share one problem. In a single process the collective
+ * calls do nothing.
  *
- * No failure may leave the others waiting. So each collective call first has all ranks agree that none has
- * failed, and a rank that fails returns to the public function that it is in, whose bw_comm_settle meets
- * whichever agreement the others come to next. They then fail too, with its status and message. Only
- * `exchange` skips the agreement, for speed: between a collective call and an exchange nothing may fail. */
+ * No failure may leave the others waiting. So each collective call begins with a vote on whether any rank has
+ * failed. A rank that fails returns to the public function that it is in, and casts its vote there, in
+ * bw_comm_settle. The others learn of it in their next collective call, and fail with its status and message.
+ * Only `exchange` skips the vote, for speed: between a collective call and an exchange nothing may fail. */
 #pragma once
 
 #include "host/base/pool.h"
 
 typedef enum { BW_SUM, BW_LEAST, BW_GREATEST } bw_fold;
 
+/* Bytes that go to a rank, or come from one. */
 typedef struct {
     int rank;
     void *data;
@@ -47,6 +49,15 @@ static inline int bw_ranks(const bw_context *context)
     return context->comm ? context->comm->size : 1;
 }
 
+static inline int bw_ranks_on_node(const bw_context *context)
+{
+    return context->comm ? context->comm->ranks_on_node : 1;
+}
+
+/* Starts MPI if a launcher started this process with others, and lowers its threads to its share of the node.
+ */
+bw_status bw_comm_join(bw_context *context);
+/* Fails if any rank has failed. */
 bw_status bw_comm_agree(bw_context *context);
 /* Ends a public function: every rank returns the same status and holds the same message. */
 bw_status bw_comm_settle(bw_context *context, bw_status status);

@@ -1,7 +1,9 @@
 /* A whole run: from output to output, with progress, checkpoints and stopping in between. */
+#include "host/driver/driver.h"
 #include "host/results/outputs.h"
 
-/* The host looks at the device about this often, for the progress callback's sake. */
+/* A look is a pause in the steps, in which the run reports its progress and may write a checkpoint or stop.
+ * The first comes after so many updates of an unknown, and the others about this often. */
 #define SECONDS_BETWEEN_LOOKS 0.25
 #define FIRST_LOOK_UPDATES 4e6
 
@@ -114,17 +116,18 @@ static bw_status run(runner *r, unsigned flags)
     return bw_outputs_finish(&r->outputs);
 }
 
-bw_status bw_simulation_run(bw_simulation *simulation, const char *directory, unsigned flags,
-                            bw_progress progress, void *user)
+bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsigned flags,
+                        bw_progress progress, void *user)
 {
     runner r = {
         {.pool = {simulation->pool.context}, .simulation = simulation, .directory = directory, .lock = -1},
         progress,
         user};
+    r.outputs.frame_format = bw_format_named("vtu");
+    r.outputs.picture_format = bw_format_named("png");
     r.outputs.history.pool = &r.outputs.pool;
     simulation->peak_bytes = 0;
-    bw_simulation_enter(simulation);
     const bw_status status = run(&r, flags);
     bw_outputs_close(&r.outputs);
-    return bw_simulation_leave(simulation, status);
+    return status;
 }

@@ -1,11 +1,13 @@
-/* Vertices are numbered breadth first, as Cuthill and McKee do, so that a row's neighbours lie in a narrow
- * front around it. Where the levels are too large for a cache, a second search cuts them into tiles. */
+/* Vertices are numbered breadth first, as Cuthill and McKee do, so that a vertex's neighbours lie in its own
+ * level of the search or in the two beside it. Where the levels are too large for a cache, a second search
+ * cuts them into tiles. */
 #include "host/layout/order.h"
 #include "host/mesh/box.h"
 
 #include <string.h>
 
-/* Rows are sorted by their number of cells within windows this long, so that slices need little padding. */
+/* Vertices are sorted by their number of cells within windows this long. The rows that a sweep takes side by
+ * side, a slice, are then about equally long and need little padding. */
 enum { WINDOW = 256, MOST_RANKED = 63 };
 /* Levels are cut if they typically have this many corners, into tiles of about this many. */
 enum { CUT_FROM = 15000, TILE_CORNERS = 2000 };
@@ -55,7 +57,7 @@ static bw_status search_along(bw_pool *pool, const bw_links *links, bw_levels *l
     BW_SCRATCH(scratch, pool->context);
     bw_index *used = NULL, count = 0;
     seeds list = {0};
-    BW_NEW(&scratch, used, links->mesh->vertex_count);
+    BW_NEW_UNSET(&scratch, used, links->mesh->vertex_count);
     BW_NEW(&scratch, list.seed, 1);
     for (bw_index v = 0; v < links->mesh->vertex_count; v++)
         if (links->start[v] < links->start[v + 1])
@@ -133,19 +135,34 @@ static void sort_window(bw_index *order, int count, const bw_index *start, bool 
         order[first[rank[k]]++] = copy[k];
 }
 
-/* No window crosses a cut. Among tetrahedra they go up and down in turn, since a slice may lie in two. */
-static void sort_windows(const bw_links *links, const bw_index *cut, bw_index pieces, bw_order *order)
+/* Span p of the order is vertex[cut[p]] .. vertex[cut[p + 1] - 1], and is divided evenly into windows. */
+typedef struct {
+    const bw_links *links;
+    const bw_index *cut;
+    bw_index spans, *vertex;
+} windowing;
+
+/* Sorts the windows that begin in the range. Among tetrahedra they go up and down in turn, since a slice may
+ * lie in two. */
+static void sort_range(void *argument, bw_index first, bw_index end)
 {
-#pragma omp parallel num_threads(links->mesh->pool.context->threads) if (order->count > BW_PARALLEL_FROM)
-    for (bw_index p = 0; p < pieces; p++) {
+    const windowing *all = argument;
+    const bw_index *cut = all->cut;
+    for (bw_index p = bw_lower_bound(cut, all->spans, first + 1) - 1; p < all->spans && cut[p] < end; p++) {
         const int64_t length = cut[p + 1] - cut[p], windows = (length + WINDOW - 1) / WINDOW;
-#pragma omp for schedule(dynamic, 16) nowait
-        for (int64_t w = 0; w < windows; w++) {
+        int64_t w = first > cut[p] ? ((first - cut[p]) * windows + length - 1) / length : 0;
+        for (; w < windows && cut[p] + length * w / windows < end; w++) {
             const int64_t from = length * w / windows, to = length * (w + 1) / windows;
-            sort_window(order->vertex + cut[p] + from, (int)(to - from), links->start,
-                        links->mesh->dimension == 3 && (p + w) % 2);
+            sort_window(all->vertex + cut[p] + from, (int)(to - from), all->links->start,
+                        all->links->mesh->dimension == 3 && (p + w) % 2);
         }
     }
+}
+
+static void sort_windows(const bw_links *links, const bw_index *cut, bw_index spans, bw_order *order)
+{
+    bw_share_ranges(links->mesh->pool.context, cut[spans], BW_CHUNK, sort_range,
+                    &(windowing){links, cut, spans, order->vertex});
 }
 
 static bw_status sort_by_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, bw_cutting cutting,
@@ -159,19 +176,20 @@ static bw_status sort_by_tiles(bw_pool *scratch, bw_mesh *mesh, const bw_links *
     order->vertex = sorted.item;
     mesh->owned_count = sorted.start[tiles + BW_GHOSTS];
     sort_windows(links, sorted.start, tiles + BW_GHOSTS, order);
-    mesh->tiles = (bw_tiles){cutting.levels, cutting.strips};
+    mesh->tiles = (bw_tiles){cutting.levels, cutting.strips, .inner_layers = cutting.inner_layers};
     BW_NEW(&mesh->pool, mesh->tiles.start, tiles + 1);
     memcpy(mesh->tiles.start, sorted.start, ((size_t)tiles + 1) * sizeof *sorted.start);
     return BW_OK;
 }
 
 static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *links, const bw_levels *levels,
-                             bw_order *order)
+                             int inner_layers, bw_order *order)
 {
     bw_cutting cutting;
     int *owner = NULL;
     BW_TRY(bw_find_owners(scratch, mesh, &owner));
-    BW_TRY(bw_cut_piece(scratch, links, levels, owner, !has_large_levels(mesh, levels), &cutting));
+    BW_TRY(bw_cut_piece(scratch, links, levels, owner, has_large_levels(mesh, levels) ? 0 : inner_layers,
+                        &cutting));
     BW_TRY(sort_by_tiles(scratch, mesh, links, cutting, order));
     BW_NEW(&mesh->pool, mesh->vertex_owner, order->count);
     for (bw_index k = 0; k < order->count; k++)
@@ -179,7 +197,7 @@ static bw_status order_piece(bw_pool *scratch, bw_mesh *mesh, const bw_links *li
     return BW_OK;
 }
 
-bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, bw_order *order)
+bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, int inner_layers, bw_order *order)
 {
     bw_links links;
     bw_levels levels;
@@ -189,7 +207,7 @@ bw_status bw_mesh_order(bw_pool *scratch, bw_mesh *mesh, bw_order *order)
     mesh->owned_count = order->count;
     mesh->tiles = (bw_tiles){0};
     if (mesh->cell_owner) {
-        BW_TRY(order_piece(scratch, mesh, &links, &levels, order));
+        BW_TRY(order_piece(scratch, mesh, &links, &levels, inner_layers, order));
     } else if (has_large_levels(mesh, &levels)) {
         bw_cutting cutting;
         BW_TRY(cut_tiles(scratch, &links, &levels, &cutting));

@@ -1,32 +1,60 @@
 /* Puts the vertices in a good order, and then the cells in that of their first vertex. */
+#include "host/layout/renumber.h"
 #include "host/layout/order.h"
 
 #include <string.h>
 
 enum { LOOK_AHEAD = 16 };
 
+/* Item k of `to` is item order[k] of `from`. */
+typedef struct {
+    char *to;
+    const char *from;
+    size_t size;
+    const bw_index *order;
+} gathering;
+
+static inline void gather_items(gathering g, size_t size, bw_index first, bw_index end)
+{
+    for (bw_index k = first; k < end; k++) {
+        if (k + LOOK_AHEAD < end)
+            __builtin_prefetch(g.from + (size_t)g.order[k + LOOK_AHEAD] * size);
+        memcpy(g.to + (size_t)k * size, g.from + (size_t)g.order[k] * size, size);
+    }
+}
+
+/* A copy whose size is a constant needs no call. */
+BW_FLATTEN static void gather(void *argument, bw_index first, bw_index end)
+{
+    const gathering g = *(const gathering *)argument;
+    if (g.size == 4)
+        gather_items(g, 4, first, end);
+    else if (g.size == 8)
+        gather_items(g, 8, first, end);
+    else if (g.size == 12)
+        gather_items(g, 12, first, end);
+    else if (g.size == 16)
+        gather_items(g, 16, first, end);
+    else if (g.size == 24)
+        gather_items(g, 24, first, end);
+    else
+        gather_items(g, g.size, first, end);
+}
+
 /* Replaces *array with its items in the given order. */
 static bw_status permute(bw_pool *pool, void *array_address, size_t size, const bw_index *order,
                          bw_index count)
 {
-    const char *old = NULL;
-    memcpy((void *)&old, array_address, sizeof old);
-    if (!old)
+    gathering g = {.size = size, .order = order};
+    memcpy((void *)&g.from, array_address, sizeof g.from);
+    if (!g.from)
         return BW_OK;
-    uint32_t *fresh = bw_allocate(pool, (size_t)count, size);
-    if (!fresh)
+    g.to = bw_allocate_unset(pool, (size_t)count, size);
+    if (!g.to)
         return BW_ERROR_MEMORY;
-    const size_t words = size / sizeof *fresh;
-#pragma omp parallel for num_threads(pool->context->threads) if (count > BW_PARALLEL_FROM)
-    for (bw_index k = 0; k < count; k++) {
-        if (k + LOOK_AHEAD < count)
-            __builtin_prefetch(old + (size_t)order[k + LOOK_AHEAD] * size);
-        for (size_t w = 0; w < words; w++)
-            memcpy(&fresh[(size_t)k * words + w], old + (size_t)order[k] * size + w * sizeof *fresh,
-                   sizeof *fresh);
-    }
-    bw_release(pool, old);
-    memcpy(array_address, (void *)&fresh, sizeof fresh);
+    bw_share_ranges(pool->context, count, BW_CHUNK, gather, &g);
+    bw_release(pool, g.from);
+    memcpy(array_address, (void *)&g.to, sizeof g.to);
     return BW_OK;
 }
 
@@ -43,26 +71,36 @@ static bw_status permute_tags(bw_pool *pool, int64_t **array, bw_index before, c
     return BW_OK;
 }
 
-static void relabel(const bw_mesh *mesh, bw_index *vertex, bw_index count, const bw_index *renamed)
+typedef struct {
+    bw_index *vertex;
+    const bw_index *renamed;
+} relabelling;
+
+static void relabel_range(void *argument, bw_index first, bw_index end)
 {
-#pragma omp parallel for num_threads(mesh->pool.context->threads) if (count > BW_PARALLEL_FROM)
-    for (bw_index k = 0; k < count; k++)
-        vertex[k] = renamed[vertex[k]];
+    const relabelling r = *(const relabelling *)argument;
+    for (bw_index k = first; k < end; k++)
+        r.vertex[k] = r.renamed[r.vertex[k]];
 }
 
-static bw_status renumber_vertices(bw_mesh *mesh)
+static void relabel(const bw_mesh *mesh, bw_index *vertex, bw_index count, const bw_index *renamed)
+{
+    bw_share_ranges(mesh->pool.context, count, 4 * BW_CHUNK, relabel_range, &(relabelling){vertex, renamed});
+}
+
+static bw_status renumber_vertices(bw_mesh *mesh, int inner_layers)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
     bw_pool *pool = &mesh->pool;
     bw_order order;
-    BW_TRY(bw_mesh_order(&scratch, mesh, &order));
+    BW_TRY(bw_mesh_order(&scratch, mesh, inner_layers, &order));
     bw_index *renamed = NULL;
-    BW_NEW(&scratch, renamed, mesh->vertex_count);
-    BW_NEW(pool, mesh->original, order.count);
+    BW_NEW_UNSET(&scratch, renamed, mesh->vertex_count);
+    BW_NEW_UNSET(pool, mesh->original, order.count);
     for (bw_index v = 0; v < order.count; v++)
         renamed[order.vertex[v]] = v;
     for (bw_index old = 0, used = 0; old < mesh->vertex_count; old++)
-        if (order.used[old])
+        if (bw_is_seen(order.used, old))
             mesh->original[renamed[old]] = used++;
         else
             renamed[old] = -1;
@@ -73,7 +111,7 @@ static bw_status renumber_vertices(bw_mesh *mesh)
     BW_TRY(permute(pool, (void *)&mesh->point, 3 * sizeof(double), order.vertex, order.count));
     if (mesh->key)
         return permute(pool, (void *)&mesh->key, sizeof(int64_t), order.vertex, order.count);
-    BW_NEW(pool, mesh->key, order.count);
+    BW_NEW_UNSET(pool, mesh->key, order.count);
     for (bw_index v = 0; v < order.count; v++)
         mesh->key[v] = mesh->original[v];
     return BW_OK;
@@ -104,6 +142,27 @@ static bool same_vertices(bw_cells cells, bw_index one, bw_index other)
     return shared == cells.corners;
 }
 
+/* The cells whose least vertex is v are start[v] .. start[v + 1] - 1. `sum` adds up each cell's vertices. */
+typedef struct {
+    bw_cells cells;
+    const bw_index *start, *sum;
+} sorted_cells;
+
+/* The first vertex that has a repeated cell, or too many cells. */
+static bw_index first_to_merge(void *argument, bw_index first, bw_index end)
+{
+    const sorted_cells s = *(const sorted_cells *)argument;
+    for (bw_index v = first; v < end; v++) {
+        if (s.start[v + 1] - s.start[v] > UINT16_MAX)
+            return v;
+        for (bw_index cell = s.start[v] + 1; cell < s.start[v + 1]; cell++)
+            for (bw_index twin = s.start[v]; twin < cell; twin++)
+                if (s.sum[twin] == s.sum[cell] && same_vertices(s.cells, twin, cell))
+                    return v;
+    }
+    return end;
+}
+
 /* MSH 2 writes a cell once for each of its groups. Twins have the same first vertex, so they are close. */
 static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_index *kept, bw_index *sum)
 {
@@ -128,32 +187,54 @@ static bw_status merge_repeated_cells(bw_mesh *mesh, const bw_index *start, bw_i
     return count == mesh->cells.count ? BW_OK : permute_cells(mesh, kept, count);
 }
 
-/* Each cell's least vertex, or the sum of its vertices. */
-static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
+/* A cell's key is its least vertex, or the sum of its vertices. */
+typedef struct {
+    bw_cells cells;
+    bool least;
+    bw_index *key;
+} keying;
+
+static void key_range(void *argument, bw_index first, bw_index end)
 {
-    const bw_cells cells = bw_mesh_cells(mesh);
-#pragma omp parallel for num_threads(mesh->pool.context->threads) if (mesh->cells.count > BW_PARALLEL_FROM)
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+    const keying k = *(const keying *)argument;
+    const bw_cells cells = k.cells;
+    for (bw_index cell = first; cell < end; cell++) {
         const bw_index *vertex = bw_cell_vertices(cells, cell);
         bw_index lowest = vertex[0], sum = vertex[0];
         for (int a = 1; a < cells.corners; a++) {
             lowest = vertex[a] < lowest ? vertex[a] : lowest;
             sum += vertex[a];
         }
-        key[cell] = least ? lowest : sum;
+        k.key[cell] = k.least ? lowest : sum;
     }
 }
 
-bw_status bw_mesh_renumber(bw_mesh *mesh)
+static void key_cells(const bw_mesh *mesh, bool least, bw_index *key)
 {
-    BW_TRY(renumber_vertices(mesh));
+    bw_share_ranges(mesh->pool.context, mesh->cells.count, BW_CHUNK, key_range,
+                    &(keying){bw_mesh_cells(mesh), least, key});
+}
+
+static bw_status renumber_cells(bw_mesh *mesh)
+{
     BW_SCRATCH(scratch, mesh->pool.context);
     bw_index *key = NULL;
     bw_buckets sorted;
-    BW_NEW(&scratch, key, mesh->cells.count);
+    BW_NEW_UNSET(&scratch, key, mesh->cells.count);
     key_cells(mesh, true, key);
     BW_TRY(bw_bucket_sort(&scratch, key, mesh->cells.count, mesh->vertex_count, &sorted));
     BW_TRY(permute_cells(mesh, sorted.item, mesh->cells.count));
     key_cells(mesh, false, key);
+    sorted_cells cells = {bw_mesh_cells(mesh), sorted.start, key};
+    if (bw_find_first(scratch.context, mesh->vertex_count, BW_CHUNK, first_to_merge, &cells) ==
+        mesh->vertex_count)
+        return BW_OK;
     return merge_repeated_cells(mesh, sorted.start, sorted.item, key);
+}
+
+bw_status bw_mesh_lay_out(bw_mesh *mesh, int inner_layers)
+{
+    BW_TRY(renumber_vertices(mesh, inner_layers));
+    BW_TRY(renumber_cells(mesh));
+    return bw_mesh_finish(mesh);
 }

@@ -20,10 +20,15 @@ typedef struct {
 typedef struct {
     bw_index *vertex, count;
     bw_index *level_start, levels;
-    bool *seen;
+    uint32_t *seen; /* a bit for each of the mesh's vertices, so that it stays in the cache */
 } bw_levels;
 
-/* A front that moves up `axis`. A seed joins it when the front comes level with it, which keeps the front
- * flat. Parts of the mesh that have no seed come last. Sorts the seeds. */
+static inline bool bw_is_seen(const uint32_t *seen, bw_index v)
+{
+    return seen[(uint32_t)v / 32] >> (uint32_t)v % 32 & 1;
+}
+
+/* Searches level by level, moving up `axis`. A seed joins the search when that comes abreast of it, which
+ * keeps the levels flat. Parts of the mesh that have no seed come last. Sorts the seeds. */
 bw_status bw_search(bw_pool *pool, const bw_links *links, int axis, bw_seed *seed, bw_index seeds,
                     bw_levels *levels);

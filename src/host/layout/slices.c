@@ -1,5 +1,6 @@
 #include "host/layout/slices.h"
 #include "host/base/threads.h"
+#include "host/layout/order.h"
 
 enum { FRONT_ALIGNMENT = 32 };
 
@@ -121,7 +122,7 @@ bw_status bw_slices_build(bw_pool *pool, const bw_mesh *mesh, bw_slices *slices)
     BW_TRY(lay_out(pool, mesh->name, slices));
     if (slices->graph.start == mesh->graph.start && mesh->tiles.start) {
         *tiling = (bw_tiling){mesh->tiles.levels, mesh->tiles.strips, mesh->tiles.start};
-        slices->inner_layers = mesh->tiles.strips == BW_INNER_LAYERS ? BW_INNER_LAYERS : 0;
+        slices->inner_layers = mesh->tiles.inner_layers;
     } else {
         BW_TRY(cut_fronts(pool, slices));
     }

@@ -53,6 +53,15 @@ void bw_simplices_release(bw_pool *pool, bw_simplices *list)
     *list = (bw_simplices){0};
 }
 
+/* Most cells are so far from flat, and from overflow, that their heights need not be computed. Both arguments
+ * are squares: of the longest edge at one corner, and of the extent of the parallelogram or box that those
+ * span. */
+static bool is_plainly_sound(int dimension, double longest, double spanned)
+{
+    return dimension > 1 && longest > 1e-40 && longest < 1e40 &&
+           spanned > 1e-12 * longest * longest * (dimension == 3 ? longest : 1);
+}
+
 /* Orients the cell, and returns false if it is flat. */
 static bool orient(const bw_mesh *mesh, bw_index cell)
 {
@@ -65,11 +74,14 @@ static bool orient(const bw_mesh *mesh, bw_index cell)
         longest = bw_max(longest, bw_dot(edge[k], edge[k]));
     }
     const bw_vec normal = bw_cross(edge[0], edge[1]);
-    if ((d == 2 ? normal.z : bw_dot(normal, edge[2])) < 0) {
+    const double volume = bw_dot(normal, edge[2]);
+    if ((d == 2 ? normal.z : volume) < 0) {
         const bw_index first = vertex[0];
         vertex[0] = vertex[1];
         vertex[1] = first;
     }
+    if (is_plainly_sound(d, longest, d == 2 ? bw_dot(normal, normal) : volume * volume))
+        return true;
     const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
     bool sound = shape.measure > 0 && isfinite(shape.measure);
     for (int a = 0; a <= d; a++)
@@ -77,29 +89,22 @@ static bool orient(const bw_mesh *mesh, bw_index cell)
     return sound;
 }
 
-static void orient_chunk(const bw_mesh *mesh, bw_index first, bw_index *flat)
+static void orient_until_flat(const bw_mesh *mesh, bw_index *cell, bw_index end)
 {
-    for (bw_index cell = first; cell < mesh->cells.count && cell - first < BW_CHUNK; cell++)
-        if (!orient(mesh, cell) && cell < *flat)
-            *flat = cell;
+    while (*cell < end && orient(mesh, *cell))
+        ++*cell;
 }
 
-BW_FLATTEN static bw_index first_flat_cell(const bw_mesh *mesh, bw_index first, bw_index flat)
+BW_FLATTEN static bw_index orient_range(void *mesh, bw_index first, bw_index end)
 {
-    BW_BY_DIMENSION(orient_chunk, mesh, first, &flat);
-    return flat;
+    BW_BY_DIMENSION(orient_until_flat, (const bw_mesh *)mesh, &first, end);
+    return first;
 }
 
 static bw_status orient_cells(bw_mesh *mesh)
 {
-    bw_index flat = BW_INDEX_MAX;
-    // clang-format off
-#pragma omp parallel for num_threads(mesh->pool.context->threads) schedule(dynamic) reduction(min : flat) \
-    if (mesh->cells.count > BW_CHUNK)
-    // clang-format on
-    for (bw_index first = 0; first < mesh->cells.count; first += BW_CHUNK)
-        flat = first_flat_cell(mesh, first, flat);
-    if (flat == BW_INDEX_MAX)
+    const bw_index flat = bw_find_first(mesh->pool.context, mesh->cells.count, BW_CHUNK, orient_range, mesh);
+    if (flat == mesh->cells.count)
         return BW_OK;
     static const char *const extent[] = {"", "length", "area", "volume"};
     return BW_REFUSE(mesh->pool.context, BW_IN_FILE(mesh->name), "%s is flat (degenerate): it has no %s",
@@ -108,7 +113,6 @@ static bw_status orient_cells(bw_mesh *mesh)
 
 bw_status bw_mesh_finish(bw_mesh *mesh)
 {
-    BW_TRY(bw_mesh_renumber(mesh));
     BW_TRY(orient_cells(mesh));
     BW_TRY(bw_mesh_connect(mesh));
     return bw_mesh_find_boundary(mesh);
@@ -146,7 +150,7 @@ bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension)
     for (int other = 0; other <= 3; other++)
         if (other != dimension && other != dimension - 1)
             bw_simplices_release(&mesh->pool, &soup->of_dimension[other]);
-    return bw_mesh_finish(mesh);
+    return BW_OK;
 }
 
 bw_status bw_graph_parts(bw_pool *pool, bw_graph graph, bw_index count, bw_index **part, bw_index *parts)

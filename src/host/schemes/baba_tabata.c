@@ -23,6 +23,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
 const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = true},
                                        .has_bound = true,
                                        .default_cfl = 0.9,
+                                       .sweeps_together = BW_LINEAR_STEPS_TOGETHER,
                                        .bytes_per_row = 70,
                                        .bytes_per_entry = 30,
                                        .set_up = set_up,

@@ -89,6 +89,7 @@ const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true, .c
                                .data_fraction = 0.5,
                                .has_bound = true,
                                .default_cfl = 0.9,
+                               .sweeps_together = BW_COUNT(sweeps),
                                .bytes_per_row = 148,
                                .bytes_per_entry = 54,
                                .set_up = set_up,

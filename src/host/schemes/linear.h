@@ -3,6 +3,8 @@
 
 #include "host/schemes/scheme.h"
 
+enum { BW_LINEAR_STEPS_TOGETHER = 5 };
+
 typedef struct {
     bw_operator matrix;
     double *coefficient, *keep;

@@ -109,6 +109,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
 const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .at_vertices = true},
                                 .has_bound = true,
                                 .default_cfl = 0.9,
+                                .sweeps_together = BW_LINEAR_STEPS_TOGETHER,
                                 .bytes_per_row = 100,
                                 .bytes_per_entry = 46,
                                 .set_up = set_up,

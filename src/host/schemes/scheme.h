@@ -13,6 +13,7 @@ typedef struct {
     double data_fraction; /* when in a step the data are taken */
     bool has_bound;       /* if not, the rates only suggest a step */
     double default_cfl;
+    int sweeps_together; /* on several ranks, so many run on the inner rows while the ghosts travel */
     double bytes_per_row, bytes_per_entry; /* of device memory, roughly */
     bw_status (*set_up)(bw_scheme *scheme);
     /* Follows a change of the flow. May be NULL. */

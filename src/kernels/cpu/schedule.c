@@ -175,7 +175,7 @@ static void run_share(void *argument, int thread)
 {
     const phase *p = argument;
     const bw_launch *launch = p->launch;
-    const uint64_t mode = flush_denormals();
+
     if (p->block.depth == 1 && launch->end_strip == 0) {
         bw_cpu_run_range(p->device, launch, share_start(launch, thread, p->threads),
                          share_start(launch, thread + 1, p->threads));
@@ -187,7 +187,6 @@ static void run_share(void *argument, int thread)
         else
             run_tiles(p->device, launch, 0, from, to, 0, launch->end_strip);
     }
-    restore_denormals(mode);
 }
 
 static void fill_wedges(phase p)
@@ -200,6 +199,7 @@ static void fill_wedges(phase p)
 
 void bw_cpu_run(bw_device *device, bw_batch *batch)
 {
+    const uint64_t mode = flush_denormals(); /* the workers take it over */
     for (int k = 0; k < batch->count;) {
         const bw_launch *launch = &batch->launch[k];
         const bw_index useful = (launch->end - launch->first) / ROWS_FOR_A_THREAD;
@@ -210,4 +210,5 @@ void bw_cpu_run(bw_device *device, bw_batch *batch)
             fill_wedges(p);
         k += p.block.depth;
     }
+    restore_denormals(mode);
 }
