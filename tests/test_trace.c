@@ -73,7 +73,7 @@ static void watch_scheme(const bw_simulation *s)
     const bw_fct_args *fct = s->scheme.state;
     array_count = 0;
     watch(s->scheme.slices.layout.near, entries, sizeof(int16_t));
-    if (s->model.spare) {
+    if (s->model.species->spare) {
         watch(((const bw_linear *)s->scheme.state)->coefficient, entries, sizeof(double));
         return;
     }

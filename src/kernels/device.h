@@ -90,6 +90,9 @@ bw_status bw_device_open(bw_context *context, const char *request, bw_device *de
 void bw_device_close(bw_device *device);
 /* The device's status, with its message in the context. */
 bw_status bw_device_status(bw_device *device);
+/* Tells it, before any layout is made, that the sweeps will spend their time fetching scattered neighbours.
+ */
+void bw_device_expect_gathers(bw_device *device);
 /* The CUDA back end, or NULL and the reason. */
 const bw_backend *bw_cuda_backend(char *why, size_t size);
 extern const bw_backend bw_cpu_backend;

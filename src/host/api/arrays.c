@@ -38,7 +38,7 @@ bw_status bw_simulation_get_solution(bw_simulation *simulation, double *values, 
     BW_SCRATCH(scratch, simulation->pool.context);
     const double *u = NULL;
     BW_TRY(check_array(simulation, values, count, simulation->unknowns, false));
-    BW_TRY(bw_device_view(&simulation->device, &scratch, simulation->model.u, (size_t)count, &u));
+    BW_TRY(bw_device_view(&simulation->device, &scratch, simulation->model.species->u, (size_t)count, &u));
     for (bw_index i = 0; i < count; i++)
         values[callers_place(simulation, i)] = u[i];
     return BW_OK;
@@ -53,10 +53,10 @@ bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *va
     BW_NEW(&scratch, u, count);
     for (bw_index i = 0; i < count; i++)
         u[i] = values[callers_place(simulation, i)];
-    bw_device_upload(&simulation->device, model->u, u, (size_t)count * sizeof *u);
+    bw_device_upload(&simulation->device, model->species->u, u, (size_t)count * sizeof *u);
     bw_domain_stop_clock_at(&model->domain, simulation->stepper.at.time);
-    bw_boundary_update(&model->boundary, 0);
-    bw_boundary_hold(&model->boundary, model->u);
+    bw_boundary_update(&model->species->boundary, 0);
+    bw_boundary_hold(&model->species->boundary, model->species->u);
     simulation->solved = false;
     return bw_restart_budget(simulation);
 }

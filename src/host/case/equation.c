@@ -75,9 +75,9 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
     return read_components(problem, given, kind == BW_FLOW_POTENTIAL ? 3 : 1, velocity->component);
 }
 
-static bw_status read_tensor(bw_problem *problem, const bw_node *rows)
+static bw_status read_tensor(bw_problem *problem, bw_species_spec *species, const bw_node *rows)
 {
-    bw_diffusion_spec *diffusion = &problem->diffusion;
+    bw_diffusion_spec *diffusion = &species->diffusion;
     BW_TRY(bw_check_list(rows, "tensor", 1, 3));
     diffusion->kind = BW_TENSOR;
     BW_EACH (row, rows) {
@@ -89,16 +89,16 @@ static bw_status read_tensor(bw_problem *problem, const bw_node *rows)
     return BW_OK;
 }
 
-static bw_status read_diffusivity_form(bw_problem *problem, const bw_node *node)
+static bw_status read_diffusivity_form(bw_problem *problem, bw_species_spec *species, const bw_node *node)
 {
     const char *const *dispersion = BW_NAMES("molecular", "longitudinal", "transverse");
-    bw_diffusion_spec *diffusion = &problem->diffusion;
+    bw_diffusion_spec *diffusion = &species->diffusion;
     if (node && node->kind == BW_MAP)
         BW_TRY(bw_check_keys(
             node, BW_NAMES("tensor", "molecular", "longitudinal", "transverse", "regions", "file", "field")));
     if (bw_given(node, "tensor")) {
         BW_TRY(bw_check_keys(node, BW_NAMES("tensor")));
-        return read_tensor(problem, bw_given(node, "tensor"));
+        return read_tensor(problem, species, bw_given(node, "tensor"));
     }
     if (!bw_given(node, dispersion[0]) && !bw_given(node, dispersion[1]) && !bw_given(node, dispersion[2]))
         return read_coefficient(problem, node, "diffusivity", &diffusion->part[0]);
@@ -109,11 +109,11 @@ static bw_status read_diffusivity_form(bw_problem *problem, const bw_node *node)
     return BW_OK;
 }
 
-static bw_status read_diffusivity(bw_problem *problem, const bw_node *node)
+static bw_status read_diffusivity(bw_problem *problem, bw_species_spec *species, const bw_node *node)
 {
-    BW_TRY(read_diffusivity_form(problem, node));
-    problem->diffusion.place = node ? node->place : BW_NOWHERE;
-    for (const bw_coefficient *part = problem->diffusion.part; part < problem->diffusion.part + 9; part++)
+    BW_TRY(read_diffusivity_form(problem, species, node));
+    species->diffusion.place = node ? node->place : BW_NOWHERE;
+    for (const bw_coefficient *part = species->diffusion.part; part < species->diffusion.part + 9; part++)
         for (int k = -1; k < part->region_count; k++) {
             const bw_expr value = k < 0 ? part->value : part->region[k].value;
             if (bw_expr_root(value).uses & BW_USES_TIME)
@@ -151,30 +151,38 @@ static bw_status read_condition(bw_problem *problem, const bw_node *node, bw_con
                          kind == BW_EXCHANGE ? &condition->exchange : &condition->value);
 }
 
-static bw_status read_boundary(bw_problem *problem, const bw_node *node)
+static bw_status read_boundary(bw_problem *problem, bw_species_spec *species, const bw_node *node)
 {
     if (node && node->kind != BW_MAP)
         return BW_BAD(node, "boundary must be a map, such as {inlet: {inflow: 1}, default: closed}");
-    BW_NEW(problem->pool, problem->condition, (node ? node->count : 0) + 1);
+    BW_NEW(problem->pool, species->condition, (node ? node->count : 0) + 1);
     bw_condition rest = {.name = "default"};
     for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next)
         BW_TRY(read_condition(
             problem, entry,
-            bw_equal(entry->key, "default") ? &rest : &problem->condition[problem->condition_count++]));
-    problem->condition[problem->condition_count++] = rest;
+            bw_equal(entry->key, "default") ? &rest : &species->condition[species->condition_count++]));
+    species->condition[species->condition_count++] = rest;
     return BW_OK;
+}
+
+static bw_status read_species(bw_problem *problem, const bw_node *root, bw_species_spec *species)
+{
+    species->has_exact = bw_given(root, "exact");
+
+    BW_TRY(read_diffusivity(problem, species, bw_given(root, "diffusivity")));
+    BW_TRY(read_coefficient(problem, bw_given(root, "reaction"), "reaction", &species->reaction));
+    BW_TRY(read_coefficient(problem, bw_given(root, "source"), "source", &species->source));
+    BW_TRY(read_coefficient(problem, bw_given(root, "initial"), "initial", &species->initial));
+    BW_TRY(read_coefficient(problem, bw_given(root, "exact"), "exact", &species->exact));
+    return read_boundary(problem, species, bw_given(root, "boundary"));
 }
 
 bw_status bw_read_equation(bw_problem *problem, const bw_node *root)
 {
-    problem->has_exact = bw_given(root, "exact");
     BW_TRY(read_velocity(problem, bw_given(root, "velocity")));
-    BW_TRY(read_diffusivity(problem, bw_given(root, "diffusivity")));
-    BW_TRY(read_coefficient(problem, bw_given(root, "reaction"), "reaction", &problem->reaction));
-    BW_TRY(read_coefficient(problem, bw_given(root, "source"), "source", &problem->source));
-    BW_TRY(read_coefficient(problem, bw_given(root, "initial"), "initial", &problem->initial));
-    BW_TRY(read_coefficient(problem, bw_given(root, "exact"), "exact", &problem->exact));
-    return read_boundary(problem, bw_given(root, "boundary"));
+    BW_NEW(problem->pool, problem->species, 1);
+    problem->species_count = 1;
+    return read_species(problem, root, problem->species);
 }
 
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient)

@@ -41,7 +41,7 @@ static bw_status read_scheme(bw_problem *problem, const bw_node *node, const bw_
         return BW_BAD(form,
                       "%s has only the advective form, and does not conserve mass; use fct or baba-tabata",
                       bw_scheme_names[kind]);
-    scheme->advective = advective;
+    problem->advective = advective;
     return read_scheme_options(problem, node);
 }
 

@@ -64,13 +64,22 @@ typedef struct {
     bw_expr value, exchange;
 } bw_condition;
 
+/* One scalar that is carried. All share the mesh, the flow and the scheme. */
+typedef struct {
+    bw_diffusion_spec diffusion;
+    bw_coefficient reaction, source, initial, exact;
+    bool has_exact;
+    bw_condition *condition; /* in the file's order, with the default last */
+    int condition_count;
+} bw_species_spec;
+
 typedef enum { BW_FCT, BW_BABA_TABATA, BW_RUAS, BW_CHARACTERISTICS, BW_OHMORI_USHIJIMA } bw_scheme_kind;
 typedef enum { BW_ENTROPY, BW_NEAREST, BW_CLASSICAL } bw_weights_kind;
 
 typedef struct {
     bw_scheme_kind kind;
     bw_place place;
-    bool advective, repair, upwind;
+    bool repair, upwind;
     bw_weights_kind weights;
     int order;
 } bw_scheme_spec;
@@ -101,11 +110,9 @@ typedef struct {
     bw_scope scope;
     bw_mesh_spec mesh;
     bw_velocity_spec velocity;
-    bw_diffusion_spec diffusion;
-    bw_coefficient reaction, source, initial, exact;
-    bool has_exact;
-    bw_condition *condition; /* in the file's order, with the default last */
-    int condition_count;
+    bool advective; /* the form of the equation */
+    bw_species_spec *species;
+    int species_count;
     bw_scheme_spec scheme;
     bw_time_spec time;
     bw_output_spec output;
@@ -118,8 +125,8 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
 bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
 
-/* Reads or makes the mesh, and refines it. In a team, this rank gets its piece, with `halo` layers of cells
- * around its own. Unless `strict`, a mesh that seems to lack its cells gets only a warning. */
+/* Reads or makes the mesh, and refines it. On several ranks, this rank gets its piece, with `halo` layers of
+ * cells around its own. Unless `strict`, a mesh that seems to lack its cells gets only a warning. */
 bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, int inner_layers,
                        bw_mesh *mesh);
 /* Sets chosen[g] for the groups of `dimension` that `name` stands for: those so named, or so numbered. */

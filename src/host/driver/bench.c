@@ -35,7 +35,7 @@ static bw_status plain_matrix(bw_pool *pool, const bw_simulation *s, bw_sparse *
     for (bw_index i = 0; i < rows; i++)
         for (bw_index e = matrix->start[i]; e < matrix->start[i + 1]; e++)
             matrix->value[e] = 1.0 / (matrix->start[i + 1] - matrix->start[i]);
-    return s->model.spare ? bw_linear_as_matrix(&s->scheme, matrix) : BW_OK;
+    return s->model.species->spare ? bw_linear_as_matrix(&s->scheme, matrix) : BW_OK;
 }
 
 /* cuSPARSE's Sliced ELL: column-major slices, padded with the column -1. */
@@ -91,15 +91,15 @@ static bw_status check_product(race *r, bw_matrix *matrix)
 {
     bw_simulation *s = r->simulation;
     BW_SCRATCH(scratch, s->pool.context);
-    const bw_boundary *boundary = &s->model.boundary;
+    const bw_boundary *boundary = &s->model.species->boundary;
     const bw_index rows = matrix->rows;
     const double *ours = NULL, *plain = NULL;
-    if (!s->model.spare || s->model.source.value || bw_model_varies(&s->model))
+    if (!s->model.species->spare || s->model.species->source.value || bw_model_varies(&s->model))
         return BW_OK;
-    bw_halo_exchange(&s->model.domain.halo, s->model.u);
-    bw_device_multiply(&s->device, matrix, s->model.u, r->y);
+    bw_halo_exchange(&s->model.domain.halo, s->model.species->u);
+    bw_device_multiply(&s->device, matrix, s->model.species->u, r->y);
     BW_TRY(take_steps(s, 1));
-    BW_TRY(bw_device_view(&s->device, &scratch, s->model.u, (size_t)rows, &ours));
+    BW_TRY(bw_device_view(&s->device, &scratch, s->model.species->u, (size_t)rows, &ours));
     BW_TRY(bw_device_view(&s->device, &scratch, r->y, (size_t)rows, &plain));
     for (bw_index i = 0, b = 0; i < rows; i++) {
         const bool on_boundary = b < boundary->row_count && boundary->row[b] == i;

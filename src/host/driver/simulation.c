@@ -44,15 +44,19 @@ static bw_status set_up(bw_simulation *s, int halo)
     int64_t before = 0;
     s->scheme = (bw_scheme){type, &s->model, .bytes_per_update = NAN};
     s->device.expected_bytes = expected_bytes(s);
+    if (type->gathers_most && s->mesh.dimension == 3)
+        bw_device_expect_gathers(&s->device);
     BW_TRY(bw_mesh_survey(&s->pool, &s->mesh, &s->survey));
     *domain = (bw_domain){&s->pool, &s->device, &s->problem, &s->mesh, &s->survey, halo};
     BW_TRY(bw_domain_build(domain, type->on_facets));
     BW_TRY(bw_comm_offset(s->pool.context, domain->nodes.owned, &before, &s->unknowns));
     BW_TRY(bw_display_build(&s->display, domain));
     BW_TRY(bw_model_build(&s->model, type->needs));
+    s->scheme.species = s->model.species;
     s->problem_hash = bw_hash_mix(s->problem_hash, domain->files_hash);
     BW_TRY(set_up_scheme(s));
-    BW_TRY(bw_field_of_coefficient(&s->exact, domain, &s->problem.exact, &domain->unknowns, -DBL_MAX));
+    BW_TRY(
+        bw_field_of_coefficient(&s->exact, domain, &s->problem.species->exact, &domain->unknowns, -DBL_MAX));
     BW_TRY(bw_diagnose(s));
     return bw_restart_budget(s);
 }

@@ -18,7 +18,7 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
 {
     bw_boundary *boundary = b->boundary;
     bw_domain *domain = boundary->domain;
-    const bw_problem *problem = domain->problem;
+    const bw_species_spec *spec = boundary->spec;
     const bw_index faces = bw_face_count(domain);
     double *point = NULL;
     bw_index *condition = NULL;
@@ -29,18 +29,18 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
         bw_vec_store(point, p, bw_vec_at(domain->nodes.point, bw_face_node(domain, p)));
         condition[p] = b->condition[facet_of(b, p)];
     }
-    BW_TRY(bw_bucket_sort(scratch, condition, faces, problem->condition_count, &under));
+    BW_TRY(bw_bucket_sort(scratch, condition, faces, spec->condition_count, &under));
     const bw_sites sites = bw_sites_at(domain, point, faces);
     bw_field_init(&boundary->value, domain, "the boundary value", &sites, BW_DOUBLES(domain->device, faces),
                   1, -DBL_MAX);
     bw_field_init(&boundary->end_value, domain, "the boundary value", &sites,
                   BW_DOUBLES(domain->device, faces), 1, -DBL_MAX);
     bw_field_init(&boundary->exchange, domain, "exchange", &sites, BW_DOUBLES(domain->device, faces), 1, 0);
-    for (int c = 0; c < problem->condition_count; c++) {
+    for (int c = 0; c < spec->condition_count; c++) {
         const bw_index *subset = under.item + under.start[c], count = under.start[c + 1] - under.start[c];
-        BW_TRY(bw_field_add(&boundary->value, problem->condition[c].value, subset, NULL, count));
-        BW_TRY(bw_field_add(&boundary->end_value, problem->condition[c].value, subset, NULL, count));
-        BW_TRY(bw_field_add(&boundary->exchange, problem->condition[c].exchange, subset, NULL, count));
+        BW_TRY(bw_field_add(&boundary->value, spec->condition[c].value, subset, NULL, count));
+        BW_TRY(bw_field_add(&boundary->end_value, spec->condition[c].value, subset, NULL, count));
+        BW_TRY(bw_field_add(&boundary->exchange, spec->condition[c].exchange, subset, NULL, count));
     }
     return BW_OK;
 }
@@ -72,10 +72,7 @@ static void add_row(const builder *b, bw_index node, bw_index from, bw_index end
 {
     bw_boundary *boundary = b->boundary;
     bw_boundary_row *row = &b->row[boundary->row_count];
-    *row = (bw_boundary_row){.row = node,
-                             .first_portion = boundary->portion_count,
-                             .held_by = -1,
-                             .mass = boundary->domain->nodes.mass[node]};
+    *row = (bw_boundary_row){.row = node, .first_portion = boundary->portion_count, .held_by = -1};
     boundary->row[boundary->row_count++] = node;
     while (from < end)
         from = add_portion(b, from, end, row);
@@ -97,9 +94,9 @@ static bw_status sort_faces(builder *b, bw_pool *scratch, bw_buckets *at_node)
     BW_NEW(scratch, b->measure, faces);
     BW_NEW(domain->pool, b->boundary->kind, faces);
     for (bw_index p = 0; p < faces; p++) {
-        const bw_condition *condition = &domain->problem->condition[b->condition[facet_of(b, p)]];
-        const bool inert = condition->kind == BW_FLUX && bw_expr_is_zero(condition->value) &&
-                           !domain->problem->scheme.advective;
+        const bw_condition *condition = &b->boundary->spec->condition[b->condition[facet_of(b, p)]];
+        const bool inert =
+            condition->kind == BW_FLUX && bw_expr_is_zero(condition->value) && !domain->problem->advective;
         b->boundary->kind[p] = (uint8_t)condition->kind;
         b->measure[p] = bw_facet_measure(domain->mesh, domain->mesh->facet_corner[facet_of(b, p)]) /
                         domain->nodes.faces_per_facet;
@@ -148,23 +145,24 @@ static bw_status build_rows(builder *b, bw_pool *scratch)
     return bw_device_status(device);
 }
 
-bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain)
+bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_species_spec *spec,
+                            const double *outward)
 {
     BW_SCRATCH(scratch, domain->pool->context);
     bw_device *device = domain->device;
     const bw_index faces = bw_face_count(domain);
-    *boundary = (bw_boundary){.domain = domain, .outward = BW_DOUBLES(device, faces)};
+    *boundary = (bw_boundary){.domain = domain, .spec = spec};
     builder b = {boundary};
     BW_TRY(bw_boundary_assign(&scratch, boundary, &b.condition, &b.account));
     BW_TRY(build_rows(&b, &scratch));
     BW_TRY(add_data(&b, &scratch));
     boundary->faces = (bw_faces){BW_MIRROR(device, boundary->kind, faces),
                                  BW_CLONE(device, b.measure, faces),
-                                 boundary->outward,
+                                 outward,
                                  boundary->value.value,
                                  boundary->end_value.value,
                                  boundary->exchange.value,
-                                 domain->problem->scheme.advective};
+                                 domain->problem->advective};
     return bw_device_status(device);
 }
 

@@ -5,11 +5,11 @@
 
 typedef struct {
     bw_domain *domain;
+    const bw_species_spec *spec;
     bw_boundary_rows rows;
     bw_faces faces;
     const bw_index *face_start, *face; /* the faces of each portion, on the device */
     bw_field value, end_value, exchange;
-    double *outward; /* for each face; the flow fills it */
 
     /* On the host. Boundary rows and portions of owned unknowns come first. */
     uint8_t *kind;
@@ -21,7 +21,9 @@ typedef struct {
     double *facets_under; /* each condition, over all ranks */
 } bw_boundary;
 
-bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain);
+/* `outward` is where the flow will put what leaves through each face. */
+bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_species_spec *spec,
+                            const double *outward);
 bool bw_boundary_varies(const bw_boundary *boundary);
 /* Takes the data at that fraction of the step, Dirichlet values at its end, and the flow as it is now. */
 void bw_boundary_update(bw_boundary *boundary, double fraction);

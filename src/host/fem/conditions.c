@@ -23,23 +23,24 @@ static bw_status check_reach(const bw_domain *domain, const bw_condition *condit
 }
 
 /* For each group, the first condition that names it; the default's number if none does. */
-static bw_status match_groups(bw_pool *scratch, const bw_domain *domain, int *condition_of)
+static bw_status match_groups(bw_pool *scratch, const bw_boundary *boundary, int *condition_of)
 {
-    const bw_problem *problem = domain->problem;
+    const bw_domain *domain = boundary->domain;
+    const bw_species_spec *spec = boundary->spec;
     const bw_mesh *mesh = domain->mesh;
-    const int fallback = problem->condition_count - 1;
+    const int fallback = spec->condition_count - 1;
     bool *chosen = NULL;
     BW_NEW(scratch, chosen, mesh->groups.count);
     for (int g = 0; g < mesh->groups.count; g++)
         condition_of[g] = fallback;
     for (int c = 0; c < fallback; c++) {
-        const bw_condition *condition = &problem->condition[c];
+        const bw_condition *condition = &spec->condition[c];
         BW_TRY(bw_choose_groups(mesh, mesh->dimension - 1, condition->name, condition->place, chosen));
         BW_TRY(check_reach(domain, condition, chosen));
         for (int g = 0; g < mesh->groups.count; g++) {
             if (chosen[g] && condition_of[g] != fallback)
                 return BW_REFUSE(scratch->context, condition->place, "\"%s\" and \"%s\" are the same group",
-                                 condition->name, problem->condition[condition_of[g]].name);
+                                 condition->name, spec->condition[condition_of[g]].name);
             condition_of[g] = chosen[g] ? c : condition_of[g];
         }
     }
@@ -55,11 +56,11 @@ static int open_account(bw_boundary *boundary, const char *name)
 }
 
 /* The group that speaks for a facet: that of the first condition, else its first. -1 if it has none. */
-static int leading_group(const bw_domain *domain, const int *condition_of, int set, bool *contested)
+static int leading_group(const bw_boundary *boundary, const int *condition_of, int set, bool *contested)
 {
-    const int fallback = domain->problem->condition_count - 1;
+    const int fallback = boundary->spec->condition_count - 1;
     int leader = -1;
-    BW_EACH_IN_SET (member, &domain->mesh->groups, set) {
+    BW_EACH_IN_SET (member, &boundary->domain->mesh->groups, set) {
         const int mine = condition_of[member->group], theirs = leader < 0 ? fallback : condition_of[leader];
         *contested |= mine != theirs && mine != fallback && theirs != fallback;
         leader = mine <= theirs ? member->group : leader;
@@ -72,7 +73,7 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
 {
     const bw_domain *domain = boundary->domain;
     const bw_mesh *mesh = domain->mesh;
-    const int conditions = domain->problem->condition_count;
+    const int conditions = boundary->spec->condition_count;
     int *condition_of = NULL, *account_of = NULL;
     BW_NEW(scratch, condition_of, mesh->groups.count);
     BW_NEW(scratch, account_of, mesh->groups.count);
@@ -80,14 +81,14 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
     BW_NEW(scratch, *account, mesh->facet_count);
     BW_NEW(domain->pool, boundary->account, mesh->groups.count + 2);
     BW_NEW(domain->pool, boundary->facets_under, conditions);
-    BW_TRY(match_groups(scratch, domain, condition_of));
+    BW_TRY(match_groups(scratch, boundary, condition_of));
     for (int g = 0; g < mesh->groups.count; g++)
         account_of[g] =
             domain->survey->group_facets[g] > 0 ? open_account(boundary, mesh->groups.group[g].name) : -1;
     bool contested = false;
     double any[2] = {0}; /* facets in no group; facets under two conditions */
     for (bw_index f = 0; f < mesh->facet_count; f++) {
-        const int leader = leading_group(domain, condition_of, mesh->facet_set[f], &contested);
+        const int leader = leading_group(boundary, condition_of, mesh->facet_set[f], &contested);
         (*condition)[f] = leader < 0 ? conditions - 1 : condition_of[leader];
         (*account)[f] = leader < 0 ? -1 : account_of[leader];
         boundary->facets_under[(*condition)[f]] +=
@@ -100,7 +101,7 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
     for (bw_index f = 0; f < mesh->facet_count; f++)
         (*account)[f] = (*account)[f] < 0 ? rest : (*account)[f];
     if (any[1] > 0)
-        bw_warn(scratch->context, domain->problem->condition[0].place,
+        bw_warn(scratch->context, boundary->spec->condition[0].place,
                 "some facets are in two groups that both have a condition; the one listed first holds there");
     return bw_comm_reduce(scratch->context, BW_SUM, boundary->facets_under, (size_t)conditions);
 }

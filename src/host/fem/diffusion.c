@@ -34,7 +34,7 @@ static const char *tensor_fault(const bw_diffusivity *tensor, bw_index cell)
 static bw_status check_tensor(const bw_diffusion *diffusion)
 {
     const bw_domain *domain = diffusion->domain;
-    const bw_diffusion_spec *spec = &domain->problem->diffusion;
+    const bw_diffusion_spec *spec = diffusion->spec;
     BW_SCRATCH(scratch, domain->pool->context);
     for (int axis = spec->size; axis < 3; axis++)
         if (domain->survey->high[axis] - domain->survey->low[axis] > 1e-6 * domain->survey->least_height)
@@ -49,12 +49,13 @@ static bw_status check_tensor(const bw_diffusion *diffusion)
     return BW_OK;
 }
 
-bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const double *velocity)
+bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const bw_diffusion_spec *spec,
+                             const double *velocity)
 {
-    const bw_diffusion_spec *spec = &domain->problem->diffusion;
+
     const bw_mesh *mesh = domain->mesh;
     *diffusion = (bw_diffusion){
-        domain, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
+        domain, spec, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
     for (int k = 0; k < BW_COUNT(spec->part); k++) {
         BW_TRY(bw_field_of_coefficient(&diffusion->part[k], domain, &spec->part[k], &domain->centroids,
                                        spec->kind == BW_TENSOR ? -DBL_MAX : 0));

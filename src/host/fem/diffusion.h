@@ -5,6 +5,7 @@
 
 typedef struct {
     bw_domain *domain;
+    const bw_diffusion_spec *spec;
     bw_field part[9];
     bw_diffusivity diffusivity;
     double *stiffness; /* k_ij; NULL without diffusion, or on facets */
@@ -12,7 +13,8 @@ typedef struct {
 } bw_diffusion;
 
 /* `velocity` has b_K, if the diffusivity is a dispersion. */
-bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const double *velocity);
+bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const bw_diffusion_spec *spec,
+                             const double *velocity);
 /* Assembles the stiffness again, after the velocity of a dispersion has changed. */
 void bw_diffusion_assemble(const bw_diffusion *diffusion);
 /* The diffusivity, with its arrays on the host. */

@@ -93,6 +93,7 @@ bw_status bw_domain_build(bw_domain *domain, bool on_facets)
     BW_TRY(bw_slices_build(domain->pool, domain->mesh, &domain->slices));
     upload_mesh(domain);
     domain->unknowns = on_facets ? bw_sites_at(domain, nodes->point, nodes->count) : domain->vertices;
+    domain->volume = BW_MIRROR(domain->device, nodes->mass, nodes->count);
     domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
     BW_TRY(bw_device_status(domain->device));
     return bw_halo_build(domain->pool, domain->device, nodes->key, nodes->owner, nodes->owned, nodes->count,

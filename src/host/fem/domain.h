@@ -16,7 +16,7 @@ typedef struct {
     bw_index count, owned;
     const double *point;
     const int64_t *key;
-    int *owner; /* in a team: of each ghost whose value is kept, else -1 */
+    int *owner; /* on several ranks: of each ghost whose value is kept, else -1 */
     bw_graph graph;
     const bw_index *of_corner; /* the unknown that takes each corner's share of its cell */
     double *mass;
@@ -34,6 +34,7 @@ typedef struct {
 
     double *measure; /* of each cell, on the host */
     bw_nodes nodes;
+    const double *volume; /* the nodes' lumped masses, on the device */
     bw_halo halo;
     bw_slices slices;
     bw_connectivity connectivity; /* on the device */

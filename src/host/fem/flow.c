@@ -50,8 +50,7 @@ static bw_status derive(bw_flow *flow)
     BW_LAUNCH(device, face_flux, bw_face_count(domain), .cells = domain->connectivity.cells,
               .facet_corner = domain->facet_corner, .share = flow->share,
               .stream = flow->flanks ? flow->input : NULL, .at_faces = flow->at_faces,
-              .at_vertices = nodal && flow->needs.exact_faces ? flow->input : NULL,
-              .outward = flow->boundary->outward);
+              .at_vertices = nodal && flow->needs.exact_faces ? flow->input : NULL, .outward = flow->outward);
     return is_projected(flow) ? bw_project(flow) : BW_OK;
 }
 
@@ -197,20 +196,23 @@ static bw_status build_from_file(bw_flow *flow)
     const bw_mesh *mesh = domain->mesh;
     BW_TRY(bw_series_open(domain, &domain->problem->velocity.file, &flow->series));
     bw_series_add_target(flow->series, flow->beta, (size_t)domain->slices.entries);
-    bw_series_add_target(flow->series, flow->beta ? flow->boundary->outward : NULL,
-                         (size_t)bw_face_count(domain));
+    bw_series_add_target(flow->series, flow->beta ? flow->outward : NULL, (size_t)bw_face_count(domain));
     bw_series_add_target(flow->series, flow->needs.at_cells ? flow->at_cells : NULL,
                          3 * (size_t)mesh->cells.count);
     bw_series_add_target(flow->series, flow->at_vertices, 3 * (size_t)mesh->vertex_count);
     return bw_series_start(flow->series, load_snapshot, flow);
 }
 
-bw_status bw_flow_build(bw_flow *flow, bw_boundary *boundary, bw_flow_needs needs)
+bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outward, bw_flow_needs needs)
 {
     bw_domain *domain = boundary->domain;
     const bw_mesh *mesh = domain->mesh;
     const bw_flow_kind kind = domain->problem->velocity.kind;
-    *flow = (bw_flow){domain, boundary, needs, .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE,
+    *flow = (bw_flow){domain,
+                      boundary,
+                      needs,
+                      .outward = outward,
+                      .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE,
                       .divergence = {NAN, NAN}};
     if (needs.fluxes)
         flow->beta = BW_DOUBLES(domain->device, domain->slices.entries);

@@ -21,8 +21,9 @@ typedef struct {
 
 typedef struct {
     bw_domain *domain;
-    bw_boundary *boundary;
+    const bw_boundary *boundary; /* says which faces are walls */
     bw_flow_needs needs;
+    double *outward;                       /* through each face */
     double *beta, *at_cells, *at_vertices; /* on the device, where needed */
 
     bw_flow_input kind;
@@ -38,7 +39,7 @@ typedef struct {
     double greatest_speed;
 } bw_flow;
 
-bw_status bw_flow_build(bw_flow *flow, bw_boundary *boundary, bw_flow_needs needs);
+bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outward, bw_flow_needs needs);
 bool bw_flow_varies(const bw_flow *flow);
 /* Whether an update only launches kernels. A projection at every step does more. */
 bool bw_flow_is_recordable(const bw_flow *flow);

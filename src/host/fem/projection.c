@@ -267,9 +267,9 @@ bw_status bw_project(bw_flow *flow)
     w.faces = (bw_faces){
         .kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->faces.advective};
     BW_TRY(bw_slices_download(&domain->slices, flow->beta, w.beta));
-    BW_TRY(bw_device_download(device, w.outward, flow->boundary->outward, faces * sizeof(double)));
+    BW_TRY(bw_device_download(device, w.outward, flow->outward, faces * sizeof(double)));
     BW_TRY(refine(&w, &flow->divergence));
     BW_TRY(bw_slices_upload(&domain->slices, w.beta, flow->beta));
-    bw_device_upload(device, flow->boundary->outward, w.outward, faces * sizeof(double));
+    bw_device_upload(device, flow->outward, w.outward, faces * sizeof(double));
     return BW_OK;
 }

@@ -39,7 +39,7 @@ static uint64_t add_to_checksum(uint64_t checksum, const void *bytes, size_t siz
 
 static bw_index record_count(const bw_simulation *s)
 {
-    return s->model.domain.nodes.owned + s->model.boundary.owned_portion_count;
+    return s->model.domain.nodes.owned + s->model.species->boundary.owned_portion_count;
 }
 
 /* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the portions
@@ -52,12 +52,13 @@ typedef struct {
 static columns columns_of(const bw_simulation *s, bool portions)
 {
     const bw_model *model = &s->model;
-    const bw_volume *volume = &model->terms.volume;
+    const bw_volume *volume = &model->species->terms.volume;
     const bw_index rows = model->domain.nodes.owned;
     if (portions)
-        return (columns){{model->terms.boundary.gain}, rows, model->boundary.owned_portion_count, 2};
+        return (columns){
+            {model->species->terms.boundary.gain}, rows, model->species->boundary.owned_portion_count, 2};
     return (columns){
-        {model->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain}, 0, rows, 1};
+        {model->species->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain}, 0, rows, 1};
 }
 
 /* Copies the state from the device into the records, or back. */
@@ -84,7 +85,7 @@ static bw_status transfer(bw_simulation *s, record *records, bool to_device)
 
 static bw_status name_records(bw_pool *pool, const bw_simulation *s, record **records)
 {
-    const bw_boundary *boundary = &s->model.boundary;
+    const bw_boundary *boundary = &s->model.species->boundary;
     const bw_index rows = s->model.domain.nodes.owned;
     BW_NEW(pool, *records, record_count(s));
     for (bw_index i = 0; i < rows; i++)

@@ -44,8 +44,8 @@ static bw_status explain_row(const bw_simulation *s, bw_index row, double invers
     const bw_mesh *mesh = &s->mesh;
     const double mass = model->domain.nodes.mass[row];
     double diffusion = 0, reaction = 0, flow = 0, beta = 0;
-    BW_TRY(read_one(s, model->diffusion.diagonal, row, &diffusion));
-    BW_TRY(read_one(s, model->reaction.value, row, &reaction));
+    BW_TRY(read_one(s, model->species->diffusion.diagonal, row, &diffusion));
+    BW_TRY(read_one(s, model->species->reaction.value, row, &reaction));
     const bw_rows entries = bw_row_at(&model->domain.slices.on_host, row);
     BW_EACH_ENTRY (e, entries) {
         BW_TRY(read_one(s, model->flow.beta, (bw_index)e, &beta));
@@ -71,12 +71,12 @@ static bw_status find_limit(bw_simulation *s)
     double inverse_dt = 0;
     if (s->stepper.tightest_time != 0)
         BW_TRY(bw_sample_inverse_dt(&s->stepper, s->stepper.tightest_time, &inverse_dt));
-    BW_TRY(greatest_row(s, s->model.inverse_dt, &row, &inverse_dt));
+    BW_TRY(greatest_row(s, s->model.species->inverse_dt, &row, &inverse_dt));
     if (row >= 0)
         BW_TRY(explain_row(s, row, inverse_dt, limit));
     BW_TRY(bw_comm_best(s->pool.context, &inverse_dt, limit, sizeof *limit));
     if (limit->cause == BW_BY_DIFFUSION)
-        bw_warn(s->pool.context, s->problem.diffusion.place,
+        bw_warn(s->pool.context, s->problem.species->diffusion.place,
                 "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; `scheme: "
                 "characteristics` takes "
                 "diffusion implicitly and has no such limit",
@@ -89,11 +89,11 @@ static bw_status warn_of_divergence(bw_simulation *s)
     const bw_domain *domain = &s->model.domain;
     bw_index row = -1;
     double rate = 0;
-    if (s->problem.scheme.advective || s->problem.velocity.project)
+    if (s->problem.advective || s->problem.velocity.project)
         return BW_OK;
-    BW_LAUNCH(domain->device, compression, domain->nodes.owned, .terms = s->model.terms,
-              .compression = s->model.inverse_dt);
-    BW_TRY(greatest_row(s, s->model.inverse_dt, &row, &rate));
+    BW_LAUNCH(domain->device, compression, domain->nodes.owned, .terms = s->model.species->terms,
+              .compression = s->model.species->inverse_dt);
+    BW_TRY(greatest_row(s, s->model.species->inverse_dt, &row, &rate));
     bw_phrase where = row >= 0 ? bw_node_phrase(domain, row) : (bw_phrase){""};
     BW_TRY(bw_comm_best(s->pool.context, &rate, &where, sizeof where));
     double speed = 0;
@@ -113,9 +113,10 @@ static bw_status warn_of_divergence(bw_simulation *s)
 bw_status bw_bounds_guaranteed(const bw_simulation *s, bool *guaranteed)
 {
     double obtuse = 0;
-    BW_TRY(bw_model_count_obtuse(&s->model, &obtuse));
+    BW_TRY(bw_species_count_obtuse(s->model.species, &obtuse));
     /* A dispersion turns with the flow, so its signs now say nothing of later ones. */
-    const bool may_turn = s->problem.diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow);
+    const bool may_turn =
+        s->problem.species->diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow);
     const bool monotone = obtuse + s->scheme.obtuse == 0 && !may_turn && s->problem.scheme.upwind;
     *guaranteed = s->scheme.always_bounded || monotone;
     return BW_OK;

@@ -7,11 +7,15 @@ static bw_status weighted_sum(const bw_simulation *s, const double *per_mass, do
 {
     BW_SCRATCH(scratch, s->pool.context);
     const bw_domain *domain = &s->model.domain;
+    const double *storage = domain->nodes.mass;
     bw_sum total = {0};
+    if (per_mass && s->model.species->terms.storage != domain->volume)
+        BW_TRY(bw_device_view(domain->device, &scratch, s->model.species->terms.storage,
+                              (size_t)domain->nodes.owned, &storage));
     if (per_mass)
         BW_TRY(bw_device_view(domain->device, &scratch, per_mass, (size_t)domain->nodes.owned, &per_mass));
     for (bw_index i = 0; per_mass && i < domain->nodes.owned; i++)
-        bw_sum_add(&total, domain->nodes.mass[i] * per_mass[i]);
+        bw_sum_add(&total, storage[i] * per_mass[i]);
     *sum = bw_sum_value(total);
     return BW_OK;
 }
@@ -19,7 +23,7 @@ static bw_status weighted_sum(const bw_simulation *s, const double *per_mass, do
 static bw_status boundary_gains(const bw_simulation *s, double *gains)
 {
     BW_SCRATCH(scratch, s->pool.context);
-    const bw_boundary *boundary = &s->model.boundary;
+    const bw_boundary *boundary = &s->model.species->boundary;
     const double *tally = NULL;
     bw_sum *total = NULL;
     BW_NEW(&scratch, total, boundary->account_count);
@@ -34,10 +38,10 @@ static bw_status boundary_gains(const bw_simulation *s, double *gains)
 
 static bw_status measure_budget(bw_pool *pool, const bw_simulation *s, bw_state *state)
 {
-    const bw_volume *volume = &s->model.terms.volume;
-    const double *const per_mass[] = {s->model.u, volume->source_gain, volume->reaction_gain,
+    const bw_volume *volume = &s->model.species->terms.volume;
+    const double *const per_mass[] = {s->model.species->u, volume->source_gain, volume->reaction_gain,
                                       volume->divergence_gain};
-    const int terms = ACCOUNTS + s->model.boundary.account_count;
+    const int terms = ACCOUNTS + s->model.species->boundary.account_count;
     double *term = NULL;
     BW_NEW(pool, term, terms);
     for (int k = 0; k < ACCOUNTS; k++)
@@ -61,8 +65,8 @@ bw_status bw_measure(bw_pool *pool, const bw_simulation *s, bw_state *state)
 {
     const bw_domain *domain = &s->model.domain;
     BW_TRY(measure_budget(pool, s, state));
-    bw_halo_exchange(&domain->halo, s->model.u);
-    BW_TRY(bw_device_view(domain->device, pool, s->model.u, (size_t)domain->nodes.count, &state->u));
+    bw_halo_exchange(&domain->halo, s->model.species->u);
+    BW_TRY(bw_device_view(domain->device, pool, s->model.species->u, (size_t)domain->nodes.count, &state->u));
     double extreme[] = {-HUGE_VAL, -HUGE_VAL};
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
         extreme[0] = bw_max(extreme[0], -state->u[i]);
@@ -77,7 +81,7 @@ bw_status bw_measure(bw_pool *pool, const bw_simulation *s, bw_state *state)
 
 bw_status bw_restart_budget(bw_simulation *s)
 {
-    bw_model_clear_tallies(&s->model);
-    BW_TRY(weighted_sum(s, s->model.u, &s->initial_mass));
+    bw_species_clear_tallies(s->model.species);
+    BW_TRY(weighted_sum(s, s->model.species->u, &s->initial_mass));
     return bw_comm_reduce(s->pool.context, BW_SUM, &s->initial_mass, 1);
 }

@@ -21,9 +21,9 @@ void bw_history_header(const bw_simulation *s, bw_text *line)
     static const char *const taken[] = {"time",     "min",        "max",    "mass", "source",
                                         "reaction", "divergence", "defect", NULL};
     bw_text_printf(line, "time,min,max,mass,source,reaction%s",
-                   s->model.terms.volume.divergence ? ",divergence" : "");
-    for (int account = 0; account < s->model.boundary.account_count; account++)
-        append_column(line, "boundary:", s->model.boundary.account[account]);
+                   s->model.species->terms.volume.divergence ? ",divergence" : "");
+    for (int account = 0; account < s->model.species->boundary.account_count; account++)
+        append_column(line, "boundary:", s->model.species->boundary.account[account]);
     bw_text_printf(line, ",defect");
     for (int k = 0; k < s->problem.output.probe_count; k++) {
         const char *name = s->problem.output.probe[k].name;
@@ -45,8 +45,8 @@ static void append_history(const bw_simulation *s, const bw_state *state, bw_tex
     if (history->size == 0)
         bw_history_header(s, history);
     bw_text_printf(history, "%s", bw_exact(s->stepper.at.time).text);
-    append_numbers(history, leading, BW_COUNT(leading) - !s->model.terms.volume.divergence);
-    append_numbers(history, state->boundary, s->model.boundary.account_count);
+    append_numbers(history, leading, BW_COUNT(leading) - !s->model.species->terms.volume.divergence);
+    append_numbers(history, state->boundary, s->model.species->boundary.account_count);
     append_numbers(history, &state->defect, 1);
     append_numbers(history, state->probe, s->problem.output.probe_count);
     bw_text_printf(history, "\n");

@@ -10,7 +10,7 @@ void bw_report_head(const bw_simulation *s, bw_node *root)
 {
     bw_add_text(root, "version", BW_VERSION);
     bw_add_text(root, "scheme", bw_scheme_names[s->problem.scheme.kind]);
-    bw_add_text(root, "form", s->problem.scheme.advective ? "advective" : "conservative");
+    bw_add_text(root, "form", s->problem.advective ? "advective" : "conservative");
     bw_add_truth(root, "steady", s->problem.time.steady);
     bw_add_text(root, "device", s->device.name);
     bw_add_text(root, "device_model", s->device.model);
@@ -51,12 +51,12 @@ static bw_node *add_step(const bw_simulation *s, bw_node *root)
 
 static void add_budget(const bw_simulation *s, const bw_state *state, bw_node *mass)
 {
-    const bw_boundary *boundary = &s->model.boundary;
+    const bw_boundary *boundary = &s->model.species->boundary;
     bw_add_number(mass, "initial", s->problem.time.steady ? state->mass : s->initial_mass);
     bw_add_number(mass, "final", state->mass);
     bw_add_number(mass, "source", state->source);
     bw_add_number(mass, "reaction", state->reaction);
-    if (s->model.terms.volume.divergence)
+    if (s->model.species->terms.volume.divergence)
         bw_add_number(mass, "divergence", state->divergence);
     bw_node *accounts = bw_add(mass, "boundary", BW_MAP);
     for (int account = 0; account < boundary->account_count; account++)
@@ -172,7 +172,7 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
     bw_add_number(root, "max", state.most);
     BW_TRY(add_guarantees(s, root));
     add_budget(s, &state, bw_add(root, "mass", BW_MAP));
-    if (s->problem.has_exact)
+    if (s->problem.species->has_exact)
         BW_TRY(add_errors(s, &state, root));
     bw_node *probes = bw_add(root, "probes", BW_MAP);
     for (int k = 0; k < s->problem.output.probe_count; k++)
@@ -185,8 +185,8 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
 
 static void add_conditions(const bw_simulation *s, bw_node *list)
 {
-    for (int c = 0; c < s->problem.condition_count; c++) {
-        const bw_condition *condition = &s->problem.condition[c];
+    for (int c = 0; c < s->problem.species->condition_count; c++) {
+        const bw_condition *condition = &s->problem.species->condition[c];
         const bool plain =
             bw_expr_is_zero(condition->value) && (condition->kind == BW_INFLOW || condition->kind == BW_FLUX);
         bw_node *entry = bw_add(list, NULL, BW_MAP);
@@ -195,7 +195,7 @@ static void add_conditions(const bw_simulation *s, bw_node *list)
                     !plain                       ? bw_condition_names[condition->kind]
                     : condition->kind == BW_FLUX ? "closed"
                                                  : "open");
-        bw_add_number(entry, "facets", s->model.boundary.facets_under[c]);
+        bw_add_number(entry, "facets", s->model.species->boundary.facets_under[c]);
     }
 }
 

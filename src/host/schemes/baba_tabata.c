@@ -14,7 +14,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
                  d = scheme->model->domain.mesh->dimension;
     double speed = 0, diffusivity = 0;
     BW_TRY(bw_flow_greatest_speed(&scheme->model->flow, &speed));
-    BW_TRY(bw_diffusion_greatest(&scheme->model->diffusion, &diffusivity));
+    BW_TRY(bw_diffusion_greatest(&scheme->species->diffusion, &diffusivity));
     bw_add_number(step, "Baba-Tabata (1.11)",
                   height * height / ((d + 1) * diffusivity + 2 * d * height * speed));
     return BW_OK;
@@ -23,6 +23,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
 const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = true},
                                        .has_bound = true,
                                        .default_cfl = 0.9,
+                                       .gathers_most = true,
                                        .sweeps_together = BW_LINEAR_STEPS_TOGETHER,
                                        .bytes_per_row = 70,
                                        .bytes_per_entry = 30,

@@ -26,11 +26,11 @@ static void multiply_sliced(void *owner, double *x, double *y)
 
 static bw_status set_up_solver(bw_scheme *scheme, characteristics *c)
 {
-    const bw_model *model = scheme->model;
-    const bw_domain *domain = &model->domain;
+    const bw_species *species = scheme->species;
+    const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
     c->diffusion = (bw_diffusion_system_args){
-        .terms = model->terms, .own_part = c->carry.diagonal, .carried = c->carry.carried};
+        .terms = species->terms, .own_part = c->carry.diagonal, .carried = c->carry.carried};
     c->diffusion.off_diagonal = BW_DOUBLES(device, domain->slices.entries);
     c->diffusion.diagonal = BW_DOUBLES(device, domain->nodes.owned);
     c->diffusion.right_side = BW_DOUBLES(device, domain->nodes.owned);
@@ -40,15 +40,15 @@ static bw_status set_up_solver(bw_scheme *scheme, characteristics *c)
     c->solver = bw_cg_create(&c->system, c->diffusion.inverse_diagonal);
     c->correction = BW_DOUBLES(device, domain->nodes.count);
     c->next = BW_DOUBLES(device, domain->nodes.count);
-    return bw_boundary_held_mask(&model->boundary, &c->diffusion.held);
+    return bw_boundary_held_mask(&species->boundary, &c->diffusion.held);
 }
 
 static bw_status set_up(bw_scheme *scheme)
 {
-    const bw_model *model = scheme->model;
-    const bw_domain *domain = &model->domain;
+    const bw_species *species = scheme->species;
+    const bw_domain *domain = species->domain;
     const bw_mesh *mesh = domain->mesh;
-    const bw_boundary *boundary = &model->boundary;
+    const bw_boundary *boundary = &species->boundary;
     bw_device *device = domain->device;
     const bw_index rows = domain->nodes.owned;
     characteristics *c = NULL;
@@ -57,34 +57,34 @@ static bw_status set_up(bw_scheme *scheme)
         (bw_feet_args){.connectivity = domain->connectivity,
                        .terrain = {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)),
                                    boundary->faces.kind, 3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
-                       .velocity = model->flow.at_vertices,
+                       .velocity = scheme->model->flow.at_vertices,
                        .clock = domain->clock,
                        .order = domain->problem->scheme.order,
                        .foot = bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
                        .layer = BW_MIRROR(device, mesh->layer, mesh->vertex_count),
                        .halo = domain->halo_layers,
                        .outreach = BW_DOUBLES(device, rows)};
-    c->carry = (bw_carry_args){.terms = model->terms,
+    c->carry = (bw_carry_args){.terms = species->terms,
                                .cells = domain->connectivity.cells,
                                .faces = boundary->faces,
                                .facet_corner = domain->facet_corner,
                                .face_start = boundary->face_start,
                                .face = boundary->face,
                                .foot = c->feet.foot,
-                               .u = model->u,
-                               .diagonal = model->terms.stiffness ? BW_DOUBLES(device, rows) : NULL,
+                               .u = species->u,
+                               .diagonal = species->terms.stiffness ? BW_DOUBLES(device, rows) : NULL,
                                .carried = BW_DOUBLES(device, domain->nodes.count)};
     c->next = c->carry.carried;
     scheme->state = c;
-    scheme->solves = model->terms.stiffness;
+    scheme->solves = species->terms.stiffness;
     return scheme->solves ? set_up_solver(scheme, c) : bw_device_status(device);
 }
 
 static bw_status take_flow(bw_scheme *scheme)
 {
-    const bw_model *model = scheme->model;
-    BW_LAUNCH(model->domain.device, courant, model->domain.nodes.owned, .terms = model->terms,
-              .inverse_dt = model->inverse_dt);
+    const bw_species *species = scheme->species;
+    BW_LAUNCH(species->domain->device, courant, species->domain->nodes.owned, .terms = species->terms,
+              .inverse_dt = species->inverse_dt);
     return BW_OK;
 }
 
@@ -112,7 +112,7 @@ static bw_status diffuse(bw_scheme *scheme)
     BW_TRY(bw_system_dot(&c->system, c->next, carried, &size));
     BW_TRY(bw_cg_solve(&c->solver, c->diffusion.right_side, TOLERANCE * sqrt(size), c->correction,
                        &scheme->convergence));
-    BW_TRY(bw_model_count_obtuse(scheme->model, &obtuse));
+    BW_TRY(bw_species_count_obtuse(scheme->species, &obtuse));
     if (obtuse == 0) {
         BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, carried, NULL, rows, &least));
         BW_TRY(bw_device_reduce(device, BW_REDUCE_GREATEST, carried, NULL, rows, &most));
@@ -127,16 +127,16 @@ static bw_status step(bw_scheme *scheme)
 {
     const characteristics *c = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    bw_halo_exchange(&domain->halo, scheme->model->u);
+    bw_halo_exchange(&domain->halo, scheme->species->u);
     bw_device_launch(domain->device,
                      (bw_launch){BW_KERNEL_carry, 0, domain->nodes.owned, .args.carry = c->carry});
     if (scheme->solves)
         BW_TRY(diffuse(scheme));
     if (bw_has_volume_terms(&c->carry.terms.volume))
         BW_LAUNCH(domain->device, estimate_volume, domain->nodes.owned, .carry = c->carry, .next = c->next);
-    BW_LAUNCH(domain->device, estimate_boundary, scheme->model->boundary.owned_row_count, .carry = c->carry,
+    BW_LAUNCH(domain->device, estimate_boundary, scheme->species->boundary.owned_row_count, .carry = c->carry,
               .next = c->next);
-    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = scheme->model->u, .a = 1, .x = c->next);
+    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = scheme->species->u, .a = 1, .x = c->next);
     return BW_OK;
 }
 

@@ -11,9 +11,9 @@ static const struct {
               {BW_KERNEL_fct_measure, {3, 4}, 7},
               {BW_KERNEL_fct_limit, {1, 1}, 5}};
 
-static double bytes_of(const bw_model *model, int sweep)
+static double bytes_of(const bw_species *species, int sweep)
 {
-    return bw_sweep_bytes(&model->domain.slices, sweeps[sweep].per_entry[model->terms.stiffness != NULL],
+    return bw_sweep_bytes(&species->domain->slices, sweeps[sweep].per_entry[species->terms.stiffness != NULL],
                           sweeps[sweep].per_row);
 }
 
@@ -31,18 +31,18 @@ static const double *consistent_mass(const bw_domain *domain)
 
 static bw_status set_up(bw_scheme *scheme)
 {
-    bw_model *model = scheme->model;
-    const bw_domain *domain = &model->domain;
+    bw_species *species = scheme->species;
+    const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
     const bw_index rows = domain->nodes.owned, count = domain->nodes.count, entries = domain->slices.entries;
     bw_fct_args *a = NULL;
     BW_NEW(domain->pool, a, 1);
-    *a = (bw_fct_args){.terms = model->terms,
+    *a = (bw_fct_args){.terms = species->terms,
                        .edge_mass = consistent_mass(domain),
-                       .u = model->u,
-                       .inverse_dt = model->inverse_dt};
+                       .u = species->u,
+                       .inverse_dt = species->inverse_dt};
     a->flux = BW_DOUBLES(device, entries);
-    a->centred = model->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
+    a->centred = species->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
     a->scale = BW_DOUBLES(device, rows);
     a->rate_scale = BW_DOUBLES(device, rows);
     a->drain = BW_DOUBLES(device, rows);
@@ -52,10 +52,10 @@ static bw_status set_up(bw_scheme *scheme)
     a->ahead = BW_DOUBLES(device, count);
     a->node = BW_DOUBLES(device, (size_t)count * BW_FCT_NODE);
     a->room = BW_DOUBLES(device, (size_t)count * BW_FCT_ROOM);
-    a->excess = BW_DOUBLES(device, model->boundary.row_count);
+    a->excess = BW_DOUBLES(device, species->boundary.row_count);
     scheme->bytes_per_update = 0;
     for (int k = 0; k < BW_COUNT(sweeps); k++)
-        scheme->bytes_per_update += bytes_of(model, k);
+        scheme->bytes_per_update += bytes_of(species, k);
     scheme->state = a;
     scheme->always_bounded = true;
     return bw_device_status(device);
@@ -79,7 +79,7 @@ static bw_status step(bw_scheme *scheme)
     static const int width[] = {1, 1, 1, BW_FCT_NODE, BW_FCT_ROOM};
     for (int k = 0; k < BW_COUNT(sweeps); k++) {
         bw_launch launch = launch_of(scheme, sweeps[k].kernel);
-        launch.bytes_per_row = bytes_of(scheme->model, k);
+        launch.bytes_per_row = bytes_of(scheme->species, k);
         bw_sweep(&scheme->model->domain.slices, launch, gathered[k], width[k]);
     }
     return BW_OK;

@@ -2,19 +2,19 @@
 
 bw_status bw_linear_set_up(bw_scheme *scheme)
 {
-    bw_model *model = scheme->model;
-    bw_domain *domain = &model->domain;
+    bw_species *species = scheme->species;
+    bw_domain *domain = species->domain;
     bw_linear *linear = NULL;
     BW_NEW(domain->pool, linear, 1);
     scheme->state = linear;
-    linear->matrix = (bw_operator){model->terms, domain->problem->scheme.repair};
+    linear->matrix = (bw_operator){species->terms, domain->problem->scheme.repair};
     if (domain->problem->time.steady)
         return BW_OK;
 
     scheme->bytes_per_update = bw_sweep_bytes(&domain->slices, 1, 3);
     linear->coefficient = BW_DOUBLES(domain->device, domain->slices.entries);
     linear->keep = BW_DOUBLES(domain->device, domain->nodes.owned);
-    model->spare = BW_DOUBLES(domain->device, domain->nodes.count);
+    species->spare = BW_DOUBLES(domain->device, domain->nodes.count);
     return bw_device_status(domain->device);
 }
 
@@ -24,23 +24,23 @@ void bw_linear_form(bw_scheme *scheme)
     const bw_domain *domain = &scheme->model->domain;
     BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, .matrix = linear->matrix,
               .coefficient = linear->coefficient, .keep = linear->keep,
-              .inverse_dt = scheme->model->inverse_dt);
+              .inverse_dt = scheme->species->inverse_dt);
 }
 
 bw_status bw_linear_step(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
-    bw_model *model = scheme->model;
-    const bw_linear_step_args args = {.terms = model->terms,
+    bw_species *species = scheme->species;
+    const bw_linear_step_args args = {.terms = species->terms,
 
                                       .coefficient = linear->coefficient,
                                       .keep = linear->keep,
-                                      .u = model->u,
-                                      .next = model->spare};
-    bw_sweep(&model->domain.slices,
+                                      .u = species->u,
+                                      .next = species->spare};
+    bw_sweep(&species->domain->slices,
              (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
                          .args.linear_step = args},
-             model->u, 1);
+             species->u, 1);
     return BW_OK;
 }
 

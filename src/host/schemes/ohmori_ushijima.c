@@ -98,22 +98,22 @@ static void assemble_faces(const assembly *a)
 
 static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
 {
-    bw_model *model = scheme->model;
-    const bw_domain *domain = &model->domain;
+    bw_species *species = scheme->species;
+    const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
     const bw_operator *matrix = &((bw_linear *)scheme->state)->matrix;
     const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.count],
                  faces = (size_t)bw_face_count(domain);
-    assembly a = {model};
+    assembly a = {scheme->model};
     bw_field component[3];
     BW_NEW(scratch, a.beta, entries);
     BW_NEW(scratch, a.stiffness, entries);
     BW_NEW(scratch, a.convection, entries);
     BW_NEW(scratch, a.outward, faces);
-    BW_TRY(bw_diffusion_on_host(scratch, &model->diffusion, &a.diffusivity));
-    BW_TRY(bw_device_view(device, scratch, model->flow.at_cells, 3 * (size_t)domain->mesh->cells.count,
-                          &a.at_cells));
-    if (domain->problem->velocity.kind == BW_FLOW_VALUE && !model->flow.replaced)
+    BW_TRY(bw_diffusion_on_host(scratch, &species->diffusion, &a.diffusivity));
+    BW_TRY(bw_device_view(device, scratch, scheme->model->flow.at_cells,
+                          3 * (size_t)domain->mesh->cells.count, &a.at_cells));
+    if (domain->problem->velocity.kind == BW_FLOW_VALUE && !scheme->model->flow.replaced)
         BW_TRY(evaluate_at_faces(scratch, component, &a));
     scheme->obtuse = 0;
     for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
@@ -123,8 +123,8 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     BW_TRY(bw_slices_upload(&domain->slices, a.stiffness, (double *)matrix->terms.stiffness));
     if (matrix->convection)
         BW_TRY(bw_slices_upload(&domain->slices, a.convection, (double *)matrix->convection));
-    bw_device_upload(device, model->boundary.outward, a.outward, faces * sizeof(double));
-    bw_boundary_update(&model->boundary, 0);
+    bw_device_upload(device, scheme->model->flow.outward, a.outward, faces * sizeof(double));
+    bw_boundary_update(&species->boundary, 0);
     return bw_comm_reduce(scratch->context, BW_SUM, &scheme->obtuse, 1);
 }
 
@@ -140,11 +140,11 @@ static bw_status take_flow(bw_scheme *scheme)
 
 static bw_status set_up(bw_scheme *scheme)
 {
-    bw_model *model = scheme->model;
-    const bw_domain *domain = &model->domain;
+    bw_species *species = scheme->species;
+    const bw_domain *domain = species->domain;
     const bw_index entries = domain->slices.entries;
-    model->terms.beta = BW_DOUBLES(domain->device, entries);
-    model->terms.stiffness = BW_DOUBLES(domain->device, entries);
+    species->terms.beta = BW_DOUBLES(domain->device, entries);
+    species->terms.stiffness = BW_DOUBLES(domain->device, entries);
     BW_TRY(bw_linear_set_up(scheme));
     if (domain->problem->scheme.upwind)
         return BW_OK;

@@ -70,7 +70,7 @@ static bw_status set_up(bw_scheme *scheme)
     BW_NEW(domain->pool, w.centred, domain->nodes.count);
     BW_NEW(domain->pool, smoothing, domain->slices.entries);
     BW_NEW(&scratch, w.diffusivity, domain->nodes.count);
-    BW_TRY(bw_diffusion_in_cells(&scratch, &scheme->model->diffusion, &in_cells));
+    BW_TRY(bw_diffusion_in_cells(&scratch, &scheme->species->diffusion, &in_cells));
     bw_average_to_nodes(domain, in_cells, w.diffusivity);
     bw_release(&scratch, in_cells);
     BW_TRY(weigh(w, smoothing, &linear->least_weight));
@@ -99,7 +99,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
     const double omega = fmin(((const bw_linear *)scheme->state)->least_weight, 1 / (d + 2));
     double speed = 0, nu = 0;
     BW_TRY(bw_flow_greatest_speed(&scheme->model->flow, &speed));
-    BW_TRY(bw_diffusion_greatest(&scheme->model->diffusion, &nu));
+    BW_TRY(bw_diffusion_greatest(&scheme->species->diffusion, &nu));
     bw_add_number(step, "Ruas (16)", omega * h * h * h / ((nu + h) * (speed * h + (d + 1) * nu)));
     bw_add_number(step, "Ruas (32), for acute meshes",
                   h * h / (nu + h) * fmin(omega / speed, (nu * (d + 2) + 2 * h) / (nu * (d + 1) * (d + 2))));
@@ -109,6 +109,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
 const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .at_vertices = true},
                                 .has_bound = true,
                                 .default_cfl = 0.9,
+                                .gathers_most = true,
                                 .sweeps_together = BW_LINEAR_STEPS_TOGETHER,
                                 .bytes_per_row = 100,
                                 .bytes_per_entry = 46,

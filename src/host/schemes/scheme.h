@@ -9,6 +9,7 @@ typedef struct bw_scheme bw_scheme;
 
 typedef struct {
     bool on_facets;
+    bool gathers_most; /* its sweeps do little but fetch their neighbours */
     bw_flow_needs needs;
     double data_fraction; /* when in a step the data are taken */
     bool has_bound;       /* if not, the rates only suggest a step */
@@ -31,6 +32,7 @@ typedef struct {
 struct bw_scheme {
     const bw_scheme_type *type;
     bw_model *model;
+    bw_species *species; /* the one that it carries */
     void *state;
     bool solves;         /* a step does more than launch kernels, so it cannot be recorded */
     bool always_bounded; /* whatever the sign of k_ij */

@@ -10,10 +10,10 @@ typedef struct {
     double *off_diagonal, *diagonal, *right_side;
 } assembled;
 
-static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matrix, const double *held,
+static bw_status assemble(bw_pool *pool, const bw_species *species, bw_operator matrix, const double *held,
                           assembled *a)
 {
-    const bw_domain *domain = &model->domain;
+    const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
     const bw_index rows = domain->nodes.owned;
     BW_TRY(bw_sparse_of_graph(pool, domain->nodes.graph, rows, domain->nodes.count, &a->host));
@@ -26,7 +26,7 @@ static bw_status assemble(bw_pool *pool, const bw_model *model, bw_operator matr
     BW_LAUNCH(device, operator_entries, rows, .matrix = matrix, .off_diagonal = a->off_diagonal,
               .diagonal = a->diagonal);
     BW_LAUNCH(device, steady_system, rows, .terms = matrix.terms, .off_diagonal = a->off_diagonal,
-              .diagonal = a->diagonal, .u = model->u, .held = held, .start = a->system.matrix.arrays.start,
+              .diagonal = a->diagonal, .u = species->u, .held = held, .start = a->system.matrix.arrays.start,
               .value = value, .right_side = a->right_side);
     BW_TRY(bw_device_view(device, pool, value, (size_t)a->host.start[rows], &view));
     a->host.value = (double *)view;
@@ -54,15 +54,15 @@ static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
 /* The inverse of an M-matrix keeps signs, so there a negative value is the solver's error alone. */
 static bw_status least_possible(bw_scheme *scheme, const assembled *a, bool centred, double *least)
 {
-    const bw_model *model = scheme->model;
-    bw_device *device = model->domain.device;
+    const bw_species *species = scheme->species;
+    bw_device *device = species->domain->device;
     const bw_index rows = a->host.rows;
     double obtuse = 0, lowest[3] = {0};
-    BW_TRY(bw_model_count_obtuse(model, &obtuse));
+    BW_TRY(bw_species_count_obtuse(scheme->species, &obtuse));
     BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, a->right_side, NULL, rows, &lowest[0]));
-    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, model->u, NULL, rows, &lowest[1]));
-    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, model->reaction.value, NULL,
-                            model->reaction.value ? rows : 0, &lowest[2]));
+    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, species->u, NULL, rows, &lowest[1]));
+    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, species->reaction.value, NULL,
+                            species->reaction.value ? rows : 0, &lowest[2]));
     const bool monotone = !centred && (scheme->always_bounded || obtuse + scheme->obtuse == 0);
     *least = monotone && fmin(lowest[0], fmin(lowest[1], lowest[2])) >= 0 ? 0 : -HUGE_VAL;
     return BW_OK;
@@ -70,19 +70,19 @@ static bw_status least_possible(bw_scheme *scheme, const assembled *a, bool cent
 
 static bw_status solve(bw_scheme *scheme, bw_pool *scratch, assembled *upwind, assembled *centred)
 {
-    bw_model *model = scheme->model;
-    const bw_domain *domain = &model->domain;
+    bw_species *species = scheme->species;
+    const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
     const bw_operator *matrix = &((bw_linear *)scheme->state)->matrix;
     const double *held = NULL;
-    bw_device_zero(device, model->u, (size_t)domain->nodes.count);
-    bw_boundary_hold(&model->boundary, model->u);
-    BW_TRY(bw_boundary_held_mask(&model->boundary, &held));
-    BW_TRY(assemble(scratch, model, (bw_operator){matrix->terms, matrix->repair}, held, upwind));
+    bw_device_zero(device, species->u, (size_t)domain->nodes.count);
+    bw_boundary_hold(&species->boundary, species->u);
+    BW_TRY(bw_boundary_held_mask(&species->boundary, &held));
+    BW_TRY(assemble(scratch, species, (bw_operator){matrix->terms, matrix->repair}, held, upwind));
     BW_TRY(check_regular(domain, &upwind->host));
     assembled *actual = matrix->centred ? centred : upwind;
     if (matrix->centred)
-        BW_TRY(assemble(scratch, model, *matrix, held, centred));
+        BW_TRY(assemble(scratch, species, *matrix, held, centred));
 
     /* Upwinding is a weak preconditioner for the Galerkin matrix, which therefore needs a long memory. */
     const double longest = fmin(LONGEST_RESTART, RESTART_MEMORY / (2.0 * (domain->mesh->dimension + 1) *
@@ -95,13 +95,13 @@ static bw_status solve(bw_scheme *scheme, bw_pool *scratch, assembled *upwind, a
                          matrix->centred ? (int)fmax(longest, RESTART) : RESTART, &gcr));
     BW_TRY(bw_gcr_solve(&gcr, actual->right_side, TOLERANCE, x, &scheme->convergence));
     BW_TRY(least_possible(scheme, actual, matrix->centred, &least));
-    BW_LAUNCH(device, bounded_sum, domain->nodes.owned, .z = model->u, .x = model->u, .y = x, .least = least,
-              .most = HUGE_VAL);
-    bw_halo_exchange(&domain->halo, model->u);
-    bw_model_clear_tallies(model);
+    BW_LAUNCH(device, bounded_sum, domain->nodes.owned, .z = species->u, .x = species->u, .y = x,
+              .least = least, .most = HUGE_VAL);
+    bw_halo_exchange(&domain->halo, species->u);
+    bw_species_clear_tallies(scheme->species);
     BW_LAUNCH(device, sliced_product, domain->nodes.owned, .layout = domain->slices.layout,
-              .off_diagonal = actual->off_diagonal, .diagonal = actual->diagonal, .x = model->u, .y = x);
-    BW_LAUNCH(device, steady_tally, domain->nodes.owned, .terms = matrix->terms, .u = model->u, .loss = x);
+              .off_diagonal = actual->off_diagonal, .diagonal = actual->diagonal, .x = species->u, .y = x);
+    BW_LAUNCH(device, steady_tally, domain->nodes.owned, .terms = matrix->terms, .u = species->u, .loss = x);
     return bw_device_wait(device);
 }
 

@@ -31,7 +31,7 @@ bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse
     stepper->formed_dt = NAN;
     bw_domain_stop_clock_at(&model->domain, time);
     BW_TRY(bw_refresh(stepper, stepper->scheme->type->has_bound));
-    BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->inverse_dt, NULL,
+    BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->species->inverse_dt, NULL,
                             model->domain.nodes.owned, inverse_dt));
     /* Data that are not finite are reported when a step comes to them, with that step's time. */
     *inverse_dt = isfinite(*inverse_dt) ? *inverse_dt : 0;

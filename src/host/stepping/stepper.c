@@ -10,10 +10,10 @@ void bw_stepper_discard_batches(bw_stepper *stepper)
 
 static void swap_buffers(bw_model *model, int64_t steps)
 {
-    if (model->spare && steps % 2 != 0) {
-        double *input = model->u;
-        model->u = model->spare;
-        model->spare = input;
+    if (model->species->spare && steps % 2 != 0) {
+        double *input = model->species->u;
+        model->species->u = model->species->spare;
+        model->species->spare = input;
     }
 }
 
@@ -64,9 +64,9 @@ static bw_status replay_steps(bw_stepper *stepper, int64_t steps)
 {
     const bw_model *model = stepper->scheme->model;
     bw_device *device = model->domain.device;
-    const int slot = stepper->batch_input[0] && stepper->batch_input[0] != model->u;
+    const int slot = stepper->batch_input[0] && stepper->batch_input[0] != model->species->u;
     if (steps >= BW_BATCH_STEPS && !stepper->batch_input[slot]) {
-        stepper->batch_input[slot] = model->u;
+        stepper->batch_input[slot] = model->species->u;
         stepper->batch[slot].reused = true;
         BW_TRY(record(stepper, BW_BATCH_STEPS, &stepper->batch[slot]));
     }
@@ -128,7 +128,7 @@ static bw_status run_and_look(bw_stepper *stepper, int64_t most_steps, bool *hal
 {
     bw_model *model = stepper->scheme->model;
     bw_domain *domain = &model->domain;
-    double *const input = model->u, *const spare = model->spare;
+    double *const input = model->species->u, *const spare = model->species->spare;
     bw_clock clock = {0};
     bw_domain_set_clock(domain, clock_at(&stepper->at, stepper->at.interval, stepper->at.step));
     domain->device->gate = domain->clock;
@@ -136,12 +136,12 @@ static bw_status run_and_look(bw_stepper *stepper, int64_t most_steps, bool *hal
     domain->device->gate = NULL;
     BW_TRY(status);
     BW_TRY(bw_device_download(domain->device, &clock, domain->clock, sizeof clock));
-    model->u = input;
-    model->spare = spare;
+    model->species->u = input;
+    model->species->spare = spare;
     swap_buffers(model, follow_clock(&stepper->at, &clock));
     *halted = clock.halted;
-    return bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, model->u, NULL, domain->nodes.owned,
-                            non_finite);
+    return bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, model->species->u, NULL,
+                            domain->nodes.owned, non_finite);
 }
 
 /* Takes the same steps again one by one, so that the time and the place are those of the first bad value. */
@@ -154,10 +154,10 @@ static bw_status report_non_finite(bw_stepper *stepper, const bw_position *befor
     const double *u = NULL;
     bool halted = false;
     stepper->at = *before;
-    bw_device_copy(domain->device, model->u, stepper->saved, (size_t)domain->nodes.owned);
+    bw_device_copy(domain->device, model->species->u, stepper->saved, (size_t)domain->nodes.owned);
     for (double count = 0; count == 0 && !halted && stepper->at.steps_taken < last;)
         BW_TRY(run_and_look(stepper, 1, &halted, &count));
-    BW_TRY(bw_device_view(domain->device, &scratch, model->u, (size_t)domain->nodes.owned, &u));
+    BW_TRY(bw_device_view(domain->device, &scratch, model->species->u, (size_t)domain->nodes.owned, &u));
     bw_index i = 0;
     while (i < domain->nodes.owned && isfinite(u[i]))
         i++;
@@ -182,7 +182,7 @@ static bw_status handle_halt(bw_stepper *stepper)
     BW_TRY(bw_fields_check(domain, &clock));
     if (scheme->type->explain_halt)
         BW_TRY(scheme->type->explain_halt(scheme));
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, scheme->model->inverse_dt, NULL,
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, scheme->species->inverse_dt, NULL,
                             domain->nodes.owned, &inverse_dt));
     if (!isfinite(inverse_dt) || !(inverse_dt * clock.dt > 1))
         return BW_FAIL(domain->pool->context, BW_ERROR_RUN,
@@ -204,7 +204,7 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
     if (at->interval == at->intervals || at->plan[at->intervals - 1].end > target)
         BW_TRY(bw_plan(stepper, target));
     const bw_position before = *at;
-    bw_device_copy(domain->device, stepper->saved, model->u, (size_t)domain->nodes.owned);
+    bw_device_copy(domain->device, stepper->saved, model->species->u, (size_t)domain->nodes.owned);
     BW_TRY(run_and_look(stepper, most_steps, &halted, &non_finite));
     if (non_finite > 0)
         return report_non_finite(stepper, &before);

@@ -28,10 +28,24 @@ static void *allocate(bw_device *device, size_t bytes, bool pinned)
     return memory;
 }
 
+static void use_instructions(bw_device *device, const bw_instruction_set *set)
+{
+    device->instructions = set;
+    device->slice_shift = set->slice_shift;
+    bw_format(device->model, sizeof device->model, "%s", set->name);
+}
+
+void bw_device_expect_gathers(bw_device *device)
+{
+    const char *wanted = NULL;
+    if (!device->is_gpu)
+        use_instructions(device, bw_choose_instruction_set(true, &wanted));
+}
+
 static void open_cpu(bw_device *device)
 {
     const char *wanted = NULL;
-    device->instructions = bw_choose_instruction_set(&wanted);
+    device->instructions = bw_choose_instruction_set(false, &wanted);
     if (!device->instructions) {
         device->status = BW_ERROR_DEVICE;
         bw_format(device->failure, sizeof device->failure,
@@ -40,13 +54,13 @@ static void open_cpu(bw_device *device)
                   wanted);
         return;
     }
-    device->slice_shift = device->instructions->slice_shift;
+
     const long shared = sysconf(_SC_LEVEL3_CACHE_SIZE) / device->threads,
                own = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const long cache = shared > own ? shared : own;
     device->cache_bytes = cache <= 0 ? MOST_CACHE / 2 : cache < MOST_CACHE ? (size_t)cache : MOST_CACHE;
     device->load = allocate(device, (size_t)device->threads * sizeof(bw_thread_load), false);
-    bw_format(device->model, sizeof device->model, "%s", device->instructions->name);
+    use_instructions(device, device->instructions);
 }
 
 static void release(bw_device *device, void *memory, bool pinned)

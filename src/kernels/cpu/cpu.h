@@ -14,8 +14,10 @@ typedef struct bw_instruction_set {
 } bw_instruction_set;
 
 extern const bw_instruction_set bw_scalar_set, bw_avx2_set, bw_avx512_set, bw_neon_set;
-/* The widest that this processor has, or the one that the environment asks for. NULL if it lacks that one. */
-const bw_instruction_set *bw_choose_instruction_set(const char **wanted);
+/* The widest that this processor has, or the one that the environment asks for. NULL if it lacks that one.
+ * Neighbours are fetched one by one, so for sweeps that do little but `gather`, AVX-512 only lowers the
+ * clock. */
+const bw_instruction_set *bw_choose_instruction_set(bool gather, const char **wanted);
 
 /* How fast a thread has been. */
 typedef struct bw_thread_load {

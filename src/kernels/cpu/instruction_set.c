@@ -4,10 +4,11 @@
 
 #include <stdlib.h>
 
-const bw_instruction_set *bw_choose_instruction_set(const char **wanted)
+const bw_instruction_set *bw_choose_instruction_set(bool gather, const char **wanted)
 {
     const char *portable = getenv("BARYWIND_PORTABLE"), *vectors = getenv("BARYWIND_VECTORS");
     *wanted = portable && bw_equal(portable, "1") ? "none" : vectors && *vectors ? vectors : NULL;
+    (void)gather;
     const struct {
         const char *word;
         const bw_instruction_set *set;
@@ -16,7 +17,8 @@ const bw_instruction_set *bw_choose_instruction_set(const char **wanted)
 #if defined(__x86_64__) && defined(BW_SIMDE)
         {"avx512", &bw_avx512_set, *wanted},
 #elif defined(__x86_64__)
-        {"avx512", &bw_avx512_set, __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl")},
+        {"avx512", &bw_avx512_set,
+         __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && (*wanted || !gather)},
 #endif
 #if defined(__x86_64__)
         {"avx2", &bw_avx2_set, __builtin_cpu_supports("avx2")},

@@ -46,17 +46,13 @@ BW_LANES bw_lanes bw_halves(__m256d low, __m256d high)
     return _mm512_insertf64x4(_mm512_castpd256_pd512(low), high, 1);
 }
 
-/* A broadcast from memory needs no shuffle, and blends may use more of the core's units than shuffles. */
-BW_LANES __m256d bw_gather_half(const double *base, const ptrdiff_t *at)
-{
-    return _mm256_blend_pd(
-        _mm256_blend_pd(_mm256_broadcast_sd(base + at[0]), _mm256_broadcast_sd(base + at[1]), 2),
-        _mm256_blend_pd(_mm256_broadcast_sd(base + at[2]), _mm256_broadcast_sd(base + at[3]), 8), 12);
-}
-
+/* A masked broadcast puts a double in its lane without a shuffle. */
 BW_LANES bw_lanes bw_gather(const double *base, bw_offsets at)
 {
-    return bw_halves(bw_gather_half(base, at.of), bw_gather_half(base, at.of + 4));
+    bw_lanes x = bw_all(base[at.of[0]]);
+    for (int lane = 1; lane < BW_WIDTH; lane++)
+        x = _mm512_mask_mov_pd(x, (uint8_t)(1 << lane), bw_all(base[at.of[lane]]));
+    return x;
 }
 
 /* The even items of a and then b; and their odd ones. */

@@ -18,8 +18,8 @@ typedef struct {
 typedef struct {
     bw_index row, first_portion, portion_count;
     bw_index held_by; /* the face whose Dirichlet value the row takes, or -1 */
-    double mass;      /* the row's, kept here to spare a sweep a miss in the cache */
-    double held;      /* 1 at a Dirichlet row, else 0 */
+
+    double held; /* 1 at a Dirichlet row, else 0 */
     double supply, uptake;
     double outward;              /* the flow that leaves here, for the divergence */
     double value, earlier_value; /* the Dirichlet value at the end of the step, and when the data are taken */

@@ -99,7 +99,7 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
         return;
     }
     const double dt = t->clock->dt, r = t->volume.reaction ? t->volume.reaction[i] : 0,
-                 per_mass = dt / t->mass[i];
+                 per_mass = dt / t->storage[i];
     double divisor = 1 + inside * dt * bw_max(r, 0);
     value += inside * dt * (bw_max(-r, 0) * a->u[i] + (t->volume.source ? t->volume.source[i] : 0));
     for (bw_index k = 0; boundary && k < boundary->portion_count; k++) {
@@ -187,5 +187,5 @@ BW_ROW void bw_courant_row(const bw_courant_args *a, bw_index i)
     double through = 0;
     BW_EACH_ENTRY (e, row)
         through += fabs(a->terms.beta[e]);
-    a->inverse_dt[i] = through / (2 * a->terms.mass[i]);
+    a->inverse_dt[i] = through / (2 * a->terms.storage[i]);
 }

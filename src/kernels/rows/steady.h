@@ -20,7 +20,7 @@ BW_ROW void bw_steady_system_row(const bw_steady_system_args *a, bw_index i)
     const bw_rows row = bw_row_at(&t->layout, i);
     const bool held = a->held[i] != 0;
     double right =
-        (boundary ? boundary->supply : 0) + (t->volume.source ? t->mass[i] * t->volume.source[i] : 0);
+        (boundary ? boundary->supply : 0) + (t->volume.source ? t->storage[i] * t->volume.source[i] : 0);
     a->value[a->start[i]] = held ? 1 : a->diagonal[i];
     for (bw_index at = a->start[i] + 1; at < a->start[i + 1]; at++) {
         const ptrdiff_t e = bw_entry(row, at - a->start[i] - 1);

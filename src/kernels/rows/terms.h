@@ -4,7 +4,7 @@
 #include "kernels/rows/boundary.h"
 #include "kernels/rows/layout.h"
 
-/* Terms within the domain, for each row and per unit of its mass. Those that are absent are NULL. */
+/* Terms within the domain, for each row and per unit of its storage. Those that are absent are NULL. */
 typedef struct {
     const double *source, *reaction;
     double *divergence;                                    /* the advective form gains u div b */
@@ -19,7 +19,11 @@ BW_ROW bool bw_has_volume_terms(const bw_volume *v)
 typedef struct {
     bw_clock *clock;
     bw_layout layout;
-    const double *mass;      /* m_i, the lumped mass */
+    /* The mass that a row holds for each unit of u, which is its volume m_i where nothing else is said. It
+     * may change within a step, at the rate `storage_growth`, which is NULL if it does not. It is then the
+     * storage at the step's end for a forward Euler step, and in its middle for fct; either keeps the mass
+     * exactly. */
+    const double *storage, *storage_growth;
     const double *beta;      /* the flow from i's control volume to j's */
     const double *stiffness; /* k_ij; NULL without diffusion */
     bw_boundary_rows boundary;
@@ -40,5 +44,5 @@ BW_ROW void bw_compression_row(const bw_compression_args *a, bw_index i)
     BW_EACH_ENTRY (e, row)
         net += a->terms.beta[e];
     const double divergence = net + (boundary ? boundary->outward : 0);
-    a->compression[i] = boundary && boundary->held_by >= 0 ? 0 : -divergence / a->terms.mass[i];
+    a->compression[i] = boundary && boundary->held_by >= 0 ? 0 : -divergence / a->terms.storage[i];
 }

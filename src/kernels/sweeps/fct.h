@@ -72,7 +72,7 @@ BW_LANES double bw_fct_centred_factor(const bw_fct_args *a)
 BW_LANES void bw_fct_coefficients_rows(const bw_fct_args *a, bw_rows r, bool diffusive)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes zero = bw_all(0), mass = bw_load(t->mass + r.row);
+    const bw_lanes zero = bw_all(0), mass = bw_load(t->storage + r.row);
     bw_lanes net = zero, leaving = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes beta = bw_entries(t->beta, e), h = 0.5 * beta,
@@ -101,7 +101,7 @@ BW_SWEEP void bw_fct_coefficients_sweep(const bw_fct_args *a, bw_range range)
         BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_coefficients_rows(a, r, false))
     }
     BW_BOUNDARY_STAGE(b, a->terms.boundary, range,
-                      a->rate_scale[b->row] = a->terms.clock->dt / a->terms.mass[b->row])
+                      a->rate_scale[b->row] = a->terms.clock->dt / a->terms.storage[b->row])
 }
 
 /* ---- Sweep 1: the centred rate, and the low-order step, whose terms are all non-negative ---- */
@@ -129,8 +129,8 @@ BW_LANES void bw_fct_predict_rows(const bw_fct_args *a, bw_rows r, bool diffusiv
 
 BW_LANES void bw_fct_predict_source(const bw_fct_args *a, bw_rows r)
 {
-    const bw_lanes added =
-        bw_load(a->scale + r.row) * bw_load(a->terms.mass + r.row) * bw_load(a->terms.volume.source + r.row);
+    const bw_lanes added = bw_load(a->scale + r.row) * bw_load(a->terms.storage + r.row) *
+                           bw_load(a->terms.volume.source + r.row);
     bw_add_to(a->low, r, added);
     bw_add_to(a->change, r, added);
 }

@@ -15,7 +15,7 @@ BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, 
     const double dt = t->clock->dt;
     const bw_lanes zero = bw_all(0), centred = bw_own_or_zero(o->centred, r),
                    held = BW_AT_BOUNDARY(t, r, held, 0);
-    const bw_lanes mass = bw_load(t->mass + r.row), per_mass = 1 / mass, diagonal = bw_diagonal(o, r);
+    const bw_lanes mass = bw_load(t->storage + r.row), per_mass = 1 / mass, diagonal = bw_diagonal(o, r);
     bw_lanes smoothed = zero, inverse_dt = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes entry = bw_off_diagonal(o, r, e),
@@ -74,8 +74,8 @@ typedef struct BW_BY_NAME {
 /* Adds what the boundary supplies, gives a Dirichlet row its value, and books both. */
 BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, double dt, double u, double *next)
 {
-    const double unheld = *next + dt * b->supply / b->mass;
-    bw_tally_boundary(&t->boundary, b, dt, u, b->held_by >= 0 ? b->mass * (b->value - unheld) : 0);
+    const double storage = t->storage[b->row], unheld = *next + dt * b->supply / storage;
+    bw_tally_boundary(&t->boundary, b, dt, u, b->held_by >= 0 ? storage * (b->value - unheld) : 0);
     *next = b->held_by >= 0 ? b->value : unheld;
 }
 
@@ -114,6 +114,6 @@ BW_SWEEP void bw_steady_tally_sweep(const bw_steady_tally_args *a, bw_range rang
     const bw_terms *t = &a->terms;
     BW_LOCAL_STAGE(r, t->layout, range,
                    bw_store(a->loss + r.row,
-                            bw_load(a->u + r.row) - bw_load(a->loss + r.row) / bw_load(t->mass + r.row)))
+                            bw_load(a->u + r.row) - bw_load(a->loss + r.row) / bw_load(t->storage + r.row)))
     bw_linear_finish(t, range, 1, a->u, a->loss);
 }

@@ -169,14 +169,15 @@ BW_RARELY bw_lanes bw_boundary_field(const bw_index *of_row, const bw_boundary_r
 
 /* ---- Terms that all schemes treat alike ---- */
 
-/* The rate at which a row loses mass, per unit of u_i, other than to its neighbours. `net` is its net outflow
- * to them. Also notes the divergence for the budget. */
+/* The rate at which a row loses mass, per unit of u_i, other than to its neighbours; a storage that grows
+ * dilutes u as such a loss would. `net` is its net outflow to them. Also notes the divergence for the budget.
+ */
 BW_LANES bw_lanes bw_nodal_loss(const bw_terms *t, bw_rows r, bw_lanes net)
 {
-    const bw_lanes mass = bw_load(t->mass + r.row), divergence = net + BW_AT_BOUNDARY(t, r, outward, 0);
+    const bw_lanes mass = bw_load(t->storage + r.row), divergence = net + BW_AT_BOUNDARY(t, r, outward, 0);
     if (t->volume.divergence)
         bw_store(t->volume.divergence + r.row, divergence / mass);
-    return mass * bw_own_or_zero(t->volume.reaction, r) +
+    return mass * bw_own_or_zero(t->volume.reaction, r) + bw_own_or_zero(t->storage_growth, r) +
            (BW_AT_BOUNDARY(t, r, uptake, 0) - (t->advective ? divergence : bw_all(0)));
 }
 

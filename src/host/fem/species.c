@@ -1,0 +1,90 @@
+#include "host/fem/species.h"
+
+static double *tally_for(const bw_domain *domain, const double *term)
+{
+    return term ? BW_DOUBLES(domain->device, domain->nodes.owned) : NULL;
+}
+
+static bw_terms gather_terms(const bw_species *species, const bw_flow *flow)
+{
+    const bw_domain *domain = species->domain;
+    const bool advective = domain->problem->advective;
+    bw_volume volume = {species->source.value, species->reaction.value,
+                        advective && flow->needs.conserved ? BW_DOUBLES(domain->device, domain->nodes.owned)
+                                                           : NULL};
+    volume.source_gain = tally_for(domain, volume.source);
+    volume.reaction_gain = tally_for(domain, volume.reaction);
+    volume.divergence_gain = tally_for(domain, volume.divergence);
+    return (bw_terms){.clock = domain->clock,
+                      .layout = domain->slices.layout,
+                      .storage = domain->volume,
+                      .beta = flow->beta,
+                      .stiffness = species->diffusion.stiffness,
+                      .boundary = species->boundary.rows,
+                      .volume = volume,
+                      .advective = advective};
+}
+
+bw_status bw_species_build(bw_species *species, const bw_flow *flow)
+{
+    bw_domain *domain = species->domain;
+    const bw_species_spec *spec = species->spec;
+    BW_TRY(bw_diffusion_build(&species->diffusion, domain, &spec->diffusion, flow->at_cells));
+    BW_TRY(bw_field_of_coefficient(&species->source, domain, &spec->source, &domain->unknowns, -DBL_MAX));
+    BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &domain->unknowns, -DBL_MAX));
+    BW_TRY(bw_field_of_coefficient(&species->initial, domain, &spec->initial, &domain->unknowns, -DBL_MAX));
+    species->terms = gather_terms(species, flow);
+    species->u =
+        species->initial.value ? species->initial.value : BW_DOUBLES(domain->device, domain->nodes.count);
+    species->inverse_dt = BW_DOUBLES(domain->device, domain->nodes.owned);
+    return bw_device_status(domain->device);
+}
+
+bw_status bw_species_start(bw_species *species)
+{
+    bw_field_update(&species->initial, 0);
+    bw_boundary_update(&species->boundary, 0);
+    BW_TRY(bw_fields_check(species->domain, NULL));
+    bw_field_freeze(&species->initial);
+    bw_boundary_hold(&species->boundary, species->u);
+    return BW_OK;
+}
+
+bool bw_species_operator_varies(const bw_species *species)
+{
+    return bw_field_varies(&species->reaction) || bw_field_varies(&species->boundary.exchange);
+}
+
+bool bw_species_varies(const bw_species *species)
+{
+    return bw_species_operator_varies(species) || bw_field_varies(&species->source) ||
+           bw_boundary_varies(&species->boundary);
+}
+
+void bw_species_update(bw_species *species, double fraction, bool flow_changed)
+{
+    bw_field_update(&species->source, fraction);
+    bw_field_update(&species->reaction, fraction);
+    if (flow_changed && species->diffusion.diffusivity.kind == BW_DISPERSION)
+        bw_diffusion_assemble(&species->diffusion);
+    if (flow_changed || bw_boundary_varies(&species->boundary))
+        bw_boundary_update(&species->boundary, fraction);
+}
+
+void bw_species_clear_tallies(const bw_species *species)
+{
+    bw_device *device = species->domain->device;
+    const bw_volume *volume = &species->terms.volume;
+    const size_t rows = (size_t)species->domain->nodes.owned;
+    bw_device_zero(device, volume->source_gain, rows);
+    bw_device_zero(device, volume->reaction_gain, rows);
+    bw_device_zero(device, volume->divergence_gain, rows);
+    bw_device_zero(device, species->terms.boundary.gain, 2 * (size_t)species->boundary.portion_count);
+}
+
+bw_status bw_species_count_obtuse(const bw_species *species, double *count)
+{
+    const bw_index rows = species->diffusion.obtuse ? species->domain->nodes.owned : 0;
+    return bw_device_reduce(species->domain->device, BW_REDUCE_SUM, species->diffusion.obtuse, NULL, rows,
+                            count);
+}
