@@ -22,7 +22,7 @@
 
 #define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(blend) \
-    X(cell_flux) X(edge_flux) X(flanks) X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
+    X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
     X(boundary_terms) X(hold) X(compression) X(steady_system) X(ruas_convection) \
     X(feet) X(carry) X(diffusion_system) X(estimate_volume) X(estimate_boundary) X(courant) \

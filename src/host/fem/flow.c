@@ -16,9 +16,8 @@ static bool is_projected(const bw_flow *flow)
 static void derive_from_stream(const bw_flow *flow)
 {
     const bw_domain *domain = flow->domain;
-    BW_LAUNCH(domain->device, stream_flux, domain->nodes.owned, .layout = domain->slices.layout,
-              .left = flow->flanks, .right = flow->flanks + domain->slices.entries, .stream = flow->input,
-              .beta = flow->beta);
+    BW_LAUNCH(domain->device, stream_flux, domain->nodes.owned, .left = flow->flanks[0],
+              .right = flow->flanks[1], .stream = flow->input, .beta = flow->beta);
     BW_LAUNCH(domain->device, outer_stream_flux, bw_face_count(domain), .connectivity = domain->connectivity,
               .facet_corner = domain->facet_corner, .owned = domain->nodes.owned, .stream = flow->input,
               .beta = flow->beta);
@@ -42,14 +41,14 @@ static bw_status derive(bw_flow *flow)
                   .at_cells = flow->at_cells, .at_vertices = flow->at_vertices);
     if (!flow->needs.fluxes)
         return BW_OK;
-    if (flow->flanks)
+    if (flow->kind == BW_STREAM_FUNCTION)
         derive_from_stream(flow);
     else
         BW_LAUNCH(device, edge_flux, mesh->owned_count, .connectivity = domain->connectivity,
                   .share = flow->share, .beta = flow->beta);
     BW_LAUNCH(device, face_flux, bw_face_count(domain), .cells = domain->connectivity.cells,
               .facet_corner = domain->facet_corner, .share = flow->share,
-              .stream = flow->flanks ? flow->input : NULL, .at_faces = flow->at_faces,
+              .stream = flow->kind == BW_STREAM_FUNCTION ? flow->input : NULL, .at_faces = flow->at_faces,
               .at_vertices = nodal && flow->needs.exact_faces ? flow->input : NULL, .outward = flow->outward);
     return is_projected(flow) ? bw_project(flow) : BW_OK;
 }
@@ -75,15 +74,8 @@ static void make_room(bw_flow *flow, bw_flow_input kind)
     bw_device *device = flow->domain->device;
     flow->kind = kind;
     flow->input = BW_DOUBLES(device, kind == BW_STREAM_FUNCTION ? items : 3 * items);
-    if (flow->needs.fluxes && kind == BW_STREAM_FUNCTION) {
-        flow->flanks =
-            bw_device_allocate(device, 2 * (size_t)flow->domain->slices.entries, sizeof *flow->flanks);
-        BW_LAUNCH(device, flanks, mesh->owned_count, .connectivity = flow->domain->connectivity,
-                  .left = flow->flanks,
-                  .right = flow->flanks ? flow->flanks + flow->domain->slices.entries : NULL);
-    } else if (flow->needs.fluxes) {
+    if (flow->needs.fluxes && kind != BW_STREAM_FUNCTION)
         flow->share = BW_DOUBLES(device, bw_corner_count(mesh));
-    }
 }
 
 static void free_room(bw_flow *flow)
@@ -93,8 +85,6 @@ static void free_room(bw_flow *flow)
         bw_device_release(flow->domain->device, *arrays[k]);
         *arrays[k] = NULL;
     }
-    bw_device_release(flow->domain->device, flow->flanks);
-    flow->flanks = NULL;
 }
 
 static bw_status add_components(bw_flow *flow, int first, const bw_sites *sites, double *array,
@@ -153,6 +143,8 @@ static bw_status build_from_expressions(bw_flow *flow)
                                              : BW_VECTOR_POTENTIAL);
     BW_TRY(add_components(flow, INPUT, kind == BW_FLOW_VALUE ? &domain->centroids : &domain->vertices,
                           flow->input, kind == BW_FLOW_STREAM ? 1 : 3));
+    if (kind == BW_FLOW_STREAM && flow->needs.fluxes)
+        BW_TRY(bw_find_flanks(domain, flow->flanks));
     if (kind == BW_FLOW_VALUE && flow->needs.exact_faces)
         BW_TRY(add_face_velocity(flow));
     if (flow->vertices_given)

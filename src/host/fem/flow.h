@@ -28,7 +28,7 @@ typedef struct {
 
     bw_flow_input kind;
     double *input, *share, *at_faces;
-    bw_index *flanks;    /* in place of `share`, for a stream function: all left ones, and then the right */
+    bw_layout flanks[2]; /* in place of `share`, for a stream function */
     bool replaced;       /* by the caller, so the case no longer describes it */
     bool vertices_given; /* else they are averaged from the cells */
     bw_field field[9];   /* the components of the input, and of the velocity at faces and at vertices */
@@ -50,5 +50,7 @@ bw_status bw_flow_replace(bw_flow *flow, bw_location location, const double *val
 /* The greatest |b_K| now, or in the latest snapshot that was loaded. */
 bw_status bw_flow_greatest_speed(bw_flow *flow, double *speed);
 
+/* The layouts of the vertices to the left and to the right of each edge of a mesh of triangles. */
+bw_status bw_find_flanks(bw_domain *domain, bw_layout flanks[2]);
 /* Changes beta, and the outflow through the faces, so that their divergence is 0. */
 bw_status bw_project(bw_flow *flow);

@@ -28,11 +28,10 @@ static void classify_slices(void *argument, bw_index first, bw_index end)
         const bw_index base = s << shift, last = at_most(base + (1 << shift), slices->rows);
         bw_index width = 0;
         bool far = false;
-        for (bw_index i = base; i < last; i++) {
+        for (bw_index i = base; i < last; i++)
             width = graph.start[i + 1] - graph.start[i] > width ? graph.start[i + 1] - graph.start[i] : width;
-            far |= graph.neighbour[graph.start[i]] - base < INT16_MIN ||
-                   graph.neighbour[graph.start[i + 1] - 1] - base > INT16_MAX;
-        }
+        for (bw_index e = graph.start[base]; e < graph.start[last]; e++)
+            far |= (graph.neighbour[e] - base < INT16_MIN) | (graph.neighbour[e] - base > INT16_MAX);
         const bw_index kind = far                                             ? BW_SLICE_FAR
                               : is_regular(graph, base, last, width << shift) ? BW_SLICE_REGULAR
                                                                               : BW_SLICE_NEAR;
@@ -94,6 +93,15 @@ static bw_status lay_out(bw_pool *pool, const char *name, bw_slices *slices)
                                  BW_MIRROR(device, slices->on_host.near, slices->entries),
                                  BW_MIRROR(device, slices->on_host.far, slices->far_entries)};
     return bw_device_status(device);
+}
+
+bw_status bw_slices_like(bw_pool *pool, const bw_slices *slices, const bw_index *row_of_edge,
+                         bw_layout *layout)
+{
+    bw_slices other = {slices->device, .graph = {slices->graph.start, row_of_edge}, .rows = slices->rows};
+    BW_TRY(lay_out(pool, NULL, &other));
+    *layout = other.layout;
+    return BW_OK;
 }
 
 /* Each front ends beyond the farthest neighbour of the fronts before it. */

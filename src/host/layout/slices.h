@@ -31,6 +31,11 @@ typedef struct {
 /* The first four members must be set. `mesh` gives its tiles, if its vertices are the rows, and its name. */
 bw_status bw_slices_build(bw_pool *pool, const bw_mesh *mesh, bw_slices *slices);
 
+/* A layout with the same entries, in which each edge of the graph names another row in place of its
+ * neighbour. */
+bw_status bw_slices_like(bw_pool *pool, const bw_slices *slices, const bw_index *row_of_edge,
+                         bw_layout *layout);
+
 /* Between a value for each edge of the graph, in its compressed rows, and the layout. Both are on the host.
  */
 void bw_slices_spread(const bw_slices *slices, const double *compressed, double *sliced);

@@ -30,6 +30,25 @@ static void load(const bw_evaluate_args *a, const bw_instruction *leaf, bw_index
         value[k] = bw_leaf(a, leaf, first + k);
 }
 
+/* Values that simply fill an array are checked and copied in one vector loop. */
+static void deliver(const bw_evaluate_args *a, bw_index first, const double *value, int count)
+{
+    if (a->subset || a->weight || a->compact || a->stride != 1) {
+        for (int k = 0; k < count; k++)
+            bw_deliver(a, first + k, value[k]);
+        return;
+    }
+    const double least = a->least;
+    double bad = 0, *to = a->value + first;
+#pragma omp simd reduction(+ : bad)
+    for (int k = 0; k < count; k++) {
+        to[k] = value[k];
+        bad += bw_is_acceptable(value[k], least) ? 0 : 1;
+    }
+    if (bad > 0)
+        bw_halt(a->clock);
+}
+
 __attribute__((flatten)) void bw_cpu_evaluate(const bw_evaluate_args *a, bw_index first, bw_index end)
 {
     const bw_evaluate_args args = *a;
@@ -50,7 +69,6 @@ __attribute__((flatten)) void bw_cpu_evaluate(const bw_evaluate_args *a, bw_inde
             for (int k = distinct; k < count; k++)
                 value[k] = value[0];
         }
-        for (int k = 0; k < count; k++)
-            bw_deliver(&args, first + k, value[k]);
+        deliver(&args, first, value, count);
     }
 }

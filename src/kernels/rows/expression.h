@@ -110,6 +110,11 @@ BW_ROW double bw_leaf(const bw_evaluate_args *a, const bw_instruction *leaf, bw_
     return leaf->operation == BW_OP_X ? site.x : leaf->operation == BW_OP_Y ? site.y : site.z;
 }
 
+BW_ROW bool bw_is_acceptable(double value, double least)
+{
+    return (value >= least) & (value < HUGE_VAL);
+}
+
 BW_ROW void bw_deliver(const bw_evaluate_args *a, bw_index i, double value)
 {
     if (a->compact) {
@@ -118,7 +123,7 @@ BW_ROW void bw_deliver(const bw_evaluate_args *a, bw_index i, double value)
     }
     double *place = a->value + (size_t)(a->subset ? a->subset[i] : i) * (size_t)a->stride;
     *place = a->weight ? *place + a->weight[i] * value : value;
-    if (!(value >= a->least && value < HUGE_VAL))
+    if (!bw_is_acceptable(value, a->least))
         bw_halt(a->clock);
 }
 

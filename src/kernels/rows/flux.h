@@ -87,32 +87,6 @@ BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
     }
 }
 
-/* Finds the vertices to the left and the right of each edge, for sweeps/stream.h. Triangles are
- * anticlockwise. */
-typedef struct BW_BY_NAME {
-    bw_connectivity connectivity;
-    bw_index *left, *right;
-} bw_flanks_args;
-
-BW_ROW void bw_flanks_row(const bw_flanks_args *a, bw_index i)
-{
-    const bw_connectivity *p = &a->connectivity;
-    const bw_rows row = bw_row_at(&p->layout, i);
-    const bw_index base = (bw_index)row.base, own = i - base;
-    BW_EACH_ENTRY (e, row)
-        a->left[e] = a->right[e] = own;
-    for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
-        const bw_star_cell c = bw_star_cell_at(p, k);
-        const ptrdiff_t next = bw_entry(row, c.slot[c.own == 1]),
-                        previous = bw_entry(row, c.slot[c.own != 1]);
-        a->left[next] = bw_column(&p->layout, row, previous) - base;
-        a->right[previous] = bw_column(&p->layout, row, next) - base;
-    }
-    BW_EACH_ENTRY (e, row)
-        if (a->left[e] == own || a->right[e] == own)
-            a->left[e] = a->right[e] = own;
-}
-
 /* A stream function's flux along the boundary, where an edge has one triangle. Item 2 f + k is the edge of
  * facet f, as seen from its k-th end. */
 typedef struct BW_BY_NAME {

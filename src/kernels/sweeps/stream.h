@@ -4,26 +4,25 @@
 
 #include "kernels/sweeps/sweep.h"
 
-/* The vertices that face each edge, as offsets from the slice's first row. An edge on the boundary names its
- * own row twice, and gets its flux from the kernel outer_stream_flux afterwards. */
+/* The two layouts name the vertices that face each edge. An edge on the boundary names its own row twice, and
+ * gets its flux from the kernel outer_stream_flux afterwards. */
 typedef struct BW_BY_NAME {
-    bw_layout layout;
-    const bw_index *left, *right;
+    bw_layout left, right;
     const double *stream;
     double *beta;
 } bw_stream_flux_args;
 
-BW_LANES void bw_stream_flux_rows(const bw_stream_flux_args *a, bw_rows r)
+BW_LANES void bw_stream_flux_rows(const bw_stream_flux_args *a, bw_rows left)
 {
-    const double *psi = a->stream + r.base;
-    BW_EACH_ENTRY (e, r) {
+    const bw_rows right = bw_same_rows_in(&a->right, left);
+    BW_EACH_ENTRY (e, left) {
         const bw_lanes rise =
-            bw_gather(psi, bw_long_offsets(a->left + e)) - bw_gather(psi, bw_long_offsets(a->right + e));
+            bw_neighbours(&a->left, left, e, a->stream) - bw_neighbours(&a->right, right, e, a->stream);
         bw_store_entries(a->beta, e, rise * (1.0 / 3));
     }
 }
 
 BW_SWEEP void bw_stream_flux_sweep(const bw_stream_flux_args *a, bw_range range)
 {
-    BW_LOCAL_STAGE(r, a->layout, range, bw_stream_flux_rows(a, r))
+    BW_STAGE(r, a->left, range, bw_stream_flux_rows(a, r))
 }

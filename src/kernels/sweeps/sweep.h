@@ -108,6 +108,15 @@ BW_LANES bw_lanes bw_own_or_zero(const double *array, bw_rows r)
     return array ? bw_load(array + r.row) : bw_all(0);
 }
 
+/* In a layout that has the same entries, but other neighbours. */
+BW_LANES bw_rows bw_same_rows_in(const bw_layout *layout, bw_rows r)
+{
+    const bw_slice slice = layout->slice[r.slice];
+    r.far_lead = slice.far - slice.entry;
+    r.kind = slice.far >= 0 ? BW_SLICE_FAR : slice.far;
+    return r;
+}
+
 BW_LANES bw_offsets bw_offsets_at(const bw_layout *layout, bw_rows r, ptrdiff_t e)
 {
     return r.kind == BW_SLICE_FAR ? bw_long_offsets(layout->far + (e + r.far_lead))
