@@ -307,8 +307,8 @@ static void form(state *s)
     EACH_PART (face, f, s->faces)
         form_face(s, f);
     EACH_PART (vertex, v, s->vertices) {
-        v->now.f = value_of(s->problem->species->source, v->at, s->t + s->dt / 2);
-        v->now.r = value_of(s->problem->species->reaction, v->at, s->t + s->dt / 2);
+        v->now.f = value_of(s->problem->source, v->at, s->t + s->dt / 2);
+        v->now.r = value_of(s->problem->reaction, v->at, s->t + s->dt / 2);
         v->now.supply += v->m * v->now.f;
         v->now.rho += v->m * v->now.r - (s->problem->advective ? v->now.divergence : 0);
         v->now.s = s->dt / (v->m + s->dt * v->now.rho / 2);
@@ -477,7 +477,7 @@ plain_result plain_fct(const plain_problem *problem, mesh_arrays mesh, double en
     CHECK(mesh.dimension >= 1 && mesh.dimension <= 3);
     assemble_mesh(&s, mesh);
     EACH_PART (vertex, v, s.vertices)
-        v->u = value_of(problem->species->initial, v->at, 0);
+        v->u = value_of(problem->initial, v->at, 0);
     dirichlet_start(&s);
     s.result.initial = total_mass(&s);
     for (int k = 0; k < steps; k++) {
