@@ -1,4 +1,4 @@
-/* Watches the loads and stores of the real sweep kernels on the host double. They are compiled for this
+/* Watches the loads and stores of the real sweep kernels on the emulator. They are compiled for this
  * program with a call before each access, so this sees what each lane of a warp asks for. */
 #include "emulation/emulation.h"
 #include "host/results/simulation.h"
@@ -69,15 +69,15 @@ static void watch(const void *array, bw_index entries, size_t size)
 
 static void watch_scheme(const bw_simulation *s)
 {
-    const bw_index entries = s->scheme.slices.entries;
+    const bw_index entries = s->model.domain.slices.entries;
     const bw_fct_args *fct = s->scheme.state;
     array_count = 0;
-    watch(s->scheme.slices.layout.near, entries, sizeof(int16_t));
+    watch(s->model.domain.slices.layout.near, entries, sizeof(int16_t));
     if (s->model.species->spare) {
         watch(((const bw_linear *)s->scheme.state)->coefficient, entries, sizeof(double));
         return;
     }
-    const double *const sliced[] = {fct->centred, fct->half_flux, fct->flux};
+    const double *const sliced[] = {fct->centred, fct->terms.beta, fct->flux};
     watch(fct->edge_mass, entries, sizeof(double));
     for (int k = 0; k < COUNT_OF(sliced); k++)
         watch(sliced[k], entries, sizeof(double));
