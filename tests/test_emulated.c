@@ -1,4 +1,4 @@
-/* What only the host double can show of the CUDA back end. */
+/* What only the emulator can show of the CUDA back end. */
 #include "emulation/emulation.h"
 #include "support.h"
 

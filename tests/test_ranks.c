@@ -74,7 +74,7 @@ TEST(ranks_agree_with_one_process)
     }
 }
 
-/* With steady data a rank runs five sweeps at a time, of one step or of five. These pieces have enough bands
+/* With steady data a rank runs five sweeps at a time, of one step or of five. These pieces have enough fronts
  * for two threads to share them. */
 OPTIONAL_TEST(sweeps_that_run_together_agree_with_one_process)
 {

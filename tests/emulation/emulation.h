@@ -1,4 +1,4 @@
-/* The host double of the CUDA runtime and cuSPARSE: what tests can ask of it.
+/* The emulator of the CUDA runtime and cuSPARSE, and what tests can ask of it.
  *
  * It runs the back end's own .cu files on the host, and aborts where they break a rule that a real GPU might
  * punish only now and then. The program barywind-emulated takes the settings from BARYWIND_EMULATED_GPUS,

@@ -1,4 +1,4 @@
-// Between the files of the double, and its shim.
+// Between the files of the emulator, and its shim.
 #pragma once
 
 #include "emulation.h"

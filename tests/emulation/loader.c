@@ -1,4 +1,4 @@
-/* In place of src/kernels/cuda/loader.c: the back end is linked in, on top of the double. */
+/* In place of src/kernels/cuda/loader.c: the back end is linked in, on top of the emulator. */
 #include "kernels/device.h"
 
 extern const bw_backend bw_cuda_table;

@@ -11,7 +11,7 @@ enum { DEVICE, THREADS, SET, OUT, RESUME, OVERWRITE, FULL, JSON, QUIET };
 static const struct {
     const char *name, *value, *purpose;
 } flags[] = {{"--device", "DEVICE", "auto (a usable GPU, else the CPU), cpu, cuda or cuda:N"},
-             {"--threads", "N", "CPU threads; all cores by default"},
+             {"--threads", "N", "CPU threads; by default, the cores that this process may use"},
              {"--set", "KEY.PATH=VALUE", "replace a value of the case; may be repeated"},
              {"--out", "DIR", "where the results go; CASE.out by default"},
              {"--resume", NULL, "go on from the checkpoint in that directory"},

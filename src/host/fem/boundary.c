@@ -45,7 +45,8 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
     return BW_OK;
 }
 
-/* Moves the row's faces with the first one's account to the front, and makes a portion of them. */
+/* Makes a portion of those of a row's faces that are booked under the same name as its first, and moves
+ * them ahead of the others. */
 static bw_index add_portion(const builder *b, bw_index from, bw_index end, bw_boundary_row *row)
 {
     bw_boundary *boundary = b->boundary;

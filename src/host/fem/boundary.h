@@ -1,4 +1,5 @@
-/* Boundary conditions on the device, and the accounts that the budget keeps of them. */
+/* Boundary conditions on the device, and the accounts that the budget keeps of them.
+ * kernels/rows/boundary.h says what faces, portions and boundary rows are. */
 #pragma once
 
 #include "host/fem/field.h"

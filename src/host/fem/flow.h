@@ -5,7 +5,7 @@
 
 /* What a scheme wants of the flow. */
 typedef struct {
-    bool fluxes;      /* beta_ij, and the flow through each face */
+    bool fluxes;      /* beta_ij, and the flow through each boundary face */
     bool exact_faces; /* the latter from the velocity on the boundary itself, which is second order, and not
                          from b_K */
     bool conserved;   /* the scheme moves mass by these fluxes, so their divergence matters to it */
@@ -23,7 +23,7 @@ typedef struct {
     bw_domain *domain;
     const bw_boundary *boundary; /* says which faces are walls */
     bw_flow_needs needs;
-    double *outward;                       /* through each face */
+    double *outward;                       /* through each boundary face */
     double *beta, *at_cells, *at_vertices; /* on the device, where needed */
 
     bw_flow_input kind;
@@ -52,5 +52,5 @@ bw_status bw_flow_greatest_speed(bw_flow *flow, double *speed);
 
 /* The layouts of the vertices to the left and to the right of each edge of a mesh of triangles. */
 bw_status bw_find_flanks(bw_domain *domain, bw_layout flanks[2]);
-/* Changes beta, and the outflow through the faces, so that their divergence is 0. */
+/* Changes beta, and the outflow through the boundary, so that their divergence is 0. */
 bw_status bw_project(bw_flow *flow);

@@ -16,7 +16,7 @@ typedef struct {
     double *inverse_dt; /* 1 / each owned row's largest explicit step */
 } bw_species;
 
-/* The first three members must be set. */
+/* `domain`, `spec` and `boundary` must be set. */
 bw_status bw_species_build(bw_species *species, const bw_flow *flow);
 /* Gives u its initial values. The clock must be at 0, with the flow up to date. */
 bw_status bw_species_start(bw_species *species);

@@ -31,7 +31,8 @@ static void sweep_alone(const bw_slices *slices, const bw_queued_sweep *sweep)
     launch_rows(slices, sweep->launch, inner, slices->rows);
 }
 
-/* Each sweep leaves out one more layer, so none needs a ghost, and they can share the cache. */
+/* Each sweep stays one more inner layer away from the other ranks, so none needs a ghost, and they can share
+ * the cache. */
 static void sweep_inside_layers(const bw_slices *slices)
 {
     bw_device *device = slices->device;

@@ -21,9 +21,9 @@ enum { BW_CHUNK = 4096 };   /* cells that a thread takes at a time */
  * and each level is cut into strips. A tile is one strip of one level: strip j of level l begins at vertex
  * start[l * strips + j]. An edge spans at most two levels and two strips.
  *
- * A piece's tiles end before its frontier, the owned vertices next to a ghost. If it has inner layers, they
- * are its strips, and strip j is at least inner_layers - j edges from the frontier. Otherwise it is one tile.
- */
+ * In one rank's piece of a mesh the tiles end before the frontier, the owned vertices next to a ghost. The
+ * piece may be cut by distance from the frontier into inner layers, which then serve as its strips: strip j
+ * is at least inner_layers - j edges from it. A piece without inner layers is a single tile. */
 typedef struct {
     bw_index levels, strips, *start;
     int inner_layers; /* 0 if there are none */

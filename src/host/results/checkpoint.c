@@ -42,8 +42,8 @@ static bw_index record_count(const bw_simulation *s)
     return s->model.domain.nodes.owned + s->model.species->boundary.owned_portion_count;
 }
 
-/* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the portions
- * after them. */
+/* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the boundary's
+ * portions, whose records follow. */
 typedef struct {
     double *array[1 + TALLIES];
     bw_index first, count, stride;

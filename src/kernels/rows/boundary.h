@@ -15,6 +15,7 @@ typedef struct {
     double share; /* of what it takes to hold a Dirichlet row */
 } bw_portion;
 
+/* A row on the boundary. Its supply and uptake are the sums of its portions'. */
 typedef struct {
     bw_index row, first_portion, portion_count;
     bw_index held_by; /* the face whose Dirichlet value the row takes, or -1 */
@@ -23,18 +24,18 @@ typedef struct {
     double supply, uptake;
     double outward;              /* the flow that leaves here, for the divergence */
     double value, earlier_value; /* the Dirichlet value at the end of the step, and when the data are taken */
-    double least, most;          /* of the values that flow in by then */
+    double least, most;          /* of the values that flow in at the end of the step */
 } bw_boundary_row;
 
 typedef struct {
-    const bw_index *of_row;       /* -1 inside */
-    const bw_index *before_slice; /* how many there are in the slices of the layout before each one */
+    const bw_index *of_row;       /* each row's place in `row`; -1 inside the domain */
+    const bw_index *before_slice; /* for each slice of the layout: the boundary rows before it */
     bw_boundary_row *row;
     bw_portion *portion;
     double *gain; /* for each portion: the sum so far, and its rounding error */
-
 } bw_boundary_rows;
 
+/* Each face's condition, its size, the flow out through it, and its data. */
 typedef struct {
     const uint8_t *kind;
     const double *measure, *outward;
@@ -44,21 +45,24 @@ typedef struct {
 } bw_faces;
 
 /* The flow through a face that counts. Flux and exchange conditions replace it in the conservative form. */
-BW_ROW double bw_face_flow(const bw_faces *p, bw_index face)
+BW_ROW double bw_face_flow(const bw_faces *faces, bw_index face)
 {
-    return p->advective || p->kind[face] == BW_INFLOW || p->kind[face] == BW_VALUE ? p->outward[face] : 0;
+    return faces->advective || faces->kind[face] == BW_INFLOW || faces->kind[face] == BW_VALUE
+               ? faces->outward[face]
+               : 0;
 }
 
-BW_ROW bw_portion bw_face_terms(const bw_faces *p, bw_index face, const double *value)
+BW_ROW bw_portion bw_face_terms(const bw_faces *faces, bw_index face, const double *value)
 {
-    const double flow = bw_face_flow(p, face);
+    const double flow = bw_face_flow(faces, face);
     bw_portion terms = {0, 0, 0};
-    if (p->kind[face] == BW_INFLOW) {
+    if (faces->kind[face] == BW_INFLOW) {
         terms.supply = bw_max(-flow, 0) * value[face];
         terms.uptake = bw_max(flow, 0);
-    } else if (p->kind[face] != BW_VALUE) {
-        const double conductance = p->kind[face] == BW_EXCHANGE ? p->measure[face] * p->exchange[face] : 0;
-        terms.supply = (p->kind[face] == BW_FLUX ? p->measure[face] : conductance) * value[face];
+    } else if (faces->kind[face] != BW_VALUE) {
+        const double conductance =
+            faces->kind[face] == BW_EXCHANGE ? faces->measure[face] * faces->exchange[face] : 0;
+        terms.supply = (faces->kind[face] == BW_FLUX ? faces->measure[face] : conductance) * value[face];
         terms.uptake = flow + conductance;
     }
     return terms;
@@ -72,7 +76,7 @@ typedef struct BW_BY_NAME {
 
 BW_ROW void bw_boundary_terms_row(const bw_boundary_terms_args *a, bw_index b)
 {
-    const bw_faces *p = &a->faces;
+    const bw_faces *faces = &a->faces;
     bw_boundary_row row = a->boundary.row[b];
     row.supply = row.uptake = row.outward = 0;
     row.least = HUGE_VAL;
@@ -81,20 +85,20 @@ BW_ROW void bw_boundary_terms_row(const bw_boundary_terms_args *a, bw_index b)
         double supply = 0, uptake = 0;
         for (bw_index k = a->face_start[t]; k < a->face_start[t + 1]; k++) {
             const bw_index face = a->face[k];
-            const bw_portion terms = bw_face_terms(p, face, p->value);
+            const bw_portion terms = bw_face_terms(faces, face, faces->value);
             supply += terms.supply;
             uptake += terms.uptake;
-            row.outward += bw_face_flow(p, face);
-            if (p->kind[face] == BW_INFLOW && p->outward[face] < 0) {
-                row.least = bw_min(row.least, p->end_value[face]);
-                row.most = bw_max(row.most, p->end_value[face]);
+            row.outward += bw_face_flow(faces, face);
+            if (faces->kind[face] == BW_INFLOW && faces->outward[face] < 0) {
+                row.least = bw_min(row.least, faces->end_value[face]);
+                row.most = bw_max(row.most, faces->end_value[face]);
             }
         }
         row.supply += a->boundary.portion[t].supply = supply;
         row.uptake += a->boundary.portion[t].uptake = uptake;
     }
-    row.value = row.held_by >= 0 ? p->end_value[row.held_by] : 0;
-    row.earlier_value = row.held_by >= 0 ? p->value[row.held_by] : 0;
+    row.value = row.held_by >= 0 ? faces->end_value[row.held_by] : 0;
+    row.earlier_value = row.held_by >= 0 ? faces->value[row.held_by] : 0;
     a->boundary.row[b] = row;
 }
 

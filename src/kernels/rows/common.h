@@ -45,7 +45,7 @@ typedef struct {
     const bw_index *start, *neighbour;
 } bw_graph;
 
-/* Time lives on the device, so that a recorded batch of steps can be replayed. A interval is a run of equal
+/* Time lives on the device, so that a recorded batch of steps can be replayed. An interval is a run of equal
  * steps from `start` to `end`. */
 typedef struct {
     double start, end, dt;

@@ -36,7 +36,7 @@ typedef struct BW_BY_NAME {
     double *node, *room; /* the records above */
     double *flux;        /* the antidiffusive flux into the row, for each entry */
     double *excess;      /* for each boundary row: its Dirichlet value less its own low-order result */
-    double *inverse_dt;
+    double *inverse_dt;  /* 1 / each row's largest step */
 } bw_fct_args;
 
 typedef bw_fct_args bw_fct_coefficients_args, bw_fct_predict_args, bw_fct_correct_args, bw_fct_rate_args,
@@ -326,7 +326,6 @@ BW_ROW void bw_fct_limit_boundary(const bw_fct_args *a, const bw_boundary_row *b
 BW_LANES void bw_fct_limit_rows(const bw_fct_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
-
     bw_lanes own[BW_FCT_ROOM], other[BW_FCT_ROOM], sum = bw_all(0);
     bw_load_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, own);
     bw_prefetch_neighbours(&t->layout, r, a->room, BW_FCT_ROOM);
