@@ -94,7 +94,9 @@ TEST(a_warp_reads_its_coefficients_and_indices_in_one_piece)
                                          meshes[k / 2], k % 2 ? "fct" : "baba-tabata"));
         CHECK_OK(bw_simulation_advance(s, 1e-4));
         watch_scheme(s);
-        device_base = (uintptr_t)s->model.domain.vertices.device.point;
+        /* The device's memory is one range, and the layout is the first thing in it that a step reads. */
+        device_base = (uintptr_t)s->model.domain.slices.layout.slice;
+        CHECK(device_base < arrays[0].start);
         coalesced = scattered = sectors = 0;
         emulation()->before_thread = before_thread;
         CHECK_OK(bw_simulation_advance(s, 2e-4));
