@@ -1,5 +1,5 @@
 # Suites that take the device as a parameter, and those that do not depend on it.
-set(device_suites expressions baba_tabata fct transport ruas characteristics steady fields api repeatability program checkpoint)
+set(device_suites expressions baba_tabata fct storage transport ruas characteristics steady fields api repeatability program checkpoint)
 set(host_suites case mesh faults threads layers)
 if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
   list(APPEND device_suites ranks)
@@ -15,6 +15,8 @@ file(GLOB suite_sources CONFIGURE_DEPENDS test_*.c)
 list(FILTER suite_sources EXCLUDE REGEX "test_(emulated|trace).c$")
 add_library(test_suites OBJECT ${suite_sources} plain_fct.c)
 target_link_libraries(test_suites PUBLIC test_settings)
+set_source_files_properties(test_repeatability.c PROPERTIES COMPILE_DEFINITIONS
+  "BARYWIND_SIMDE=$<BOOL:${BARYWIND_SIMDE}>;BARYWIND_CROSS=$<BOOL:${CMAKE_CROSSCOMPILING}>")
 
 function(add_runner name program)
   add_executable(${name} harness.c support.c random.c)
@@ -65,7 +67,7 @@ if(TARGET barywind-cuda)
   target_sources(barywind-emulated-tests PRIVATE test_emulated.c)
   add_suites(barywind-emulated-tests cuda emulated ${device_suites} emulated)
   if(NOT BARYWIND_SANITIZE)
-    # The quick problems; the double takes many minutes over all of them.
+    # The quick problems; the emulator takes many minutes over all of them.
     add_test(NAME emulated.verify COMMAND barywind-emulated verify --device cuda --threads 1
       baba-tabata-maximum ruas-linear fct-heat fct-manufactured)
   else()

@@ -1,20 +1,39 @@
-/* The same bits for any number of threads, with or without vector instructions; and the same result on both
+/* The same bits for any number of threads and for every instruction set; and the same result on both
  * devices. */
 #include "host/results/simulation.h"
 #include "support.h"
 
 #include <stdlib.h>
 
+#define DEVICES_AGREE 1e-12
 #define RICH "diffusivity: 1e-5*(1 + x*x)\nreaction: x\nsource: y*y\ninitial: sin(7*x) > y\n"
 
+/* Under qemu or SIMDe arithmetic is up to a hundred times slower, so those builds take smaller problems. */
+#if BARYWIND_CROSS || BARYWIND_SIMDE
+#define SIZED(full, small) #small
+#else
+#define SIZED(full, small) #full
+#endif
+
+/* clang-format off */
 static const char *const problems[] = {
-    "mesh: {box: [[0, 1], [0, 8]], cells: [37, 900]}\nvelocity: [y/8, -x]\ninitial: sin(9*x*y)\nboundary: "
-    "{xmin: {value: 1}}\ntime: {end: 0.15}\nscheme: ",
-    "mesh: {file: " DISC ", refine: 2}\nvelocity: {stream: sin(2*x + t)*y}\n" RICH
-    "boundary: {rim: {exchange: 1, ambient: t}}\ntime: {end: 0.1}\nform: advective\nscheme: ",
-    "mesh: {box: [[0, 1], [0, 1], [0, 9]], cells: [7, 7, 150]}\nvelocity: {value: [z/9, y, 1], project: "
-    "true}\n" RICH "time: {end: 0.5}\nscheme: "};
+    "mesh: {box: [[0, 1], [0, 8]], cells: [37, " SIZED(900, 60) "]}\nvelocity: [y/8, -x]\ninitial: sin(9*x*y)\n"
+    "boundary: {xmin: {value: 1}}\ntime: {end: " SIZED(0.15, 0.05) "}\nscheme: ",
+    "mesh: {file: " DISC ", refine: " SIZED(2, 0) "}\nvelocity: {stream: sin(2*x + t)*y}\n" RICH
+    "boundary: {rim: {exchange: 1, ambient: t}}\ntime: {end: " SIZED(0.1, 0.02) "}\nform: advective\nscheme: ",
+    "mesh: {box: [[0, 1], [0, 1], [0, 9]], cells: [7, 7, " SIZED(150, 15) "]}\n"
+    "velocity: {value: [z/9, y, 1], project: true}\n" RICH "time: {end: " SIZED(0.5, 0.1) "}\nscheme: "};
+static const char *const steady_problems[] = {
+    "mesh: {file: " DISC ", refine: " SIZED(2, 1) "}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: baba-tabata",
+    "mesh: {file: " DISC ", refine: " SIZED(1, 0) "}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: ohmori-ushijima"};
+/* clang-format on */
 static const char *const schemes[] = {"fct", "baba-tabata", "ruas", "characteristics"};
+
+/* Each problem with each scheme. */
+static const char *problem_text(int number)
+{
+    return text_of("%s%s", problems[number / COUNT_OF(schemes)], schemes[number % COUNT_OF(schemes)]);
+}
 
 static bw_simulation *finished(const char *yaml, const char *on, int threads)
 {
@@ -24,24 +43,24 @@ static bw_simulation *finished(const char *yaml, const char *on, int threads)
     return simulation;
 }
 
-static void compare(const char *yaml, double tolerance)
+static void check_same(bw_simulation *one, bw_simulation *other, double tolerance)
+{
+    CHECK_AT_MOST(largest_difference(solution_of(one), solution_of(other)), tolerance);
+    CHECK_NEAR(NUMBER(summary_of(other), "mass.defect"), NUMBER(summary_of(one), "mass.defect"), tolerance);
+}
+
+static void compare(const char *yaml)
 {
     bw_simulation *first = finished(yaml, "cpu", 1);
-    const bw_report *budget = bw_report_get(summary_of(first), "mass");
-    for (int variant = 0; variant < (on_gpu() ? 1 : 3); variant++) {
-        setenv("BARYWIND_PORTABLE", variant == 2 ? "1" : "0", 1);
-        bw_simulation *other = finished(yaml, device, 2 + variant % 2 * 3);
-        unsetenv("BARYWIND_PORTABLE");
-        CHECK_AT_MOST(largest_difference(solution_of(first), solution_of(other)), on_gpu() ? tolerance : 0);
-        CHECK_NEAR(NUMBER(summary_of(other), "mass.defect"), NUMBER(budget, "defect"),
-                   on_gpu() ? tolerance : 0);
-    }
+    check_same(first, finished(yaml, device, 2), on_gpu() ? DEVICES_AGREE : 0);
+    if (!on_gpu())
+        check_same(first, finished(yaml, device, 5), 0);
 }
 
 TEST(steps_repeat)
 {
     for (int k = 0; k < COUNT_OF(problems) * COUNT_OF(schemes); k++)
-        compare(text_of("%s%s", problems[k / COUNT_OF(schemes)], schemes[k % COUNT_OF(schemes)]), 1e-12);
+        compare(problem_text(k));
 }
 
 static const char *const tiled_meshes[] = {
@@ -78,17 +97,17 @@ static void check_edges_stay_near(const bw_mesh *mesh)
 
 /* With no cache to count on, each sweep runs whole before the next. The other sizes give several depths and
  * widths. */
-TEST(tiles_change_no_bit)
+OPTIONAL_TEST(tiles_change_no_bit)
 {
-    for (int k = 0; k < 2 * COUNT_OF(tiled_meshes) && !on_gpu(); k++) {
+    SKIP_UNLESS(!on_gpu(), "only a CPU runs sweeps tile by tile");
+    for (int k = 0; k < (BARYWIND_CROSS ? 2 : 2 * COUNT_OF(tiled_meshes)); k++) {
         const char *mesh = tiled_meshes[k / 2], *scheme = schemes[k % 2];
         bw_simulation *plain = on_tiles(mesh, scheme, 1, 0);
         check_edges_stay_near(&plain->mesh);
         for (int threads = 1; threads <= 3; threads++) {
             bw_simulation *tiled =
                 on_tiles(mesh, scheme, threads, (size_t)(4 - threads) * (k % 2 ? 200000 : 500000));
-            CHECK_AT_MOST(largest_difference(solution_of(plain), solution_of(tiled)), 0);
-            CHECK_NEAR(NUMBER(summary_of(tiled), "mass.defect"), NUMBER(summary_of(plain), "mass.defect"), 0);
+            check_same(plain, tiled, 0);
         }
         CHECK_AT_MOST(relative_defect(summary_of(plain)), 1e-13);
     }
@@ -96,16 +115,12 @@ TEST(tiles_change_no_bit)
 
 TEST(solves_repeat)
 {
-    compare("mesh: {file: " DISC ", refine: 2}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: baba-tabata",
-            1e-12);
-    compare("mesh: {file: " DISC ", refine: 1}\nvelocity: [1, x]\n" RICH
-            "time: steady\nscheme: ohmori-ushijima",
-            1e-12);
+    for (int k = 0; k < COUNT_OF(steady_problems); k++)
+        compare(steady_problems[k]);
 }
 
-/* A wheel, whose hub is joined to vertices more than 2^15 rows away. One step on it is checked against the
- * plain row functions by the comparison, and against conservation. */
-TEST(offsets_beyond_sixteen_bits_work)
+/* A wheel, whose hub is joined to vertices more than 2^15 rows away. */
+static bw_case *wheel(const char *scheme, const char *velocity)
 {
     enum { SPOKES = 40000 };
     double *point = scratch_memory(sizeof(double) * 3 * (SPOKES + 1));
@@ -116,16 +131,105 @@ TEST(offsets_beyond_sixteen_bits_work)
                2 * sizeof(double));
         memcpy(cell + 3 * k, (int64_t[]){0, k + 1, (k + 1) % SPOKES + 1}, 3 * sizeof(int64_t));
     }
+    bw_case *description = parse_case(text_of("scheme: %s\nvelocity: %s\ninitial: 1 + x\ntime: {end: %s}",
+                                              scheme, velocity, SIZED(1e-3, 1e-4)));
+    CHECK_OK(bw_case_set_mesh(description, 2, SPOKES + 1, point, SPOKES, cell));
+    return description;
+}
+
+/* ---- Instruction sets ---- */
+
+typedef struct {
+    const char *word, *model; /* in BARYWIND_VECTORS, and in a report */
+} instruction_set;
+
+static const instruction_set portable = {"none", "portable code"};
+static const instruction_set vector_sets[] = {{"avx512", "AVX-512"}, {"avx2", "AVX2"}, {"neon", "NEON"}};
+
+/* Asks the processor and not the library, so that a set which the library overlooks fails the test. */
+static bool is_available(const char *word)
+{
+#if defined(__x86_64__)
+    if (strcmp(word, "avx512") == 0)
+        return BARYWIND_SIMDE || (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"));
+    return strcmp(word, "avx2") == 0 && __builtin_cpu_supports("avx2");
+#elif defined(__aarch64__)
+    return strcmp(word, "neon") == 0;
+#else
+    (void)word;
+    return false;
+#endif
+}
+
+static bw_simulation *finished_with(const bw_case *description, instruction_set set)
+{
+    setenv("BARYWIND_VECTORS", set.word, 1);
+    bw_simulation *simulation = simulate(description, "cpu");
+    unsetenv("BARYWIND_VECTORS");
+    CHECK_CONTAINS(bw_report_text(finish(simulation), "device_model"), set.model);
+    return simulation;
+}
+
+/* Returns the run without vectors, to which the others were held. */
+static bw_simulation *compare_sets(const bw_case *description)
+{
+    bw_simulation *plain = finished_with(description, portable);
+    for (int k = 0; k < COUNT_OF(vector_sets); k++)
+        if (is_available(vector_sets[k].word))
+            check_same(plain, finished_with(description, vector_sets[k]), 0);
+    return plain;
+}
+
+static bool has_vectors(void)
+{
+    return is_available("avx512") || is_available("avx2") || is_available("neon");
+}
+
+/* Between them these have regular, near and far slices, and run every sweep with and without diffusion. */
+OPTIONAL_TEST(every_instruction_set_gives_the_same_bits)
+{
+    SKIP_UNLESS(!on_gpu() && has_vectors(), "it needs a CPU with vector instructions");
+    for (int k = 0; k < COUNT_OF(problems) * COUNT_OF(schemes); k++)
+        compare_sets(parse_case(problem_text(k)));
+    for (int k = 0; k < COUNT_OF(steady_problems); k++)
+        compare_sets(parse_case(steady_problems[k]));
+    for (int k = 0; k < 2; k++)
+        CHECK(compare_sets(wheel(schemes[k], "{stream: y - 0.3*x*x}"))->model.domain.slices.far_entries > 0);
+}
+
+static void check_refused(const char *word)
+{
+    bw_simulation *simulation = NULL;
+    const bw_case *description = parse_case(SQUARE(4) "velocity: [1, 0]\ntime: {end: 1}");
+    setenv("BARYWIND_VECTORS", word, 1);
+    const bw_status status = bw_simulation_create(description, "cpu", &simulation);
+    unsetenv("BARYWIND_VECTORS");
+    CHECK(status == BW_ERROR_DEVICE && !simulation);
+    CHECK_CONTAINS(bw_context_message(context), text_of("BARYWIND_VECTORS is \"%s\"", word));
+}
+
+TEST(an_instruction_set_that_is_not_there_is_refused_by_name)
+{
+    for (int k = 0; k < COUNT_OF(vector_sets); k++)
+        if (!is_available(vector_sets[k].word))
+            check_refused(vector_sets[k].word);
+    check_refused("sse9");
+}
+
+TEST(the_portable_switch_overrides_the_instruction_set)
+{
+    setenv("BARYWIND_PORTABLE", "1", 1);
+    finished_with(parse_case(SQUARE(4) "velocity: [1, 0]\ntime: {end: 1}"),
+                  (instruction_set){"avx2", portable.model});
+    unsetenv("BARYWIND_PORTABLE");
+}
+
+TEST(offsets_beyond_sixteen_bits_work)
+{
     for (int k = 0; k < 2; k++) {
-        bw_case *description = parse_case(
-            text_of("scheme: %s\nvelocity: [1, 0.3]\ninitial: 1 + x\ntime: {end: 1e-3}", schemes[k]));
-        CHECK_OK(bw_case_set_mesh(description, 2, SPOKES + 1, point, SPOKES, cell));
-        setenv("BARYWIND_PORTABLE", "1", 1);
-        bw_simulation *plain = simulate(description, "cpu");
-        unsetenv("BARYWIND_PORTABLE");
+        const bw_case *description = wheel(schemes[k], "[1, 0.3]");
         bw_simulation *simulation = simulate(description, device);
-        finish(plain);
-        CHECK(simulation->scheme.slices.far_entries > 0 && relative_defect(finish(simulation)) < 1e-13);
-        CHECK_AT_MOST(largest_difference(solution_of(plain), solution_of(simulation)), on_gpu() ? 1e-12 : 0);
+        CHECK(simulation->model.domain.slices.far_entries > 0 && relative_defect(finish(simulation)) < 1e-13);
+        check_same(finished_with(description, portable), simulation, on_gpu() ? DEVICES_AGREE : 0);
     }
 }
