@@ -7,7 +7,7 @@ CTEST = ctest --test-dir $(1) -j $(JOBS) --output-on-failure
 SLOW_WHEN_SANITIZED = verify|emulated.repeatability|emulated.steady
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all configure demo test sanitize lint bench package clean
+.PHONY: all configure demo test test-arm sanitize lint bench package clean
 
 all: configure
 	@$(call CMAKE_BUILD,build,--target barywind_program barywind)
@@ -24,6 +24,10 @@ demo: all
 test: configure
 	@$(call CMAKE_BUILD,build)
 	@$(call CTEST,build)
+
+test-arm: all
+	@packaging/need gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
+	@JOBS=$(JOBS) tests/arm/run build/barywind build-arm $(OPTIONS)
 
 sanitize:
 	@packaging/need $(PACKAGES)
