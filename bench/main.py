@@ -4,7 +4,9 @@ import sys
 from collections.abc import Callable
 
 import hill
+import released
 import scaling
+import sharing
 import steps
 from tools import CORES, WORK
 
@@ -12,6 +14,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "steps": steps.beside_products,
     "setup": steps.setup,
     "swirl": steps.swirl,
+    "released": released.beside_released,
+    "sharing": sharing.two_at_once,
     "openfoam": hill.beside_openfoam,
     "freefem": hill.beside_freefem,
     "size": scaling.size,

@@ -1,13 +1,24 @@
 """Larger meshes, more ranks, and the steady solver on a million unknowns."""
 
 import itertools
-import shutil
 import statistics
 from functools import partial
 from typing import NamedTuple
 
 from steps import ROUNDS, rotation
-from tools import CORES, PROGRAM, Json, command_for, cube, disc, medians, mpirun, report, require, summary_of
+from tools import (
+    PROGRAM,
+    Json,
+    command_for,
+    cube,
+    disc,
+    has_ranks,
+    medians,
+    mpirun,
+    report,
+    require,
+    summary_of,
+)
 
 
 class Cost(NamedTuple):
@@ -58,8 +69,7 @@ def rate_of(*words: object) -> float:
 
 
 def ranks() -> None:
-    if not shutil.which("mpirun") or not PROGRAM.with_name("barywind-mpi.so").exists() or len(CORES) < 2:
-        print("MPI is not installed, or there is one core")
+    if not has_ranks(PROGRAM):
         return
     command = command_for(rotation({"file": disc(413), "refine": 3}, "fct", 96))
     alone, four = summary_of(*command), summary_of(*mpirun(4), *command, "--threads", 1)

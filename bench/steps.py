@@ -137,7 +137,7 @@ def setup() -> None:
         f"{took['ours']:.2f} s",
         f"Gmsh loading it, {took['gmsh']:.2f} s",
         took["ours"] / took["gmsh"],
-        "at most 1.5",
+        "at most 1",
     )
     for name, path, scheme, most in (
         ("2D", mesh, "baba-tabata", 600),
@@ -155,19 +155,19 @@ def setup() -> None:
         )
 
 
-def swirl() -> None:
-    def command(name: str, factor: str) -> list[object]:
-        flow = {"stream": f"sin(pi*x)^2 * sin(pi*y)^2 * {factor} / pi"}
-        case = {
-            "mesh": {"box": [[0, 1], [0, 1]], "cells": 1000},
-            "velocity": flow,
-            "initial": "2 + sin(5*x)",
-            "boundary": {"default": "closed"},
-            "time": {"end": 0.016, "steps": 80},
-        }
-        return command_for(case, name)
+def swirling(name: str, factor: str) -> list[object]:
+    case = {
+        "mesh": {"box": [[0, 1], [0, 1]], "cells": 1000},
+        "velocity": {"stream": f"sin(pi*x)^2 * sin(pi*y)^2 * {factor} / pi"},
+        "initial": "2 + sin(5*x)",
+        "boundary": {"default": "closed"},
+        "time": {"end": 0.016, "steps": 80},
+    }
+    return command_for(case, name)
 
-    changing, frozen = command("changing", "cos(pi*t/1.5)"), command("frozen", "1")
+
+def swirl() -> None:
+    changing, frozen = swirling("changing", "cos(pi*t/1.5)"), swirling("frozen", "1")
     rate = medians(
         {
             "changing": lambda: summary_of(*changing)["updates_per_second"] / 1e6,
@@ -180,5 +180,5 @@ def swirl() -> None:
         f"{rate['changing']:.1f} M/s",
         f"the flow frozen, {rate['frozen']:.1f} M/s",
         rate["frozen"] / rate["changing"],
-        "at most 2.5",
+        "at most 1.5",
     )

@@ -2,20 +2,23 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = Path(os.environ.get("BARYWIND_BENCH", ROOT / "build/bench"))
 PROGRAM = ROOT / "build/barywind"
+RELEASED = WORK / "released/build/barywind"  # bench/build-released makes it, if it can
 CORES = sorted(os.sched_getaffinity(0))
 ONE_CORE = ["taskset", "-c", str(CORES[-1])]
 
 Json = dict[str, Any]
+Result = TypeVar("Result")
 
 
 def call(*words: object, directory: Path = WORK) -> str:
@@ -38,6 +41,13 @@ def mpirun(ranks: int) -> list[str]:
         *local.split(),
         *(["--oversubscribe", "--bind-to", "none"] if ranks > len(CORES) else []),
     ]
+
+
+def has_ranks(program: Path) -> bool:
+    if shutil.which("mpirun") and program.with_name("barywind-mpi.so").exists() and len(CORES) >= 2:
+        return True
+    print("MPI is not installed, or there is one core")
+    return False
 
 
 def require(holds: bool, what: str) -> None:
@@ -81,6 +91,11 @@ def medians(contestants: dict[str, Callable[[], float]], rounds: int) -> dict[st
     """The contestants take turns, so that a change in the machine's load falls on all alike."""
     turns = [{name: measure() for name, measure in contestants.items()} for _ in range(rounds)]
     return {name: statistics.median(turn[name] for turn in turns) for name in contestants}
+
+
+def paired(one: Callable[[], Result], other: Callable[[], Result], turns: int) -> list[tuple[Result, Result]]:
+    """The results of the two in each turn. They go first by turns too."""
+    return [(one(), other()) if turn % 2 == 0 else (other(), one())[::-1] for turn in range(turns)]
 
 
 def report(work: str, ours: str, beside: str, ratio: float, target: str = "") -> None:
