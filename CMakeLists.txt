@@ -3,6 +3,7 @@ project(barywind VERSION 0.1.0 LANGUAGES C DESCRIPTION "Bounded, conservative tr
 
 option(BARYWIND_CUDA "Build the CUDA back end, if nvcc is found" ON)
 option(BARYWIND_MPI "Build the MPI module, if MPI is found" ON)
+option(BARYWIND_KLU "Factorise small systems with SuiteSparse's KLU, if it is found" ON)
 option(BARYWIND_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(BARYWIND_WERROR "Treat warnings as errors" OFF)
 option(BARYWIND_SIMDE "Emulate AVX-512 with SIMDe, to test it on any x86 processor" OFF)
@@ -20,6 +21,10 @@ find_package(PNG REQUIRED)
 find_package(EXPAT REQUIRED)
 find_path(YAML_INCLUDE_DIR yaml.h REQUIRED)
 find_library(YAML_LIBRARY yaml REQUIRED)
+if(BARYWIND_KLU)
+  find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse)
+  find_library(KLU_LIBRARY klu)
+endif()
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
@@ -50,6 +55,12 @@ target_compile_definitions(barywind_settings INTERFACE _GNU_SOURCE BW_VERSION="$
 target_compile_options(barywind_settings INTERFACE "$<$<COMPILE_LANGUAGE:C>:${BARYWIND_FLAGS};${BARYWIND_WARNINGS}>")
 set(BARYWIND_DEPENDENCIES Threads::Threads ZLIB::ZLIB PNG::PNG EXPAT::EXPAT ${YAML_LIBRARY}
     ${CMAKE_DL_LIBS} m)
+
+if(BARYWIND_KLU AND KLU_INCLUDE_DIR AND KLU_LIBRARY)
+  target_compile_definitions(barywind_settings INTERFACE BW_HAVE_KLU)
+  target_include_directories(barywind_settings SYSTEM INTERFACE ${KLU_INCLUDE_DIR})
+  list(APPEND BARYWIND_DEPENDENCIES ${KLU_LIBRARY})
+endif()
 
 # All of the library but the loader of the CUDA module, which the tests replace.
 file(GLOB core_sources CONFIGURE_DEPENDS src/host/*/*.c src/host/formats/*/*.c src/kernels/*.c src/kernels/cpu/*.c)

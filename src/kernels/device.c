@@ -146,6 +146,13 @@ void bw_device_release_since(bw_device *device, int64_t mark)
             bw_device_release(device, device->allocation[k].memory);
 }
 
+void bw_device_release_marked(bw_device *device, int64_t mark)
+{
+    for (int k = device->allocation_count - 1; k >= 0; k--)
+        if (device->allocation[k].mark == mark)
+            bw_device_release(device, device->allocation[k].memory);
+}
+
 void *bw_device_clone(bw_device *device, const void *host, size_t count, size_t size)
 {
     void *memory = acquire(device, count * size, false);
@@ -240,6 +247,22 @@ void bw_device_discard(bw_device *device, bw_batch *batch)
         device->backend->discard(device, batch);
     bw_release(&device->pool, batch->launch);
     *batch = (bw_batch){0};
+}
+
+bw_status bw_device_repeat(bw_device *device, bw_batch *batch, bw_status (*work)(void *argument),
+                           void *argument)
+{
+    if (!device->is_gpu || device->pool.context->comm)
+        return work(argument);
+    if (batch->count == 0) {
+        batch->reused = true;
+        bw_device_record(device, batch);
+        const bw_status status = work(argument);
+        bw_device_stop_recording(device);
+        BW_TRY(status);
+    }
+    bw_device_replay(device, batch);
+    return BW_OK;
 }
 
 bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,

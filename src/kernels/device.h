@@ -105,6 +105,8 @@ void bw_device_release(bw_device *device, const void *memory);
 /* Releases all memory, and all matrices' handles, that came after a mark. */
 int64_t bw_device_mark(bw_device *device);
 void bw_device_release_since(bw_device *device, int64_t mark);
+/* Releases only the memory that came between a mark and the next one. */
+void bw_device_release_marked(bw_device *device, int64_t mark);
 /* A host array as the device sees it. The CPU uses the array itself, so it must stay. */
 void *bw_device_mirror(bw_device *device, const void *host, size_t count, size_t size);
 /* A copy of a host array. */
@@ -127,11 +129,21 @@ void bw_device_launch(bw_device *device, bw_launch launch);
     bw_device_launch(device, (bw_launch){BW_KERNEL_##name, from, to, .args.name = {__VA_ARGS__}})
 #define BW_LAUNCH(device, name, count, ...) BW_LAUNCH_RANGE(device, name, 0, count, __VA_ARGS__)
 
+/* For items that are `each` rows, and arguments that are already in a structure. */
+#define BW_LAUNCH_GROUPS(device, name, from, to, each, arguments) \
+    bw_device_launch(device,                                      \
+                     (bw_launch){BW_KERNEL_##name, from, to, .rows_each = (each), .args.name = (arguments)})
+#define BW_LAUNCH_WITH(device, name, count, arguments) BW_LAUNCH_GROUPS(device, name, 0, count, 0, arguments)
+
 /* Between these two, launches go into the batch, and nothing else may be asked of the device. */
 void bw_device_record(bw_device *device, bw_batch *batch);
 void bw_device_stop_recording(bw_device *device);
 void bw_device_replay(bw_device *device, bw_batch *batch);
 void bw_device_discard(bw_device *device, bw_batch *batch);
+/* Does `work`, which launches the same kernels each time. A GPU without other ranks records it the first
+ * time, and replays it as one graph. */
+bw_status bw_device_repeat(bw_device *device, bw_batch *batch, bw_status (*work)(void *argument),
+                           void *argument);
 
 /* Over the first `count` values on every rank. `y` is for the dot product. */
 bw_status bw_device_reduce(bw_device *device, bw_reduction reduction, const double *x, const double *y,

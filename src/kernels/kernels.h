@@ -3,20 +3,23 @@
 #pragma once
 
 #include "kernels/rows/algebra.h"
+#include "kernels/rows/anderson.h"
 #include "kernels/rows/characteristics.h"
 #include "kernels/rows/expression.h"
+#include "kernels/rows/krylov.h"
+#include "kernels/rows/repair.h"
 #include "kernels/rows/ruas.h"
-#include "kernels/rows/steady.h"
 #include "kernels/rows/stiffness.h"
+#include "kernels/sweeps/diffusion.h"
 #include "kernels/sweeps/fct.h"
-#include "kernels/sweeps/linear.h"
+#include "kernels/sweeps/residual.h"
 #include "kernels/sweeps/stream.h"
 
 /* clang-format off */
 
 #define BW_SWEEPS(X) \
-    X(stream_flux) X(sliced_product) X(operator_entries) \
-    X(linear_coefficients) X(linear_step) X(steady_tally) \
+    X(stream_flux) X(diffusion_system) X(chebyshev)  X(operator_entries) \
+    X(linear_coefficients) X(linear_step) X(slopes) X(residual) X(stage_tally) \
     X(fct_coefficients) X(fct_predict) X(fct_correct) \
     X(fct_rate) X(fct_measure) X(fct_limit)
 
@@ -24,10 +27,14 @@
     X(set_clock) X(tick) X(evaluate) X(blend) \
     X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
-    X(boundary_terms) X(hold) X(compression) X(steady_system) X(ruas_convection) \
-    X(feet) X(carry) X(diffusion_system) X(estimate_volume) X(estimate_boundary) X(courant) \
-    X(combine) X(product) X(bounded_sum) X(multiply) X(cg_residual) X(cg_direction) \
-    X(relax) X(coarsen) X(prolong) X(pack) X(unpack)
+    X(boundary_terms) X(hold) X(compression)  X(ruas_convection) \
+    X(feet) X(carry)  X(estimate_volume) X(estimate_boundary) X(courant) \
+    X(combine) X(product) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
+    X(factorise) X(forward) X(backward) X(leftover) X(coarsen) X(prolong) \
+    X(first_direction) X(first_move) X(second_direction) X(second_move) \
+    X(gcr_restart) X(gcr_image) X(gcr_orthogonalise) X(gcr_move) X(gcr_count) X(gcr_substitute) X(gcr_collect) \
+    X(anderson_begin) X(anderson_differ) X(anderson_weigh) X(anderson_move) \
+    X(value_range) X(widen_bounds) X(step_sizes) X(clip) X(repair_room) X(repair_move) X(book_portions)
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,
@@ -51,6 +58,7 @@ typedef struct {
     bw_index first, end;
     const bw_tiling *tiling;         /* set if the sweep may share the cache with those next to it */
     bw_index first_strip, end_strip; /* if the latter is set, the CPU runs only these strips of each front */
+    bw_index rows_each;              /* of an item that is many rows; else 0 */
     double bytes_per_row;            /* that a sweep touches */
     const bw_clock *gate;            /* if set and halted, the kernel does nothing */
     union {

@@ -4,6 +4,11 @@
 const char *const bw_scheme_names[] = {"fct", "baba-tabata", "ruas", "characteristics", "ohmori-ushijima",
                                        NULL};
 
+const char *const bw_method_names[] = {"auto", "explicit", "implicit", NULL};
+
+#define DEFAULT_TOLERANCE 1e-3
+#define LEAST_TOLERANCE 1e-10
+
 static bw_status read_scheme_options(bw_problem *problem, const bw_node *node)
 {
     static const char *const option_of[] = {NULL, "repair", "weights", "order", "upwind"};
@@ -45,21 +50,36 @@ static bw_status read_scheme(bw_problem *problem, const bw_node *node, const bw_
     return read_scheme_options(problem, node);
 }
 
+static bw_status read_method(bw_problem *problem, const bw_node *time)
+{
+    const bw_node *tolerance = bw_given(time, "tolerance");
+    int method = BW_AUTO;
+    BW_TRY(bw_read_choice(bw_given(time, "method"), bw_method_names, &method));
+    BW_TRY(bw_read_positive(problem, tolerance, &problem->time.tolerance));
+    problem->time.method = (bw_method)method;
+    if (tolerance && (problem->time.tolerance < LEAST_TOLERANCE || problem->time.tolerance > 1))
+        return BW_BAD(tolerance, "tolerance is a fraction of the solution's range, from %g to 1, not %g",
+                      LEAST_TOLERANCE, problem->time.tolerance);
+    return BW_OK;
+}
+
 static bw_status read_time(bw_problem *problem, const bw_node *node)
 {
     enum { STEPS, DT, CFL };
     const char *const *choices = BW_NAMES("steps", "dt", "cfl");
     bw_time_spec *time = &problem->time;
     time->place = node->place;
+    time->tolerance = DEFAULT_TOLERANCE;
     time->steady = bw_equal(node->text, "steady");
     if (time->steady)
         return BW_OK;
     if (node->kind == BW_MAP)
-        BW_TRY(bw_check_keys(node, BW_NAMES("end", "steps", "dt", "cfl")));
+        BW_TRY(bw_check_keys(node, BW_NAMES("end", "steps", "dt", "cfl", "method", "tolerance")));
     if (!bw_given(node, "end"))
         return BW_BAD(node, "time must be `steady`, or a map with an end, such as {end: 1}");
     int choice = 0;
     BW_TRY(bw_read_positive(problem, bw_given(node, "end"), &time->end));
+    BW_TRY(read_method(problem, node));
     BW_TRY(bw_read_one_of(node, choices, &choice));
     if (choice < 0)
         return BW_OK;
@@ -115,10 +135,16 @@ static bw_status check_combination(const bw_problem *problem)
 {
     bw_context *context = problem->pool->context;
     const bw_scheme_spec *scheme = &problem->scheme;
-    if (problem->time.steady && scheme->kind != BW_BABA_TABATA && scheme->kind != BW_OHMORI_USHIJIMA)
+    const bool only_steps = scheme->kind == BW_RUAS || scheme->kind == BW_CHARACTERISTICS;
+    if (only_steps && problem->time.method != BW_AUTO &&
+        (scheme->kind != BW_RUAS || problem->time.method != BW_EXPLICIT))
+        return BW_REFUSE(context, scheme->place,
+                         "%s has no %s form; `time.method` is for fct and baba-tabata",
+                         bw_scheme_names[scheme->kind], bw_method_names[problem->time.method]);
+    if (problem->time.steady && only_steps)
         return BW_REFUSE(context, scheme->place,
                          "%s steps in time and has no steady form; for `time: steady` use "
-                         "`scheme: baba-tabata` or `scheme: ohmori-ushijima`",
+                         "`scheme: fct`, `scheme: baba-tabata` or `scheme: ohmori-ushijima`",
                          bw_scheme_names[scheme->kind]);
     if (!problem->time.steady && scheme->kind == BW_OHMORI_USHIJIMA)
         return BW_REFUSE(context, scheme->place,

@@ -84,8 +84,12 @@ typedef struct {
     int order;
 } bw_scheme_spec;
 
+typedef enum { BW_AUTO, BW_EXPLICIT, BW_IMPLICIT } bw_method;
+
 typedef struct {
     bool steady;
+    bw_method method;
+    double tolerance;
     double end, dt, cfl; /* dt and cfl are 0 unless given; `steps` gives dt */
     bw_place place;      /* of the choice of step */
 } bw_time_spec;
@@ -119,6 +123,7 @@ typedef struct {
 } bw_problem;
 
 extern const char *const bw_scheme_names[];
+extern const char *const bw_method_names[];
 extern const char *const bw_condition_names[];
 
 bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem *problem);

@@ -15,7 +15,9 @@ static void print_check(const bw_report *report)
         printf("solver     steady, with %s unknowns\n", grouped(bw_report_number(report, "unknowns")).text);
     } else {
         printf("steps      %s%s of %.4g, to t = %.6g\n",
-               bw_report_number(report, "step.varies") == 1 ? "about " : "",
+               bw_report_number(report, "step.varies") == 1 || bw_report_number(report, "step.by_error") == 1
+                   ? "about "
+                   : "",
                grouped(bw_report_number(report, "steps")).text, bw_report_number(report, "dt"),
                bw_report_number(report, "time"));
         print_limit(report);

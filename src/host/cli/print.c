@@ -95,6 +95,7 @@ void print_limit(const bw_report *report)
 {
     const bw_report *step = bw_report_get(report, "step"), *at = bw_report_get(step, "at");
     const double largest = bw_report_number(step, "largest");
+    printf("method     %s: %s\n", bw_report_text(report, "method"), bw_report_text(report, "method_reason"));
     if (!isfinite(largest)) {
         printf("           the step has no limit\n");
         return;

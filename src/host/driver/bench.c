@@ -215,6 +215,10 @@ bw_status bw_fill_bench(bw_simulation *s, bw_node *root)
     BW_SCRATCH(scratch, s->pool.context);
     if (s->problem.time.steady)
         return BW_REFUSE(scratch.context, s->problem.time.place, "a steady case has no step to time");
+    if (s->stepper.implicit)
+        return BW_REFUSE(scratch.context, s->problem.time.place,
+                         "only explicit steps are timed, and this case takes implicit ones; add `--set "
+                         "time.method=explicit`");
     race r = {s};
     BW_TRY(enter_all(&scratch, &r));
     BW_TRY(run_race(&r));

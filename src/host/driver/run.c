@@ -105,9 +105,10 @@ static bw_status run(runner *r, unsigned flags)
     const bw_simulation *s = r->outputs.simulation;
     BW_TRY(begin(r, flags));
     /* A solve or a message can make a step far slower than its size suggests. */
-    r->steps_per_look = s->scheme.solves || s->pool.context->comm || s->problem.output.checkpoint >= 0
-                            ? 1
-                            : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns);
+    r->steps_per_look =
+        s->scheme.solves || s->stepper.implicit || s->pool.context->comm || s->problem.output.checkpoint >= 0
+            ? 1
+            : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns);
     r->checkpoint_due = bw_seconds() + s->problem.output.checkpoint;
     BW_TRY(step_to_end(r));
     /* The last state is kept too, so that the run can be extended. */

@@ -141,6 +141,8 @@ void bw_simulation_free(bw_simulation *simulation)
     if (!simulation)
         return;
     bw_stepper_discard_batches(&simulation->stepper);
+    bw_scheme_destroy(&simulation->scheme);
+    bw_flow_destroy(&simulation->model.flow);
     bw_series_close_all(&simulation->model.domain);
     bw_device_close(&simulation->device);
     bw_pool_clear(&simulation->mesh.pool);
@@ -149,7 +151,7 @@ void bw_simulation_free(bw_simulation *simulation)
 
 static bw_status solve(bw_simulation *s)
 {
-    BW_TRY(s->scheme.type->solve(&s->scheme));
+    BW_TRY(bw_solve_steady(&s->scheme));
     s->solved = true;
     return BW_OK;
 }

@@ -187,15 +187,11 @@ void bw_boundary_hold(const bw_boundary *boundary, double *u)
     BW_LAUNCH(boundary->domain->device, hold, boundary->row_count, .boundary = boundary->rows, .u = u);
 }
 
-bw_status bw_boundary_held_mask(const bw_boundary *boundary, const double **mask)
+bw_status bw_boundary_find_held(bw_pool *pool, const bw_boundary *boundary, bool **held)
 {
     const bw_domain *domain = boundary->domain;
-    BW_SCRATCH(scratch, domain->pool->context);
-    double *held = NULL;
-    BW_NEW(&scratch, held, domain->nodes.count);
+    BW_NEW(pool, *held, domain->nodes.count);
     for (bw_index face = 0; face < bw_face_count(domain); face++)
-        if (boundary->kind[face] == BW_VALUE)
-            held[bw_face_node(domain, face)] = 1;
-    *mask = BW_CLONE(domain->device, held, domain->nodes.count);
-    return bw_device_status(domain->device);
+        (*held)[bw_face_node(domain, face)] |= boundary->kind[face] == BW_VALUE;
+    return BW_OK;
 }

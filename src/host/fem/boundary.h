@@ -30,8 +30,8 @@ bool bw_boundary_varies(const bw_boundary *boundary);
 void bw_boundary_update(bw_boundary *boundary, double fraction);
 /* Gives the Dirichlet unknowns their values. */
 void bw_boundary_hold(const bw_boundary *boundary, double *u);
-/* A device array with 1 at the Dirichlet unknowns. */
-bw_status bw_boundary_held_mask(const bw_boundary *boundary, const double **mask);
+/* Whether each unknown is a Dirichlet one, on the host. */
+bw_status bw_boundary_find_held(bw_pool *pool, const bw_boundary *boundary, bool **held);
 
 /* ---- Between the boundary's own files ---- */
 

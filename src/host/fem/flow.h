@@ -40,6 +40,8 @@ typedef struct {
 } bw_flow;
 
 bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outward, bw_flow_needs needs);
+/* Also for one that is all 0. */
+void bw_flow_destroy(bw_flow *flow);
 bool bw_flow_varies(const bw_flow *flow);
 /* Whether an update only launches kernels. A projection at every step does more. */
 bool bw_flow_is_recordable(const bw_flow *flow);

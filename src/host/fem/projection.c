@@ -4,14 +4,14 @@
 #include "host/fem/flow.h"
 #include "host/solvers/solver.h"
 
-enum { RESTART = 10, MOST_ROUNDS = 6 };
-#define ROUND_TOLERANCE 1e-8
+enum { MOST_ROUNDS = 6 };
+#define ROUND_TOLERANCE 1e-9 /* of the greatest divergence over the diagonal */
 #define ROUNDING 4e-16
 #define PROMISED 1e-12
 
 struct bw_projector {
     bw_sparse laplacian;
-    bw_system system;
+    bw_multigrid multigrid;
     bw_gcr solver;
     double *right_side, *potential; /* on the device */
     bw_index *part, parts;          /* of each vertex, numbered alike on all ranks */
@@ -107,27 +107,37 @@ static bw_status assemble_laplacian(const bw_domain *domain, bw_sparse *laplacia
         one[cell] = 1;
     args.diffusivity.part[0] = one;
     bw_share_ranges(scratch.context, mesh->owned_count, BW_PARALLEL_FROM, assemble_rows, &args);
-    return bw_sparse_of_slices(domain->pool, &domain->slices, mesh->vertex_count, args.stiffness,
-                               args.diagonal, laplacian);
+    BW_TRY(bw_sparse_of_graph(domain->pool, mesh->graph, mesh->owned_count, mesh->vertex_count, laplacian));
+    BW_NEW(domain->pool, laplacian->value, laplacian->start[laplacian->rows]);
+    bw_sparse_fill(&domain->slices, args.stiffness, args.diagonal, laplacian);
+    return BW_OK;
 }
 
 static bw_status create_projector(bw_domain *domain, bw_projector **result)
 {
     bw_device *device = domain->device;
     bw_projector *p = NULL;
-    bw_multigrid *multigrid = NULL;
     BW_NEW(domain->pool, p, 1);
+    *result = p;
     BW_TRY(assemble_laplacian(domain, &p->laplacian));
     BW_TRY(find_parts(domain, p));
     BW_TRY(pin_parts(domain, p));
-    const double *value = BW_MIRROR(device, p->laplacian.value, p->laplacian.start[p->laplacian.rows]);
-    p->system = (bw_system){bw_sparse_on_device(device, &p->laplacian, value), &domain->halo};
     p->right_side = BW_DOUBLES(device, domain->nodes.owned);
     p->potential = BW_DOUBLES(device, domain->nodes.count);
-    BW_TRY(bw_multigrid_build(domain->pool, &p->system, &p->laplacian, domain->nodes.owner, &multigrid));
-    BW_TRY(bw_gcr_create(domain->pool, &p->system, &p->laplacian, multigrid, RESTART, &p->solver));
-    *result = p;
-    return BW_OK;
+    BW_TRY(bw_multigrid_build(&p->multigrid, (bw_linear_system){&p->laplacian, NULL, domain->nodes.owner,
+                                                                &domain->halo, domain->mesh->dimension < 3}));
+    BW_TRY(bw_multigrid_set_shift(&p->multigrid, 0));
+    return bw_gcr_create(&p->solver, &p->multigrid, bw_multigrid_matrix(&p->multigrid), &domain->halo,
+                         domain->nodes.count);
+}
+
+void bw_flow_destroy(bw_flow *flow)
+{
+    if (!flow->projector)
+        return;
+    bw_gcr_destroy(&flow->projector->solver);
+    bw_multigrid_destroy(&flow->projector->multigrid);
+    flow->projector = NULL;
 }
 
 /* The flow, on the host while it is worked on. */
@@ -212,9 +222,16 @@ static bw_status correct(const workbench *w)
     const bw_nodes *nodes = &domain->nodes;
     bw_projector *p = w->flow->projector;
     bw_convergence outcome;
+    bw_goal goal = {
+        .advice = "mend the mesh's flattest cells, or give the flow as a stream function or a potential"};
     BW_TRY(remove_means(w));
+    for (bw_index i = 0; i < nodes->owned; i++)
+        goal.absolute = bw_max(goal.absolute, ROUND_TOLERANCE * fabs(w->divergence[i]) /
+                                                  p->laplacian.value[p->laplacian.start[i]]);
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_GREATEST, &goal.absolute, 1));
     bw_device_upload(domain->device, p->right_side, w->divergence, (size_t)nodes->owned * sizeof(double));
-    BW_TRY(bw_gcr_solve(&p->solver, p->right_side, ROUND_TOLERANCE, p->potential, &outcome));
+    bw_device_zero(domain->device, p->potential, (size_t)nodes->count);
+    BW_TRY(bw_gcr_solve(&p->solver, p->right_side, p->potential, goal, &outcome));
     bw_halo_exchange(&domain->halo, p->potential);
     BW_TRY(bw_device_download(domain->device, w->potential, p->potential,
                               (size_t)nodes->count * sizeof(double)));
@@ -254,8 +271,11 @@ bw_status bw_project(bw_flow *flow)
     BW_TRY(bw_domain_halted(domain, &halted));
     if (halted)
         return BW_OK; /* the velocity is not finite, which whoever asked for it will report */
-    if (!flow->projector)
-        BW_TRY(create_projector(domain, &flow->projector));
+    const bw_status status = flow->projector ? BW_OK : create_projector(domain, &flow->projector);
+    if (status != BW_OK) {
+        bw_flow_destroy(flow);
+        return status;
+    }
     const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.owned],
                  faces = (size_t)bw_face_count(domain);
     workbench w = {flow};

@@ -73,13 +73,18 @@ void bw_species_update(bw_species *species, double fraction, bool flow_changed)
 
 void bw_species_clear_tallies(const bw_species *species)
 {
+    bw_species_clear_tallies_of(species, &species->terms);
+}
+
+void bw_species_clear_tallies_of(const bw_species *species, const bw_terms *terms)
+{
     bw_device *device = species->domain->device;
-    const bw_volume *volume = &species->terms.volume;
+    const bw_volume *volume = &terms->volume;
     const size_t rows = (size_t)species->domain->nodes.owned;
     bw_device_zero(device, volume->source_gain, rows);
     bw_device_zero(device, volume->reaction_gain, rows);
     bw_device_zero(device, volume->divergence_gain, rows);
-    bw_device_zero(device, species->terms.boundary.gain, 2 * (size_t)species->boundary.portion_count);
+    bw_device_zero(device, terms->boundary.gain, 2 * (size_t)species->boundary.portion_count);
 }
 
 bw_status bw_species_count_obtuse(const bw_species *species, double *count)

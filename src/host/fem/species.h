@@ -27,5 +27,7 @@ bool bw_species_operator_varies(const bw_species *species);
  */
 void bw_species_update(bw_species *species, double fraction, bool flow_changed);
 void bw_species_clear_tallies(const bw_species *species);
+/* The same, for a copy of its terms that has tallies of its own. */
+void bw_species_clear_tallies_of(const bw_species *species, const bw_terms *terms);
 /* The number of positive k_ij, which make coefficients of the linear schemes negative. */
 bw_status bw_species_count_obtuse(const bw_species *species, double *count);

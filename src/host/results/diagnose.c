@@ -75,12 +75,15 @@ static bw_status find_limit(bw_simulation *s)
     if (row >= 0)
         BW_TRY(explain_row(s, row, inverse_dt, limit));
     BW_TRY(bw_comm_best(s->pool.context, &inverse_dt, limit, sizeof *limit));
-    if (limit->cause == BW_BY_DIFFUSION)
+    const bw_time_spec *time = &s->problem.time;
+    const bool could_be_implicit = s->scheme.type->implicit_cost > 0;
+    if (limit->cause == BW_BY_DIFFUSION &&
+        (!could_be_implicit || (time->method == BW_EXPLICIT && time->dt == 0)))
         bw_warn(s->pool.context, s->problem.species->diffusion.place,
-                "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; `scheme: "
-                "characteristics` takes "
-                "diffusion implicitly and has no such limit",
-                1 / inverse_dt, limit->description.text);
+                "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; %s",
+                1 / inverse_dt, limit->description.text,
+                could_be_implicit ? "without `time.method` the steps are implicit where that is quicker"
+                                  : "`scheme: fct` has no such limit");
     return BW_OK;
 }
 
@@ -112,13 +115,11 @@ static bw_status warn_of_divergence(bw_simulation *s)
 
 bw_status bw_bounds_guaranteed(const bw_simulation *s, bool *guaranteed)
 {
-    double obtuse = 0;
-    BW_TRY(bw_species_count_obtuse(s->model.species, &obtuse));
+    BW_TRY(bw_scheme_is_monotone(&s->scheme, guaranteed));
     /* A dispersion turns with the flow, so its signs now say nothing of later ones. */
     const bool may_turn =
         s->problem.species->diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow);
-    const bool monotone = obtuse + s->scheme.obtuse == 0 && !may_turn && s->problem.scheme.upwind;
-    *guaranteed = s->scheme.always_bounded || monotone;
+    *guaranteed &= s->scheme.always_bounded || !may_turn;
     return BW_OK;
 }
 
@@ -129,11 +130,8 @@ static bw_status warn_of_bounds(const bw_simulation *s)
     if (!guaranteed && s->problem.scheme.upwind)
         bw_warn(s->pool.context, s->problem.scheme.place,
                 "obtuse cells or an anisotropic diffusivity give %s negative coefficients, so its bounds are "
-                "not guaranteed; use %s",
-                bw_scheme_names[s->problem.scheme.kind],
-                s->problem.time.steady
-                    ? "`scheme: {name: baba-tabata, repair: true}`, or run fct to a steady state"
-                    : "`scheme: fct`, which keeps them on any mesh");
+                "not guaranteed; use `scheme: fct`, which keeps them on any mesh",
+                bw_scheme_names[s->problem.scheme.kind]);
     return BW_OK;
 }
 

@@ -1,5 +1,6 @@
 /* The reports of a simulation: its summary, and what `check` shows. */
 #include "host/results/simulation.h"
+#include "host/schemes/implicit.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -41,12 +42,43 @@ static bw_node *add_step(const bw_simulation *s, bw_node *root)
     bw_node *step = s->problem.time.steady ? NULL : bw_add(root, "step", BW_MAP);
     bw_add_number(step, "largest", step && s->scheme.type->has_bound ? 1 / s->stepper.inverse_dt : HUGE_VAL);
     bw_add_truth(step, "varies", bw_model_bound_varies(&s->model));
+    bw_add_truth(step, "by_error", step && bw_steps_by_error(&s->stepper));
     bw_add_text(step, "limited_by", causes[s->limit.cause]);
     if (s->limit.cause != BW_BY_NOTHING) {
         bw_add_number(step, "element", (double)s->limit.element);
         bw_add_point(step, "at", s->limit.point);
     }
     return step;
+}
+
+/* The characteristics are implicit where there is diffusion. */
+static void add_method(const bw_simulation *s, bw_node *root)
+{
+    const bw_stepper *stepper = &s->stepper;
+    if (s->problem.time.steady)
+        return;
+    const bool implicit = stepper->implicit || stepper->took[1] || s->scheme.solves;
+    bw_add_text(root, "method",
+                stepper->took[0] && stepper->took[1] ? "mixed"
+                : implicit                           ? "implicit"
+                                                     : "explicit");
+    bw_add_text(root, "method_reason",
+                stepper->took[1] && !stepper->implicit
+                    ? "the step that the case gives passes the explicit bound at times"
+                    : stepper->reason);
+}
+
+static void add_solver(const bw_simulation *s, bw_node *root)
+{
+    const bw_implicit *implicit = s->scheme.implicit;
+    bw_node *solver = s->solved || implicit ? bw_add(root, "solver", BW_MAP) : NULL;
+    bw_add_number(solver, "iterations",
+                  implicit ? (double)implicit->iterations : s->scheme.convergence.iterations);
+    if (implicit)
+        bw_add_number(solver, "rejected_steps", (double)s->stepper.rejected);
+    else
+        bw_add_number(solver, "residual", s->scheme.convergence.residual);
+    bw_add_number(solver, "repaired", implicit ? implicit->most_moved : s->scheme.repaired);
 }
 
 static void add_budget(const bw_simulation *s, const bw_state *state, bw_node *mass)
@@ -149,9 +181,7 @@ static bw_status add_costs(const bw_simulation *s, bw_node *root)
     bw_add_number(seconds, "output", s->seconds.output);
     const double updates = (double)(s->stepper.at.steps_taken - s->steps_before) * (double)s->unknowns;
     bw_add_number(root, "updates_per_second", updates > 0 ? updates / s->seconds.solve : 0);
-    bw_node *solver = s->solved ? bw_add(root, "solver", BW_MAP) : NULL;
-    bw_add_number(solver, "iterations", s->scheme.convergence.iterations);
-    bw_add_number(solver, "residual", s->scheme.convergence.residual);
+    add_solver(s, root);
     BW_TRY(add_halo(s, root));
     return add_memory(s, root);
 }
@@ -167,6 +197,7 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
     bw_add_number(root, "time", s->stepper.at.time);
     if (!isnan(s->resumed_from))
         bw_add_number(root, "resumed_from", s->resumed_from);
+    add_method(s, root);
     add_step(s, root);
     bw_add_number(root, "min", state.least);
     bw_add_number(root, "max", state.most);
@@ -207,8 +238,10 @@ static void add_forecast(const bw_simulation *s, bw_node *root)
     const bw_interval last = bw_interval_between(&s->stepper, whole * every, end, s->stepper.inverse_dt);
     const bw_interval each =
         whole > 0 ? bw_interval_between(&s->stepper, 0, every, s->stepper.inverse_dt) : last;
-    bw_add_number(root, "steps", whole * (double)each.steps + (double)last.steps);
-    bw_add_number(root, "dt", fmax(each.dt, last.dt));
+    const bool by_error = bw_steps_by_error(&s->stepper);
+    bw_add_number(root, "steps",
+                  by_error ? s->stepper.expected_steps : whole * (double)each.steps + (double)last.steps);
+    bw_add_number(root, "dt", by_error ? end / s->stepper.expected_steps : fmax(each.dt, last.dt));
     bw_add_number(root, "time", end);
 }
 
@@ -218,6 +251,7 @@ bw_status bw_fill_check(bw_simulation *s, bw_node *root)
     add_conditions(s, bw_add(root, "conditions", BW_LIST));
     if (!s->problem.time.steady) {
         add_forecast(s, root);
+        add_method(s, root);
         bw_node *paper = bw_add(add_step(s, root), "paper_bounds", BW_MAP);
         if (s->scheme.type->report_paper)
             BW_TRY(s->scheme.type->report_paper(&s->scheme, paper));

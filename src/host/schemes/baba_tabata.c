@@ -23,6 +23,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
 const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = true},
                                        .has_bound = true,
                                        .default_cfl = 0.9,
+                                       .implicit_cost = 60,
                                        .gathers_most = true,
                                        .sweeps_together = BW_LINEAR_STEPS_TOGETHER,
                                        .bytes_per_row = 70,
@@ -30,5 +31,5 @@ const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = tr
                                        .set_up = set_up,
                                        .form = bw_linear_form,
                                        .step = bw_linear_step,
-                                       .solve = bw_linear_solve,
+                                       .low_order = bw_linear_operator,
                                        .report_paper = report_paper};

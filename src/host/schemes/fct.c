@@ -31,34 +31,49 @@ static const double *consistent_mass(const bw_domain *domain)
 
 static bw_status set_up(bw_scheme *scheme)
 {
-    bw_species *species = scheme->species;
+    const bw_species *species = scheme->species;
     const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
-    const bw_index rows = domain->nodes.owned, count = domain->nodes.count, entries = domain->slices.entries;
     bw_fct_args *a = NULL;
+    scheme->always_bounded = true;
+    if (domain->problem->time.steady)
+        return BW_OK;
     BW_NEW(domain->pool, a, 1);
-    *a = (bw_fct_args){.terms = species->terms,
-                       .edge_mass = consistent_mass(domain),
-                       .u = species->u,
-                       .inverse_dt = species->inverse_dt};
-    a->flux = BW_DOUBLES(device, entries);
-    a->centred = species->terms.stiffness ? BW_DOUBLES(device, entries) : NULL;
-    a->scale = BW_DOUBLES(device, rows);
-    a->rate_scale = BW_DOUBLES(device, rows);
-    a->drain = BW_DOUBLES(device, rows);
+    *a = (bw_fct_args){.terms = species->terms, .u = species->u, .inverse_dt = species->inverse_dt};
+    a->centred = species->terms.stiffness ? BW_DOUBLES(device, domain->slices.entries) : NULL;
+    a->scale = BW_DOUBLES(device, domain->nodes.owned);
+    a->rate_scale = BW_DOUBLES(device, domain->nodes.owned);
+    a->drain = BW_DOUBLES(device, domain->nodes.owned);
+    scheme->state = a;
+    return bw_device_status(device);
+}
+
+static bw_status prepare_steps(bw_scheme *scheme)
+{
+    const bw_domain *domain = scheme->species->domain;
+    bw_device *device = domain->device;
+    const bw_index rows = domain->nodes.owned, count = domain->nodes.count;
+    bw_fct_args *a = scheme->state;
+    if (a->flux)
+        return BW_OK;
+    a->edge_mass = consistent_mass(domain);
+    a->flux = BW_DOUBLES(device, domain->slices.entries);
     a->low = BW_DOUBLES(device, rows);
     a->lead = BW_DOUBLES(device, rows);
     a->change = BW_DOUBLES(device, count);
     a->ahead = BW_DOUBLES(device, count);
     a->node = BW_DOUBLES(device, (size_t)count * BW_FCT_NODE);
     a->room = BW_DOUBLES(device, (size_t)count * BW_FCT_ROOM);
-    a->excess = BW_DOUBLES(device, species->boundary.row_count);
+    a->excess = BW_DOUBLES(device, scheme->species->boundary.row_count);
     scheme->bytes_per_update = 0;
     for (int k = 0; k < BW_COUNT(sweeps); k++)
-        scheme->bytes_per_update += bytes_of(species, k);
-    scheme->state = a;
-    scheme->always_bounded = true;
+        scheme->bytes_per_update += bytes_of(scheme->species, k);
     return bw_device_status(device);
+}
+
+static bw_operator low_order(const bw_scheme *scheme)
+{
+    return (bw_operator){scheme->species->terms, .hybrid = true};
 }
 
 static bw_launch launch_of(const bw_scheme *scheme, bw_kernel kernel)
@@ -89,9 +104,12 @@ const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true, .c
                                .data_fraction = 0.5,
                                .has_bound = true,
                                .default_cfl = 0.9,
+                               .implicit_cost = 14,
                                .sweeps_together = BW_COUNT(sweeps),
                                .bytes_per_row = 148,
                                .bytes_per_entry = 54,
                                .set_up = set_up,
                                .form = form,
-                               .step = step};
+                               .step = step,
+                               .prepare_steps = prepare_steps,
+                               .low_order = low_order};

@@ -56,3 +56,8 @@ bw_status bw_linear_as_matrix(const bw_scheme *scheme, const bw_sparse *matrix)
     bw_sparse_fill(slices, coefficient, keep, matrix);
     return BW_OK;
 }
+
+bw_operator bw_linear_operator(const bw_scheme *scheme)
+{
+    return ((const bw_linear *)scheme->state)->matrix;
+}

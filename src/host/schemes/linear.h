@@ -1,4 +1,4 @@
-/* What the linear schemes share: the explicit step, and the steady solve. */
+/* What the linear schemes share: their operator, and its explicit step. */
 #pragma once
 
 #include "host/schemes/scheme.h"
@@ -17,4 +17,4 @@ void bw_linear_form(bw_scheme *scheme);
 bw_status bw_linear_step(bw_scheme *scheme);
 /* Fills a matrix of the graph's pattern with the step's present coefficients. */
 bw_status bw_linear_as_matrix(const bw_scheme *scheme, const bw_sparse *matrix);
-bw_status bw_linear_solve(bw_scheme *scheme);
+bw_operator bw_linear_operator(const bw_scheme *scheme);

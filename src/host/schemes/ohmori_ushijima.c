@@ -164,4 +164,4 @@ const bw_scheme_type bw_ohmori_ushijima = {.on_facets = true,
                                            .bytes_per_entry = 150,
                                            .set_up = set_up,
                                            .take_flow = take_flow,
-                                           .solve = bw_linear_solve};
+                                           .low_order = bw_linear_operator};

@@ -1,37 +1,18 @@
-/* The steady state of a linear operator: GCR, preconditioned by multigrid on its upwind form. */
-#include "host/schemes/linear.h"
+/* The steady state: by the linear solver for a linear operator, and by the nonlinear one for fct. */
+#include "host/schemes/equation.h"
+#include "host/schemes/scheme.h"
 
-#define TOLERANCE 1e-13
-enum { RESTART = 20, LONGEST_RESTART = 1000, RESTART_MEMORY = 1 << 26 /* doubles */ };
-
-typedef struct {
-    bw_sparse host;
-    bw_system system;
-    double *off_diagonal, *diagonal, *right_side;
-} assembled;
-
-static bw_status assemble(bw_pool *pool, const bw_species *species, bw_operator matrix, const double *held,
-                          assembled *a)
-{
-    const bw_domain *domain = species->domain;
-    bw_device *device = domain->device;
-    const bw_index rows = domain->nodes.owned;
-    BW_TRY(bw_sparse_of_graph(pool, domain->nodes.graph, rows, domain->nodes.count, &a->host));
-    double *value = BW_DOUBLES(device, a->host.start[rows]);
-    const double *view = NULL;
-    a->right_side = BW_DOUBLES(device, rows);
-    a->off_diagonal = BW_DOUBLES(device, domain->slices.entries);
-    a->diagonal = BW_DOUBLES(device, rows);
-    a->system = (bw_system){bw_sparse_on_device(device, &a->host, value), &domain->halo};
-    BW_LAUNCH(device, operator_entries, rows, .matrix = matrix, .off_diagonal = a->off_diagonal,
-              .diagonal = a->diagonal);
-    BW_LAUNCH(device, steady_system, rows, .terms = matrix.terms, .off_diagonal = a->off_diagonal,
-              .diagonal = a->diagonal, .u = species->u, .held = held, .start = a->system.matrix.arrays.start,
-              .value = value, .right_side = a->right_side);
-    BW_TRY(bw_device_view(device, pool, value, (size_t)a->host.start[rows], &view));
-    a->host.value = (double *)view;
-    return BW_OK;
-}
+enum { ANDERSON_DEPTH = 6, MOST_ITERATIONS = 2000, PATIENCE = 40 };
+#define LINEAR_TOLERANCE 1e-14
+/* For the last correction, relative to the range: what is sought at every vertex; and where the limiter keeps
+ * the iteration from settling, what passes without a word, and what passes at all in the mean. */
+#define NONLINEAR_TOLERANCE 1e-7
+#define QUIET_TOLERANCE 1e-3
+#define LOOSEST_TOLERANCE 1e-3
+#define FOREVER 1e200
+#define ADVICE                                                                                            \
+    "check that the problem has a steady state, which a growing reaction can prevent, or step toward it " \
+    "with `time: {end: T}`"
 
 static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
 {
@@ -51,67 +32,142 @@ static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
     return BW_OK;
 }
 
-/* The inverse of an M-matrix keeps signs, so there a negative value is the solver's error alone. */
-static bw_status least_possible(bw_scheme *scheme, const assembled *a, bool centred, double *least)
+/* Galerkin's operator is preconditioned by the upwind one. Leaves the equation's own operator formed. */
+static bw_status precondition(bw_equation *equation)
 {
-    const bw_species *species = scheme->species;
-    bw_device *device = species->domain->device;
-    const bw_index rows = a->host.rows;
-    double obtuse = 0, lowest[3] = {0};
-    BW_TRY(bw_species_count_obtuse(scheme->species, &obtuse));
-    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, a->right_side, NULL, rows, &lowest[0]));
-    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, species->u, NULL, rows, &lowest[1]));
-    BW_TRY(bw_device_reduce(device, BW_REDUCE_LEAST, species->reaction.value, NULL,
-                            species->reaction.value ? rows : 0, &lowest[2]));
-    const bool monotone = !centred && (scheme->always_bounded || obtuse + scheme->obtuse == 0);
-    *least = monotone && fmin(lowest[0], fmin(lowest[1], lowest[2])) >= 0 ? 0 : -HUGE_VAL;
+    const bw_domain *domain = equation->species->domain;
+    BW_SCRATCH(scratch, domain->pool->context);
+    const double *centred = equation->entries.matrix.centred;
+    bw_sparse upwind;
+    equation->entries.matrix.centred = NULL;
+    bw_equation_form(equation);
+    equation->entries.matrix.centred = centred;
+    BW_TRY(bw_equation_matrix(&scratch, equation, &upwind));
+    BW_TRY(check_regular(domain, &upwind));
+    BW_TRY(bw_equation_precondition(equation, &upwind, centred || equation->entries.matrix.hybrid));
+    if (centred)
+        bw_equation_form(equation);
+    return bw_multigrid_set_shift(&equation->multigrid, 0);
+}
+
+/* x holds the Dirichlet values, so the unknown is a correction that is 0 there. */
+static bw_status solve_linear(bw_pool *pool, bw_equation *equation, bw_gcr *gcr, bw_convergence *outcome)
+{
+    const bw_domain *domain = equation->species->domain;
+    bw_split_matrix matrix = *bw_multigrid_matrix(&equation->multigrid);
+    if (equation->entries.matrix.centred) {
+        bw_sparse galerkin;
+        BW_TRY(bw_equation_matrix(pool, equation, &galerkin));
+        BW_TRY(bw_sparse_as_split(domain->device, &galerkin, &matrix));
+    }
+    BW_TRY(bw_gcr_create(gcr, &equation->multigrid, &matrix, &domain->halo, domain->nodes.count));
+    bw_equation_evaluate(equation);
+    BW_TRY(bw_gcr_solve(gcr, equation->residual.residual, equation->correction,
+                        (bw_goal){LINEAR_TOLERANCE, 0, ADVICE}, outcome));
+    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = equation->x, .a = 1, .x = equation->x,
+              .b = 1, .y = equation->correction);
+    bw_device_zero(domain->device, equation->correction, (size_t)domain->nodes.owned);
     return BW_OK;
 }
 
-static bw_status solve(bw_scheme *scheme, bw_pool *scratch, assembled *upwind, assembled *centred)
+static bw_status judge_stall(const bw_domain *domain, double mean, const bw_convergence *outcome)
+{
+    if (!(mean <= LOOSEST_TOLERANCE))
+        return BW_FAIL(domain->pool->context, BW_ERROR_RUN,
+                       "the steady iteration did not converge: after %d iterations it still changes the "
+                       "solution by %.2g of its range; " ADVICE ", or use `scheme: baba-tabata`",
+                       outcome->iterations, mean);
+    if (outcome->residual > QUIET_TOLERANCE)
+        bw_warn(domain->pool->context, domain->problem->time.place,
+                "the limiter keeps the steady state from settling at some vertices, by up to %.2g of its "
+                "range (%.2g in the mean); a finer mesh there, or some diffusion, cures that",
+                outcome->residual, mean);
+    return BW_OK;
+}
+
+static bw_status solve_nonlinear(bw_equation *equation, bw_convergence *outcome)
+{
+    const bw_domain *domain = equation->species->domain;
+    double report[BW_ANDERSON_REPORT], best = HUGE_VAL, mean = 0;
+    BW_TRY(bw_equation_accelerate(equation, ANDERSON_DEPTH, equation->history));
+    bw_anderson_begin(&equation->anderson, true);
+    *outcome = (bw_convergence){0};
+    for (int idle = 0; idle < PATIENCE && outcome->iterations < MOST_ITERATIONS && isfinite(mean);) {
+        BW_TRY(bw_anderson_iterate(&equation->anderson, report));
+        const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
+        const double range = most - least + 1e-6 * fmax(fabs(most), fabs(least)) + DBL_MIN;
+        *outcome = (bw_convergence){outcome->iterations + 1, report[BW_ANDERSON_WORST] / range};
+        mean = report[BW_ANDERSON_ERROR] / domain->survey->measure / range;
+        if (outcome->residual <= NONLINEAR_TOLERANCE && isfinite(mean))
+            return BW_OK;
+        idle = mean < 0.8 * best ? 0 : idle + 1;
+        best = idle == 0 ? mean : best;
+    }
+    return judge_stall(domain, mean, outcome);
+}
+
+/* A reaction that grows voids the bounds, and then a negative value is no error of the solver's. */
+static bw_status find_bounds(const bw_scheme *scheme, const bw_equation *equation, bw_bounds *bounds)
+{
+    const bw_domain *domain = equation->species->domain;
+    const double *reaction = equation->of_step.volume.reaction;
+    bool monotone = false;
+    double least = 0;
+    BW_TRY(bw_scheme_is_monotone(scheme, &monotone));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL,
+                            reaction ? domain->nodes.owned : 0, &least));
+    *bounds = (bw_bounds){-HUGE_VAL, HUGE_VAL};
+    if (!monotone || least < 0)
+        return BW_OK;
+    BW_TRY(bw_value_range(equation, NULL, bounds));
+    if (bounds->least > bounds->most)
+        *bounds = (bw_bounds){0, 0};
+    const bw_bounds of_data = *bounds;
+    BW_TRY(bw_widen_bounds(equation, FOREVER, bounds));
+    if (bounds->least == of_data.least && bounds->most == of_data.most)
+        return BW_OK;
+    /* Where a side has to give way, the sign of the data may still hold. */
+    bw_bounds sign = {0, 0};
+    BW_TRY(bw_widen_bounds(equation, FOREVER, &sign));
+    bounds->least = bounds->least == of_data.least ? of_data.least : sign.least == 0 ? 0 : -HUGE_VAL;
+    bounds->most = bounds->most == of_data.most ? of_data.most : sign.most == 0 ? 0 : HUGE_VAL;
+    return BW_OK;
+}
+
+/* A steady state's budget is that of one step of unit length. */
+static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation, bw_gcr *gcr)
 {
     bw_species *species = scheme->species;
     const bw_domain *domain = species->domain;
-    bw_device *device = domain->device;
-    const bw_operator *matrix = &((bw_linear *)scheme->state)->matrix;
-    const double *held = NULL;
-    bw_device_zero(device, species->u, (size_t)domain->nodes.count);
-    bw_boundary_hold(&species->boundary, species->u);
-    BW_TRY(bw_boundary_held_mask(&species->boundary, &held));
-    BW_TRY(assemble(scratch, species, (bw_operator){matrix->terms, matrix->repair}, held, upwind));
-    BW_TRY(check_regular(domain, &upwind->host));
-    assembled *actual = matrix->centred ? centred : upwind;
-    if (matrix->centred)
-        BW_TRY(assemble(scratch, species, *matrix, held, centred));
-
-    /* Upwinding is a weak preconditioner for the Galerkin matrix, which therefore needs a long memory. */
-    const double longest = fmin(LONGEST_RESTART, RESTART_MEMORY / (2.0 * (domain->mesh->dimension + 1) *
-                                                                   (double)domain->survey->cells));
-    bw_multigrid *multigrid = NULL;
-    bw_gcr gcr;
-    double *x = BW_DOUBLES(device, domain->nodes.count), least = 0;
-    BW_TRY(bw_multigrid_build(scratch, &upwind->system, &upwind->host, domain->nodes.owner, &multigrid));
-    BW_TRY(bw_gcr_create(scratch, &actual->system, &upwind->host, multigrid,
-                         matrix->centred ? (int)fmax(longest, RESTART) : RESTART, &gcr));
-    BW_TRY(bw_gcr_solve(&gcr, actual->right_side, TOLERANCE, x, &scheme->convergence));
-    BW_TRY(least_possible(scheme, actual, matrix->centred, &least));
-    BW_LAUNCH(device, bounded_sum, domain->nodes.owned, .z = species->u, .x = species->u, .y = x,
-              .least = least, .most = HUGE_VAL);
-    bw_halo_exchange(&domain->halo, species->u);
-    bw_species_clear_tallies(scheme->species);
-    BW_LAUNCH(device, sliced_product, domain->nodes.owned, .layout = domain->slices.layout,
-              .off_diagonal = actual->off_diagonal, .diagonal = actual->diagonal, .x = species->u, .y = x);
-    BW_LAUNCH(device, steady_tally, domain->nodes.owned, .terms = matrix->terms, .u = species->u, .loss = x);
-    return bw_device_wait(device);
+    const bw_operator matrix = scheme->type->low_order(scheme);
+    bw_bounds bounds;
+    double moved = 0;
+    BW_TRY(bw_equation_create(pool, equation, species, matrix));
+    BW_TRY(precondition(equation));
+    bw_boundary_hold(&species->boundary, equation->x);
+    BW_TRY(matrix.hybrid ? solve_nonlinear(equation, &scheme->convergence)
+                         : solve_linear(pool, equation, gcr, &scheme->convergence));
+    bw_equation_evaluate(equation);
+    bw_equation_tally(equation, 1, NULL);
+    BW_TRY(find_bounds(scheme, equation, &bounds));
+    if (!matrix.centred) /* Galerkin's method has no budget to close */
+        BW_TRY(bw_repair(equation, bounds, NULL, 1, &moved));
+    scheme->repaired = moved;
+    bw_species_clear_tallies(species);
+    bw_equation_accept(equation);
+    return bw_device_wait(domain->device);
 }
 
-bw_status bw_linear_solve(bw_scheme *scheme)
+bw_status bw_solve_steady(bw_scheme *scheme)
 {
     bw_device *device = scheme->model->domain.device;
     BW_SCRATCH(scratch, device->pool.context);
-    assembled upwind = {0}, centred = {0};
+    bw_equation equation = {0};
+    bw_gcr gcr = {0};
     const int64_t mark = bw_device_mark(device);
-    const bw_status status = solve(scheme, &scratch, &upwind, &centred);
+    const bw_status status = solve(scheme, &scratch, &equation, &gcr);
+    bw_gcr_destroy(&gcr);
+    bw_equation_destroy(&equation);
     bw_device_release_since(device, mark);
     return status;
 }

@@ -1,201 +1,173 @@
 #include "host/solvers/solver.h"
 
-enum { GCR_ITERATIONS = 3000, CG_ITERATIONS = 100000, FRUITLESS_RESTARTS = 8, LONGEST_PLATEAU = 120 };
-/* Rounding alone leaves a residual of about this much of the diagonal times the solution. */
-#define ROUNDING_FLOOR 1e-15
+enum {
+    FIRST_ROOM = 8,
+    MOST_ROOM = 1000,
+    MOST_DOUBLES = 1 << 27,
+    MOST_ITERATIONS = 3000,
+    FRUITLESS_RESTARTS = 4
+};
+/* A residual that rounding keeps from falling further is accepted up to this. */
+#define ROUNDING_FLOOR 1e-12
 
-void bw_system_apply(bw_system *system, double *x, double *y)
+static void release_directions(bw_gcr *gcr)
 {
-    if (system->multiply) {
-        system->multiply(system->owner, x, y);
+    bw_device *device = gcr->halo->device;
+    bw_gcr_args *a = &gcr->args;
+    const double *const arrays[] = {a->direction, a->image, a->overlap, a->triangle, a->length};
+    for (int k = 0; k < BW_COUNT(arrays); k++)
+        bw_device_release(device, arrays[k]);
+    bw_device_discard(device, &gcr->iteration);
+    bw_sums_release(&gcr->sums);
+}
+
+static bw_status make_room(bw_gcr *gcr, int room)
+{
+    bw_device *device = gcr->halo->device;
+    bw_gcr_args *a = &gcr->args;
+    const size_t rows = (size_t)a->matrix.rows;
+    release_directions(gcr);
+    gcr->sums = bw_sums_create(device, a->matrix.rows, room);
+    a->chunks = gcr->sums.chunks;
+    a->room = room;
+    a->direction = BW_DOUBLES(device, (size_t)room * rows);
+    a->image = BW_DOUBLES(device, (size_t)room * rows);
+    a->overlap = BW_DOUBLES(device, room + BW_GCR_REPORT);
+    a->triangle = BW_DOUBLES(device, room * room);
+    a->length = BW_DOUBLES(device, room);
+    BW_TRY(bw_device_status(device));
+    return bw_comm_agree(device->pool.context);
+}
+
+bw_status bw_gcr_create(bw_gcr *gcr, bw_multigrid *multigrid, const bw_split_matrix *matrix,
+                        const bw_halo *halo, bw_index columns)
+{
+    bw_device *device = halo->device;
+    double rows = matrix->rows;
+    *gcr = (bw_gcr){multigrid, halo, {.matrix = *matrix, .scale = bw_multigrid_matrix(multigrid)->diagonal}};
+
+    gcr->args.fresh = BW_DOUBLES(device, columns);
+    gcr->args.residual = BW_DOUBLES(device, matrix->rows);
+    gcr->args.seed = BW_DOUBLES(device, matrix->rows);
+    gcr->args.move = BW_DOUBLES(device, BW_GCR_MOVE_SUMS);
+    gcr->args.count = bw_device_allocate(device, 2, sizeof(int));
+    BW_TRY(bw_comm_reduce(device->pool.context, BW_GREATEST, &rows, 1));
+    gcr->most_room = (int)fmax(FIRST_ROOM, fmin(MOST_ROOM, MOST_DOUBLES / (2 * rows)));
+    return make_room(gcr, FIRST_ROOM);
+}
+
+void bw_gcr_destroy(bw_gcr *gcr)
+{
+    const bw_gcr_args *a = &gcr->args;
+    const void *const arrays[] = {a->fresh, a->residual, a->seed, a->move, a->count};
+    if (!gcr->halo)
         return;
+    release_directions(gcr);
+    for (int k = 0; k < BW_COUNT(arrays); k++)
+        bw_device_release(gcr->halo->device, arrays[k]);
+    *gcr = (bw_gcr){0};
+}
+
+/* The report follows the overlaps, where the next move finds |r|^2. */
+static bw_status fold_report(const bw_gcr *gcr)
+{
+    return bw_sums_fold(&gcr->sums, 1, 2, (double *)gcr->args.overlap + gcr->args.room);
+}
+
+static bw_status read_report(const bw_gcr *gcr, double *report)
+{
+    return bw_device_download(gcr->halo->device, report, gcr->args.overlap + gcr->args.room,
+                              BW_GCR_REPORT * sizeof *report);
+}
+
+static bw_status iterate(void *argument)
+{
+    const bw_gcr *gcr = argument;
+    const bw_gcr_args *a = &gcr->args;
+    const bw_sums *sums = &gcr->sums;
+    BW_TRY(bw_multigrid_apply(gcr->multigrid, a->seed, a->fresh));
+    bw_halo_exchange(gcr->halo, a->fresh);
+    BW_LAUNCH_CHUNKS(sums, gcr_image, *a);
+    BW_TRY(bw_sums_fold(sums, a->room, 0, (double *)a->overlap));
+    BW_LAUNCH_CHUNKS(sums, gcr_orthogonalise, *a);
+    BW_TRY(bw_sums_fold(sums, BW_GCR_MOVE_SUMS, 0, (double *)a->move));
+    BW_LAUNCH_CHUNKS(sums, gcr_move, *a);
+    BW_LAUNCH_WITH(sums->device, gcr_count, 1, *a);
+    return fold_report(gcr);
+}
+
+static bw_status restart(const bw_gcr *gcr, bw_gcr_args args, double *report)
+{
+    bw_halo_exchange(gcr->halo, args.x);
+    BW_LAUNCH_CHUNKS(&gcr->sums, gcr_restart, args);
+    BW_TRY(fold_report(gcr));
+    return read_report(gcr, report);
+}
+
+/* Until x is known, the first direction stands in for its size. */
+static bw_status run_cycle(bw_gcr *gcr, bw_gcr_args args, bw_goal goal, double largest,
+                           bw_convergence *outcome)
+{
+    bw_device *device = gcr->halo->device;
+    double report[BW_GCR_REPORT];
+    for (int k = 0; k < args.room; k++) {
+        BW_TRY(bw_device_repeat(device, &gcr->iteration, iterate, gcr));
+        BW_TRY(read_report(gcr, report));
+        outcome->iterations++;
+        largest = largest > 0 ? largest : report[BW_GCR_LARGEST];
+        if (!(report[BW_GCR_WORST] > 0.7 * fmax(goal.relative * largest, goal.absolute)))
+            break;
     }
-    bw_halo_exchange(system->halo, x);
-    bw_device_multiply(system->halo->device, &system->matrix, x, y);
-}
-
-bw_status bw_system_dot(const bw_system *system, const double *x, const double *y, double *dot)
-{
-    return bw_device_reduce(system->halo->device, BW_REDUCE_DOT, x, y, system->matrix.rows, dot);
-}
-
-void bw_system_combine(const bw_system *system, double *z, double a, const double *x, double b,
-                       const double *y)
-{
-    BW_LAUNCH(system->halo->device, combine, system->matrix.rows, .z = z, .a = a, .x = x, .b = b, .y = y);
-}
-
-static bw_status norm_of(const bw_system *system, const double *x, double *norm)
-{
-    BW_TRY(bw_system_dot(system, x, x, norm));
-    *norm = sqrt(*norm);
+    BW_LAUNCH_WITH(device, gcr_substitute, 1, args);
+    BW_LAUNCH_CHUNKS(&gcr->sums, gcr_collect, args);
     return BW_OK;
 }
 
-static void true_residual(bw_system *system, const double *b, double *x, double *residual)
-{
-    bw_system_apply(system, x, residual);
-    bw_system_combine(system, residual, 1, b, -1, residual);
-}
-
-static bw_status no_convergence(const bw_system *system, const char *how, const bw_convergence *outcome)
+static bw_status give_up(const bw_gcr *gcr, const char *how, bw_goal goal, const bw_convergence *outcome)
 {
     return BW_FAIL(
-        system->halo->device->pool.context, BW_ERROR_RUN,
-        "the linear solver did not converge: it %s after %d iterations, at a relative residual of %.2g", how,
-        outcome->iterations, outcome->residual);
+        gcr->halo->device->pool.context, BW_ERROR_RUN,
+        "the linear solver did not converge: it %s after %d iterations, at a relative residual of %.2g; %s",
+        how, outcome->iterations, outcome->residual, goal.advice);
 }
 
-bw_status bw_gcr_create(bw_pool *pool, bw_system *system, const bw_sparse *host, bw_multigrid *multigrid,
-                        int restart, bw_gcr *gcr)
+static bw_gcr_args for_system(const bw_gcr *gcr, const double *b, double *x)
 {
-    BW_SCRATCH(scratch, pool->context);
-    bw_device *device = system->halo->device;
-    double *diagonal = NULL;
-    *gcr = (bw_gcr){system, multigrid, restart, GCR_ITERATIONS};
-    gcr->longest = restart > LONGEST_PLATEAU ? restart : LONGEST_PLATEAU;
-    BW_NEW(pool, gcr->direction, gcr->longest);
-    BW_NEW(pool, gcr->image, gcr->longest);
-    BW_NEW(&scratch, diagonal, host->rows);
-    for (bw_index i = 0; i < host->rows; i++)
-        diagonal[i] = host->value[host->start[i]];
-    gcr->diagonal = BW_CLONE(device, diagonal, host->rows);
-    gcr->residual = BW_DOUBLES(device, host->rows);
-    return bw_device_status(device);
+    bw_gcr_args args = gcr->args;
+    args.b = b;
+    args.x = x;
+    return args;
 }
 
-/* Adds direction k, with an image of unit length that is orthogonal to the earlier ones, and moves
- * along it. */
-static bw_status gcr_step(bw_gcr *gcr, int k, const double *seed, double *x)
+bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double *x, bw_goal goal, bw_convergence *outcome)
 {
-    bw_system *system = gcr->system;
-    if (!gcr->direction[k]) {
-        gcr->direction[k] = BW_DOUBLES(system->halo->device, system->matrix.columns);
-        gcr->image[k] = BW_DOUBLES(system->halo->device, system->matrix.rows);
-    }
-    double *direction = gcr->direction[k], *image = gcr->image[k], dot = 0;
-    BW_TRY(bw_multigrid_apply(gcr->multigrid, seed, direction));
-    bw_system_apply(system, direction, image);
-    for (int j = 0; j < k; j++) {
-        BW_TRY(bw_system_dot(system, gcr->image[j], image, &dot));
-        bw_system_combine(system, image, 1, image, -dot, gcr->image[j]);
-        bw_system_combine(system, direction, 1, direction, -dot, gcr->direction[j]);
-    }
-    BW_TRY(norm_of(system, image, &dot));
-    bw_system_combine(system, image, dot > 0 ? 1 / dot : 0, image, 0, NULL);
-    bw_system_combine(system, direction, dot > 0 ? 1 / dot : 0, direction, 0, NULL);
-    BW_TRY(bw_system_dot(system, image, gcr->residual, &dot));
-    bw_system_combine(system, x, 1, x, dot, direction);
-    bw_system_combine(system, gcr->residual, 1, gcr->residual, -dot, image);
-    return BW_OK;
-}
-
-/* A residual that hardly moved would give the same direction again, for ever. The last image is then taken
- * instead, as in Jiranek and Rozloznik's adaptive simpler GMRES. */
-static bw_status gcr_cycle(bw_gcr *gcr, double norm, double enough, double *x, bw_convergence *outcome)
-{
-    const double *seed = gcr->residual;
-    const double initial = norm;
-    for (int k = 0; k < gcr->longest && norm > enough; k++, outcome->iterations++) {
-        /* Where the flow circles, the residual first rests on a plateau that grows with the mesh. A restart
-         * would begin it anew. */
-        if (k >= gcr->restart && norm < 1e-3 * initial)
-            break;
-        const double before = norm;
-        BW_TRY(gcr_step(gcr, k, seed, x));
-        BW_TRY(norm_of(gcr->system, gcr->residual, &norm));
-        seed = norm < 0.9 * before ? gcr->residual : gcr->image[k];
-    }
-    return BW_OK;
-}
-
-bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double tolerance, double *x, bw_convergence *outcome)
-{
-    bw_system *system = gcr->system;
-    bw_device *device = system->halo->device;
-    double size = 0, norm = 0, scale = 0, best = HUGE_VAL;
+    double report[BW_GCR_REPORT], before = HUGE_VAL;
     *outcome = (bw_convergence){0};
-    bw_device_zero(device, x, (size_t)system->matrix.columns);
-    BW_TRY(norm_of(system, b, &size));
-    for (int fruitless = 0; size != 0;) {
-        BW_LAUNCH(device, product, system->matrix.rows, .z = gcr->residual, .x = gcr->diagonal, .y = x);
-        BW_TRY(norm_of(system, gcr->residual, &scale));
-        true_residual(system, b, x, gcr->residual);
-        BW_TRY(norm_of(system, gcr->residual, &norm));
-        outcome->residual = norm / size;
-        /* A solution that grows without bound must not pass for one that rounding limits. */
-        const double enough = fmax(tolerance * size, fmin(ROUNDING_FLOOR * scale, 1e-6 * size));
-        if (norm <= enough && isfinite(norm))
-            break;
-        fruitless = norm < 0.9 * best ? 0 : fruitless + 1;
-        best = fruitless == 0 ? norm : best;
-        if (!isfinite(norm) || fruitless == FRUITLESS_RESTARTS || outcome->iterations >= gcr->most_iterations)
-            return no_convergence(system,
-                                  !isfinite(norm)                   ? "broke down"
-                                  : fruitless == FRUITLESS_RESTARTS ? "stalled"
-                                                                    : "was stopped",
-                                  outcome);
-        BW_TRY(gcr_cycle(gcr, norm, enough / 2, x, outcome));
+    if (gcr->depth != gcr->multigrid->depth)
+        bw_device_discard(gcr->halo->device, &gcr->iteration);
+    gcr->depth = gcr->multigrid->depth;
+    if (gcr->args.room != FIRST_ROOM) /* a result must not depend on earlier solves */
+        BW_TRY(make_room(gcr, FIRST_ROOM));
+    for (int fruitless = 0;;) {
+        BW_TRY(restart(gcr, for_system(gcr, b, x), report));
+        const double norm = sqrt(report[BW_GCR_NORM]), worst = report[BW_GCR_WORST],
+                     largest = report[BW_GCR_LARGEST];
+        const bool slow = norm > 0.3 * before;
+        outcome->residual = worst > 0 ? worst / largest : 0;
+        if (!isfinite(norm))
+            return give_up(gcr, "broke down", goal, outcome);
+        if (worst <= fmax(goal.relative * largest, goal.absolute) ||
+            (slow && outcome->residual <= ROUNDING_FLOOR))
+            return BW_OK;
+        fruitless = norm > 0.9 * before ? fruitless + 1 : 0;
+        if (fruitless == FRUITLESS_RESTARTS || outcome->iterations >= MOST_ITERATIONS)
+            return give_up(gcr, fruitless == FRUITLESS_RESTARTS ? "stalled" : "was stopped", goal, outcome);
+        before = norm;
+        if (slow && gcr->args.room < gcr->most_room) { /* a restart would only begin a plateau anew */
+            BW_TRY(make_room(gcr, 3 * gcr->args.room < gcr->most_room ? 3 * gcr->args.room : gcr->most_room));
+            BW_TRY(restart(gcr, for_system(gcr, b, x), report));
+            fruitless = 0;
+        }
+        BW_TRY(run_cycle(gcr, for_system(gcr, b, x), goal, largest, outcome));
     }
-    return BW_OK;
-}
-
-bw_cg bw_cg_create(bw_system *system, const double *inverse_diagonal)
-{
-    bw_device *device = system->halo->device;
-    const bw_index rows = system->matrix.rows;
-    return (bw_cg){system,
-                   inverse_diagonal,
-                   BW_DOUBLES(device, rows),
-                   BW_DOUBLES(device, rows),
-                   BW_DOUBLES(device, system->matrix.columns),
-                   BW_DOUBLES(device, rows)};
-}
-
-static bw_status precondition(const bw_cg *cg, double *energy)
-{
-    BW_LAUNCH(cg->system->halo->device, product, cg->system->matrix.rows, .z = cg->scaled,
-              .x = cg->inverse_diagonal, .y = cg->residual);
-    return bw_system_dot(cg->system, cg->scaled, cg->residual, energy);
-}
-
-static bw_status cg_cycle(const bw_cg *cg, double energy, double enough, double *x, bw_convergence *outcome)
-{
-    bw_system *system = cg->system;
-    bw_device *device = system->halo->device;
-    const bw_index rows = system->matrix.rows;
-    bw_system_combine(system, cg->direction, 1, cg->scaled, 0, NULL);
-    for (; energy > enough * enough && outcome->iterations < CG_ITERATIONS; outcome->iterations++) {
-        const double before = energy;
-        double curvature = 0;
-        bw_system_apply(system, cg->direction, cg->image);
-        BW_TRY(bw_system_dot(system, cg->direction, cg->image, &curvature));
-        const double length = energy / curvature;
-        BW_LAUNCH(device, cg_residual, rows, .length = length, .image = cg->image,
-                  .inverse_diagonal = cg->inverse_diagonal, .residual = cg->residual, .scaled = cg->scaled);
-        BW_TRY(bw_system_dot(system, cg->scaled, cg->residual, &energy));
-        BW_LAUNCH(device, cg_direction, rows, .length = length, .turn = energy / before, .scaled = cg->scaled,
-                  .x = x, .direction = cg->direction);
-    }
-    return BW_OK;
-}
-
-bw_status bw_cg_solve(const bw_cg *cg, const double *b, double enough, double *x, bw_convergence *outcome)
-{
-    bw_system *system = cg->system;
-    double energy = 0;
-    *outcome = (bw_convergence){0};
-    bw_device_zero(system->halo->device, x, (size_t)system->matrix.columns);
-    bw_system_combine(system, cg->residual, 1, b, 0, NULL);
-    BW_TRY(precondition(cg, &energy));
-    const double initial = energy;
-    for (int restarts = 0; energy > enough * enough; restarts++) {
-        if (restarts == FRUITLESS_RESTARTS)
-            return no_convergence(system, "stalled", outcome);
-        BW_TRY(cg_cycle(cg, energy, enough / 2, x, outcome));
-        true_residual(system, b, x, cg->residual);
-        BW_TRY(precondition(cg, &energy));
-        outcome->residual = sqrt(energy / initial);
-    }
-    return BW_OK;
 }

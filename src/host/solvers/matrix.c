@@ -35,6 +35,9 @@ void bw_sparse_fill(const bw_slices *slices, const double *off_diagonal, const d
 bw_status bw_sparse_of_slices(bw_pool *pool, const bw_slices *slices, bw_index columns,
                               const double *off_diagonal, const double *diagonal, bw_sparse *matrix)
 {
+    BW_SCRATCH(scratch, pool->context);
+    BW_TRY(bw_device_view(slices->device, &scratch, off_diagonal, (size_t)slices->entries, &off_diagonal));
+    BW_TRY(bw_device_view(slices->device, &scratch, diagonal, (size_t)slices->rows, &diagonal));
     BW_TRY(bw_sparse_of_graph(pool, slices->graph, slices->rows, columns, matrix));
     BW_NEW(pool, matrix->value, matrix->start[matrix->rows]);
     bw_sparse_fill(slices, off_diagonal, diagonal, matrix);
@@ -51,14 +54,39 @@ bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const 
                         BW_MIRROR(device, matrix->column, entries), device_value}};
 }
 
-double bw_sparse_transposed(const bw_sparse *matrix, bw_index i, bw_index e)
+bw_status bw_sparse_as_split(bw_device *device, const bw_sparse *matrix, bw_split_matrix *split)
+{
+    const bw_matrix whole =
+        bw_sparse_on_device(device, matrix, BW_MIRROR(device, matrix->value, matrix->start[matrix->rows]));
+    const bw_csr none = {bw_device_allocate(device, (size_t)matrix->rows + 1, sizeof(bw_index))};
+    *split = (bw_split_matrix){.lower = whole.arrays,
+                               .upper = none,
+                               .diagonal = BW_DOUBLES(device, matrix->rows),
+                               .rows = matrix->rows};
+    return bw_device_status(device);
+}
+
+void bw_sparse_hold(const bw_sparse *matrix, const bool *held)
+{
+    for (bw_index i = 0; i < matrix->rows; i++)
+        for (bw_index e = matrix->start[i]; e < matrix->start[i + 1]; e++)
+            if (held[i] || held[matrix->column[e]])
+                matrix->value[e] = e == matrix->start[i];
+}
+
+bw_index bw_sparse_opposite(const bw_sparse *matrix, bw_index i, bw_index e)
 {
     const bw_index j = matrix->column[e];
-    for (bw_index back = j < matrix->rows ? matrix->start[j] : 0;
-         j < matrix->rows && back < matrix->start[j + 1]; back++)
-        if (matrix->column[back] == i)
-            return matrix->value[back];
-    return matrix->value[e];
+    if (j >= matrix->rows)
+        return e;
+    for (bw_index back = matrix->start[j]; back < matrix->start[j + 1]; back++)
+        e = matrix->column[back] == i ? back : e;
+    return e;
+}
+
+static double transposed(const bw_sparse *matrix, bw_index i, bw_index e)
+{
+    return matrix->value[bw_sparse_opposite(matrix, i, e)];
 }
 
 static void collapse_row(const bw_sparse *fine, const bw_index *block, bw_buckets members, bw_index *place,
@@ -85,21 +113,15 @@ bw_status bw_sparse_collapse(bw_pool *pool, const bw_sparse *fine, const bw_inde
     BW_SCRATCH(scratch, pool->context);
     bw_buckets members;
     bw_index *place = NULL;
-    bw_sparse roomy = {rows, columns};
+    *coarse = (bw_sparse){rows, columns};
     BW_TRY(bw_bucket_sort(&scratch, block, fine->rows, rows, &members));
     BW_NEW(&scratch, place, columns);
-    BW_NEW(pool, roomy.start, rows + 1);
-    BW_NEW(&scratch, roomy.column, fine->start[fine->rows]);
-    BW_NEW(&scratch, roomy.value, fine->start[fine->rows]);
+    BW_NEW(pool, coarse->start, rows + 1);
+    BW_NEW_BY(bw_allocate_sparse, pool, coarse->column, fine->start[fine->rows]);
+    BW_NEW_BY(bw_allocate_sparse, pool, coarse->value, fine->start[fine->rows]);
     memset(place, -1, (size_t)columns * sizeof *place);
     for (bw_index row = 0; row < rows; row++)
-        collapse_row(fine, block, members, place, row, &roomy);
-    const size_t entries = (size_t)roomy.start[rows];
-    *coarse = roomy;
-    BW_NEW(pool, coarse->column, entries);
-    BW_NEW(pool, coarse->value, entries);
-    memcpy(coarse->column, roomy.column, entries * sizeof *roomy.column);
-    memcpy(coarse->value, roomy.value, entries * sizeof *roomy.value);
+        collapse_row(fine, block, members, place, row, coarse);
     return BW_OK;
 }
 
@@ -109,7 +131,7 @@ static bool is_anchor(const bw_sparse *matrix, bool by_columns, bw_index i)
 {
     double sum = 0, size = 0;
     for (bw_index e = matrix->start[i]; e < matrix->start[i + 1]; e++) {
-        const double entry = by_columns ? bw_sparse_transposed(matrix, i, e) : matrix->value[e];
+        const double entry = by_columns ? transposed(matrix, i, e) : matrix->value[e];
         if (by_columns && matrix->column[e] >= matrix->rows)
             return true;
         sum += entry;
@@ -125,13 +147,13 @@ static bool spread_marks(const bw_sparse *matrix, bool by_columns, double *marke
     for (bw_index i = 0; i < matrix->rows; i++)
         for (bw_index e = matrix->start[i]; marked[i] == 0 && e < matrix->start[i + 1]; e++)
             if (marked[matrix->column[e]] != 0 &&
-                (by_columns ? bw_sparse_transposed(matrix, i, e) : matrix->value[e]) != 0)
+                (by_columns ? transposed(matrix, i, e) : matrix->value[e]) != 0)
                 marked[queue[tail++] = i] = 1;
     for (bw_index head = 0; head < tail; head++)
         for (bw_index i = queue[head], e = matrix->start[i]; e < matrix->start[i + 1]; e++) {
             const bw_index j = matrix->column[e];
             if (j < matrix->rows && marked[j] == 0 &&
-                (by_columns ? matrix->value[e] : bw_sparse_transposed(matrix, i, e)) != 0)
+                (by_columns ? matrix->value[e] : transposed(matrix, i, e)) != 0)
                 marked[queue[tail++] = j] = 1;
         }
     return tail > 0;

@@ -12,15 +12,20 @@ typedef struct {
 /* The graph's first `rows` rows, each with its diagonal in front. `value` is left to the caller. */
 bw_status bw_sparse_of_graph(bw_pool *pool, bw_graph graph, bw_index rows, bw_index columns,
                              bw_sparse *matrix);
-/* The same pattern, with the values of a matrix in the sliced layout on the host. */
+/* The same pattern, with the values of a matrix in the sliced layout on the device. */
 bw_status bw_sparse_of_slices(bw_pool *pool, const bw_slices *slices, bw_index columns,
                               const double *off_diagonal, const double *diagonal, bw_sparse *matrix);
+/* Fills such a pattern from the sliced layout on the host. */
 void bw_sparse_fill(const bw_slices *slices, const double *off_diagonal, const double *diagonal,
                     const bw_sparse *matrix);
 /* The pattern on the device, with these values. The host's arrays must stay. */
 bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value);
-/* a_ji for the entry e = (i, j); a_ij itself where j is a ghost. */
-double bw_sparse_transposed(const bw_sparse *matrix, bw_index i, bw_index e);
+/* The matrix on the device, in a form that serves for products only. The host's arrays must stay. */
+bw_status bw_sparse_as_split(bw_device *device, const bw_sparse *matrix, bw_split_matrix *split);
+/* Makes the held rows say x_i = 0, and drops their columns. */
+void bw_sparse_hold(const bw_sparse *matrix, const bool *held);
+/* The entry (j, i) for the entry e = (i, j); e itself where j is a ghost. */
+bw_index bw_sparse_opposite(const bw_sparse *matrix, bw_index i, bw_index e);
 /* The sums of entries over blocks. `block` gives each column's block, or -1 to leave it out. */
 bw_status bw_sparse_collapse(bw_pool *pool, const bw_sparse *fine, const bw_index *block, bw_index rows,
                              bw_index columns, bw_sparse *coarse);

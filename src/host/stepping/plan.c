@@ -1,4 +1,5 @@
-/* How long the steps are. */
+/* How long the steps are, unless they are implicit and chosen by their error. */
+#include "host/schemes/implicit.h"
 #include "host/stepping/stepper.h"
 
 enum { FIRST_SAMPLES = 8, STEPS_IN_A_PIECE = 32, RECOVERY_STEPS = 32 };
@@ -38,6 +39,11 @@ bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse
     return BW_OK;
 }
 
+static bool keeps_to_bound(const bw_stepper *stepper)
+{
+    return stepper->scheme->type->has_bound && !stepper->implicit;
+}
+
 static bool bound_varies(const bw_stepper *stepper)
 {
     const bw_scheme *scheme = stepper->scheme;
@@ -63,11 +69,11 @@ bw_interval bw_interval_between(const bw_stepper *stepper, double start, double 
 {
     const double length = end - start;
     double steps = fmax(1, ceil(length / wanted_step(stepper, inverse_dt) * (1 - 1e-10)));
-    steps += stepper->scheme->type->has_bound && inverse_dt * length / steps > BW_BOUND_SLACK;
+    steps += keeps_to_bound(stepper) && inverse_dt * length / steps > BW_BOUND_SLACK;
     /* Intervals that differ only by the rounding of their ends share one step, and so its coefficients. */
     const double latest = stepper->at.latest_dt;
     const bool same = fabs(latest * steps - length) <= 4e-16 * end &&
-                      (!stepper->scheme->type->has_bound || inverse_dt * latest <= BW_BOUND_SLACK);
+                      (!keeps_to_bound(stepper) || inverse_dt * latest <= BW_BOUND_SLACK);
     return (bw_interval){start, end, same ? latest : length / steps, (int64_t)fmin(steps, 2 * BW_MOST_STEPS)};
 }
 
@@ -88,9 +94,11 @@ static bw_status refuse_step(const bw_stepper *stepper, double dt, double invers
         problem->pool->context, problem->time.place,
         "the step %g is too large: the largest that keeps the bounds of %s%s is %.6g (cfl: 1, or %.0f "
         "steps); "
-        "leave the step out to have it chosen, or use `scheme: characteristics`, which has no limit",
+        "leave the step out to have it chosen, or %s",
         dt, bw_scheme_names[problem->scheme.kind], moment, printable(1 / inverse_dt),
-        ceil(problem->time.end * inverse_dt / BW_BOUND_SLACK));
+        ceil(problem->time.end * inverse_dt / BW_BOUND_SLACK),
+        stepper->scheme->type->implicit_cost > 0 ? "leave `method` out to have it taken implicitly"
+                                                 : "use `scheme: fct`, which has no limit");
 }
 
 static bw_status check_step(const bw_stepper *stepper, double length, double inverse_dt, double when)
@@ -98,8 +106,7 @@ static bw_status check_step(const bw_stepper *stepper, double length, double inv
     const bw_problem *problem = problem_of(stepper);
     const bw_time_spec *time = &problem->time;
     const double dt = fmin(wanted_step(stepper, inverse_dt), length);
-    if (stepper->scheme->type->has_bound && inverse_dt > 0 &&
-        (time->cfl > 1 || inverse_dt * dt > BW_BOUND_SLACK))
+    if (keeps_to_bound(stepper) && inverse_dt > 0 && (time->cfl > 1 || inverse_dt * dt > BW_BOUND_SLACK))
         return refuse_step(stepper, time->cfl > 1 ? time->cfl / inverse_dt : dt, inverse_dt, when);
     if (!(time->end / dt <= BW_MOST_STEPS) && dt < length)
         return BW_REFUSE(problem->pool->context, time->place,
@@ -138,6 +145,15 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
         stepper->saved = BW_DOUBLES(domain->device, domain->nodes.owned);
     BW_TRY(bw_series_seek_all(domain, now, &until, &changed));
     BW_TRY(survey_bound(stepper, now, until, FIRST_SAMPLES, &stepper->inverse_dt, &stepper->tightest_time));
+    BW_TRY(bw_choose_method(stepper));
+    if (stepper->implicit)
+        BW_TRY(bw_implicit_prepare(scheme));
+    else if (scheme->type->prepare_steps)
+        BW_TRY(scheme->type->prepare_steps(scheme));
+    if (scheme->implicit)
+        scheme->implicit->stale = true;
+    if (bw_steps_by_error(stepper))
+        return BW_OK;
     return check_step(stepper, every > 0 ? fmin(every, problem->time.end) : problem->time.end,
                       stepper->inverse_dt, stepper->tightest_time);
 }
@@ -174,6 +190,8 @@ bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when
     bw_position *at = &stepper->at;
     const bw_problem *problem = problem_of(stepper);
     const bw_interval failed = at->plan[at->interval];
+    if (problem->time.dt > 0 && bw_may_go_implicit(stepper))
+        return bw_take_planned_implicitly(stepper, 1);
     if (problem->time.dt > 0)
         return refuse_step(stepper, failed.dt, inverse_dt, when);
     const double dt = fmin(wanted_step(stepper, inverse_dt), 0.75 * failed.dt);

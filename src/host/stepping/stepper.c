@@ -201,11 +201,16 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
     BW_TRY(bw_series_seek_all(domain, at->time, &target, &changed));
     if (changed)
         bw_stepper_discard_batches(stepper);
+    if (bw_steps_by_error(stepper))
+        return bw_advance_by_error(stepper, target, most_steps);
     if (at->interval == at->intervals || at->plan[at->intervals - 1].end > target)
         BW_TRY(bw_plan(stepper, target));
+    if (stepper->implicit)
+        return bw_take_planned_implicitly(stepper, most_steps);
     const bw_position before = *at;
     bw_device_copy(domain->device, stepper->saved, model->species->u, (size_t)domain->nodes.owned);
     BW_TRY(run_and_look(stepper, most_steps, &halted, &non_finite));
+    stepper->took[0] |= at->steps_taken > before.steps_taken;
     if (non_finite > 0)
         return report_non_finite(stepper, &before);
     return halted ? handle_halt(stepper) : BW_OK;

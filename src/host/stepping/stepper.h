@@ -1,9 +1,10 @@
 /* The time loop.
  *
- * The way to the next output is planned as intervals of equal steps, which the device then runs without the
- * host. Where the bound depends on time the plan comes from samples of it, and the device checks every step
- * before taking it; at one that is too long it halts, and the host plans again from there. No decision
- * depends on when the host looks, so the result is the same however the run is cut up. */
+ * For explicit steps, the way to the next output is planned as intervals of equal steps, which the device
+ * then runs without the host. Where the bound on the step depends on time the plan comes from samples of it,
+ * and the device checks every step before taking it; at one that is too long it halts, and the host plans
+ * again from there. Implicit steps are taken one at a time. No decision depends on when the host looks, or on
+ * how long anything took, so the result is the same however the run is cut up. */
 #pragma once
 
 #include "host/schemes/scheme.h"
@@ -17,7 +18,9 @@ typedef struct {
 
 /* Checkpoints store this as it is. */
 typedef struct {
-    double time, latest_dt, largest_dt;
+    double time;
+    double latest_dt; /* where implicit steps are chosen by their error: the one to try next */
+    double largest_dt;
     int64_t steps_taken;
     int64_t intervals, interval, step;
     bw_interval plan[BW_MOST_INTERVALS];
@@ -31,10 +34,17 @@ typedef struct {
     double formed_dt;     /* that the coefficients are for; NaN if none */
     bw_batch batch[2];    /* of BW_BATCH_STEPS, for each of the two arrays that may be u */
     const double *batch_input[2];
+    bool implicit;         /* all steps are; otherwise only those are that pass the bound */
+    bool took[2];          /* explicit steps, and implicit ones, in this process */
+    char reason[200];      /* for that choice */
+    double expected_steps; /* if they are implicit, and chosen by their error */
+    int64_t rejected;
+
     double *saved; /* u at the latest look, for finding when it ceased to be finite */
 } bw_stepper;
 
-/* Finds the bound, and refuses a step beyond it. Call it again when the flow has been replaced. */
+/* Finds the bound on an explicit step, and chooses the method. Call it again when the flow has been replaced.
+ */
 bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme);
 void bw_stepper_discard_batches(bw_stepper *stepper);
 /* Steps toward `target`, and looks at the device once: after `most_steps`, or on arrival, or on a halt. */
@@ -42,10 +52,25 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
 
 /* ---- plan.c ---- */
 
-/* Leaves the data, the coefficients and the model's rates as they are at `time`. */
+/* Leaves the data, the coefficients and the species' inverse_dt as they are at `time`. */
 bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt);
 bw_interval bw_interval_between(const bw_stepper *stepper, double start, double end, double inverse_dt);
 bw_status bw_plan(bw_stepper *stepper, double until);
 bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when);
 /* Brings the data to the clock's step, and the coefficients too if they depend on those or `always`. */
 bw_status bw_refresh(bw_stepper *stepper, bool always);
+
+/* ---- method.c ---- */
+
+/* Sets `implicit` and its reason, from the problem and the bound alone. */
+bw_status bw_choose_method(bw_stepper *stepper);
+/* Whether a step beyond the explicit bound may be taken implicitly. */
+bool bw_may_go_implicit(const bw_stepper *stepper);
+/* Whether the steps are implicit, and as long as their error allows. */
+bool bw_steps_by_error(const bw_stepper *stepper);
+
+/* ---- implicit_steps.c ---- */
+
+bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_steps);
+/* Takes the plan's next steps implicitly. */
+bw_status bw_take_planned_implicitly(bw_stepper *stepper, int64_t most_steps);

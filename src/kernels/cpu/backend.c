@@ -95,15 +95,38 @@ static double sum_of_products(const double *x, const double *y, bw_index count)
     return sum[0] + sum[1];
 }
 
+static double sum_of(const double *x, bw_index count)
+{
+    double sum = 0;
+    for (bw_index i = 0; i < count; i++)
+        sum += x[i];
+    return sum;
+}
+
+/* Extremes and counts do not depend on the order, so four run side by side. */
+static inline __attribute__((always_inline)) double fold_any_order(bw_reduction reduction, const double *x,
+                                                                   bw_index count)
+{
+    const double neutral = reduction == BW_REDUCE_LEAST      ? HUGE_VAL
+                           : reduction == BW_REDUCE_GREATEST ? -HUGE_VAL
+                                                             : 0;
+    double way[4] = {neutral, neutral, neutral, neutral};
+    for (bw_index i = 0; i < count; i += 4)
+        for (int k = 0; k < 4 && k < count - i; k++)
+            way[k] = reduction == BW_REDUCE_LEAST      ? bw_min(x[i + k], way[k])
+                     : reduction == BW_REDUCE_GREATEST ? bw_max(x[i + k], way[k])
+                                                       : way[k] + !bw_finite(x[i + k]);
+    return reduction == BW_REDUCE_LEAST      ? bw_min(bw_min(way[0], way[1]), bw_min(way[2], way[3]))
+           : reduction == BW_REDUCE_GREATEST ? bw_max(bw_max(way[0], way[1]), bw_max(way[2], way[3]))
+                                             : sum_of(way, 4);
+}
+
 static double reduce_range(bw_reduction reduction, const double *x, bw_index count)
 {
-    double result = reduction == BW_REDUCE_LEAST ? HUGE_VAL : reduction == BW_REDUCE_GREATEST ? -HUGE_VAL : 0;
-    for (bw_index i = 0; i < count; i++)
-        result = reduction == BW_REDUCE_LEAST ? bw_min(x[i], result)
-                 : reduction == BW_REDUCE_GREATEST
-                     ? bw_max(x[i], result)
-                     : result + (reduction == BW_REDUCE_SUM ? x[i] : !bw_finite(x[i]));
-    return result;
+    return reduction == BW_REDUCE_LEAST        ? fold_any_order(BW_REDUCE_LEAST, x, count)
+           : reduction == BW_REDUCE_GREATEST   ? fold_any_order(BW_REDUCE_GREATEST, x, count)
+           : reduction == BW_REDUCE_NON_FINITE ? fold_any_order(BW_REDUCE_NON_FINITE, x, count)
+                                               : sum_of(x, count);
 }
 
 typedef struct {

@@ -47,7 +47,7 @@ static bw_index share_start(const bw_launch *launch, int thread, int threads)
     if (thread == 0 || thread == threads)
         return thread == 0 ? launch->first : launch->end;
     const int64_t even = launch->first + (int64_t)(launch->end - launch->first) * thread / threads;
-    const bw_index aligned = (bw_index)(even / ALIGNMENT * ALIGNMENT);
+    const bw_index aligned = (bw_index)(launch->rows_each > 0 ? even : even / ALIGNMENT * ALIGNMENT);
     return aligned > launch->first ? aligned : launch->first;
 }
 
@@ -202,7 +202,11 @@ void bw_cpu_run(bw_device *device, bw_batch *batch)
     const uint64_t mode = flush_denormals(); /* the workers take it over */
     for (int k = 0; k < batch->count;) {
         const bw_launch *launch = &batch->launch[k];
-        const bw_index useful = (launch->end - launch->first) / ROWS_FOR_A_THREAD;
+        const bw_index items = launch->end - launch->first;
+        const bw_index useful =
+            launch->rows_each >= ROWS_FOR_A_THREAD
+                ? items
+                : items / (ROWS_FOR_A_THREAD / (launch->rows_each > 0 ? launch->rows_each : 1));
         phase p = {device, launch, useful < 1 ? 1 : useful < device->threads ? useful : device->threads};
         p.block = choose_blocking(device, launch, batch->count - k, p.threads);
         bw_share_work(device->pool.context, p.threads, run_share, &p);

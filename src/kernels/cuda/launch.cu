@@ -1,4 +1,5 @@
 // One kernel for each row function, a thread to a row; and batches of them as graphs.
+#define BW_GPU_KERNELS
 #include "kernels/cuda/cuda.cuh"
 
 #define KERNEL(name, call)                                                                          \

@@ -27,31 +27,14 @@ BW_ROW void bw_product_row(const bw_product_args *a, bw_index i)
     a->z[i] = a->x[i] * a->y[i];
 }
 
-/* Conjugate gradients have two passes between their products: this for the residual, and the next for x. */
 typedef struct BW_BY_NAME {
-    double length;
-    const double *image, *inverse_diagonal;
-    double *residual, *scaled;
-} bw_cg_residual_args;
+    double *z;
+    double value;
+} bw_fill_args;
 
-BW_ROW void bw_cg_residual_row(const bw_cg_residual_args *a, bw_index i)
+BW_ROW void bw_fill_row(const bw_fill_args *a, bw_index i)
 {
-    const double residual = a->residual[i] - a->length * a->image[i];
-    a->residual[i] = residual;
-    a->scaled[i] = a->inverse_diagonal[i] * residual;
-}
-
-typedef struct BW_BY_NAME {
-    double length, turn;
-    const double *scaled;
-    double *x, *direction;
-} bw_cg_direction_args;
-
-BW_ROW void bw_cg_direction_row(const bw_cg_direction_args *a, bw_index i)
-{
-    const double direction = a->direction[i];
-    a->x[i] += a->length * direction;
-    a->direction[i] = a->scaled[i] + a->turn * direction;
+    a->z[i] = a->value;
 }
 
 /* z = x + y, kept within bounds that the exact sum is known to keep. */
@@ -83,49 +66,6 @@ BW_ROW void bw_multiply_row(const bw_multiply_args *a, bw_index i)
     for (bw_index e = a->matrix.start[i]; e < a->matrix.start[i + 1]; e++)
         sum += a->matrix.value[e] * a->x[a->matrix.column[e]];
     a->y[i] = sum;
-}
-
-/* Gauss-Seidel on one colour. Row k of `matrix` is unknown row[k], with the inverse of its diagonal first. */
-typedef struct BW_BY_NAME {
-    bw_csr matrix;
-    const bw_index *row;
-    const double *right_side;
-    double *x;
-} bw_relax_args;
-
-BW_ROW void bw_relax_row(const bw_relax_args *a, bw_index k)
-{
-    double sum = a->right_side[a->row[k]];
-    for (bw_index e = a->matrix.start[k] + 1; e < a->matrix.start[k + 1]; e++)
-        sum -= a->matrix.value[e] * a->x[a->matrix.column[e]];
-    a->x[a->row[k]] = sum * a->matrix.value[a->matrix.start[k]];
-}
-
-/* The sum of b - Ax over each aggregate. */
-typedef struct BW_BY_NAME {
-    const bw_index *start, *member;
-    const double *right_side, *product;
-    double *coarse;
-} bw_coarsen_args;
-
-BW_ROW void bw_coarsen_row(const bw_coarsen_args *a, bw_index c)
-{
-    double sum = 0;
-    for (bw_index k = a->start[c]; k < a->start[c + 1]; k++)
-        sum += a->right_side[a->member[k]] - a->product[a->member[k]];
-    a->coarse[c] = sum;
-}
-
-typedef struct BW_BY_NAME {
-    const bw_index *aggregate; /* -1 for a row that needs no correction */
-    const double *coarse;
-    double *x;
-} bw_prolong_args;
-
-BW_ROW void bw_prolong_row(const bw_prolong_args *a, bw_index i)
-{
-    if (a->aggregate[i] >= 0)
-        a->x[i] += a->coarse[a->aggregate[i]];
 }
 
 /* Between the items of a vector that `index` lists, `width` doubles each, and a buffer. */

@@ -112,30 +112,6 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
     a->carried[i] = boundary && boundary->held_by >= 0 ? boundary->value : value / divisor;
 }
 
-typedef struct BW_BY_NAME {
-    bw_terms terms;
-    const double *own_part, *carried, *held; /* `own_part` is the diagonal without its stiffness */
-    double *off_diagonal, *diagonal, *right_side, *inverse_diagonal;
-} bw_diffusion_system_args;
-
-/* The unknown is the correction to `carried`, which is 0 at Dirichlet rows. */
-BW_ROW void bw_diffusion_system_row(const bw_diffusion_system_args *a, bw_index i)
-{
-    const bw_rows row = bw_row_at(&a->terms.layout, i);
-    const bool held = a->held[i] != 0;
-    double diagonal = a->own_part[i], right = 0;
-    BW_EACH_ENTRY (e, row) {
-        const bw_index j = bw_column(&a->terms.layout, row, e);
-        const double k = a->terms.stiffness[e];
-        diagonal -= k;
-        right += k * (a->carried[i] - a->carried[j]);
-        a->off_diagonal[e] = held || a->held[j] != 0 ? 0 : k;
-    }
-    a->diagonal[i] = diagonal;
-    a->inverse_diagonal[i] = 1 / diagonal;
-    a->right_side[i] = held ? 0 : right;
-}
-
 /* The scheme has no fluxes of its own, so its tallies are estimates, and the budget shows a true defect. */
 typedef struct BW_BY_NAME {
     bw_carry_args carry;

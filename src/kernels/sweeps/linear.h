@@ -42,13 +42,7 @@ BW_SWEEP void bw_linear_coefficients_sweep(const bw_linear_coefficients_args *a,
     BW_LOCAL_STAGE(r, a->matrix.terms.layout, range, bw_linear_coefficients_rows(a, r))
 }
 
-/* y = A x, for a matrix in the layout. */
-typedef struct BW_BY_NAME {
-    bw_layout layout;
-    const double *off_diagonal, *diagonal, *x;
-    double *y;
-} bw_sliced_product_args;
-
+/* The rows of A x, for a matrix in the layout. */
 BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const double *off_diagonal,
                                  const double *diagonal, const double *x)
 {
@@ -57,12 +51,6 @@ BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const doubl
     BW_EACH_ENTRY (e, r)
         sum += bw_entries(off_diagonal, e) * bw_neighbours(layout, r, e, x);
     return sum;
-}
-
-BW_SWEEP void bw_sliced_product_sweep(const bw_sliced_product_args *a, bw_range range)
-{
-    BW_STAGE(r, a->layout, range,
-             bw_store(a->y + r.row, bw_row_product(&a->layout, r, a->off_diagonal, a->diagonal, a->x)))
 }
 
 typedef struct BW_BY_NAME {
@@ -86,34 +74,13 @@ BW_LANES void bw_linear_volume(const bw_volume *v, bw_rows r, double dt, const d
         bw_add_to(next, r, dt * bw_load(v->source + r.row));
 }
 
-/* The stages that complete a step of length dt from u, which has come to `next` without the sources. */
-BW_SWEEP void bw_linear_finish(const bw_terms *t, bw_range range, double dt, const double *u, double *next)
-{
-    if (bw_has_volume_terms(&t->volume))
-        BW_LOCAL_STAGE(r, t->layout, range, bw_linear_volume(&t->volume, r, dt, u, next))
-    BW_BOUNDARY_STAGE(b, t->boundary, range, bw_linear_boundary(t, b, dt, u[b->row], &next[b->row]))
-}
-
 BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)
 {
     const bw_terms *t = &a->terms;
+    const double dt = t->clock->dt;
     BW_STAGE(r, t->layout, range,
              bw_store(a->next + r.row, bw_row_product(&t->layout, r, a->coefficient, a->keep, a->u)))
-    bw_linear_finish(t, range, t->clock->dt, a->u, a->next);
-}
-
-/* A steady state's budget is that of one step of unit length. `loss` is A u, and is spent. */
-typedef struct BW_BY_NAME {
-    bw_terms terms;
-    const double *u;
-    double *loss;
-} bw_steady_tally_args;
-
-BW_SWEEP void bw_steady_tally_sweep(const bw_steady_tally_args *a, bw_range range)
-{
-    const bw_terms *t = &a->terms;
-    BW_LOCAL_STAGE(r, t->layout, range,
-                   bw_store(a->loss + r.row,
-                            bw_load(a->u + r.row) - bw_load(a->loss + r.row) / bw_load(t->storage + r.row)))
-    bw_linear_finish(t, range, 1, a->u, a->loss);
+    if (bw_has_volume_terms(&t->volume))
+        BW_LOCAL_STAGE(r, t->layout, range, bw_linear_volume(&t->volume, r, dt, a->u, a->next))
+    BW_BOUNDARY_STAGE(b, t->boundary, range, bw_linear_boundary(t, b, dt, a->u[b->row], &a->next[b->row]))
 }

@@ -7,24 +7,27 @@
 typedef struct {
     bw_terms terms;
     bool repair; /* cancel every positive k_ij */
+    bool hybrid; /* fct's low order: centred, with only as much diffusion added as leaves no entry positive */
     /* Rows where `centred` is 1 have Galerkin's entries, `convection`, in place of the upwind ones. It may be
      * NULL. */
     const double *centred, *convection;
     const double *smoothing; /* Ruas's weighted masses (11), which act once a step whatever dt is; or NULL */
 } bw_operator;
 
-/* The least symmetric diffusion that leaves no negative coefficient just cancels a positive k_ij, because
- * one of beta_ij- and beta_ji- is 0. */
-BW_LANES bw_lanes bw_upwind_stiffness(const bw_operator *o, ptrdiff_t e)
+/* Baba and Tabata's (1.6), for the flux `beta` along edge e. The least symmetric diffusion that leaves no
+ * entry positive just cancels a positive k_ij, because one of beta_ij- and beta_ji- is 0. */
+BW_LANES bw_lanes bw_upwind_entry(const bw_operator *o, bw_lanes beta, ptrdiff_t e)
 {
-    const bw_lanes k = o->terms.stiffness ? bw_load(o->terms.stiffness + e) : bw_all(0);
-    return o->repair ? bw_lesser(k, bw_all(0)) : k;
+    const bw_lanes zero = bw_all(0), k = o->terms.stiffness ? bw_load(o->terms.stiffness + e) : zero;
+    if (o->hybrid)
+        return bw_lesser(0.5 * beta + k, bw_lesser(beta, zero));
+    return (o->repair ? bw_lesser(k, zero) : k) + bw_lesser(beta, zero);
 }
 
-/* a_ij. The upwind entry is Baba and Tabata's (1.6). */
+/* a_ij */
 BW_LANES bw_lanes bw_off_diagonal(const bw_operator *o, bw_rows r, ptrdiff_t e)
 {
-    const bw_lanes upwind = bw_upwind_stiffness(o, e) + bw_lesser(bw_load(o->terms.beta + e), bw_all(0));
+    const bw_lanes upwind = bw_upwind_entry(o, bw_load(o->terms.beta + e), e);
     if (!o->centred)
         return upwind;
     const bw_lanes k = o->terms.stiffness ? bw_load(o->terms.stiffness + e) : bw_all(0);
@@ -39,8 +42,7 @@ BW_LANES bw_lanes bw_diagonal(const bw_operator *o, bw_rows r)
     BW_EACH_ENTRY (e, r) {
         const bw_lanes beta = bw_entries(t->beta, e);
         net += beta;
-        sum += t->advective ? -bw_off_diagonal(o, r, e)
-                            : bw_greater(beta, bw_all(0)) - bw_upwind_stiffness(o, e);
+        sum += t->advective ? -bw_off_diagonal(o, r, e) : -bw_upwind_entry(o, -beta, e);
     }
     const bw_lanes loss = bw_nodal_loss(t, r, net);
     return sum + (t->advective ? net + loss : loss);
@@ -49,13 +51,21 @@ BW_LANES bw_lanes bw_diagonal(const bw_operator *o, bw_rows r)
 typedef struct BW_BY_NAME {
     bw_operator matrix;
     double *off_diagonal, *diagonal;
+    double *drain, *through; /* the sum of the row; and of its |beta_ij|, whose rounding that sum has */
 } bw_operator_entries_args;
 
 BW_LANES void bw_operator_entries_rows(const bw_operator_entries_args *a, bw_rows r)
 {
     bw_store(a->diagonal + r.row, bw_diagonal(&a->matrix, r));
-    BW_EACH_ENTRY (e, r)
+    bw_lanes net = bw_all(0), through = bw_all(0);
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes beta = bw_load(a->matrix.terms.beta + e);
         bw_store_entries(a->off_diagonal, e, bw_off_diagonal(&a->matrix, r, e));
+        net += beta;
+        through += bw_magnitude(beta);
+    }
+    bw_store(a->drain + r.row, net + bw_nodal_loss(&a->matrix.terms, r, net));
+    bw_store(a->through + r.row, through);
 }
 
 BW_SWEEP void bw_operator_entries_sweep(const bw_operator_entries_args *a, bw_range range)

@@ -1,0 +1,118 @@
+/* Where a step diffuses over only a few cells, the matrix is so well conditioned that Chebyshev's iteration
+ * wins: it needs no sums, and its sweeps are vector loops. Otherwise the multigrid solver is used. */
+#include "host/schemes/diffusion_step.h"
+
+enum { MOST_SWEEPS = 48 };
+#define CHEBYSHEV_TOLERANCE 1e-7 /* of the correction, which is itself a small part of u */
+#define TOLERANCE 1e-15          /* of u */
+
+bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, const double *own,
+                                   const double *carried)
+{
+    const bw_domain *domain = scheme->species->domain;
+    bw_device *device = domain->device;
+    *step = (bw_diffusion_step){
+        scheme, {.terms = scheme->species->terms, .own = own, .carried = carried}, .stale = true};
+    step->system.diagonal = BW_DOUBLES(device, domain->nodes.owned);
+    step->system.right_side = BW_DOUBLES(device, domain->nodes.owned);
+    step->system.inverse = BW_DOUBLES(device, domain->nodes.owned);
+    step->system.lowest = step->correction = BW_DOUBLES(device, domain->nodes.count);
+    step->system.highest = step->result = BW_DOUBLES(device, domain->nodes.count);
+    BW_TRY(bw_boundary_find_held(domain->pool, &scheme->species->boundary, &step->held));
+    return bw_device_status(device);
+}
+
+void bw_diffusion_step_destroy(bw_diffusion_step *step)
+{
+    bw_gcr_destroy(&step->solver);
+    bw_multigrid_destroy(&step->multigrid);
+}
+
+/* The iterates take turns in the two arrays, and an even number of sweeps leaves the last in `correction`. */
+static void iterate_chebyshev(const bw_diffusion_step *step, double lowest, double highest, int sweeps)
+{
+    bw_domain *domain = step->scheme->species->domain;
+    const double length = 2 / (lowest + highest), radius = (highest - lowest) / (highest + lowest);
+    double *const iterate[] = {step->correction, step->result}, weight = 1;
+    bw_device_zero(domain->device, step->correction, (size_t)domain->nodes.count);
+    for (int k = 0; k < sweeps; k++) {
+        const bw_chebyshev_args args = {.layout = domain->slices.layout,
+                                        .off_diagonal = step->system.terms.stiffness,
+                                        .inverse = step->system.inverse,
+                                        .right_side = step->system.right_side,
+                                        .x = iterate[k % 2],
+                                        .older = iterate[1 - k % 2],
+                                        .of_jacobi = weight * length,
+                                        .of_x = weight * (1 - length),
+                                        .of_older = 1 - weight};
+        bw_sweep(&domain->slices, (bw_launch){BW_KERNEL_chebyshev, .args.chebyshev = args}, iterate[k % 2],
+                 1);
+        weight = 1 / (1 - radius * radius * (k == 0 ? 0.5 : weight / 4));
+    }
+    bw_sweeps_flush(&domain->slices);
+}
+
+static bw_status solve_by_multigrid(bw_diffusion_step *step, double size)
+{
+    const bw_domain *domain = step->scheme->species->domain;
+    BW_SCRATCH(scratch, domain->pool->context);
+    const bool varies = bw_model_bound_varies(step->scheme->model);
+    if (step->stale || varies) {
+        bw_sparse matrix;
+        bw_diffusion_step_destroy(step);
+        BW_TRY(bw_sparse_of_slices(&scratch, &domain->slices, domain->nodes.count,
+                                   step->system.terms.stiffness, step->system.diagonal, &matrix));
+        bw_sparse_hold(&matrix, step->held);
+        BW_TRY(bw_multigrid_build(&step->multigrid,
+                                  (bw_linear_system){&matrix, NULL, domain->nodes.owner, &domain->halo,
+                                                     !varies && domain->mesh->dimension < 3}));
+        BW_TRY(bw_multigrid_set_shift(&step->multigrid, 0));
+        BW_TRY(bw_gcr_create(&step->solver, &step->multigrid, bw_multigrid_matrix(&step->multigrid),
+                             &domain->halo, domain->nodes.count));
+        step->stale = false;
+    }
+    bw_device_zero(domain->device, step->correction, (size_t)domain->nodes.count);
+    return bw_gcr_solve(&step->solver, step->system.right_side, step->correction,
+                        (bw_goal){0, TOLERANCE * size, "take shorter steps, or use `scheme: fct`"},
+                        &step->scheme->convergence);
+}
+
+static bw_status solve(bw_diffusion_step *step, double size)
+{
+    const bw_domain *domain = step->scheme->species->domain;
+    const bw_index rows = domain->nodes.owned;
+    double lowest = 0, highest = 0;
+    BW_LAUNCH_WITH(domain->device, diffusion_system, rows, step->system);
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, step->system.lowest, NULL, rows, &lowest));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->system.highest, NULL, rows, &highest));
+    const double root = sqrt(highest / lowest),
+                 pairs = ceil(log(2 / CHEBYSHEV_TOLERANCE) / log((root + 1) / (root - 1)) / 2);
+    if (!(2 * pairs <= MOST_SWEEPS))
+        return solve_by_multigrid(step, size);
+    iterate_chebyshev(step, lowest, highest, 2 * (int)pairs);
+    return BW_OK;
+}
+
+/* Where no k_ij is positive the result is a mean of the carried values, so the solver's error must not take
+ * it beyond them. Values that are not finite are left for the time loop to report. */
+bw_status bw_diffuse_carried(bw_diffusion_step *step)
+{
+    const bw_domain *domain = step->scheme->species->domain;
+    const bw_index rows = domain->nodes.owned;
+    const double *carried = step->system.carried;
+    double least = 0, most = 0, non_finite = 0;
+    bool monotone = false;
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, carried, NULL, rows, &least));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, carried, NULL, rows, &most));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, carried, NULL, rows, &non_finite));
+    BW_TRY(bw_scheme_is_monotone(step->scheme, &monotone));
+    if (non_finite > 0) {
+        bw_device_copy(domain->device, step->result, carried, (size_t)domain->nodes.count);
+        return BW_OK;
+    }
+    BW_TRY(solve(step, fmax(most, -least)));
+    BW_LAUNCH(domain->device, bounded_sum, rows, .z = step->result, .x = carried, .y = step->correction,
+              .least = monotone ? least : -HUGE_VAL, .most = monotone ? most : HUGE_VAL);
+    bw_halo_exchange(&domain->halo, step->result);
+    return BW_OK;
+}

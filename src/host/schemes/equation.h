@@ -1,0 +1,57 @@
+/* The equation R(x) = 0 of an implicit stage or a steady state (kernels/sweeps/residual.h), with what it
+ * takes to solve it and to repair the result. */
+#pragma once
+
+#include "host/fem/species.h"
+#include "host/solvers/anderson.h"
+
+typedef struct {
+    double least, most;
+} bw_bounds;
+
+typedef struct {
+    bw_species *species;
+    bw_operator_entries_args entries; /* the low-order operator */
+    bw_residual_args residual;
+    bw_terms of_step; /* the species' terms, with tallies that count only once a step is accepted */
+    double *x, *history, *correction, *doubt; /* with room for ghosts */
+    bool *held;                               /* on the host */
+    bw_multigrid multigrid;
+    bw_anderson anderson;
+    bw_sums sums;
+} bw_equation;
+
+/* An operator that is `hybrid` gets fct's antidiffusion. */
+bw_status bw_equation_create(bw_pool *pool, bw_equation *equation, bw_species *species, bw_operator matrix);
+/* Adds the nonlinear solver, which compares x with `start`. */
+bw_status bw_equation_accelerate(bw_equation *equation, int depth, const double *start);
+void bw_equation_destroy(bw_equation *equation);
+
+/* Takes the operator's entries from the data as they are now. */
+void bw_equation_form(const bw_equation *equation);
+/* The operator as it was last formed, on the host, with its Dirichlet unknowns eliminated. */
+bw_status bw_equation_matrix(bw_pool *pool, const bw_equation *equation, bw_sparse *matrix);
+/* Builds the preconditioner for that matrix, or one that is near to it. `many_times` says that it will be
+ * applied very often with one shift. */
+bw_status bw_equation_precondition(bw_equation *equation, const bw_sparse *matrix, bool many_times);
+void bw_equation_set_shift(const bw_equation *equation, double shift);
+void bw_equation_evaluate(const bw_equation *equation);
+
+void bw_equation_clear_tallies(const bw_equation *equation);
+/* Tallies what x gains in the time `span`, with the residual that was last evaluated. If `before` is set, the
+ * Dirichlet rows' change since then is tallied too. */
+void bw_equation_tally(const bw_equation *equation, double span, const double *before);
+/* Adds the step's tallies to the budget, and makes x the species' values. */
+void bw_equation_accept(const bw_equation *equation);
+
+/* ---- repair.c ---- */
+
+/* The range of `u`; or if that is NULL, of the values that the data draw a steady state toward. */
+bw_status bw_value_range(const bw_equation *equation, const double *u, bw_bounds *range);
+/* Widens the bounds by what the present data can do in the time `span`. */
+bw_status bw_widen_bounds(const bw_equation *equation, double span, bw_bounds *bounds);
+/* Brings x within the bounds, and makes the step's tallies agree with it. `doubt` must hold the estimate of
+ * each row's error, and `before` is NULL for a steady state. *moved is the mass that this took, relative to
+ * what the step moved. */
+bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double *before, double span,
+                    double *moved);

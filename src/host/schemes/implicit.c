@@ -1,0 +1,264 @@
+#include "host/schemes/implicit.h"
+
+enum { ANDERSON_DEPTH = 4, MOST_ITERATIONS = 400, PATIENCE = 8 };
+#define GAMMA (1 - M_SQRT1_2)
+/* A growing reaction must be resolved, or the stage's matrix may be singular. */
+#define MOST_GROWTH 0.5
+
+static bw_domain *domain_of(const bw_implicit *implicit)
+{
+    return implicit->scheme->species->domain;
+}
+
+static void combine(const bw_implicit *implicit, double *z, double a, const double *x, double b,
+                    const double *y)
+{
+    const bw_domain *domain = domain_of(implicit);
+    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = z, .a = a, .x = x, .b = b, .y = y);
+}
+
+/* A volume term acts on u's distance from 0, so 0 then counts as part of its range. */
+static double size_within(const bw_implicit *implicit, bw_bounds range, const double *sum)
+{
+    const bw_volume *volume = &implicit->equation.of_step.volume;
+    if (volume->source || volume->reaction)
+        range = (bw_bounds){fmin(range.least, 0),
+                            volume->reaction && range.most > 0 ? HUGE_VAL : fmax(range.most, 0)};
+    const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
+    const double distance = fmin(mass - range.least * all, range.most * all - mass);
+    return fmax(distance, 1e-6 * fabs(mass)) + 1e-2 * implicit->initial_size;
+}
+
+static bw_status measure(const bw_implicit *implicit, const double *after, double *sum)
+{
+    const bw_equation *equation = &implicit->equation;
+    const bw_step_sizes_args args = {.chunks = equation->sums.chunks,
+                                     .storage = equation->of_step.storage,
+                                     .before = equation->species->u,
+                                     .after = after,
+                                     .bend = equation->doubt};
+    BW_LAUNCH_CHUNKS(&equation->sums, step_sizes, args);
+    return bw_sums_read(&equation->sums, BW_STEP_SUMS, 0, sum);
+}
+
+static bw_status measure_solution(const bw_implicit *implicit, bw_bounds *range, double *size)
+{
+    const double *u = implicit->equation.species->u;
+    double sum[BW_STEP_SUMS];
+    BW_TRY(bw_value_range(&implicit->equation, u, range));
+    BW_TRY(measure(implicit, u, sum));
+    *size = size_within(implicit, *range, sum);
+    return BW_OK;
+}
+
+bw_status bw_implicit_prepare(bw_scheme *scheme)
+{
+    bw_species *species = scheme->species;
+    bw_bounds range;
+    if (!scheme->implicit) {
+        const bw_operator matrix = scheme->type->low_order(scheme);
+        BW_NEW(species->domain->pool, scheme->implicit, 1);
+        *scheme->implicit =
+            (bw_implicit){scheme, .second_order = matrix.hybrid, .most_iterations = MOST_ITERATIONS};
+        BW_TRY(bw_equation_create(species->domain->pool, &scheme->implicit->equation, species, matrix));
+        BW_TRY(bw_equation_accelerate(&scheme->implicit->equation, ANDERSON_DEPTH, species->u));
+    }
+    scheme->implicit->stale = true;
+    scheme->implicit->initial_size = 0;
+    double size = 0;
+    BW_TRY(measure_solution(scheme->implicit, &range, &size));
+    scheme->implicit->initial_size = size;
+    return BW_OK;
+}
+
+/* Brings the data and the operator to `time`. */
+static bw_status take_data(bw_implicit *implicit, double time)
+{
+    bw_model *model = implicit->scheme->model;
+    const bw_clock clock = {.start = time, .end = time, .steps = 1};
+    bool halted = false;
+    if (bw_model_varies(model)) {
+        bw_domain_set_clock(&model->domain, clock);
+        BW_TRY(bw_model_update(model, 0));
+        BW_TRY(bw_domain_halted(&model->domain, &halted));
+    }
+    if (halted) {
+        bw_domain_set_clock(&model->domain, clock);
+        BW_TRY(bw_fields_check(&model->domain, &clock));
+        BW_TRY(bw_comm_agree(model->domain.pool->context));
+    }
+    implicit->stale |= bw_model_bound_varies(model);
+    if (implicit->stale)
+        bw_equation_form(&implicit->equation);
+    return BW_OK;
+}
+
+/* The preconditioner depends on the step alone, and not on those before it, so a resumed run has the same
+ * bits. */
+static bw_status precondition(bw_implicit *implicit, double shift)
+{
+    bw_equation *equation = &implicit->equation;
+    BW_SCRATCH(scratch, domain_of(implicit)->pool->context);
+    if (implicit->stale) {
+        bw_sparse matrix;
+        BW_TRY(bw_equation_matrix(&scratch, equation, &matrix));
+        BW_TRY(bw_equation_precondition(equation, &matrix, false));
+        implicit->stale = false;
+    }
+    bw_equation_set_shift(equation, shift);
+    return bw_multigrid_set_shift(&equation->multigrid, shift);
+}
+
+static bw_status check_growth(const bw_implicit *implicit, double span, bw_step_outcome *outcome)
+{
+    const bw_domain *domain = domain_of(implicit);
+    const double *reaction = implicit->equation.of_step.volume.reaction;
+    double least = 0;
+    if (reaction)
+        BW_TRY(
+            bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, domain->nodes.owned, &least));
+    outcome->verdict = -least * span > MOST_GROWTH ? BW_GROWS_TOO_FAST : outcome->verdict;
+    return BW_OK;
+}
+
+/* The limiter may keep an iteration from settling altogether. It is then stopped, if it is within the
+ * tolerance. */
+static bw_status iterate(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
+{
+    const double of_change = request.automatic ? 3 * request.tolerance : 1e-2 * request.tolerance;
+    const double of_size = request.automatic ? 0.25 * request.tolerance : 1e-14;
+    double report[BW_ANDERSON_REPORT], best = HUGE_VAL;
+    for (int k = 0, idle = 0; k < implicit->most_iterations; k++) {
+        BW_TRY(bw_anderson_iterate(&implicit->equation.anderson, report));
+        implicit->iterations++;
+        const double error = report[BW_ANDERSON_ERROR], change = report[BW_ANDERSON_CHANGE];
+        const double rounding = 2e-16 * domain_of(implicit)->survey->measure *
+                                fmax(report[BW_ANDERSON_MOST], -report[BW_ANDERSON_LEAST]);
+        if (!isfinite(error + change)) {
+            outcome->verdict = BW_NOT_FINITE;
+            return BW_OK;
+        }
+        idle = error < 0.9 * best ? 0 : idle + 1;
+        best = idle == 0 ? error : best;
+        if (error <= of_change * change + of_size * outcome->size + rounding ||
+            (idle >= PATIENCE && error <= request.tolerance * (outcome->size + change)))
+            return BW_OK;
+    }
+    outcome->verdict = implicit->lenient ? outcome->verdict : BW_NOT_CONVERGED;
+    return BW_OK;
+}
+
+typedef struct {
+    double time, span; /* when its data are taken; and its weight in the step, as a time */
+    double shift;
+    bool first, last;
+} stage;
+
+/* x must hold a guess, and `history` the stage's. */
+static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, stage s,
+                             bw_step_outcome *outcome)
+{
+    bw_equation *equation = &implicit->equation;
+    const bw_species *species = equation->species;
+    BW_TRY(take_data(implicit, s.time));
+    BW_TRY(check_growth(implicit, 1 / s.shift, outcome));
+    if (outcome->verdict != BW_SOLVED)
+        return BW_OK;
+    if (s.first)
+        BW_TRY(precondition(implicit, s.shift));
+    BW_TRY(bw_widen_bounds(equation, s.span, &outcome->bounds));
+    bw_boundary_hold(&species->boundary, equation->x);
+    bw_boundary_hold(&species->boundary, equation->history);
+    bw_anderson_begin(&equation->anderson, s.first);
+    BW_TRY(iterate(implicit, request, outcome));
+    bw_equation_tally(equation, s.span, s.last ? species->u : NULL);
+    return BW_OK;
+}
+
+/* The bend is the difference of the two stages' slopes, times GAMMA dt. */
+static bw_status two_stages(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
+{
+    bw_equation *equation = &implicit->equation;
+    const double dt = request.end - request.start, shift = 1 / (GAMMA * dt), *u = equation->species->u;
+    BW_TRY(solve_stage(implicit, request,
+                       (stage){request.start + GAMMA * dt, (1 - GAMMA) * dt, shift, .first = true}, outcome));
+    if (outcome->verdict != BW_SOLVED)
+        return BW_OK;
+    combine(implicit, equation->x, 1, equation->x, -1, u);
+    combine(implicit, equation->history, 1, u, (1 - GAMMA) / GAMMA, equation->x);
+    combine(implicit, equation->x, 1, u, 1 / GAMMA, equation->x);
+    combine(implicit, equation->doubt, 1, equation->x, 0, NULL);
+    BW_TRY(solve_stage(implicit, request, (stage){request.end, GAMMA * dt, shift, .last = true}, outcome));
+    combine(implicit, equation->doubt, 1, equation->x, -1, equation->doubt);
+    outcome->bend_factor = GAMMA * (1 - GAMMA);
+    return BW_OK;
+}
+
+/* The bend is half the change of the slope over the step, times dt. It is passed through the preconditioner,
+ * since the slope at the start is huge in stiff rows, where the step makes no such error. */
+static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
+{
+    bw_equation *equation = &implicit->equation;
+    const bw_domain *domain = domain_of(implicit);
+    const double dt = request.end - request.start;
+    double *residual = equation->residual.residual;
+    bw_device_zero(domain->device, equation->doubt, (size_t)domain->nodes.owned);
+    if (request.automatic) {
+        BW_TRY(take_data(implicit, request.start));
+        bw_equation_evaluate(equation);
+        combine(implicit, equation->doubt, 1, residual, 0, NULL);
+    }
+    BW_TRY(solve_stage(implicit, request, (stage){request.end, dt, 1 / dt, true, true}, outcome));
+    outcome->bend_factor = 0.5;
+    if (!request.automatic || outcome->verdict != BW_SOLVED)
+        return BW_OK;
+    combine(implicit, residual, 1, equation->x, -1, equation->history);
+    BW_LAUNCH(domain->device, product, domain->nodes.owned, .z = residual, .x = residual,
+              .y = equation->of_step.storage);
+    combine(implicit, residual, 0.5 / dt, residual, -0.5, equation->doubt);
+    return bw_multigrid_apply(&equation->multigrid, residual, equation->doubt);
+}
+
+static bw_status assess(const bw_implicit *implicit, bw_bounds before, bw_step_outcome *outcome)
+{
+    double sum[BW_STEP_SUMS];
+    bw_bounds after;
+    BW_TRY(bw_value_range(&implicit->equation, implicit->equation.x, &after));
+    BW_TRY(measure(implicit, implicit->equation.x, sum));
+    const double square = sum[BW_STEP_CHANGE_SQUARED], c = outcome->bend_factor;
+    outcome->change = sum[BW_STEP_CHANGE];
+    outcome->bend = sum[BW_STEP_BEND];
+    after = (bw_bounds){fmin(after.least, before.least), fmax(after.most, before.most)};
+    outcome->size = fmax(outcome->size, size_within(implicit, after, sum));
+    outcome->frequency = square > 0 ? sqrt(sum[BW_STEP_BEND_SQUARED] / square) / c : 0;
+    outcome->damping = square > 0 ? -sum[BW_STEP_PRODUCT] / (c * square) : 0;
+    outcome->verdict = isfinite(outcome->change + outcome->bend) ? outcome->verdict : BW_NOT_FINITE;
+    return BW_OK;
+}
+
+bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
+{
+    bw_equation *equation = &implicit->equation;
+    *outcome = (bw_step_outcome){BW_SOLVED};
+    BW_TRY(measure_solution(implicit, &outcome->bounds, &outcome->size));
+    const bw_bounds before = outcome->bounds;
+    bw_equation_clear_tallies(equation);
+    combine(implicit, equation->x, 1, equation->species->u, 0, NULL);
+    combine(implicit, equation->history, 1, equation->species->u, 0, NULL);
+    BW_TRY(implicit->second_order ? two_stages(implicit, request, outcome)
+                                  : one_stage(implicit, request, outcome));
+    return outcome->verdict == BW_SOLVED ? assess(implicit, before, outcome) : BW_OK;
+}
+
+bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome)
+{
+    const bw_equation *equation = &implicit->equation;
+    bool monotone = false;
+    double moved = 0;
+    BW_TRY(bw_scheme_is_monotone(implicit->scheme, &monotone));
+    BW_TRY(bw_repair(equation, monotone ? outcome->bounds : (bw_bounds){-HUGE_VAL, HUGE_VAL},
+                     equation->species->u, request.end - request.start, &moved));
+    implicit->most_moved = fmax(implicit->most_moved, moved);
+    bw_equation_accept(equation);
+    return bw_device_status(domain_of(implicit)->device);
+}

@@ -1,0 +1,40 @@
+/* Implicit steps, of any length: backward Euler for a linear operator, and for fct the two-stage, L-stable
+ * diagonally implicit Runge-Kutta method of second order. Neither remembers an earlier step. */
+#pragma once
+
+#include "host/schemes/equation.h"
+#include "host/schemes/scheme.h"
+
+typedef struct bw_implicit {
+    bw_scheme *scheme;
+    bw_equation equation;
+    bool second_order;
+    bool stale;          /* the preconditioner is not for the present operator */
+    double initial_size; /* of the solution, in the measure of bw_step_outcome's `size` */
+    int most_iterations; /* for a stage. It is an error to reach them; unless `lenient` */
+    bool lenient;
+    int64_t iterations;
+    double most_moved; /* by the repair of any step, as bw_repair measures it */
+} bw_implicit;
+
+typedef struct {
+    double start, end;
+    double tolerance; /* that the iteration's error is held to, relative to the solution's size; */
+    bool automatic;   /* if not, it is held to a small part of the step's change instead */
+} bw_step_request;
+
+typedef struct {
+    enum { BW_SOLVED, BW_GROWS_TOO_FAST, BW_NOT_CONVERGED, BW_NOT_FINITE } verdict;
+    bw_bounds bounds;
+    /* Integrals of |u' - u|; of |bend|, which is about `bend_factor` dt^2 u_tt; and of u's distance from the
+     * nearer end of its range. */
+    double change, bend, size, bend_factor;
+    double frequency, damping; /* times dt: |u_tt| / |u_t|, and the rate at which u_t dies away */
+} bw_step_outcome;
+
+/* Makes the scheme's `implicit`, unless it has one, and notes the size of the present solution. */
+bw_status bw_implicit_prepare(bw_scheme *scheme);
+/* Leaves the species as it is. */
+bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome);
+/* Repairs the step that was last tried, and makes it the species' own. */
+bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome);

@@ -1,0 +1,19 @@
+#include "host/schemes/implicit.h"
+
+bw_status bw_scheme_is_monotone(const bw_scheme *scheme, bool *monotone)
+{
+    double obtuse = 0;
+    if (!scheme->always_bounded)
+        BW_TRY(bw_species_count_obtuse(scheme->species, &obtuse));
+    *monotone = scheme->always_bounded ||
+                (obtuse + scheme->obtuse == 0 && scheme->model->domain.problem->scheme.upwind);
+    return BW_OK;
+}
+
+void bw_scheme_destroy(bw_scheme *scheme)
+{
+    if (scheme->implicit)
+        bw_equation_destroy(&scheme->implicit->equation);
+    if (scheme->type && scheme->type->destroy && scheme->state)
+        scheme->type->destroy(scheme);
+}

@@ -1,0 +1,206 @@
+/* The discrete equation as a residual, for implicit stages and steady states:
+ *
+ *     R(x) = sources - A x + antidiffusion(x) - shift m (x - history)
+ *
+ * A is a low-order operator. For fct, the antidiffusive fluxes take back what A adds to the centred operator,
+ * as far as no new extreme can arise. Where it upwinds, they reconstruct the value on the face from the
+ * upwind vertex's gradient, and are limited edge by edge. Where it cancels a positive k_ij, they restore
+ * that, and are limited vertex by vertex, since no single edge's share is small enough. docs/schemes.md has
+ * the formulas. */
+#pragma once
+
+#include "kernels/sweeps/linear.h"
+
+/* Records of four doubles. A point's last is unused. */
+enum { BW_SLOPE_U = 3, BW_RECORD = 4 }; /* after the gradient */
+enum {
+    BW_RANGE_LEAST,
+    BW_RANGE_MOST,
+    BW_RANGE_UP,
+    BW_RANGE_DOWN
+}; /* of the neighbours; and Zalesak's factors */
+
+typedef struct BW_BY_NAME {
+    bw_terms terms;
+    const double *off_diagonal, *diagonal;
+    const double *x, *history, *shift; /* `shift` is one number */
+    double *residual;
+    double *held_rate; /* for each boundary row that is Dirichlet: what the equation would add to its mass */
+    /* For the antidiffusion; NULL without it. */
+    const double *point;
+    const double *fit; /* the inverse of each row's least-squares matrix: six arrays, xx yy zz xy xz yz */
+    bw_index rows;
+    double *slope, *range;
+} bw_residual_args;
+typedef bw_residual_args bw_slopes_args;
+
+BW_LANES bw_lanes bw_dot_lanes(const bw_lanes *a, const bw_lanes *b)
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/* From the rows' own points to those of their neighbours e. */
+BW_LANES void bw_edge_vector(const bw_residual_args *a, bw_rows r, ptrdiff_t e, const bw_lanes *own,
+                             bw_lanes *edge)
+{
+    bw_neighbours_records(&a->terms.layout, r, e, a->point, BW_RECORD, edge);
+    for (int c = 0; c < 3; c++)
+        edge[c] -= own[c];
+}
+
+BW_LANES bw_lanes bw_share_within(bw_lanes room, bw_lanes demand)
+{
+    return bw_lesser(room / (demand + 1e-280), bw_all(1));
+}
+
+/* The gradient fits the edges' rises by least squares, each weighted by 1 / its length squared. */
+BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes zero = bw_all(0), u = bw_load(a->x + r.row);
+    bw_lanes most = bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), u),
+             least = bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), u);
+    bw_lanes own[BW_RECORD], edge[BW_RECORD], moment[3] = {zero, zero, zero}, gains = zero, losses = zero,
+                                              weight = zero, fit[6];
+    bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, own);
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes other = bw_neighbours(&t->layout, r, e, a->x);
+        bw_edge_vector(a, r, e, own, edge);
+        const bw_lanes rise = (other - u) / (bw_dot_lanes(edge, edge) + 1e-280);
+        for (int c = 0; c < 3; c++)
+            moment[c] += rise * edge[c];
+        most = bw_greater(most, other);
+        least = bw_lesser(least, other);
+        if (!t->stiffness)
+            continue;
+        const bw_lanes k = bw_entries(t->stiffness, e), flux = bw_greater(k, zero) * (u - other);
+        gains += bw_greater(flux, zero);
+        losses -= bw_lesser(flux, zero);
+        weight += bw_greater(0.5 * bw_magnitude(bw_entries(t->beta, e)), -k);
+    }
+    for (int k = 0; k < 6; k++)
+        fit[k] = bw_load(a->fit + (ptrdiff_t)k * a->rows + r.row);
+    const bw_lanes slope[BW_RECORD] = {fit[0] * moment[0] + fit[3] * moment[1] + fit[4] * moment[2],
+                                       fit[3] * moment[0] + fit[1] * moment[1] + fit[5] * moment[2],
+                                       fit[4] * moment[0] + fit[5] * moment[1] + fit[2] * moment[2], u};
+    const bw_lanes range[BW_RECORD] = {least, most, bw_share_within(weight * (most - u), gains),
+                                       bw_share_within(weight * (u - least), losses)};
+    bw_store_records(a->slope + r.row * BW_RECORD, BW_RECORD, slope);
+    bw_store_records(a->range + r.row * BW_RECORD, BW_RECORD, range);
+}
+
+/* A Dirichlet row takes any flux. */
+BW_ROW void bw_slopes_boundary(const bw_residual_args *a, const bw_boundary_row *b)
+{
+    double *range = a->range + (ptrdiff_t)b->row * BW_RECORD;
+    if (b->held_by < 0)
+        return;
+    range[BW_RANGE_LEAST] = -HUGE_VAL;
+    range[BW_RANGE_MOST] = HUGE_VAL;
+    range[BW_RANGE_UP] = range[BW_RANGE_DOWN] = 1;
+}
+
+BW_SWEEP void bw_slopes_sweep(const bw_slopes_args *a, bw_range range)
+{
+    BW_STAGE(r, a->terms.layout, range, bw_slopes_rows(a, r))
+    BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_slopes_boundary(a, b))
+}
+
+typedef struct {
+    bw_lanes slope[BW_RECORD], range[BW_RECORD];
+} bw_edge_end;
+
+/* From the upwind vertex's value to the face's, along `edge` times `sign`. The face's value stays within the
+ * downwind vertex's range, and moves no farther than the upwind vertex is from its own extreme on the other
+ * side. */
+BW_LANES bw_lanes bw_face_rise(const bw_edge_end *up, const bw_edge_end *down, const bw_lanes *edge,
+                               double sign)
+{
+    const bw_lanes u = up->slope[BW_SLOPE_U];
+    const bw_lanes rise =
+        (1.0 / 6) * (down->slope[BW_SLOPE_U] - u) + sign / 3 * bw_dot_lanes(up->slope, edge);
+    const bw_lanes most = bw_lesser(u - up->range[BW_RANGE_LEAST], down->range[BW_RANGE_MOST] - u);
+    const bw_lanes least = bw_greater(u - up->range[BW_RANGE_MOST], down->range[BW_RANGE_LEAST] - u);
+    return bw_lesser(bw_greater(rise, least), most);
+}
+
+BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes zero = bw_all(0);
+    bw_lanes point[BW_RECORD], edge[BW_RECORD];
+    bw_edge_end own, other;
+    bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, point);
+    bw_load_records(a->slope + r.row * BW_RECORD, BW_RECORD, own.slope);
+    bw_load_records(a->range + r.row * BW_RECORD, BW_RECORD, own.range);
+    bw_lanes sum = -(bw_load(a->diagonal + r.row) * own.slope[BW_SLOPE_U]);
+    BW_EACH_ENTRY (e, r) {
+        bw_neighbours_records(&t->layout, r, e, a->slope, BW_RECORD, other.slope);
+        bw_neighbours_records(&t->layout, r, e, a->range, BW_RECORD, other.range);
+        bw_edge_vector(a, r, e, point, edge);
+        const bw_lanes beta = bw_entries(t->beta, e), k = t->stiffness ? bw_entries(t->stiffness, e) : zero;
+        const bw_lanes upwinded = bw_greater(bw_magnitude(beta) + 2 * bw_lesser(k, zero), zero);
+        const bw_lanes rise =
+            bw_if_above(beta, 0, -bw_face_rise(&own, &other, edge, 1), bw_face_rise(&other, &own, edge, -1));
+        const bw_lanes obtuse = bw_greater(k, zero) * (own.slope[BW_SLOPE_U] - other.slope[BW_SLOPE_U]);
+        const bw_lanes share =
+            bw_if_above(obtuse, 0, bw_lesser(own.range[BW_RANGE_UP], other.range[BW_RANGE_DOWN]),
+                        bw_lesser(own.range[BW_RANGE_DOWN], other.range[BW_RANGE_UP]));
+        sum += upwinded * rise + share * obtuse - bw_entries(a->off_diagonal, e) * other.slope[BW_SLOPE_U];
+    }
+    bw_store(a->residual + r.row, sum);
+}
+
+BW_LANES void bw_residual_volume(const bw_residual_args *a, bw_rows r)
+{
+    const bw_lanes lag = bw_load(a->history + r.row) - bw_load(a->x + r.row);
+    bw_add_to(a->residual, r,
+              bw_load(a->terms.storage + r.row) *
+                  (bw_own_or_zero(a->terms.volume.source, r) + *a->shift * lag));
+}
+
+/* At a Dirichlet row, x and the history must both be the boundary's value. */
+BW_ROW void bw_residual_boundary(const bw_residual_args *a, const bw_boundary_row *b)
+{
+    const double residual = a->residual[b->row] + b->supply;
+    a->held_rate[b - a->terms.boundary.row] = residual;
+    a->residual[b->row] = b->held_by >= 0 ? 0 : residual;
+}
+
+BW_SWEEP void bw_residual_sweep(const bw_residual_args *a, bw_range range)
+{
+    const bw_terms *t = &a->terms;
+    if (a->point) {
+        BW_STAGE(r, t->layout, range, bw_limited_residual_rows(a, r))
+    } else {
+        BW_STAGE(
+            r, t->layout, range,
+            bw_store(a->residual + r.row, -bw_row_product(&t->layout, r, a->off_diagonal, a->diagonal, a->x)))
+    }
+    BW_LOCAL_STAGE(r, t->layout, range, bw_residual_volume(a, r))
+    BW_BOUNDARY_STAGE(b, t->boundary, range, bw_residual_boundary(a, b))
+}
+
+/* Books what the state x gains from outside in the time `span`. If `before` is set, a Dirichlet row's own
+ * change since then is booked too. */
+typedef struct BW_BY_NAME {
+    bw_terms terms;
+    const double *x, *before, *held_rate;
+    double span;
+} bw_stage_tally_args;
+
+BW_ROW void bw_stage_tally_boundary(const bw_stage_tally_args *a, const bw_boundary_row *b)
+{
+    const bw_index i = b->row;
+    const double change = a->before ? a->terms.storage[i] * (a->x[i] - a->before[i]) : 0;
+    bw_tally_boundary(&a->terms.boundary, b, a->span, a->x[i],
+                      b->held * (change - a->span * a->held_rate[b - a->terms.boundary.row]));
+}
+
+BW_SWEEP void bw_stage_tally_sweep(const bw_stage_tally_args *a, bw_range range)
+{
+    const bw_terms *t = &a->terms;
+    if (bw_has_volume_terms(&t->volume))
+        BW_LOCAL_STAGE(r, t->layout, range, bw_tally_volume(&t->volume, r, a->span, bw_load(a->x + r.row)))
+    BW_BOUNDARY_STAGE(b, t->boundary, range, bw_stage_tally_boundary(a, b))
+}
