@@ -47,6 +47,7 @@ static bw_status add_antidiffusion(bw_pool *pool, bw_equation *equation)
     bw_share_ranges(pool->context, nodes->owned, BW_PARALLEL_FROM, fit_rows, &f);
     equation->residual.point = BW_MIRROR(domain->device, point, records);
     equation->residual.fit = BW_MIRROR(domain->device, f.fit, 6 * (size_t)nodes->owned);
+    equation->residual.ring = BW_DOUBLES(domain->device, records);
     equation->residual.slope = BW_DOUBLES(domain->device, records);
     equation->residual.range = BW_DOUBLES(domain->device, records);
     return BW_OK;
@@ -155,20 +156,44 @@ void bw_equation_set_shift(const bw_equation *equation, double shift)
               .value = shift);
 }
 
+/* The sweeps pass over the mesh together, so that each finds its data in the cache. */
+static void evaluate_in_cache(const bw_equation *equation)
+{
+    bw_domain *domain = equation->species->domain;
+    const bw_kernel kernel[] = {BW_KERNEL_rings, BW_KERNEL_slopes, BW_KERNEL_residual};
+    bw_batch batch = {0};
+    bw_device_record(domain->device, &batch);
+    for (int k = 0; k < BW_COUNT(kernel); k++)
+        bw_sweep(&domain->slices, (bw_launch){kernel[k], .bytes_per_row = bw_sweep_bytes(&domain->slices, k > 0 ? 2 : 0, k > 0 ? 20 : 5), .args.residual = equation->residual}, NULL, 0);
+    bw_device_stop_recording(domain->device);
+    bw_device_replay(domain->device, &batch);
+    bw_device_discard(domain->device, &batch);
+}
+
+static void exchange_records(const bw_domain *domain, double *records)
+{
+    bw_halo_begin(&domain->halo, records, BW_RECORD);
+    bw_halo_end(&domain->halo, records, BW_RECORD);
+}
+
 void bw_equation_evaluate(const bw_equation *equation)
 {
     const bw_domain *domain = equation->species->domain;
     const bw_residual_args *args = &equation->residual;
+    if (args->point && !domain->device->is_gpu && !domain->pool->context->comm) {
+        evaluate_in_cache(equation);
+        return;
+    }
+
     bw_halo_exchange(&domain->halo, equation->x);
     if (args->point) {
+                BW_LAUNCH_WITH(domain->device, rings, args->rows, *args);
+        exchange_records(domain, args->ring);
         BW_LAUNCH_WITH(domain->device, slopes, args->rows, *args);
-        double *const records[] = {args->slope, args->range};
-        for (int k = 0; k < BW_COUNT(records); k++) {
-            bw_halo_begin(&domain->halo, records[k], BW_RECORD);
-            bw_halo_end(&domain->halo, records[k], BW_RECORD);
-        }
+        exchange_records(domain, args->slope);
+        exchange_records(domain, args->range);
     }
-    BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
+BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
 }
 
 void bw_equation_clear_tallies(const bw_equation *equation)

@@ -29,6 +29,7 @@ typedef struct {
     /* Integrals of |u' - u|; of |bend|, which is about `bend_factor` dt^2 u_tt; and of u's distance from the
      * nearer end of its range. */
     double change, bend, size, bend_factor;
+    double growth; /* of the size, in this step */
     double frequency, damping; /* times dt: |u_tt| / |u_t|, and the rate at which u_t dies away */
 } bw_step_outcome;
 

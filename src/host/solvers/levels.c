@@ -134,7 +134,7 @@ bw_status bw_multigrid_build(bw_multigrid *multigrid, bw_linear_system system)
 
 static bw_status smoothing_is_enough(const bw_level *level, double shift, bool *enough)
 {
-    double sum[] = {0, level->samples};
+    double sum[] = {shift < level->stiff_below ? HUGE_VAL : 0, level->samples};
     for (int k = 0; k < level->samples; k++)
         sum[0] += level->sample[k][0] > 0
                       ? level->sample[k][0] / fabs(level->sample[k][1] + shift * level->sample[k][2])

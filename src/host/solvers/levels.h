@@ -27,6 +27,7 @@ typedef struct bw_level {
      */
     double sample[BW_SAMPLED_ROWS][3];
     int samples;
+    double stiff_below; /* with a smaller shift, some row's diagonal is hardly more than its other entries */
 
     bw_dense dense;                   /* used if its size is not 0 */
     struct bw_factorisation *factors; /* used if it is set */

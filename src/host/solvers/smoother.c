@@ -75,6 +75,20 @@ static bw_status split(bw_pool *pool, colouring c, bw_level *level)
     return BW_OK;
 }
 
+/* The shift below which some row's other entries sum to more than this of its diagonal. */
+static double stiffest_shift(bw_linear_system system)
+{
+    const bw_sparse *matrix = system.matrix;
+    double shift = 0;
+    for (bw_index i = 0; system.mass && i < matrix->rows; i++) {
+        double others = 0;
+        for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++)
+            others += fabs(matrix->value[e]);
+        shift = fmax(shift, (others / 0.98 - matrix->value[matrix->start[i]]) / system.mass[i]);
+    }
+    return shift;
+}
+
 static void sample_rows(bw_linear_system system, bw_level *level)
 {
     const bw_sparse *matrix = system.matrix;
@@ -111,6 +125,7 @@ bw_status bw_smoother_build(bw_pool *pool, bw_linear_system system, bw_level *le
                                       .rows = rows,
                                       .height = height};
     sample_rows(system, level);
+    level->stiff_below = stiffest_shift(system);
     BW_TRY(colour_blocks(pool, c, blocks, level));
     BW_TRY(split(pool, c, level));
     return bw_device_status(device);

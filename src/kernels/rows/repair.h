@@ -124,14 +124,14 @@ typedef struct BW_BY_NAME {
 } bw_repair_args;
 typedef bw_repair_args bw_clip_args, bw_repair_room_args, bw_repair_move_args;
 
-/* `doubt` comes with the estimate of the error in time, and gets those of the iteration and of rounding. */
+/* A row's `doubt` is its change in the step, with the errors of the iteration and of rounding. */
 BW_ROW void bw_clip_row(const bw_repair_args *a, bw_index i)
 {
     const bw_boundary_row *b = bw_boundary_row_of(&a->terms.boundary, i);
     const double x = a->x[i], clipped = bw_min(bw_max(x, a->least), a->most);
     const bool held = b && b->held_by >= 0;
     a->x[i] = held ? b->value : clipped;
-    a->doubt[i] = held ? 0 : fabs(a->doubt[i]) + fabs(a->correction[i]) + fabs(x - clipped) + 1e-15 * fabs(x);
+    a->doubt[i] = held ? 0 : (a->before ? fabs(x - a->before[i]) : 0) + fabs(a->correction[i]) + fabs(x - clipped) + 1e-15 * fabs(x);
 }
 
 BW_ROW double bw_repair_reach(const bw_repair_args *a, ptrdiff_t i)

@@ -14,13 +14,18 @@ typedef struct {
     const double *smoothing; /* Ruas's weighted masses (11), which act once a step whatever dt is; or NULL */
 } bw_operator;
 
+BW_LANES bw_lanes bw_hybrid_entry(bw_lanes beta, bw_lanes k)
+{
+    return bw_lesser(0.5 * beta + k, bw_lesser(beta, bw_all(0)));
+}
+
 /* Baba and Tabata's (1.6), for the flux `beta` along edge e. The least symmetric diffusion that leaves no
  * entry positive just cancels a positive k_ij, because one of beta_ij- and beta_ji- is 0. */
 BW_LANES bw_lanes bw_upwind_entry(const bw_operator *o, bw_lanes beta, ptrdiff_t e)
 {
     const bw_lanes zero = bw_all(0), k = o->terms.stiffness ? bw_load(o->terms.stiffness + e) : zero;
     if (o->hybrid)
-        return bw_lesser(0.5 * beta + k, bw_lesser(beta, zero));
+        return bw_hybrid_entry(beta, k);
     return (o->repair ? bw_lesser(k, zero) : k) + bw_lesser(beta, zero);
 }
 

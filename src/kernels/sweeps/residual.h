@@ -11,7 +11,8 @@
 
 #include "kernels/sweeps/linear.h"
 
-/* Records of four doubles. A point's last is unused. */
+/* Records of four doubles. A point's last is unused.  */
+enum { BW_RING_LEAST, BW_RING_MOST, BW_RING_BEND, BW_RING_U };
 enum { BW_SLOPE_U = 3, BW_RECORD = 4 }; /* after the gradient */
 enum {
     BW_RANGE_LEAST,
@@ -30,9 +31,9 @@ typedef struct BW_BY_NAME {
     const double *point;
     const double *fit; /* the inverse of each row's least-squares matrix: six arrays, xx yy zz xy xz yz */
     bw_index rows;
-    double *slope, *range;
+    double *ring, *slope, *range;
 } bw_residual_args;
-typedef bw_residual_args bw_slopes_args;
+typedef bw_residual_args bw_rings_args, bw_slopes_args;
 
 BW_LANES bw_lanes bw_dot_lanes(const bw_lanes *a, const bw_lanes *b)
 {
@@ -53,24 +54,64 @@ BW_LANES bw_lanes bw_share_within(bw_lanes room, bw_lanes demand)
     return bw_lesser(room / (demand + 1e-280), bw_all(1));
 }
 
+/* The extremes of each row and its neighbours, and the sum of its edges' rises. */
+BW_LANES void bw_rings_rows(const bw_residual_args *a, bw_rows r)
+{
+    const bw_terms *t = &a->terms;
+    const bw_lanes u = bw_load(a->x + r.row);
+    bw_lanes ring[BW_RECORD] = {bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), u), bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), u), bw_all(0), u};
+    BW_EACH_ENTRY (e, r) {
+        const bw_lanes other = bw_neighbours(&t->layout, r, e, a->x);
+        ring[BW_RING_LEAST] = bw_lesser(ring[BW_RING_LEAST], other);
+ring[BW_RING_MOST] = bw_greater(ring[BW_RING_MOST], other);
+ring[BW_RING_BEND] += other - u;
+    }
+    bw_store_records(a->ring + r.row * BW_RECORD, BW_RECORD, ring);
+}
+
+BW_SWEEP void bw_rings_sweep(const bw_rings_args *a, bw_range range)
+{
+    BW_STAGE(r, a->terms.layout, range, bw_rings_rows(a, r))
+}
+
+typedef struct {
+    bw_lanes least, most;
+} bw_extremes;
+
+BW_LANES void bw_take_in(bw_extremes *extremes, bw_lanes least, bw_lanes most)
+{
+    extremes->least = bw_lesser(extremes->least, least);
+    extremes->most = bw_greater(extremes->most, most);
+}
+
+/* On a ridge that runs across the edges, a vertex is higher than all its neighbours, and a range of those alone would
+ * wear the ridge down. So the range takes in their neighbours too; and where all of them bend the same way it reaches
+ * farther. It does so by a multiple of the `room` that there is, so that a true extreme still has none. */
+BW_LANES bw_lanes bw_smooth_room(bw_lanes bend, bw_lanes room)
+{
+    return bw_lesser(0.25 * bw_greater(bend, bw_all(0)), 32 * room);
+}
+
 /* The gradient fits the edges' rises by least squares, each weighted by 1 / its length squared. */
 BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes zero = bw_all(0), u = bw_load(a->x + r.row);
-    bw_lanes most = bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), u),
-             least = bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), u);
+    bw_lanes ring[BW_RECORD];
     bw_lanes own[BW_RECORD], edge[BW_RECORD], moment[3] = {zero, zero, zero}, gains = zero, losses = zero,
                                               weight = zero, fit[6];
     bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, own);
+    bw_load_records(a->ring + r.row * BW_RECORD, BW_RECORD, ring);
+    bw_extremes wide = {ring[BW_RING_LEAST], ring[BW_RING_MOST]}, bend = {ring[BW_RING_BEND], ring[BW_RING_BEND]};
     BW_EACH_ENTRY (e, r) {
-        const bw_lanes other = bw_neighbours(&t->layout, r, e, a->x);
+        bw_neighbours_records(&t->layout, r, e, a->ring, BW_RECORD, ring);
+        const bw_lanes other = ring[BW_RING_U];
         bw_edge_vector(a, r, e, own, edge);
         const bw_lanes rise = (other - u) / (bw_dot_lanes(edge, edge) + 1e-280);
         for (int c = 0; c < 3; c++)
             moment[c] += rise * edge[c];
-        most = bw_greater(most, other);
-        least = bw_lesser(least, other);
+        bw_take_in(&wide, ring[BW_RING_LEAST], ring[BW_RING_MOST]);
+bw_take_in(&bend, ring[BW_RING_BEND], ring[BW_RING_BEND]);
         if (!t->stiffness)
             continue;
         const bw_lanes k = bw_entries(t->stiffness, e), flux = bw_greater(k, zero) * (u - other);
@@ -78,6 +119,7 @@ BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
         losses -= bw_lesser(flux, zero);
         weight += bw_greater(0.5 * bw_magnitude(bw_entries(t->beta, e)), -k);
     }
+    const bw_lanes most = wide.most + bw_smooth_room(-bend.most, wide.most - u), least = wide.least - bw_smooth_room(bend.least, u - wide.least);
     for (int k = 0; k < 6; k++)
         fit[k] = bw_load(a->fit + (ptrdiff_t)k * a->rows + r.row);
     const bw_lanes slope[BW_RECORD] = {fit[0] * moment[0] + fit[3] * moment[1] + fit[4] * moment[2],
@@ -146,7 +188,7 @@ BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
         const bw_lanes share =
             bw_if_above(obtuse, 0, bw_lesser(own.range[BW_RANGE_UP], other.range[BW_RANGE_DOWN]),
                         bw_lesser(own.range[BW_RANGE_DOWN], other.range[BW_RANGE_UP]));
-        sum += upwinded * rise + share * obtuse - bw_entries(a->off_diagonal, e) * other.slope[BW_SLOPE_U];
+        sum += upwinded * rise + share * obtuse - bw_hybrid_entry(beta, k) * other.slope[BW_SLOPE_U];
     }
     bw_store(a->residual + r.row, sum);
 }
