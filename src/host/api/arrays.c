@@ -58,6 +58,8 @@ bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *va
     bw_boundary_update(&model->species->boundary, 0);
     bw_boundary_hold(&model->species->boundary, model->species->u);
     simulation->solved = false;
+    if (!simulation->problem.time.steady && bw_steps_by_error(&simulation->stepper))
+        bw_stepper_forget(&simulation->stepper);
     return bw_restart_budget(simulation);
 }
 

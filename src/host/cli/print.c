@@ -97,11 +97,12 @@ void print_limit(const bw_report *report)
     const double largest = bw_report_number(step, "largest");
     printf("method     %s: %s\n", bw_report_text(report, "method"), bw_report_text(report, "method_reason"));
     if (!isfinite(largest)) {
-        printf("           the step has no limit\n");
+        printf("           an explicit step has no limit\n");
         return;
     }
-    printf("           the largest is %.4g%s, set by the %s in element %.0f at (%.5g, %.5g, %.5g)\n", largest,
-           bw_report_number(step, "varies") == 1 ? " where sampled in time" : "",
+    printf("           the largest explicit step is %.4g%s, set by the %s in element %.0f at (%.5g, %.5g, "
+           "%.5g)\n",
+           largest, bw_report_number(step, "varies") == 1 ? " where sampled in time" : "",
            bw_report_text(step, "limited_by"), bw_report_number(step, "element"),
            bw_report_number(bw_report_at(at, 0), ""), bw_report_number(bw_report_at(at, 1), ""),
            bw_report_number(bw_report_at(at, 2), ""));

@@ -2,6 +2,7 @@
 
 typedef struct bw_field_term {
     bw_evaluate_args args;
+    int root; /* of its expression, in the problem's scope */
     struct bw_field_term *next;
 } term;
 
@@ -110,7 +111,7 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
     term *added = NULL;
     BW_NEW(field->domain->pool, added, 1);
     fill_cache(device, &compiled, &args);
-    *added = (term){args, field->terms};
+    *added = (term){args, expr.term, field->terms};
     field->terms = added;
     follow_in_time(field, expr.place);
     return bw_device_status(device);
@@ -251,4 +252,11 @@ bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock)
     for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
         BW_TRY(bw_field_check(field, clock));
     return BW_OK;
+}
+
+void bw_fields_mark_terms(const bw_domain *domain, bool *used)
+{
+    for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
+        for (const term *t = field->terms; t; t = t->next)
+            used[t->root] = true;
 }

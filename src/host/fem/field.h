@@ -41,3 +41,5 @@ void bw_field_freeze(bw_field *field);
  * copy of the device's, or NULL before the run. */
 bw_status bw_field_check(const bw_field *field, const bw_clock *clock);
 bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock);
+/* Marks, among the terms of the problem's scope, the expressions of the fields that depend on time. */
+void bw_fields_mark_terms(const bw_domain *domain, bool *used);

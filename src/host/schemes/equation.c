@@ -4,6 +4,11 @@
 /* The least-squares matrix gets this much added to its diagonal, since it is singular on a line or a surface.
  */
 #define FIT_REGULARISER 1e-7
+/* The upwind gradient's weight in a face's value. A third cancels the lag of a travelling wave. A steady
+ * state has none, and takes as little as lets its iteration converge, since the gradient also smears a plume
+ * that crosses the edges. */
+#define UPWINDING (1.0 / 3)
+#define STEADY_UPWINDING 0.125
 
 typedef struct {
     const bw_nodes *nodes;
@@ -47,6 +52,7 @@ static bw_status add_antidiffusion(bw_pool *pool, bw_equation *equation)
     bw_share_ranges(pool->context, nodes->owned, BW_PARALLEL_FROM, fit_rows, &f);
     equation->residual.point = BW_MIRROR(domain->device, point, records);
     equation->residual.fit = BW_MIRROR(domain->device, f.fit, 6 * (size_t)nodes->owned);
+    equation->residual.upwinding = domain->problem->time.steady ? STEADY_UPWINDING : UPWINDING;
     equation->residual.ring = BW_DOUBLES(domain->device, records);
     equation->residual.slope = BW_DOUBLES(domain->device, records);
     equation->residual.range = BW_DOUBLES(domain->device, records);
@@ -86,6 +92,8 @@ bw_status bw_equation_create(bw_pool *pool, bw_equation *equation, bw_species *s
                                             .history = equation->history,
                                             .rows = rows};
     equation->residual.shift = BW_DOUBLES(device, 1);
+    equation->residual.sharpness = BW_DOUBLES(device, 1);
+    bw_equation_set_sharpness(equation, 1);
     equation->residual.residual = BW_DOUBLES(device, rows);
     equation->residual.held_rate = BW_DOUBLES(device, species->boundary.row_count);
     equation->sums = bw_sums_create(device, rows, BW_STEP_SUMS);
@@ -156,6 +164,12 @@ void bw_equation_set_shift(const bw_equation *equation, double shift)
               .value = shift);
 }
 
+void bw_equation_set_sharpness(const bw_equation *equation, double sharpness)
+{
+    BW_LAUNCH(equation->species->domain->device, fill, 1, .z = (double *)equation->residual.sharpness,
+              .value = sharpness);
+}
+
 /* The sweeps pass over the mesh together, so that each finds its data in the cache. */
 static void evaluate_in_cache(const bw_equation *equation)
 {
@@ -164,7 +178,11 @@ static void evaluate_in_cache(const bw_equation *equation)
     bw_batch batch = {0};
     bw_device_record(domain->device, &batch);
     for (int k = 0; k < BW_COUNT(kernel); k++)
-        bw_sweep(&domain->slices, (bw_launch){kernel[k], .bytes_per_row = bw_sweep_bytes(&domain->slices, k > 0 ? 2 : 0, k > 0 ? 20 : 5), .args.residual = equation->residual}, NULL, 0);
+        bw_sweep(&domain->slices,
+                 (bw_launch){kernel[k],
+                             .bytes_per_row = bw_sweep_bytes(&domain->slices, k > 0 ? 2 : 0, k > 0 ? 20 : 5),
+                             .args.residual = equation->residual},
+                 NULL, 0);
     bw_device_stop_recording(domain->device);
     bw_device_replay(domain->device, &batch);
     bw_device_discard(domain->device, &batch);
@@ -187,13 +205,13 @@ void bw_equation_evaluate(const bw_equation *equation)
 
     bw_halo_exchange(&domain->halo, equation->x);
     if (args->point) {
-                BW_LAUNCH_WITH(domain->device, rings, args->rows, *args);
+        BW_LAUNCH_WITH(domain->device, rings, args->rows, *args);
         exchange_records(domain, args->ring);
         BW_LAUNCH_WITH(domain->device, slopes, args->rows, *args);
         exchange_records(domain, args->slope);
         exchange_records(domain, args->range);
     }
-BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
+    BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
 }
 
 void bw_equation_clear_tallies(const bw_equation *equation)

@@ -16,6 +16,7 @@ typedef struct {
     bw_terms of_step; /* the species' terms, with tallies that count only once a step is accepted */
     double *x, *history, *correction, *doubt; /* with room for ghosts */
     bool *held;                               /* on the host */
+    double mean_change;                       /* of x in the step, for the repair */
     bw_multigrid multigrid;
     bw_anderson anderson;
     bw_sums sums;
@@ -35,6 +36,8 @@ bw_status bw_equation_matrix(bw_pool *pool, const bw_equation *equation, bw_spar
  * applied very often with one shift. */
 bw_status bw_equation_precondition(bw_equation *equation, const bw_sparse *matrix, bool many_times);
 void bw_equation_set_shift(const bw_equation *equation, double shift);
+/* The part of the limited antidiffusion that is applied; 1 at first. */
+void bw_equation_set_sharpness(const bw_equation *equation, double sharpness);
 void bw_equation_evaluate(const bw_equation *equation);
 
 void bw_equation_clear_tallies(const bw_equation *equation);
@@ -50,8 +53,7 @@ void bw_equation_accept(const bw_equation *equation);
 bw_status bw_value_range(const bw_equation *equation, const double *u, bw_bounds *range);
 /* Widens the bounds by what the present data can do in the time `span`. */
 bw_status bw_widen_bounds(const bw_equation *equation, double span, bw_bounds *bounds);
-/* Brings x within the bounds, and makes the step's tallies agree with it. `doubt` must hold the estimate of
- * each row's error, and `before` is NULL for a steady state. *moved is the mass that this took, relative to
- * what the step moved. */
+/* Brings x within the bounds, and makes the step's tallies agree with it. It overwrites `doubt`. `before` is
+ * NULL for a steady state. *moved is the mass that this took, relative to what the step moved. */
 bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double *before, double span,
                     double *moved);

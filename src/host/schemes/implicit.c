@@ -4,33 +4,41 @@ enum { ANDERSON_DEPTH = 4, MOST_ITERATIONS = 400, PATIENCE = 8 };
 #define GAMMA (1 - M_SQRT1_2)
 /* A growing reaction must be resolved, or the stage's matrix may be singular. */
 #define MOST_GROWTH 0.5
+#define SLOWEST_RATE 0.9
 
 static bw_domain *domain_of(const bw_implicit *implicit)
 {
     return implicit->scheme->species->domain;
 }
 
-static void combine(const bw_implicit *implicit, double *z, double a, const double *x, double b, const double *y)
+static void combine(const bw_implicit *implicit, double *z, double a, const double *x, double b,
+                    const double *y)
 {
     const bw_domain *domain = domain_of(implicit);
     BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = z, .a = a, .x = x, .b = b, .y = y);
 }
 
-/* A volume term acts on u's distance from 0, so 0 then counts as part of its range. */
+/* A volume term acts on u's distance from 0, so 0 then counts as part of its range. A solution that is all
+ * but uniform is measured by its change. */
 static double size_within(const bw_implicit *implicit, bw_bounds range, const double *sum)
 {
     const bw_volume *volume = &implicit->equation.of_step.volume;
     if (volume->source || volume->reaction)
-        range = (bw_bounds){fmin(range.least, 0), volume->reaction && range.most > 0 ? HUGE_VAL : fmax(range.most, 0)};
+        range = (bw_bounds){fmin(range.least, 0),
+                            volume->reaction && range.most > 0 ? HUGE_VAL : fmax(range.most, 0)};
     const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
     const double distance = fmin(mass - range.least * all, range.most * all - mass);
-    return fmax(distance, 1e-6 * fabs(mass)) + 1e-2 * implicit->initial_size;
+    return fmax(fmax(distance, 0.3 * sum[BW_STEP_CHANGE]), 1e-6 * fabs(mass));
 }
 
 static bw_status measure(const bw_implicit *implicit, const double *after, double *sum)
 {
     const bw_equation *equation = &implicit->equation;
-    const bw_step_sizes_args args = {.chunks = equation->sums.chunks, .storage = equation->of_step.storage, .before = equation->species->u, .after = after, .bend = equation->doubt};
+    const bw_step_sizes_args args = {.chunks = equation->sums.chunks,
+                                     .storage = equation->of_step.storage,
+                                     .before = equation->species->u,
+                                     .after = after,
+                                     .bend = equation->doubt};
     BW_LAUNCH_CHUNKS(&equation->sums, step_sizes, args);
     return bw_sums_read(&equation->sums, BW_STEP_SUMS, 0, sum);
 }
@@ -48,19 +56,16 @@ static bw_status measure_solution(const bw_implicit *implicit, bw_bounds *range,
 bw_status bw_implicit_prepare(bw_scheme *scheme)
 {
     bw_species *species = scheme->species;
-    bw_bounds range;
     if (!scheme->implicit) {
         const bw_operator matrix = scheme->type->low_order(scheme);
         BW_NEW(species->domain->pool, scheme->implicit, 1);
-        *scheme->implicit = (bw_implicit){scheme, .second_order = matrix.hybrid, .most_iterations = MOST_ITERATIONS};
+        *scheme->implicit =
+            (bw_implicit){scheme, .second_order = matrix.hybrid, .most_iterations = MOST_ITERATIONS};
         BW_TRY(bw_equation_create(species->domain->pool, &scheme->implicit->equation, species, matrix));
         BW_TRY(bw_equation_accelerate(&scheme->implicit->equation, ANDERSON_DEPTH, species->u));
     }
     scheme->implicit->stale = true;
-    scheme->implicit->initial_size = 0;
-    double size = 0;
-    BW_TRY(measure_solution(scheme->implicit, &range, &size));
-    scheme->implicit->initial_size = size;
+
     return BW_OK;
 }
 
@@ -86,7 +91,8 @@ static bw_status take_data(bw_implicit *implicit, double time)
     return BW_OK;
 }
 
-/* The preconditioner depends on the step alone, and not on those before it, so a resumed run has the same bits. */
+/* The preconditioner depends on the step alone, and not on those before it, so a resumed run has the same
+ * bits. */
 static bw_status precondition(bw_implicit *implicit, double shift)
 {
     bw_equation *equation = &implicit->equation;
@@ -107,34 +113,75 @@ static bw_status check_growth(const bw_implicit *implicit, double span, bw_step_
     const double *reaction = implicit->equation.of_step.volume.reaction;
     double least = 0;
     if (reaction)
-        BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, domain->nodes.owned, &least));
+        BW_TRY(
+            bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, domain->nodes.owned, &least));
     outcome->verdict = -least * span > MOST_GROWTH ? BW_GROWS_TOO_FAST : outcome->verdict;
     return BW_OK;
 }
 
-/* The limiter may keep an iteration from settling altogether. It is then stopped, if it is within the tolerance. */
+/* A smoother that is cut into small blocks leaves the smooth error to the coarse levels, which understate it.
+ */
+static double caution(const bw_implicit *implicit)
+{
+    const bw_domain *domain = domain_of(implicit);
+    return implicit->equation.multigrid.depth > 1 && (domain->device->is_gpu || domain->pool->context->comm)
+               ? 10
+               : 1;
+}
+
+/* The last correction, in the mean and in the worst row, against what the request allows. The error that is
+ * left exceeds it where the iteration is slow. */
+static bool is_converged(const bw_implicit *implicit, bw_step_request request, double size,
+                         const double *report)
+{
+    const double tolerance = request.tolerance, most = report[BW_ANDERSON_MOST],
+                 least = report[BW_ANDERSON_LEAST];
+    const double of_change = request.automatic ? 10 * tolerance : 1e-2 * tolerance,
+                 of_size = request.automatic ? 0.5 * tolerance : 1e-14;
+    const double of_range = request.automatic ? 100 * tolerance : tolerance, largest = fmax(most, -least);
+    const double left =
+        report[BW_ANDERSON_ERROR] * caution(implicit) * fmax(1, 3 * implicit->rate / (1 - implicit->rate));
+    return report[BW_ANDERSON_WORST] <= of_range * (most - least) + 1e-12 * largest &&
+           (left <= of_change * report[BW_ANDERSON_CHANGE] + of_size * size ||
+            report[BW_ANDERSON_ERROR] <= 1e-15 * domain_of(implicit)->survey->measure * largest);
+}
+
+/* The limiter can keep a very long step's iteration from settling. With less antidiffusion it does. */
+static void blunt(bw_implicit *implicit)
+{
+    const bw_domain *domain = domain_of(implicit);
+    bw_equation_set_sharpness(&implicit->equation, implicit->sharpness *= 0.5);
+    bw_anderson_begin(&implicit->equation.anderson, true);
+    bw_warn(domain->pool->context, domain->problem->time.place,
+            "the steps are too long for fct's limiter to settle, so some are taken with more numerical "
+            "diffusion; leave the step out to have it chosen");
+}
+
+/* An iteration that has ceased to gain is stopped, if it is within the tolerance. */
 static bw_status iterate(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
 {
-    const double of_change = request.automatic ? 10 * request.tolerance : 1e-2 * request.tolerance;
-    const double of_size = request.automatic ? 0.5 * request.tolerance : 1e-14;
-    const double of_range = request.automatic ? 100 * request.tolerance : request.tolerance;
-    double report[BW_ANDERSON_REPORT], best = HUGE_VAL;
+    double report[BW_ANDERSON_REPORT], best = HUGE_VAL, previous = 0;
     for (int k = 0, idle = 0; k < implicit->most_iterations; k++) {
         BW_TRY(bw_anderson_iterate(&implicit->equation.anderson, report));
         implicit->iterations++;
         const double error = report[BW_ANDERSON_ERROR], change = report[BW_ANDERSON_CHANGE];
-        const double rounding = 2e-16 * domain_of(implicit)->survey->measure * fmax(report[BW_ANDERSON_MOST], -report[BW_ANDERSON_LEAST]);
         if (!isfinite(error + change)) {
             outcome->verdict = BW_NOT_FINITE;
             return BW_OK;
         }
+        implicit->rate = previous > 0 ? fmin(error / previous, SLOWEST_RATE) : implicit->rate;
+        previous = error;
         idle = error < 0.9 * best ? 0 : idle + 1;
         best = idle == 0 ? error : best;
-        const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
-        const bool in_every_row = report[BW_ANDERSON_WORST] <= of_range * (most - least) + 1e-12 * fmax(most, -least);
-        if ((in_every_row && error <= of_change * change + of_size * outcome->size + rounding) ||
+        if (is_converged(implicit, request, outcome->size, report) ||
             (idle >= PATIENCE && error <= request.tolerance * (outcome->size + change)))
             return BW_OK;
+        if (idle == 3 * PATIENCE && request.automatic)
+            break;
+        if (idle == 3 * PATIENCE && implicit->second_order) {
+            blunt(implicit);
+            best = HUGE_VAL;
+        }
     }
     outcome->verdict = implicit->lenient ? outcome->verdict : BW_NOT_CONVERGED;
     return BW_OK;
@@ -147,7 +194,8 @@ typedef struct {
 } stage;
 
 /* x must hold a guess, and `history` the stage's. */
-static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, stage s, bw_step_outcome *outcome)
+static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, stage s,
+                             bw_step_outcome *outcome)
 {
     bw_equation *equation = &implicit->equation;
     const bw_species *species = equation->species;
@@ -155,12 +203,15 @@ static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, sta
     BW_TRY(check_growth(implicit, 1 / s.shift, outcome));
     if (outcome->verdict != BW_SOLVED)
         return BW_OK;
-    if (s.first)
+    const bool afresh =
+        s.first ||
+        (implicit->stale && !request.automatic); /* a given step may be far longer than the flow's period */
+    if (afresh)
         BW_TRY(precondition(implicit, s.shift));
     BW_TRY(bw_widen_bounds(equation, s.span, &outcome->bounds));
     bw_boundary_hold(&species->boundary, equation->x);
     bw_boundary_hold(&species->boundary, equation->history);
-    bw_anderson_begin(&equation->anderson, s.first);
+    bw_anderson_begin(&equation->anderson, afresh);
     BW_TRY(iterate(implicit, request, outcome));
     bw_equation_tally(equation, s.span, s.last ? species->u : NULL);
     return BW_OK;
@@ -171,7 +222,8 @@ static bw_status two_stages(bw_implicit *implicit, bw_step_request request, bw_s
 {
     bw_equation *equation = &implicit->equation;
     const double dt = request.end - request.start, shift = 1 / (GAMMA * dt), *u = equation->species->u;
-    BW_TRY(solve_stage(implicit, request, (stage){request.start + GAMMA * dt, (1 - GAMMA) * dt, shift, .first = true}, outcome));
+    BW_TRY(solve_stage(implicit, request,
+                       (stage){request.start + GAMMA * dt, (1 - GAMMA) * dt, shift, .first = true}, outcome));
     if (outcome->verdict != BW_SOLVED)
         return BW_OK;
     combine(implicit, equation->x, 1, equation->x, -1, u);
@@ -184,8 +236,8 @@ static bw_status two_stages(bw_implicit *implicit, bw_step_request request, bw_s
     return BW_OK;
 }
 
-/* The bend is half the change of the slope over the step, times dt. It is passed through the preconditioner, since
- * the slope at the start is huge in stiff rows, where the step makes no such error. */
+/* The bend is half the change of the slope over the step, times dt. It is passed through the preconditioner,
+ * since the slope at the start is huge in stiff rows, where the step makes no such error. */
 static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
 {
     bw_equation *equation = &implicit->equation;
@@ -203,12 +255,14 @@ static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_st
     if (!request.automatic || outcome->verdict != BW_SOLVED)
         return BW_OK;
     combine(implicit, residual, 1, equation->x, -1, equation->history);
-    BW_LAUNCH(domain->device, product, domain->nodes.owned, .z = residual, .x = residual, .y = equation->of_step.storage);
+    BW_LAUNCH(domain->device, product, domain->nodes.owned, .z = residual, .x = residual,
+              .y = equation->of_step.storage);
     combine(implicit, residual, 0.5 / dt, residual, -0.5, equation->doubt);
     return bw_multigrid_apply(&equation->multigrid, residual, equation->doubt);
 }
 
-static bw_status assess(const bw_implicit *implicit, bw_bounds before, bw_step_outcome *outcome)
+static bw_status assess(const bw_implicit *implicit, bw_step_request request, bw_bounds before,
+                        bw_step_outcome *outcome)
 {
     double sum[BW_STEP_SUMS];
     bw_bounds after;
@@ -216,9 +270,10 @@ static bw_status assess(const bw_implicit *implicit, bw_bounds before, bw_step_o
     BW_TRY(measure(implicit, implicit->equation.x, sum));
     const double square = sum[BW_STEP_CHANGE_SQUARED], c = outcome->bend_factor;
     outcome->change = sum[BW_STEP_CHANGE];
-    outcome->bend = sum[BW_STEP_BEND];
+    const double rounding = 1e-14 * sum[BW_STEP_VOLUME] * fmax(after.most, -after.least);
+    outcome->bend = fdim(sum[BW_STEP_BEND], rounding);
     after = (bw_bounds){fmin(after.least, before.least), fmax(after.most, before.most)};
-    outcome->growth = fmax(size_within(implicit, after, sum) - outcome->size, 0);
+    outcome->growth = fmax(size_within(implicit, after, sum) + request.least_size - outcome->size, 0);
     outcome->size += outcome->growth;
     outcome->frequency = square > 0 ? sqrt(sum[BW_STEP_BEND_SQUARED] / square) / c : 0;
     outcome->damping = square > 0 ? -sum[BW_STEP_PRODUCT] / (c * square) : 0;
@@ -231,21 +286,27 @@ bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_ste
     bw_equation *equation = &implicit->equation;
     *outcome = (bw_step_outcome){BW_SOLVED};
     BW_TRY(measure_solution(implicit, &outcome->bounds, &outcome->size));
+    outcome->size += request.least_size;
     const bw_bounds before = outcome->bounds;
     bw_equation_clear_tallies(equation);
+    bw_equation_set_sharpness(equation, implicit->sharpness = 1);
+    implicit->rate = 0;
     combine(implicit, equation->x, 1, equation->species->u, 0, NULL);
     combine(implicit, equation->history, 1, equation->species->u, 0, NULL);
-    BW_TRY(implicit->second_order ? two_stages(implicit, request, outcome) : one_stage(implicit, request, outcome));
-    return outcome->verdict == BW_SOLVED ? assess(implicit, before, outcome) : BW_OK;
+    BW_TRY(implicit->second_order ? two_stages(implicit, request, outcome)
+                                  : one_stage(implicit, request, outcome));
+    return outcome->verdict == BW_SOLVED ? assess(implicit, request, before, outcome) : BW_OK;
 }
 
 bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome)
 {
-    const bw_equation *equation = &implicit->equation;
+    bw_equation *equation = &implicit->equation;
+    equation->mean_change = outcome->change / domain_of(implicit)->survey->measure;
     bool monotone = false;
     double moved = 0;
     BW_TRY(bw_scheme_is_monotone(implicit->scheme, &monotone));
-    BW_TRY(bw_repair(equation, monotone ? outcome->bounds : (bw_bounds){-HUGE_VAL, HUGE_VAL}, equation->species->u, request.end - request.start, &moved));
+    BW_TRY(bw_repair(equation, monotone ? outcome->bounds : (bw_bounds){-HUGE_VAL, HUGE_VAL},
+                     equation->species->u, request.end - request.start, &moved));
     implicit->most_moved = fmax(implicit->most_moved, moved);
     bw_equation_accept(equation);
     return bw_device_status(domain_of(implicit)->device);

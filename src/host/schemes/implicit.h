@@ -9,18 +9,21 @@ typedef struct bw_implicit {
     bw_scheme *scheme;
     bw_equation equation;
     bool second_order;
-    bool stale;          /* the preconditioner is not for the present operator */
-    double initial_size; /* of the solution, in the measure of bw_step_outcome's `size` */
+    bool stale; /* the preconditioner is not for the present operator */
+
     int most_iterations; /* for a stage. It is an error to reach them; unless `lenient` */
     bool lenient;
+    double rate;      /* by which the latest iteration of this step shrank the correction */
+    double sharpness; /* the part of the antidiffusion that this step keeps */
     int64_t iterations;
     double most_moved; /* by the repair of any step, as bw_repair measures it */
 } bw_implicit;
 
 typedef struct {
     double start, end;
-    double tolerance; /* that the iteration's error is held to, relative to the solution's size; */
-    bool automatic;   /* if not, it is held to a small part of the step's change instead */
+    double tolerance;  /* that the iteration's error is held to, relative to the solution's size; */
+    bool automatic;    /* if not, it is held to a small part of the step's change instead */
+    double least_size; /* is added to the solution's size */
 } bw_step_request;
 
 typedef struct {
@@ -29,11 +32,11 @@ typedef struct {
     /* Integrals of |u' - u|; of |bend|, which is about `bend_factor` dt^2 u_tt; and of u's distance from the
      * nearer end of its range. */
     double change, bend, size, bend_factor;
-    double growth; /* of the size, in this step */
+    double growth;             /* of the size, in this step */
     double frequency, damping; /* times dt: |u_tt| / |u_t|, and the rate at which u_t dies away */
 } bw_step_outcome;
 
-/* Makes the scheme's `implicit`, unless it has one, and notes the size of the present solution. */
+/* Makes the scheme's `implicit`, unless it has one. Call it again when the flow has been replaced. */
 bw_status bw_implicit_prepare(bw_scheme *scheme);
 /* Leaves the species as it is. */
 bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome);

@@ -1,12 +1,12 @@
 /* No linear method of second order is bounded at every step length, and an iteration that is stopped is
  * neither bounded nor conservative. A limited update in flux form cannot mend that, because it multiplies the
  * iteration's error by the stiffness. So the result is clipped to the bounds of the exact solution, and the
- * mass that is then missing is put back in proportion to each row's estimated error: into the values, as far
- * as they have room, and into those terms of the budget that depend on them. No row moves by much more than
- * its own error. */
+ * mass that is then missing is put back in proportion to each row's change in the step: into the values, as
+ * far as they have room, and into those terms of the budget that depend on them. What the step has left alone
+ * stays so. */
 #include "host/schemes/equation.h"
 
-/* If the errors do not cover the missing mass they are scaled up; from the third round on, rows without any
+/* If the changes do not cover the missing mass they are scaled up; from the third round on, rows without any
  * take part. */
 enum { MOST_ROUNDS = 8, FIRST_ROUND_FOR_ALL = 2 };
 #define NEGLIGIBLE 2e-16
@@ -49,30 +49,16 @@ bw_status bw_widen_bounds(const bw_equation *equation, double span, bw_bounds *b
     return read_bounds(equation, bounds);
 }
 
-bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double *before, double span,
-                    double *moved)
+/* Leaves in `sum` what was missing before. */
+static bw_status close_budget(const bw_equation *equation, bw_repair_args args, double *sum)
 {
     const bw_domain *domain = equation->species->domain;
-    bw_repair_args args = {.terms = equation->of_step,
-                           .chunks = equation->sums.chunks,
-                           .off_diagonal = equation->entries.off_diagonal,
-                           .before = before,
-                           .correction = equation->correction,
-                           .x = equation->x,
-                           .doubt = equation->doubt,
-                           .least = bounds.least,
-                           .most = bounds.most,
-                           .span = span,
-                           .gain = 1};
-    double sum[BW_REPAIR_SUMS], room = 0;
-    BW_LAUNCH_WITH(domain->device, clip, domain->nodes.owned, args);
-    bw_halo_exchange(&domain->halo, equation->doubt);
+    double room = 0;
     for (int round = 0;; round++) {
         BW_LAUNCH_CHUNKS(&equation->sums, repair_room, args);
         BW_TRY(bw_sums_read(&equation->sums, BW_REPAIR_SUMS, 0, sum));
         const double missing = fabs(sum[BW_REPAIR_MISSING]);
-        *moved = missing > 1e-12 * sum[BW_REPAIR_MASS] ? missing / sum[BW_REPAIR_TURNOVER] : 0;
-        if (missing <= NEGLIGIBLE * (sum[BW_REPAIR_MASS] + sum[BW_REPAIR_TURNOVER]))
+        if (missing <= NEGLIGIBLE * (sum[BW_REPAIR_MASS] + 0.1 * sum[BW_REPAIR_TURNOVER]))
             return BW_OK;
         room = sum[sum[BW_REPAIR_MISSING] > 0 ? BW_REPAIR_UP : BW_REPAIR_DOWN] + sum[BW_REPAIR_TALLIES];
         if (room >= missing || round + 1 == MOST_ROUNDS)
@@ -84,4 +70,30 @@ bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double 
     args.fraction = copysign(fmin(fabs(sum[BW_REPAIR_MISSING]) / room, 1), sum[BW_REPAIR_MISSING]);
     BW_LAUNCH_WITH(domain->device, repair_move, domain->nodes.owned, args);
     return BW_OK;
+}
+
+bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double *before, double span,
+                    double *moved)
+{
+    const bw_domain *domain = equation->species->domain;
+    const bw_repair_args args = {.terms = equation->of_step,
+                                 .chunks = equation->sums.chunks,
+                                 .off_diagonal = equation->entries.off_diagonal,
+                                 .before = before,
+                                 .correction = equation->correction,
+                                 .x = equation->x,
+                                 .doubt = equation->doubt,
+                                 .least = bounds.least,
+                                 .most = bounds.most,
+                                 .span = span,
+                                 .mean_change = equation->mean_change,
+                                 .gain = 1};
+    double sum[BW_REPAIR_SUMS];
+    BW_LAUNCH_WITH(domain->device, clip, domain->nodes.owned, args);
+    bw_halo_exchange(&domain->halo, equation->doubt);
+    BW_TRY(close_budget(equation, args, sum));
+    const double missing = fabs(sum[BW_REPAIR_MISSING]);
+    *moved = missing > 1e-12 * sum[BW_REPAIR_MASS] ? missing / sum[BW_REPAIR_TURNOVER] : 0;
+    /* A repair that is far larger than the mass leaves its own rounding to be repaired. */
+    return missing > 10 * sum[BW_REPAIR_MASS] ? close_budget(equation, args, sum) : BW_OK;
 }

@@ -4,13 +4,15 @@
 
 enum { ANDERSON_DEPTH = 6, MOST_ITERATIONS = 2000, PATIENCE = 40 };
 #define LINEAR_TOLERANCE 1e-14
-/* For the last correction, relative to the range: what is sought at every vertex; and where the limiter keeps the
- * iteration from settling, what passes without a word, and what passes at all in the mean. */
+/* For the last correction, relative to the range: what is sought at every vertex; and where the limiter keeps
+ * the iteration from settling, what passes without a word, and what passes at all in the mean. */
 #define NONLINEAR_TOLERANCE 1e-7
 #define QUIET_TOLERANCE 1e-3
 #define LOOSEST_TOLERANCE 1e-3
 #define FOREVER 1e200
-#define ADVICE "check that the problem has a steady state, which a growing reaction can prevent, or step toward it with `time: {end: T}`"
+#define ADVICE                                                                                            \
+    "check that the problem has a steady state, which a growing reaction can prevent, or step toward it " \
+    "with `time: {end: T}`"
 
 static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
 {
@@ -20,9 +22,11 @@ static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
         if (row < 0)
             continue;
         bw_set_message(domain->pool->context, domain->problem->time.place,
-                       "the steady problem is singular: %s %s. It needs a boundary with a value, an exchange or a through-flow, "
+                       "the steady problem is singular: %s %s. It needs a boundary with a value, an exchange "
+                       "or a through-flow, "
                        "or a reaction; and where the flow is still or circles, diffusion",
-                       by_columns ? "nothing can leave from" : "nothing fixes the value at", bw_node_phrase(domain, row).text);
+                       by_columns ? "nothing can leave from" : "nothing fixes the value at",
+                       bw_node_phrase(domain, row).text);
         return BW_ERROR_RUN;
     }
     return BW_OK;
@@ -58,8 +62,10 @@ static bw_status solve_linear(bw_pool *pool, bw_equation *equation, bw_gcr *gcr,
     }
     BW_TRY(bw_gcr_create(gcr, &equation->multigrid, &matrix, &domain->halo, domain->nodes.count));
     bw_equation_evaluate(equation);
-    BW_TRY(bw_gcr_solve(gcr, equation->residual.residual, equation->correction, (bw_goal){LINEAR_TOLERANCE, 0, ADVICE}, outcome));
-    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = equation->x, .a = 1, .x = equation->x, .b = 1, .y = equation->correction);
+    BW_TRY(bw_gcr_solve(gcr, equation->residual.residual, equation->correction,
+                        (bw_goal){LINEAR_TOLERANCE, 0, ADVICE}, outcome));
+    BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = equation->x, .a = 1, .x = equation->x,
+              .b = 1, .y = equation->correction);
     bw_device_zero(domain->device, equation->correction, (size_t)domain->nodes.owned);
     return BW_OK;
 }
@@ -68,11 +74,13 @@ static bw_status judge_stall(const bw_domain *domain, double mean, const bw_conv
 {
     if (!(mean <= LOOSEST_TOLERANCE))
         return BW_FAIL(domain->pool->context, BW_ERROR_RUN,
-                       "the steady iteration did not converge: after %d iterations it still changes the solution by %.2g of its range; " ADVICE ", or use `scheme: baba-tabata`",
+                       "the steady iteration did not converge: after %d iterations it still changes the "
+                       "solution by %.2g of its range; " ADVICE ", or use `scheme: baba-tabata`",
                        outcome->iterations, mean);
     if (outcome->residual > QUIET_TOLERANCE)
         bw_warn(domain->pool->context, domain->problem->time.place,
-                "the limiter keeps the steady state from settling at some vertices, by up to %.2g of its range (%.2g in the mean); a finer mesh there, or some diffusion, cures that",
+                "the limiter keeps the steady state from settling at some vertices, by up to %.2g of its "
+                "range (%.2g in the mean); a finer mesh there, or some diffusion, cures that",
                 outcome->residual, mean);
     return BW_OK;
 }
@@ -106,7 +114,8 @@ static bw_status find_bounds(const bw_scheme *scheme, const bw_equation *equatio
     bool monotone = false;
     double least = 0;
     BW_TRY(bw_scheme_is_monotone(scheme, &monotone));
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, reaction ? domain->nodes.owned : 0, &least));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL,
+                            reaction ? domain->nodes.owned : 0, &least));
     *bounds = (bw_bounds){-HUGE_VAL, HUGE_VAL};
     if (!monotone || least < 0)
         return BW_OK;
@@ -136,7 +145,8 @@ static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation, 
     BW_TRY(bw_equation_create(pool, equation, species, matrix));
     BW_TRY(precondition(equation));
     bw_boundary_hold(&species->boundary, equation->x);
-    BW_TRY(matrix.hybrid ? solve_nonlinear(equation, &scheme->convergence) : solve_linear(pool, equation, gcr, &scheme->convergence));
+    BW_TRY(matrix.hybrid ? solve_nonlinear(equation, &scheme->convergence)
+                         : solve_linear(pool, equation, gcr, &scheme->convergence));
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
     BW_TRY(find_bounds(scheme, equation, &bounds));

@@ -7,6 +7,8 @@
  * GPU needs many, and the rows of a warp side by side. Neither depends on the number of threads. */
 enum { CPU_BLOCK = 1 << 15, GPU_BLOCK = 4 };
 
+#define NEARLY_SINGULAR 0.98
+
 typedef struct {
     const bw_sparse *matrix;
     int shift;        /* a block has 1 << shift rows */
@@ -75,7 +77,7 @@ static bw_status split(bw_pool *pool, colouring c, bw_level *level)
     return BW_OK;
 }
 
-/* The shift below which some row's other entries sum to more than this of its diagonal. */
+/* The shift below which some row's other entries sum to more than NEARLY_SINGULAR of its diagonal. */
 static double stiffest_shift(bw_linear_system system)
 {
     const bw_sparse *matrix = system.matrix;
@@ -84,7 +86,7 @@ static double stiffest_shift(bw_linear_system system)
         double others = 0;
         for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++)
             others += fabs(matrix->value[e]);
-        shift = fmax(shift, (others / 0.98 - matrix->value[matrix->start[i]]) / system.mass[i]);
+        shift = fmax(shift, (others / NEARLY_SINGULAR - matrix->value[matrix->start[i]]) / system.mass[i]);
     }
     return shift;
 }

@@ -1,13 +1,21 @@
-/* The lengths of implicit steps: those that the case gives, or as long as an estimate of their error allows. */
+/* The lengths of implicit steps: those that the case gives, or as long as an estimate of their error allows.
+ */
 #include "host/schemes/implicit.h"
 #include "host/stepping/stepper.h"
 
-#define FIRST_STEP 1e-3   /* of the way to the first output */
+#define FIRST_STEP 1e-3     /* of the way to the first output */
 #define SHORTEST_STEP 1e-13 /* of the time */
 #define SAFETY 0.9
 #define MOST_GROWTH 4.0
 #define MOST_SHRINKING 0.1
+#define LEAST_SIZE 1e-2 /* of the greatest so far: a solution that dies away is not followed for ever */
 #define FEWEST_STEPS_IF_UNSTEADY 50.0
+/* For error_of. They are fitted to leave a mean error of about the tolerance, on fronts, hills and heat in a
+ * slab. */
+#define PROJECTED 0.8
+#define ERROR_OF_BEND 0.08
+#define FEWEST_TURNS 1.5
+#define MOST_TURNS 15.0
 enum { MOST_HALVINGS = 20 };
 
 static const bw_problem *problem_of(const bw_stepper *stepper)
@@ -18,35 +26,40 @@ static const bw_problem *problem_of(const bw_stepper *stepper)
 /* An error that is made early has mostly spread out, or left, by the time of the next output. */
 static double survival(double time, double target)
 {
-    return fmin(1, fmax(pow(time / target,0.5), 0.1));
+    return fmin(1, fmax(sqrt(time / target), 0.1));
 }
 
 /* What steps like this one leave in the result, relative to the solution's size.
  *
- * With w the frequency, a second-order step errs by 0.04 (w dt)^3 of the solution, and its bend is 0.2 (w dt)^2; a
- * first-order step errs by its bend. Errors add up for as long as u_t takes to die away, which is `turns` times 1/w.
- * That count is limited, because a front spreads until its steps err less. A solution that is only starting is
- * measured by what it will become. */
-static double error_of(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome, double target)
+ * With w the frequency, a second-order step errs by 0.04 (w dt)^3 of the solution, and its bend is 0.2 (w
+ * dt)^2; a first-order step errs by its bend. Errors add up for as long as u_t takes to die away, which is
+ * `turns` times 1/w. That count is limited, because a front spreads until its steps err less. A solution that
+ * is only starting is measured by what it will become. */
+static double error_of(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
+                       double target)
 {
     const double dt = request.end - request.start, steps_left = fmax(target - request.start, dt) / dt;
-    const double size = outcome->size + 0.8 * steps_left * outcome->growth;
+    const double size = outcome->size + PROJECTED * steps_left * outcome->growth;
     const double bend = outcome->bend > 0 ? outcome->bend / size : 0;
-    const double lifetime = fmin(target / dt, 1 / fmax(outcome->damping, 0)), turns = outcome->frequency * lifetime;
+    const double lifetime = fmin(target / dt, 1 / fmax(outcome->damping, 0)),
+                 turns = outcome->frequency * lifetime;
     if (stepper->scheme->implicit->second_order)
-        return bend * 0.08 * fmin(fmax(turns, 1.5), 15);
-    return bend * fmax(1, fmin(lifetime, 4 / outcome->frequency));
+        return bend * ERROR_OF_BEND * fmin(fmax(turns, FEWEST_TURNS), MOST_TURNS);
+    return outcome->frequency > 0 ? bend * fmax(1, fmin(lifetime, 4 / outcome->frequency)) : bend;
 }
 
 static bw_status fail(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome)
 {
     static const char *const causes[] = {
-        [BW_SOLVED] = "the error stays above `time.tolerance`; raise that, or look for data that jump or grow without bound then",
+        [BW_SOLVED] = "the error stays above `time.tolerance`; raise that, or look for data that jump or "
+                      "grow without bound then",
         [BW_GROWS_TOO_FAST] = "the reaction grows too fast to be followed",
-        [BW_NOT_CONVERGED] = "the iteration does not converge; try shorter steps, a larger `time.tolerance`, or `scheme: baba-tabata`",
+        [BW_NOT_CONVERGED] = "the iteration does not converge; try shorter steps, a larger `time.tolerance`, "
+                             "or `scheme: baba-tabata`",
         [BW_NOT_FINITE] = "the solution is not finite: it, or the data, have grown too large"};
-    return BW_FAIL(problem_of(stepper)->pool->context, BW_ERROR_RUN, "in the implicit step of %.3g from t = %.9g, %s",
-                   request.end - request.start, request.start, causes[outcome->verdict]);
+    return BW_FAIL(problem_of(stepper)->pool->context, BW_ERROR_RUN,
+                   "in the implicit step of %.3g from t = %.9g, %s", request.end - request.start,
+                   request.start, causes[outcome->verdict]);
 }
 
 static void count_step(bw_stepper *stepper, double end, double dt)
@@ -70,19 +83,34 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
     const bw_problem *problem = problem_of(stepper);
     bw_implicit *implicit = stepper->scheme->implicit;
     bw_position *at = &stepper->at;
-    const double longest = bw_model_varies(stepper->scheme->model) ? fmax(problem->time.end, target) / FEWEST_STEPS_IF_UNSTEADY : HUGE_VAL;
+    const double longest = bw_model_varies(stepper->scheme->model)
+                               ? fmax(problem->time.end, target) / FEWEST_STEPS_IF_UNSTEADY
+                               : HUGE_VAL;
     for (double growth = MOST_GROWTH;; growth = 1, stepper->rejected++) {
-        const double wanted = fmin(at->latest_dt > 0 ? at->latest_dt : FIRST_STEP * (target - at->time), longest);
-        const double end = next_end(stepper, wanted, target), dt = end - at->time;
-        const bw_step_request request = {at->time, end, problem->time.tolerance / survival(end, target), true};
+        const double wanted =
+            fmin(at->latest_dt > 0 ? at->latest_dt : FIRST_STEP * (target - at->time), longest);
+        double end = next_end(stepper, wanted, target);
+        BW_TRY(bw_signals_limit(&stepper->signals, at->time, &end));
+        const double dt = end - at->time;
+        const bw_step_request request = {at->time, end, problem->time.tolerance / survival(end, target), true,
+                                         LEAST_SIZE * at->greatest_size};
         bw_step_outcome outcome;
         BW_TRY(bw_implicit_try(implicit, request, &outcome));
-        const double excess = outcome.verdict == BW_SOLVED ? error_of(stepper, request, &outcome, target) / request.tolerance : 16;
-        const double fitting = dt * fmax(MOST_SHRINKING, SAFETY * pow(excess, implicit->second_order ? -0.5 : -1));
-        at->latest_dt = fmin(fitting, growth * fmax(dt, wanted));
+        double ahead = 1;
+        BW_TRY(bw_signals_foresee(&stepper->signals, end, outcome.size / fdim(outcome.size, outcome.growth),
+                                  &ahead));
+        const double excess = outcome.verdict == BW_SOLVED
+                                  ? error_of(stepper, request, &outcome, target) / (ahead * request.tolerance)
+                                  : 16;
+        const double fitting =
+            dt * fmax(MOST_SHRINKING, SAFETY * pow(excess, implicit->second_order ? -0.5 : -1));
+        const bool cut_short =
+            excess < 1 && dt < wanted / 2; /* by a signal or an output, so it tells little */
+        at->latest_dt = cut_short ? wanted : fmin(fitting, growth * fmax(dt, wanted));
         if (excess <= 1.5) {
             BW_TRY(bw_implicit_accept(implicit, request, &outcome));
             count_step(stepper, end, dt);
+            at->greatest_size = fmax(at->greatest_size, outcome.size);
             return BW_OK;
         }
         if (outcome.verdict == BW_NOT_FINITE && dt <= 1e-6 * target)
@@ -95,7 +123,8 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
 bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_steps)
 {
     bw_position *at = &stepper->at;
-    at->intervals = at->interval = at->step = 0;
+    if (at->intervals > 0) /* from a checkpoint of explicit steps */
+        bw_stepper_forget(stepper);
     for (int64_t k = 0; k < most_steps && at->time < target; k++)
         BW_TRY(step_by_error(stepper, target));
     return BW_OK;

@@ -131,6 +131,12 @@ static bw_status survey_bound(bw_stepper *stepper, double start, double end, int
     return BW_OK;
 }
 
+void bw_stepper_forget(bw_stepper *stepper)
+{
+    stepper->at.intervals = stepper->at.interval = stepper->at.step = 0;
+    stepper->at.greatest_size = 0;
+}
+
 bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
 {
     bw_domain *domain = &scheme->model->domain;
@@ -139,10 +145,12 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
     double until = fmax(problem->time.end, now);
     bool changed = false;
     stepper->scheme = scheme;
-    stepper->at.intervals = stepper->at.interval = stepper->at.step = 0;
+    bw_stepper_forget(stepper);
     bw_stepper_discard_batches(stepper);
-    if (!stepper->saved)
+    if (!stepper->saved) {
         stepper->saved = BW_DOUBLES(domain->device, domain->nodes.owned);
+        BW_TRY(bw_signals_find(domain, &stepper->signals));
+    }
     BW_TRY(bw_series_seek_all(domain, now, &until, &changed));
     BW_TRY(survey_bound(stepper, now, until, FIRST_SAMPLES, &stepper->inverse_dt, &stepper->tightest_time));
     BW_TRY(bw_choose_method(stepper));

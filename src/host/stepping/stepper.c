@@ -81,8 +81,8 @@ static bw_status replay_steps(bw_stepper *stepper, int64_t steps)
 
 static bw_clock clock_at(const bw_position *at, int64_t interval, int64_t step)
 {
-    const bw_interval *l = &at->plan[interval];
-    return (bw_clock){l->start, l->end, l->dt, l->steps, step, (int32_t)interval, 0};
+    const bw_interval *planned = &at->plan[interval];
+    return (bw_clock){planned->start, planned->end, planned->dt, planned->steps, step, (int32_t)interval, 0};
 }
 
 static bw_status queue_intervals(bw_stepper *stepper, int64_t most_steps)

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "host/schemes/scheme.h"
+#include "host/stepping/signals.h"
 
 enum { BW_MOST_INTERVALS = 64, BW_BATCH_STEPS = 16 };
 
@@ -23,7 +24,11 @@ typedef struct {
     double largest_dt;
     int64_t steps_taken;
     int64_t intervals, interval, step;
-    bw_interval plan[BW_MOST_INTERVALS];
+    union {
+        bw_interval plan[BW_MOST_INTERVALS];
+        double greatest_size; /* of the solution so far, where steps are chosen by their error and need no
+                                 plan */
+    };
 } bw_position;
 
 typedef struct {
@@ -39,6 +44,7 @@ typedef struct {
     char reason[200];      /* for that choice */
     double expected_steps; /* if they are implicit, and chosen by their error */
     int64_t rejected;
+    bw_signals signals;
 
     double *saved; /* u at the latest look, for finding when it ceased to be finite */
 } bw_stepper;
@@ -46,6 +52,8 @@ typedef struct {
 /* Finds the bound on an explicit step, and chooses the method. Call it again when the flow has been replaced.
  */
 bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme);
+/* Drops the plan, and what is known of the solution's size. */
+void bw_stepper_forget(bw_stepper *stepper);
 void bw_stepper_discard_batches(bw_stepper *stepper);
 /* Steps toward `target`, and looks at the device once: after `most_steps`, or on arrival, or on a halt. */
 bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_steps);

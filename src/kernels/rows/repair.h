@@ -118,20 +118,25 @@ typedef struct BW_BY_NAME {
     const double *before;     /* NULL for a steady state, whose values are not moved */
     const double *correction; /* the iteration's last */
     double *x, *doubt;
-    double least, most, span;
+    double least, most, span, mean_change;
     double gain, floor; /* a row may be moved by gain * doubt + floor */
     double fraction;    /* of that, by which it is; signed */
 } bw_repair_args;
 typedef bw_repair_args bw_clip_args, bw_repair_room_args, bw_repair_move_args;
 
-/* A row's `doubt` is its change in the step, with the errors of the iteration and of rounding. */
+#define BW_DOUBTED 0.02
+
+/* A row's `doubt` is a small part of its change in the step, with the errors of the iteration and of
+ * rounding. */
 BW_ROW void bw_clip_row(const bw_repair_args *a, bw_index i)
 {
     const bw_boundary_row *b = bw_boundary_row_of(&a->terms.boundary, i);
     const double x = a->x[i], clipped = bw_min(bw_max(x, a->least), a->most);
     const bool held = b && b->held_by >= 0;
     a->x[i] = held ? b->value : clipped;
-    a->doubt[i] = held ? 0 : (a->before ? fabs(x - a->before[i]) : 0) + fabs(a->correction[i]) + fabs(x - clipped) + 1e-15 * fabs(x);
+    a->doubt[i] = held ? 0
+                       : (a->before ? BW_DOUBTED * fabs(x - a->before[i]) : 0) + fabs(a->correction[i]) +
+                             fabs(x - clipped) + 1e-15 * fabs(x);
 }
 
 BW_ROW double bw_repair_reach(const bw_repair_args *a, ptrdiff_t i)
@@ -139,13 +144,16 @@ BW_ROW double bw_repair_reach(const bw_repair_args *a, ptrdiff_t i)
     return a->gain * a->doubt[i] + a->floor;
 }
 
-/* How much a Dirichlet row's gain would change if its neighbours moved by their reach. */
+/* How much a Dirichlet row's gain would change if its neighbours moved by their reach. They hardly change
+ * themselves, but have the iteration's error like any row, which stiff diffusion turns into a large error of
+ * this gain. */
 BW_ROW double bw_held_reach(const bw_repair_args *a, const bw_boundary_row *b)
 {
     const bw_rows row = bw_row_at(&a->terms.layout, b->row);
     double sum = 0;
     BW_EACH_ENTRY (e, row)
-        sum += fabs(a->off_diagonal[e]) * bw_repair_reach(a, bw_column(&a->terms.layout, row, e));
+        sum += fabs(a->off_diagonal[e]) *
+               (bw_repair_reach(a, bw_column(&a->terms.layout, row, e)) + BW_DOUBTED * a->mean_change);
     return a->span * sum;
 }
 

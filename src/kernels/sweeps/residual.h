@@ -29,6 +29,8 @@ typedef struct BW_BY_NAME {
     double *held_rate; /* for each boundary row that is Dirichlet: what the equation would add to its mass */
     /* For the antidiffusion; NULL without it. */
     const double *point;
+    const double *sharpness; /* one number: the part of it that is applied */
+    double upwinding;
     const double *fit; /* the inverse of each row's least-squares matrix: six arrays, xx yy zz xy xz yz */
     bw_index rows;
     double *ring, *slope, *range;
@@ -59,12 +61,13 @@ BW_LANES void bw_rings_rows(const bw_residual_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes u = bw_load(a->x + r.row);
-    bw_lanes ring[BW_RECORD] = {bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), u), bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), u), bw_all(0), u};
+    bw_lanes ring[BW_RECORD] = {bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), u),
+                                bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), u), bw_all(0), u};
     BW_EACH_ENTRY (e, r) {
         const bw_lanes other = bw_neighbours(&t->layout, r, e, a->x);
         ring[BW_RING_LEAST] = bw_lesser(ring[BW_RING_LEAST], other);
-ring[BW_RING_MOST] = bw_greater(ring[BW_RING_MOST], other);
-ring[BW_RING_BEND] += other - u;
+        ring[BW_RING_MOST] = bw_greater(ring[BW_RING_MOST], other);
+        ring[BW_RING_BEND] += other - u;
     }
     bw_store_records(a->ring + r.row * BW_RECORD, BW_RECORD, ring);
 }
@@ -84,12 +87,13 @@ BW_LANES void bw_take_in(bw_extremes *extremes, bw_lanes least, bw_lanes most)
     extremes->most = bw_greater(extremes->most, most);
 }
 
-/* On a ridge that runs across the edges, a vertex is higher than all its neighbours, and a range of those alone would
- * wear the ridge down. So the range takes in their neighbours too; and where all of them bend the same way it reaches
- * farther. It does so by a multiple of the `room` that there is, so that a true extreme still has none. */
+/* On a ridge that runs across the edges, a vertex is higher than all its neighbours, and a range of those
+ * alone would wear the ridge down. So the range takes in their neighbours too; and where all of them bend the
+ * same way it reaches farther. It does so by a multiple of the `room` that there is, so that a true extreme
+ * still has none. */
 BW_LANES bw_lanes bw_smooth_room(bw_lanes bend, bw_lanes room)
 {
-    return bw_lesser(0.25 * bw_greater(bend, bw_all(0)), 32 * room);
+    return bw_lesser(0.25 * bw_greater(bend, bw_all(0)), 4 * room);
 }
 
 /* The gradient fits the edges' rises by least squares, each weighted by 1 / its length squared. */
@@ -102,7 +106,8 @@ BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
                                               weight = zero, fit[6];
     bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, own);
     bw_load_records(a->ring + r.row * BW_RECORD, BW_RECORD, ring);
-    bw_extremes wide = {ring[BW_RING_LEAST], ring[BW_RING_MOST]}, bend = {ring[BW_RING_BEND], ring[BW_RING_BEND]};
+    bw_extremes wide = {ring[BW_RING_LEAST], ring[BW_RING_MOST]},
+                bend = {ring[BW_RING_BEND], ring[BW_RING_BEND]};
     BW_EACH_ENTRY (e, r) {
         bw_neighbours_records(&t->layout, r, e, a->ring, BW_RECORD, ring);
         const bw_lanes other = ring[BW_RING_U];
@@ -111,7 +116,7 @@ BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
         for (int c = 0; c < 3; c++)
             moment[c] += rise * edge[c];
         bw_take_in(&wide, ring[BW_RING_LEAST], ring[BW_RING_MOST]);
-bw_take_in(&bend, ring[BW_RING_BEND], ring[BW_RING_BEND]);
+        bw_take_in(&bend, ring[BW_RING_BEND], ring[BW_RING_BEND]);
         if (!t->stiffness)
             continue;
         const bw_lanes k = bw_entries(t->stiffness, e), flux = bw_greater(k, zero) * (u - other);
@@ -119,7 +124,8 @@ bw_take_in(&bend, ring[BW_RING_BEND], ring[BW_RING_BEND]);
         losses -= bw_lesser(flux, zero);
         weight += bw_greater(0.5 * bw_magnitude(bw_entries(t->beta, e)), -k);
     }
-    const bw_lanes most = wide.most + bw_smooth_room(-bend.most, wide.most - u), least = wide.least - bw_smooth_room(bend.least, u - wide.least);
+    const bw_lanes most = wide.most + bw_smooth_room(-bend.most, wide.most - u),
+                   least = wide.least - bw_smooth_room(bend.least, u - wide.least);
     for (int k = 0; k < 6; k++)
         fit[k] = bw_load(a->fit + (ptrdiff_t)k * a->rows + r.row);
     const bw_lanes slope[BW_RECORD] = {fit[0] * moment[0] + fit[3] * moment[1] + fit[4] * moment[2],
@@ -156,11 +162,11 @@ typedef struct {
  * downwind vertex's range, and moves no farther than the upwind vertex is from its own extreme on the other
  * side. */
 BW_LANES bw_lanes bw_face_rise(const bw_edge_end *up, const bw_edge_end *down, const bw_lanes *edge,
-                               double sign)
+                               double sign, double upwinding)
 {
     const bw_lanes u = up->slope[BW_SLOPE_U];
     const bw_lanes rise =
-        (1.0 / 6) * (down->slope[BW_SLOPE_U] - u) + sign / 3 * bw_dot_lanes(up->slope, edge);
+        (0.5 - upwinding) * (down->slope[BW_SLOPE_U] - u) + sign * upwinding * bw_dot_lanes(up->slope, edge);
     const bw_lanes most = bw_lesser(u - up->range[BW_RANGE_LEAST], down->range[BW_RANGE_MOST] - u);
     const bw_lanes least = bw_greater(u - up->range[BW_RANGE_MOST], down->range[BW_RANGE_LEAST] - u);
     return bw_lesser(bw_greater(rise, least), most);
@@ -172,6 +178,7 @@ BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
     const bw_lanes zero = bw_all(0);
     bw_lanes point[BW_RECORD], edge[BW_RECORD];
     bw_edge_end own, other;
+    const double sharpness = *a->sharpness;
     bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, point);
     bw_load_records(a->slope + r.row * BW_RECORD, BW_RECORD, own.slope);
     bw_load_records(a->range + r.row * BW_RECORD, BW_RECORD, own.range);
@@ -182,13 +189,14 @@ BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
         bw_edge_vector(a, r, e, point, edge);
         const bw_lanes beta = bw_entries(t->beta, e), k = t->stiffness ? bw_entries(t->stiffness, e) : zero;
         const bw_lanes upwinded = bw_greater(bw_magnitude(beta) + 2 * bw_lesser(k, zero), zero);
-        const bw_lanes rise =
-            bw_if_above(beta, 0, -bw_face_rise(&own, &other, edge, 1), bw_face_rise(&other, &own, edge, -1));
+        const bw_lanes rise = bw_if_above(beta, 0, -bw_face_rise(&own, &other, edge, 1, a->upwinding),
+                                          bw_face_rise(&other, &own, edge, -1, a->upwinding));
         const bw_lanes obtuse = bw_greater(k, zero) * (own.slope[BW_SLOPE_U] - other.slope[BW_SLOPE_U]);
         const bw_lanes share =
             bw_if_above(obtuse, 0, bw_lesser(own.range[BW_RANGE_UP], other.range[BW_RANGE_DOWN]),
                         bw_lesser(own.range[BW_RANGE_DOWN], other.range[BW_RANGE_UP]));
-        sum += upwinded * rise + share * obtuse - bw_hybrid_entry(beta, k) * other.slope[BW_SLOPE_U];
+        sum += sharpness * (upwinded * rise + share * obtuse) -
+               bw_hybrid_entry(beta, k) * other.slope[BW_SLOPE_U];
     }
     bw_store(a->residual + r.row, sum);
 }
