@@ -39,6 +39,7 @@ sanitize:
 lint: configure
 	@.ci/lint
 
+# Its peers are skipped if absent: openfoam openfoam-examples freefem++ libpetsc-real-dev pkg-config openmpi-bin
 bench: all
 	@bench/run
 

@@ -1,7 +1,5 @@
 """One turn of the rotating hill, as a whole process on one core, beside OpenFOAM and FreeFEM."""
 
-import shutil
-
 import matplotlib.pyplot as plt
 from openfoam import Hill, Settings
 from tools import (
@@ -11,6 +9,7 @@ from tools import (
     call,
     command_for,
     disc,
+    installed,
     medians,
     report,
     require,
@@ -73,12 +72,6 @@ def freefem(rim: int, feet: str, diffusivity: float = 0) -> list[object]:
 def freefem_error(command: list[object]) -> float:
     words = call(*command).split()
     return float(words[words.index("l2") + 1])
-
-
-def installed(program: str) -> bool:
-    if not shutil.which(program):
-        print(f"{program} is not installed")
-    return bool(shutil.which(program))
 
 
 def beside_openfoam() -> None:

@@ -4,10 +4,13 @@ import sys
 from collections.abc import Callable
 
 import hill
+import implicit
 import released
 import scaling
 import sharing
+import solver
 import steps
+import thin_cells
 from tools import CORES, WORK
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -17,7 +20,10 @@ PARTS: dict[str, Callable[[], None]] = {
     "released": released.beside_released,
     "sharing": sharing.two_at_once,
     "openfoam": hill.beside_openfoam,
+    "thin": thin_cells.beside_openfoam,
     "freefem": hill.beside_freefem,
+    "solver": solver.beside_peers,
+    "implicit": implicit.on_ten_times_the_mesh,
     "size": scaling.size,
     "ranks": scaling.ranks,
     "halos": scaling.halos,

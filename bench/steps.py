@@ -1,20 +1,17 @@
 """The step beside plain products and PETSc's, the set-up beside Gmsh, and the cost of a flow that changes."""
 
 import json
-import shutil
 import statistics
-import subprocess
 from pathlib import Path
 
 import meshio
 import numpy as np
 import scipy.sparse
+from petsc import petsc_program, write_petsc
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from tools import (
     CORES,
     PROGRAM,
-    ROOT,
-    WORK,
     Json,
     call,
     command_for,
@@ -31,15 +28,6 @@ from tools import (
 ROUNDS = 5
 
 
-def petsc_program() -> Path | None:
-    if not shutil.which("pkg-config") or subprocess.run(["pkg-config", "--exists", "PETSc"]).returncode != 0:
-        print("PETSc is not installed")
-        return None
-    flags = call("pkg-config", "--cflags", "--libs", "PETSc").split()
-    call("mpicc", "-O2", ROOT / "bench/petsc_product.c", *flags, "-o", WORK / "petsc_product")
-    return WORK / "petsc_product"
-
-
 def petsc_input(mesh: Path) -> Path:
     """In PETSc's binary format: a matrix of the mesh's pattern in reverse Cuthill-McKee order, x, and A x."""
     path = mesh.with_suffix(".petsc")
@@ -54,15 +42,7 @@ def petsc_input(mesh: Path) -> Path:
     size, lengths = len(order), np.diff(matrix.indptr)
     matrix.data /= np.repeat(matrix @ np.ones(size), lengths)
     x = np.random.default_rng(1).uniform(1, 2, size)
-    with path.open("wb") as file:
-        file.write(
-            np.concatenate([[1211216, size, size, matrix.nnz], lengths, matrix.indices])
-            .astype(">i4")
-            .tobytes()
-        )
-        file.write(matrix.data.astype(">f8").tobytes())
-        for vector in (x, matrix @ x):
-            file.write(np.array([1211214, size], ">i4").tobytes() + vector.astype(">f8").tobytes())
+    write_petsc(path, matrix, x, matrix @ x)
     return path
 
 
@@ -80,7 +60,7 @@ def one_round(mesh: Path, petsc: Path | None) -> dict[str, float]:
 
 
 def beside_products() -> None:
-    petsc = petsc_program()
+    petsc = petsc_program("petsc_product")
     for name, mesh, targets in (("2D", disc(3300), ("2.2", "1.7")), ("3D", cube(0.0105), ("1.8", "1.4"))):
         rounds = [one_round(mesh, petsc) for _ in range(ROUNDS)]
         rate = {key: statistics.median(each[key] for each in rounds) / 1e6 for key in rounds[0]}

@@ -34,6 +34,12 @@ def seconds_of(*words: object, directory: Path = WORK) -> float:
     return time.perf_counter() - start
 
 
+def timed(work: Callable[[], Result]) -> tuple[float, Result]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
 def mpirun(ranks: int) -> list[str]:
     local = f"--host localhost:{ranks} --mca btl self,vader --allow-run-as-root -n {ranks}"
     return [
@@ -48,6 +54,12 @@ def has_ranks(program: Path) -> bool:
         return True
     print("MPI is not installed, or there is one core")
     return False
+
+
+def installed(program: str) -> bool:
+    if not shutil.which(program):
+        print(f"{program} is not installed")
+    return bool(shutil.which(program))
 
 
 def require(holds: bool, what: str) -> None:
