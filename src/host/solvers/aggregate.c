@@ -6,7 +6,8 @@
 
 enum { LEFT_OUT = -1, FREE = -2 };
 #define STRONG 0.26 /* of a row's strongest coupling */
-#define DOMINANT 5  /* a diagonal this many times its row is solved by the smoother alone */
+#define WEAK 0.01
+#define DOMINANT 5 /* a diagonal this many times its row is solved by the smoother alone */
 
 /* The strength of each entry, which is that of the matrix's symmetric part. */
 static bw_status measure_strengths(bw_pool *pool, const bw_sparse *matrix, double **strength)
@@ -21,6 +22,17 @@ static bw_status measure_strengths(bw_pool *pool, const bw_sparse *matrix, doubl
             (*strength)[e] = (*strength)[back] = -(matrix->value[e] + matrix->value[back]) / 2;
         }
     return BW_OK;
+}
+
+/* Two pairs that each hold together far more strongly than they are coupled, as two islands of high
+ * conductivity do, must stay apart: the smoother could not move one against the other. `weight` sums each
+ * pair's diagonals. */
+static void cut_weak_links(const bw_sparse *matrix, const double *weight, double *strength)
+{
+    for (bw_index i = 0; i < matrix->rows; i++)
+        for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++)
+            if (strength[e] < WEAK * fmin(weight[i], weight[matrix->column[e]]))
+                strength[e] = 0;
 }
 
 static bool is_dominant(const bw_sparse *matrix, const double *strength, bw_index i)
@@ -52,16 +64,19 @@ static bw_index best_partner(const bw_sparse *matrix, const double *strengths, c
     return partner[best[1] >= STRONG * best[0]];
 }
 
-static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, bool drop_dominant, bw_index **result,
+/* `weight` is NULL in the first pass. */
+static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, const double *weight, bw_index **result,
                            bw_index *count)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_index *pair = NULL;
     double *strength = NULL;
     BW_TRY(measure_strengths(&scratch, matrix, &strength));
+    if (weight)
+        cut_weak_links(matrix, weight, strength);
     BW_NEW(pool, pair, matrix->columns);
     for (bw_index i = 0; i < matrix->columns; i++)
-        pair[i] = i >= matrix->rows || (drop_dominant && is_dominant(matrix, strength, i)) ? LEFT_OUT : FREE;
+        pair[i] = i >= matrix->rows || (!weight && is_dominant(matrix, strength, i)) ? LEFT_OUT : FREE;
     *count = 0;
     for (bw_index i = 0; i < matrix->rows; i++)
         if (pair[i] == FREE) {
@@ -77,9 +92,14 @@ bw_status bw_sparse_aggregate(bw_pool *pool, const bw_sparse *matrix, bw_index *
     BW_SCRATCH(scratch, pool->context);
     bw_sparse paired;
     bw_index *second = NULL, pairs = 0;
-    BW_TRY(pair_rows(pool, matrix, true, aggregate, &pairs));
+    BW_TRY(pair_rows(pool, matrix, NULL, aggregate, &pairs));
     BW_TRY(bw_sparse_collapse(&scratch, matrix, *aggregate, pairs, pairs, &paired));
-    BW_TRY(pair_rows(&scratch, &paired, false, &second, count));
+    double *weight = NULL;
+    BW_NEW(&scratch, weight, pairs + 1);
+    for (bw_index i = 0; i < matrix->rows; i++)
+        if ((*aggregate)[i] >= 0)
+            weight[(*aggregate)[i]] += matrix->value[matrix->start[i]];
+    BW_TRY(pair_rows(&scratch, &paired, weight, &second, count));
     for (bw_index i = 0; i < matrix->rows; i++)
         (*aggregate)[i] = (*aggregate)[i] < 0 ? LEFT_OUT : second[(*aggregate)[i]];
     return BW_OK;

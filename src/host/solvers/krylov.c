@@ -163,6 +163,14 @@ bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double *x, bw_goal goal, bw
         if (fruitless == FRUITLESS_RESTARTS || outcome->iterations >= MOST_ITERATIONS)
             return give_up(gcr, fruitless == FRUITLESS_RESTARTS ? "stalled" : "was stopped", goal, outcome);
         before = norm;
+        if (largest == 0 && outcome->iterations == 0) {
+            /* The first cycle takes most of a smooth error, but makes the residual rough and larger. Least
+             * squares would hardly move along it, and creep. */
+            BW_TRY(bw_multigrid_apply(gcr->multigrid, b, x));
+            outcome->iterations++;
+            before = HUGE_VAL;
+            continue;
+        }
         if (slow && gcr->args.room < gcr->most_room) { /* a restart would only begin a plateau anew */
             BW_TRY(make_room(gcr, 3 * gcr->args.room < gcr->most_room ? 3 * gcr->args.room : gcr->most_room));
             BW_TRY(restart(gcr, for_system(gcr, b, x), report));

@@ -60,6 +60,16 @@ static bw_status add_vectors(bw_level *level)
     return bw_device_status(device);
 }
 
+/* `coarse` has its numbers of rows and columns. */
+static bw_status collapse(bw_pool *pool, bw_linear_system fine, const bw_index *aggregate, bw_sparse *coarse)
+{
+    BW_SCRATCH(scratch, pool->context);
+    bw_sparse weaker = *fine.matrix;
+    if (!fine.rough)
+        BW_TRY(bw_sparse_weaken(&scratch, fine.matrix, aggregate, &weaker));
+    return bw_sparse_collapse(pool, &weaker, aggregate, coarse->rows, coarse->columns, coarse);
+}
+
 static bw_status add_coarser(bw_pool *pool, bw_level *level, bw_linear_system fine, bw_index *aggregate,
                              bw_index count, int64_t before)
 {
@@ -72,8 +82,8 @@ static bw_status add_coarser(bw_pool *pool, bw_level *level, bw_linear_system fi
     BW_NEW(pool, coarse.halo, 1);
     BW_NEW(&scratch, mass, count);
     BW_TRY(add_coarse_ghosts(pool, fine, before, aggregate, &coarse));
-    BW_TRY(
-        bw_sparse_collapse(&scratch, fine.matrix, aggregate, count, coarse.matrix.columns, &coarse.matrix));
+    BW_TRY(collapse(&scratch, fine, aggregate, &coarse.matrix));
+
     BW_TRY(bw_bucket_sort(pool, aggregate, rows, count, &members));
     for (bw_index i = 0; fine.mass && i < rows; i++)
         if (aggregate[i] >= 0)
@@ -82,7 +92,8 @@ static bw_status add_coarser(bw_pool *pool, bw_level *level, bw_linear_system fi
     level->member_start = BW_MIRROR(device, members.start, count + 1);
     level->member = BW_MIRROR(device, members.item, rows);
     BW_TRY(build_level(pool,
-                       (bw_linear_system){&coarse.matrix, fine.mass ? mass : NULL, coarse.owner, coarse.halo},
+                       (bw_linear_system){&coarse.matrix, fine.mass ? mass : NULL, coarse.owner, coarse.halo,
+                                          .rough = fine.rough},
                        &level->coarser));
     return add_vectors(level->coarser);
 }
@@ -125,6 +136,7 @@ void bw_multigrid_destroy(bw_multigrid *multigrid)
 bw_status bw_multigrid_build(bw_multigrid *multigrid, bw_linear_system system)
 {
     bw_device *device = system.halo->device;
+    BW_TRY(bw_sparse_is_rough(device->pool.context, system.matrix, &system.rough));
     bw_multigrid_destroy(multigrid);
     *multigrid = (bw_multigrid){{device->pool.context}, device, bw_device_mark(device), .shift = NAN};
     const bw_status status = build_level(&multigrid->pool, system, &multigrid->top);

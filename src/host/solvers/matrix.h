@@ -36,3 +36,8 @@ bw_status bw_sparse_aggregate(bw_pool *pool, const bw_sparse *matrix, bw_index *
  * or -1. */
 bw_status bw_sparse_find_unanchored(const bw_sparse *matrix, const bw_halo *halo, bool by_columns,
                                     bw_index *row);
+/* The matrix to collapse in place of `matrix`, whose pattern it shares. */
+bw_status bw_sparse_weaken(bw_pool *pool, const bw_sparse *matrix, const bw_index *aggregate,
+                           bw_sparse *weaker);
+/* Whether its coefficients jump in many places. Islands of high conductivity must not be weakened. */
+bw_status bw_sparse_is_rough(bw_context *context, const bw_sparse *matrix, bool *rough);

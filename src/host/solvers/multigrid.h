@@ -10,6 +10,7 @@ typedef struct {
     const int *owner;        /* the rank of each ghost */
     const bw_halo *halo;
     bool factorise; /* an exact factorisation would repay its cost, if the system is small */
+    bool rough;     /* is set by bw_multigrid_build */
 } bw_linear_system;
 
 typedef struct {

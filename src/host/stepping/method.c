@@ -1,5 +1,6 @@
 /* Whether the steps are explicit or implicit. The choice comes from counts of steps, never from a timing, so
  * that it is the same on every machine. */
+#include "host/solvers/sums.h"
 #include "host/stepping/stepper.h"
 
 /* At the default tolerance, implicit steps of second order number about this many, and one more for each time
@@ -7,6 +8,7 @@
 #define BASE_STEPS 40.0
 #define CELLS_A_STEP 4.0
 #define FIRST_ORDER_FACTOR 8.0
+#define SETTLING 20.0 /* e-foldings */
 #define USUAL_TOLERANCE 1e-3
 
 static const bw_time_spec *time_of(const bw_stepper *stepper)
@@ -24,19 +26,36 @@ bool bw_steps_by_error(const bw_stepper *stepper)
     return stepper->implicit && time_of(stepper)->dt == 0 && time_of(stepper)->cfl == 0;
 }
 
-/* The cells that the flow crosses in unit time, in the mean over the domain, when the bound is tightest. */
-static bw_status mean_crossings(bw_stepper *stepper, double *crossings)
+static bw_status sum_mixing(const bw_species *species, double *sum)
 {
-    const bw_species *species = stepper->scheme->species;
-    const bw_domain *domain = species->domain;
-    double greatest = 0;
-    if (bw_model_bound_varies(stepper->scheme->model))
+    bw_sums sums = bw_sums_create(species->domain->device, species->domain->nodes.owned, BW_MIXING_SUMS);
+    const bw_mixing_args args = {.terms = species->terms, .chunks = sums.chunks};
+    BW_LAUNCH_CHUNKS(&sums, mixing, args);
+    const bw_status status = bw_sums_read(&sums, BW_MIXING_SUMS, 0, sum);
+    bw_sums_release(&sums);
+    return status;
+}
+
+/* The cells that the flow crosses, in the mean over the domain and at the pace it has when the bound is
+ * tightest. With steady data they count only until the domain has been flushed a few times, or diffusion has
+ * mixed it. */
+static bw_status count_crossings(bw_stepper *stepper, double *crossings)
+{
+    const bw_model *model = stepper->scheme->model;
+    const bw_domain *domain = &model->domain;
+    const double volume = domain->survey->measure, dimension = domain->mesh->dimension;
+    double greatest = 0, sum[BW_MIXING_SUMS], rows = domain->nodes.owned, duration = time_of(stepper)->end;
+    if (bw_model_bound_varies(model))
         BW_TRY(bw_sample_inverse_dt(stepper, stepper->tightest_time, &greatest));
-    BW_LAUNCH(domain->device, courant, domain->nodes.owned, .terms = species->terms,
-              .inverse_dt = stepper->saved);
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_DOT, stepper->saved, domain->volume,
-                            domain->nodes.owned, crossings));
-    *crossings = isfinite(*crossings) ? *crossings / domain->survey->measure : 0;
+    BW_TRY(sum_mixing(stepper->scheme->species, sum));
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_SUM, &rows, 1));
+    const double flushing = sum[BW_MIXING_BOUNDARY_FLOW] / (2 * volume);
+    const double diffusing =
+        M_PI * M_PI * sum[BW_MIXING_CONDUCTANCE] / (2 * dimension * volume * pow(rows, 2 / dimension));
+    if (!bw_model_varies(model))
+        duration = fmin(duration, SETTLING / fmax(flushing + diffusing, 0));
+    *crossings = duration * sum[BW_MIXING_FLOW] / volume;
+    *crossings = isfinite(*crossings) ? *crossings : 0;
     return BW_OK;
 }
 
@@ -44,7 +63,7 @@ static double count_implicit_steps(const bw_stepper *stepper, double crossings)
 {
     const bw_problem *problem = stepper->scheme->model->domain.problem;
     const double end = problem->time.end, strictness = USUAL_TOLERANCE / problem->time.tolerance;
-    const double usual = BASE_STEPS + crossings * end / CELLS_A_STEP;
+    const double usual = BASE_STEPS + crossings / CELLS_A_STEP;
     const bool second_order = stepper->scheme->type->low_order(stepper->scheme).hybrid;
     return ceil((second_order ? usual * sqrt(strictness) : FIRST_ORDER_FACTOR * usual * strictness) +
                 (problem->output.every > 0 ? end / problem->output.every : 0));
@@ -57,7 +76,7 @@ static bw_status compare_costs(bw_stepper *stepper)
         fmax(1, ceil(time_of(stepper)->end * stepper->inverse_dt / type->default_cfl));
     double crossings = 0;
     if (explicit_steps > type->implicit_cost || time_of(stepper)->method == BW_IMPLICIT)
-        BW_TRY(mean_crossings(stepper, &crossings));
+        BW_TRY(count_crossings(stepper, &crossings));
     stepper->expected_steps = count_implicit_steps(stepper, crossings);
     stepper->implicit = explicit_steps > type->implicit_cost * stepper->expected_steps;
     bw_format(stepper->reason, sizeof stepper->reason,

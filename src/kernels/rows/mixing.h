@@ -1,0 +1,32 @@
+/* How quickly a solution settles: what the choice between explicit and implicit steps needs of the operator.
+ */
+#pragma once
+
+#include "kernels/rows/sums.h"
+#include "kernels/rows/terms.h"
+
+/* The flow between rows; that through the boundary, in and out; and the stiffness's diagonal. */
+enum { BW_MIXING_FLOW, BW_MIXING_BOUNDARY_FLOW, BW_MIXING_CONDUCTANCE, BW_MIXING_SUMS };
+
+typedef struct BW_BY_NAME {
+    bw_terms terms;
+    bw_chunks chunks;
+} bw_mixing_args;
+
+BW_ROW void bw_mixing_row(const bw_mixing_args *a, bw_index c)
+{
+    const bw_chunk chunk = bw_chunk_at(a->chunks, c);
+    double sum[BW_MIXING_SUMS] = {0, 0, 0};
+    BW_EACH_IN_CHUNK (i, chunk) {
+        const bw_rows row = bw_row_at(&a->terms.layout, (bw_index)i);
+        double net = 0;
+        BW_EACH_ENTRY (e, row) {
+            net += a->terms.beta[e];
+            sum[BW_MIXING_FLOW] += fabs(a->terms.beta[e]) / 2;
+            sum[BW_MIXING_CONDUCTANCE] -= a->terms.stiffness ? a->terms.stiffness[e] : 0;
+        }
+        sum[BW_MIXING_BOUNDARY_FLOW] += bw_boundary_row_of(&a->terms.boundary, (bw_index)i) ? fabs(net) : 0;
+    }
+    for (int k = 0; k < BW_MIXING_SUMS; k++)
+        bw_put_partial(a->chunks, c, k, sum[k]);
+}
