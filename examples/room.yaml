@@ -5,6 +5,5 @@ velocity: {value: [0.3 * exp(-((2.7 - y) / (0.4 + 0.08*x))^2)], project: true}
 diffusivity: 0.002
 source: 1
 boundary: {supply: {inflow: 0}, exhaust: open, wall: closed}
-scheme: baba-tabata
 time: steady
 output: {probes: {desk: [3.1, 1.1], exhaust: [6, 0.2]}}
