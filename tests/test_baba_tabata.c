@@ -94,13 +94,17 @@ TEST(a_step_beyond_the_bound_is_refused_with_the_bound)
         solve(BT "mesh: {box: [[0, 1]], cells: 64}\nvelocity: [1]\ninitial: abs(x - 0.25) < 0.1\n"
                  "boundary: {xmin: closed, xmax: closed}\ntime: {end: 0.25, dt: 1/128}");
     CHECK_NEAR(NUMBER(summary, "step.largest"), 1.0 / 128, 1e-15); /* the half cell at the inlet */
-    CHECK_CONTAINS(refusal(BT "mesh: {box: [[0, 1]], cells: 64}\nvelocity: [1]\ntime: {end: 1, dt: 0.01}",
-                           BW_ERROR_INPUT),
-                   "is 0.0078125 (cfl: 1, or 128 steps)");
-    CHECK_CONTAINS(refusal(BT SQUARE(8) "velocity: [1]\ntime: {end: 1, cfl: 1.5}", BW_ERROR_INPUT),
-                   "too large");
-    CHECK_CONTAINS(refusal(BT SQUARE(8) "velocity: [10*t]\ntime: {end: 1, dt: 0.01}", BW_ERROR_INPUT),
-                   "at t = 1 ");
+    CHECK_CONTAINS(
+        refusal(BT
+                "mesh: {box: [[0, 1]], cells: 64}\nvelocity: [1]\ntime: {end: 1, dt: 0.01, method: explicit}",
+                BW_ERROR_INPUT),
+        "is 0.0078125 (cfl: 1, or 128 steps)");
+    CHECK_CONTAINS(
+        refusal(BT SQUARE(8) "velocity: [1]\ntime: {end: 1, cfl: 1.5, method: explicit}", BW_ERROR_INPUT),
+        "too large");
+    CHECK_CONTAINS(
+        refusal(BT SQUARE(8) "velocity: [10*t]\ntime: {end: 1, dt: 0.01, method: explicit}", BW_ERROR_INPUT),
+        "at t = 1 ");
 }
 
 TEST(obtuse_cells_void_the_guarantee_unless_repaired)

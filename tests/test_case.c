@@ -40,7 +40,7 @@ TEST(mistakes_are_named_with_their_place)
         {BASE "version: 2", "version 1"},
         {BASE "initial: [1", "not valid YAML"},
         {BASE "---\nmesh: a", "second document"},
-        {SQUARE(4) "time: steady", "use `scheme: baba-tabata`"},
+        {SQUARE(4) "time: steady\nscheme: ruas", "use `scheme: fct`, `scheme: baba-tabata`"},
         {SQUARE(4) "time: steady\nscheme: baba-tabata\nsource: t", "must not depend on t"},
         {SQUARE(4) "time: {end: 1, dt: 0.1, steps: 3}", "not both"},
         {SQUARE(4) "time: {end: -1}", "must be positive"},

@@ -97,7 +97,7 @@ TEST(flux_and_exchange_conditions_give_the_linear_profile)
         const bw_report *summary = solve(text_of(
             "mesh: {box: [[0, 1]], cells: 8}\nscheme: %s\ndiffusivity: 1\ntime: {end: 40%s}\nexact: 2 - x\n"
             "boundary: {xmin: {flux: 1}, xmax: {exchange: 2, ambient: 0.5}}",
-            stepping[k], k == 3 ? ", steps: 200" : ""));
+            stepping[k], k == 3 ? ", steps: 200" : ", method: explicit"));
         CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-9);
         CHECK_NEAR(NUMBER(summary, "mass.boundary.xmin"), 40, 1e-10);
     }
@@ -187,11 +187,12 @@ TEST(a_value_that_is_not_finite_stops_the_run_with_its_time_and_place)
 
 TEST(a_step_that_diffusion_limits_is_pointed_out)
 {
-    const char *graded =
-        "mesh: {grid: [[0, 0.3, 0.6, 0.601, 1]]}\nvelocity: [1]\ntime: {end: 1}\ndiffusivity: ";
+    const char *graded = "mesh: {grid: [[0, 0.3, 0.6, 0.601, 1]]}\nvelocity: [1]\ntime: {end: 1, method: "
+                         "explicit}\ndiffusivity: ";
     const bw_report *check = check_of(start(text_of("%s1", graded)));
     CHECK_CONTAINS(warnings_of(check), "diffusion, not the flow, limits the step");
-    CHECK_CONTAINS(warnings_of(check), "element 3 at (0.6005, 0, 0); `scheme: characteristics`");
+    CHECK_CONTAINS(warnings_of(check),
+                   "element 3 at (0.6005, 0, 0); without `time.method` the steps are implicit");
     check = check_of(start(text_of("%s1e-6", graded)));
     CHECK(!*warnings_of(check) && strcmp(bw_report_text(check, "step.limited_by"), "flow") == 0);
 }
