@@ -1,5 +1,6 @@
 # Suites that take the device as a parameter, and those that do not depend on it.
-set(device_suites expressions baba_tabata fct storage transport ruas characteristics steady fields api repeatability program checkpoint)
+set(device_suites expressions baba_tabata fct storage transport ruas characteristics steady implicit stiff solver fields api
+    repeatability program checkpoint)
 set(host_suites case mesh faults threads layers)
 if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
   list(APPEND device_suites ranks)

@@ -30,6 +30,54 @@ TEST(a_caller_can_drive_the_flow)
     }
 }
 
+/* The first advance only leaves behind what an implicit run keeps: its levels, its graphs and its next step.
+ */
+TEST(an_implicit_run_takes_a_new_solution_and_a_new_flow)
+{
+    static const char *const steps[] = {"dt: 0.1", "method: implicit"};
+    enum { POINTS = 17 * 17 };
+    for (int k = 0; k < 2 * COUNT_OF(steps); k++) {
+        const char *common = text_of(
+            SQUARE(16) "scheme: %s\ndiffusivity: 0.1\nboundary: {xmin: {value: 0}}\ntime: {end: 0.5, %s}\n",
+            k % 2 ? "baba-tabata" : "fct", steps[k / 2]);
+        bw_simulation *driven = start(text_of("%svelocity: [0, 3]\ninitial: 100*y", common)),
+                      *told = start(text_of("%svelocity: [1, -0.5]\ninitial: sin(pi*x)*y", common));
+        double velocity[3 * POINTS] = {0};
+        for (size_t i = 0; i < POINTS; i++)
+            memcpy(velocity + 3 * i, (double[]){1, -0.5}, 2 * sizeof(double));
+        CHECK_OK(bw_simulation_advance(driven, 0.2));
+        if (k < 2)
+            CHECK_OK(bw_simulation_set_solution(driven, solution_of(told).value, POINTS));
+        CHECK_OK(bw_simulation_set_velocity(driven, BW_AT_VERTICES, velocity, 3 * (int64_t)POINTS));
+        if (k >= 2)
+            CHECK_OK(bw_simulation_set_solution(driven, solution_of(told).value, POINTS));
+        const bw_report *summary = finish(driven);
+        CHECK_OK(bw_simulation_advance(told, 0.3));
+        CHECK_CONTAINS(bw_report_text(summary, "method"), "implicit");
+        CHECK_AT_MOST(largest_difference(solution_of(driven), solution_of(told)), k < 2 ? 1e-5 : 2e-3);
+        CHECK_AT_MOST(relative_defect(summary), 1e-11);
+    }
+}
+
+TEST(a_new_flow_may_change_the_method)
+{
+    static const double speeds[] = {0.01, 50, 0.01};
+    bw_simulation *simulation =
+        start("mesh: {box: [[0, 1]], cells: 20}\nvelocity: [0.01]\ndiffusivity: 1e-4\ninitial: x < 0.5\n"
+              "boundary: {xmin: {inflow: 0.5}}\ntime: {end: 3, dt: 0.05}");
+    for (int k = 0; k < COUNT_OF(speeds); k++) {
+        double velocity[63] = {0};
+        for (size_t i = 0; i < 21; i++)
+            velocity[3 * i] = speeds[k];
+        CHECK_OK(bw_simulation_set_velocity(simulation, BW_AT_VERTICES, velocity, 63));
+        CHECK_OK(bw_simulation_advance(simulation, k + 1));
+        const bw_report *summary = summary_of(simulation);
+        CHECK_CONTAINS(bw_report_text(summary, "method"), k == 0 ? "explicit" : "mixed");
+        CHECK_NEAR(NUMBER(summary, "mass.final"), k == 0 ? 0.48 : 0.5, 1e-4);
+        CHECK_AT_MOST(relative_defect(summary), 1e-11);
+    }
+}
+
 TEST(arrays_are_in_the_callers_order)
 {
     bw_case *description =

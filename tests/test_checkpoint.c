@@ -16,24 +16,69 @@ static bool stop_soon(double time, double end, int64_t steps, void *looks_left)
 
 static void check_same_results(const char *one, const char *other)
 {
-    CHECK(shell("cd %s; for f in history.csv solution*; do cmp $f ../%s/$f || exit 1; done", one, other)
+    CHECK(shell("cd %s; for f in history.csv solution*; do cmp $f ../%s/$f >&2 || exit 1; done", one, other)
               .status == 0);
+}
+
+/* Returns the summary of the unbroken run. */
+static const bw_report *stop_again_and_again(const char *yaml)
+{
+    bw_simulation *whole = start(yaml);
+    CHECK_OK(bw_simulation_run(whole, "whole", BW_RUN_OVERWRITE, NULL, NULL));
+    int stops = 0;
+    for (bw_status status = BW_STOPPED; status == BW_STOPPED; stops++) {
+        status = bw_simulation_run(start(yaml), "broken", stops ? BW_RUN_RESUME : BW_RUN_OVERWRITE, stop_soon,
+                                   &(int){2 + stops % 2});
+        CHECK(status == BW_OK || status == BW_STOPPED);
+    }
+    CHECK(stops >= 3 && json_number(parse_json(read_text("broken/summary.json")), "resumed_from") > 0);
+    check_same_results("whole", "broken");
+    return summary_of(whole);
 }
 
 TEST(a_run_that_is_stopped_again_and_again_gives_the_same_bits)
 {
     static const char *const schemes[] = {"fct", "baba-tabata\nform: advective", "ruas", "characteristics"};
-    for (int k = 0; k < COUNT_OF(schemes); k++) {
-        const char *yaml = text_of(SWIRL "time: {end: 1}\nscheme: %s", schemes[k]);
-        CHECK_OK(bw_simulation_run(start(yaml), "whole", BW_RUN_OVERWRITE, NULL, NULL));
-        int stops = 0;
-        for (bw_status status = BW_STOPPED; status == BW_STOPPED; stops++) {
-            status = bw_simulation_run(start(yaml), "broken", stops ? BW_RUN_RESUME : BW_RUN_OVERWRITE,
-                                       stop_soon, &(int){2 + stops % 2});
-            CHECK(status == BW_OK || status == BW_STOPPED);
-        }
-        CHECK(stops >= 3 && json_number(parse_json(read_text("broken/summary.json")), "resumed_from") > 0);
-        check_same_results("whole", "broken");
+    for (int k = 0; k < COUNT_OF(schemes); k++)
+        stop_again_and_again(text_of(SWIRL "time: {end: 1}\nscheme: %s", schemes[k]));
+}
+
+#define STIFF_CHANNEL                                                                                    \
+    SQUARE(12)                                                                                           \
+    "velocity: [y, 0]\ndiffusivity: 0.3\ninitial: x > y\nboundary: {xmin: {value: 1}}\noutput: {every: " \
+    "0.4, checkpoint: 0}\n"
+#define GUST                                                                                              \
+    SQUARE(12)                                                                                            \
+    "velocity: ['0.1 + 9*exp(-(10*t - 5.5)^2)', 0]\ndiffusivity: 1e-3\ninitial: x > y\nboundary: {xmin: " \
+    "{inflow: y}}\noutput: {every: 0.4, checkpoint: 0}\n"
+
+TEST(implicit_steps_resume_with_the_same_bits)
+{
+    static const char *const problems[] = {STIFF_CHANNEL "time: {end: 1, method: implicit, tolerance: 0.03}",
+                                           STIFF_CHANNEL "time: {end: 1, dt: 0.025}",
+                                           SWIRL "time: {end: 1, method: implicit, tolerance: 0.03}",
+                                           SWIRL "time: {end: 1, cfl: 4}", GUST "time: {end: 1, dt: 0.025}"};
+    for (int k = 0; k < 2 * COUNT_OF(problems); k++) {
+        const bw_report *summary =
+            stop_again_and_again(text_of("%s\nscheme: %s", problems[k / 2], k % 2 ? "baba-tabata" : "fct"));
+        CHECK_CONTAINS(bw_report_text(summary, "method"), "implicit");
+        CHECK_AT_MOST(relative_defect(summary), 1e-11);
+    }
+}
+
+/* The gust falls between the times at which the bound is sampled, so only a step finds it. */
+TEST(a_run_of_explicit_and_implicit_steps_resumes_with_the_same_bits)
+{
+    for (int k = 0; k < 2; k++) {
+        const bw_report *summary = stop_again_and_again(text_of(
+            SQUARE(12) "velocity: ['0.1 + 9*(abs(t - 0.545) < 0.06)', 0]\ndiffusivity: 1e-3\ninitial: x > y\n"
+                       "boundary: {xmin: {inflow: y}}\noutput: {every: 0.4, checkpoint: 0}\ntime: {end: 1, "
+                       "dt: 0.025}\nscheme: %s",
+            k ? "baba-tabata" : "fct"));
+        CHECK_CONTAINS(bw_report_text(summary, "method"), "mixed");
+        CHECK(NUMBER(summary, "steps") == 40 && NUMBER(summary, "min") >= 0 &&
+              NUMBER(summary, "max") <= 1 + 1e-12);
+        CHECK_AT_MOST(relative_defect(summary), 1e-11);
     }
 }
 

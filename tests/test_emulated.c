@@ -48,21 +48,41 @@ TEST(a_linear_step_is_one_kernel)
     CHECK(cost_of(text_of("%s15}", problem)).kernels - cost_of(text_of("%s5}", problem)).kernels == 10);
 }
 
-TEST(solvers_use_cusparse_and_only_when_there_is_diffusion)
+/* On this mesh the multigrid has several levels, so an iteration is many kernels. */
+TEST(each_iteration_of_a_solver_is_one_graph)
 {
-    CHECK(cost_of(SQUARE(6) "velocity: [1]\ninitial: x\nscheme: characteristics\ntime: {end: 1}").products ==
-          0);
-    CHECK(cost_of(
-              SQUARE(6) "velocity: [1]\ninitial: x\nscheme: characteristics\ntime: {end: 1}\ndiffusivity: 1")
-              .products > 0);
-    CHECK(cost_of(SQUARE(6) "velocity: [1]\nsource: x\nscheme: baba-tabata\ntime: steady").products > 0);
+    static const char *const problems[] = {
+        "scheme: baba-tabata\ntime: steady", "scheme: ohmori-ushijima\ntime: steady",
+        "scheme: fct\ntime: steady", "scheme: fct\ntime: {end: 1, steps: 3}",
+        "scheme: baba-tabata\ntime: {end: 1, steps: 3}"};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        const char *yaml =
+            text_of(SQUARE(24) "velocity: [1]\ndiffusivity: 1\nsource: x\nboundary: {xmin: {value: 0}}\n%s",
+                    problems[k]);
+        const emulation_state cost = cost_of(yaml);
+        const double iterations = NUMBER(solve(yaml), "solver.iterations");
+        CHECK(iterations >= 3 && cost.products == 0);
+        CHECK_NEAR((double)cost.graph_launches, iterations, 0);
+    }
+}
+
+TEST(the_characteristics_solve_only_when_there_is_diffusion)
+{
+    const char *problem =
+        SQUARE(6) "velocity: [1]\ninitial: x\nscheme: characteristics\ntime: {end: 1, steps: 10}\n";
+    CHECK(cost_of(problem).graph_launches == 0);
+    CHECK(cost_of(text_of("%sdiffusivity: 1", problem)).graph_launches >= 10);
 }
 
 TEST(the_order_of_threads_does_not_matter)
 {
     static const char *const problems[] = {
-        UNSTEADY "time: {end: 1}", UNSTEADY "time: {end: 1}\nscheme: ruas",
+        UNSTEADY "time: {end: 1}",
+        UNSTEADY "time: {end: 1}\nscheme: ruas",
         UNSTEADY "time: {end: 1}\nscheme: characteristics",
+        UNSTEADY "time: {end: 1, method: implicit}",
+        SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: {end: 1, steps: 2}",
+        SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: steady",
         SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: steady\nscheme: ohmori-ushijima"};
     for (int k = 0; k < COUNT_OF(problems); k++) {
         solution result[2];
@@ -120,6 +140,9 @@ TEST(any_call_may_fail)
                   "{picture: false}",
         SQUARE(2) "velocity: {value: [1 + x], project: true}\ndiffusivity: 0.1\ntime: {end: 0.01}\noutput: "
                   "{picture: false}",
+        SQUARE(2) "velocity: [1 + t]\nsource: 1\ndiffusivity: 1\ntime: {end: 1, steps: 1}\noutput: {picture: "
+                  "false}",
+        SQUARE(2) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: steady\noutput: {picture: false}",
         SQUARE(2) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: steady\nscheme: ohmori-ushijima\noutput: "
                   "{picture: false}"};
     for (int k = 0; k < COUNT_OF(problems); k++) {

@@ -59,6 +59,8 @@ TEST(any_allocation_may_fail)
                                            "output: {checkpoint: 100}",
         SQUARE(2) "scheme: ruas\nvelocity: {stream: x*t}\ntime: {end: 0.1}" QUICK,
         SQUARE(2) "scheme: characteristics\ninitial: x\ndiffusivity: 1\ntime: {end: 0.1}" QUICK,
+        SQUARE(10) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: {end: 1, steps: 1}" QUICK,
+        SQUARE(10) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: steady" QUICK,
         SQUARE(10) "scheme: ohmori-ushijima\nvelocity: [1]\nsource: 1\ndiffusivity: 1\ntime: steady" QUICK};
     for (int k = 0; k <= COUNT_OF(problems); k++) {
         const unsigned flags = k == 1 ? BW_RUN_RESUME : BW_RUN_OVERWRITE;

@@ -74,6 +74,47 @@ TEST(ranks_agree_with_one_process)
     }
 }
 
+#define FRONT                                                                                          \
+    "diffusivity: 0.01\ninitial: x + y < 0.7\nexact: x\noutput: {probes: {p: [0.31, 0.42]}, picture: " \
+    "false}\n"
+
+/* Each rank preconditions its own rows, so the results agree only as far as the iteration goes. */
+TEST(implicit_steps_and_steady_fct_agree_with_one_process)
+{
+    static const char *const fields[] = {"min", "max", "error.l1", "probes.p", "mass.final"};
+    static const struct {
+        const char *yaml;
+        int ranks;
+        double tolerance;
+    } problems[] = {
+        {SQUARE(24) "velocity: {stream: sin(3*x + t)*y}\n" FRONT
+                    "boundary: {xmin: {value: 1}, ymin: {exchange: 1, ambient: x}}\ntime: {end: 1, steps: 4}",
+         3, 1e-4},
+        {SQUARE(24) "velocity: [1, x]\n" FRONT
+                    "boundary: {xmin: {inflow: y}}\ntime: {end: 0.5, method: implicit}",
+         2, 1e-3},
+        {"mesh: " CUBE "\nvelocity: [1, x, y]\n" FRONT
+         "boundary: {wall: {value: x > y}}\ntime: {end: 1e4, steps: 2}",
+         3, 1e-4},
+        {SQUARE(24) "velocity: [1, x]\n" FRONT
+                    "boundary: {xmin: {value: y}}\ntime: {end: 1, steps: 3}\nscheme: baba-tabata",
+         2, 1e-4},
+        {SQUARE(24) "velocity: [1, x]\n" FRONT "boundary: {xmin: {value: y}}\ntime: steady", 3, 1e-6}};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        write_text("case.yaml", problems[k].yaml);
+        const bw_report *alone = run_on(1, ""), *shared = run_on(problems[k].ranks, "");
+        for (int f = 0; f < COUNT_OF(fields); f++)
+            CHECK_NEAR(json_number(shared, fields[f]), json_number(alone, fields[f]), problems[k].tolerance);
+        CHECK(json_number(shared, "solver.iterations") > 0);
+        CHECK(json_number(shared, "min") >= 0 && json_number(shared, "max") <= 1 + 1e-12);
+        double largest = json_number(shared, "mass.final");
+        for (const bw_report *side = bw_report_at(bw_report_get(shared, "mass.boundary"), 0); side;
+             side = bw_report_next(side))
+            largest = fmax(largest, fabs(json_number(side, "")));
+        CHECK_NEAR(json_number(shared, "mass.defect"), 0, 1e-11 * largest);
+    }
+}
+
 /* With steady data a rank runs five sweeps at a time, of one step or of five. These pieces have enough fronts
  * for two threads to share them. */
 OPTIONAL_TEST(sweeps_that_run_together_agree_with_one_process)

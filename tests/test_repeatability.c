@@ -26,6 +26,13 @@ static const char *const problems[] = {
 static const char *const steady_problems[] = {
     "mesh: {file: " DISC ", refine: " SIZED(2, 1) "}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: baba-tabata",
     "mesh: {file: " DISC ", refine: " SIZED(1, 0) "}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: ohmori-ushijima"};
+static const char *const iterated_problems[] = {
+    "mesh: {box: [[0, 1], [0, 1]], cells: " SIZED(150, 20) "}\nvelocity: [1, x]\n" RICH "time: {end: 0.1, steps: 2}",
+    "mesh: {box: [[0, 1], [0, 1], [0, 3]], cells: [7, 7, " SIZED(40, 8) "]}\nvelocity: [y, 1, t]\ndiffusivity: 1\n"
+    "initial: x > y\nboundary: {zmin: {value: t}}\ntime: {end: 0.1, steps: 2}",
+    "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}",
+    "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}\nscheme: baba-tabata",
+    "mesh: " DISC "\nvelocity: [1, x]\ndiffusivity: 0.01\nreaction: 1\nsource: y*y\ntime: steady"};
 /* clang-format on */
 static const char *const schemes[] = {"fct", "baba-tabata", "ruas", "characteristics"};
 
@@ -119,6 +126,18 @@ TEST(solves_repeat)
         compare(steady_problems[k]);
 }
 
+/* The devices precondition differently, so they agree only as far as the iteration goes. */
+TEST(iterations_repeat)
+{
+    for (int k = 0; k < COUNT_OF(iterated_problems); k++) {
+        bw_simulation *first = finished(iterated_problems[k], "cpu", 1),
+                      *second = finished(iterated_problems[k], device, 2);
+        CHECK(NUMBER(summary_of(second), "solver.iterations") > 0);
+        check_same(first, second, !on_gpu() ? 0 : strstr(iterated_problems[k], "steady") ? 1e-6 : 1e-3);
+        CHECK_AT_MOST(relative_defect(summary_of(second)), 1e-11);
+    }
+}
+
 /* A wheel, whose hub is joined to vertices more than 2^15 rows away. */
 static bw_case *wheel(const char *scheme, const char *velocity)
 {
@@ -193,6 +212,8 @@ OPTIONAL_TEST(every_instruction_set_gives_the_same_bits)
         compare_sets(parse_case(problem_text(k)));
     for (int k = 0; k < COUNT_OF(steady_problems); k++)
         compare_sets(parse_case(steady_problems[k]));
+    for (int k = 0; k < COUNT_OF(iterated_problems); k++)
+        compare_sets(parse_case(iterated_problems[k]));
     for (int k = 0; k < 2; k++)
         CHECK(compare_sets(wheel(schemes[k], "{stream: y - 0.3*x*x}"))->model.domain.slices.far_entries > 0);
 }

@@ -23,6 +23,67 @@ TEST(solutions_converge_in_two_and_three_dimensions)
     }
 }
 
+TEST(fct_is_of_second_order_also_on_obtuse_cells)
+{
+    static const int cells[] = {0, 32, 16, 6};
+    for (int dimension = 1; dimension <= 3; dimension++) {
+        double error[2];
+        for (int level = 0; level < 2; level++) {
+            bw_case *description =
+                parse_case(text_of("time: steady\nvelocity: [1, 0.5, 0.25]\ndiffusivity: 0.05\nreaction: 1\n"
+                                   "define: {k: %d, c: %g, phase: x + 2*y + z, u: 2 + sin(phase)}\nsource: "
+                                   "c*cos(phase) + 0.05*k*sin(phase) + u\nexact: u\n"
+                                   "boundary: {left: {value: u}, right: {value: u}%s}",
+                                   (int[]){1, 5, 6}[dimension - 1], (double[]){1, 2, 2.25}[dimension - 1],
+                                   dimension > 1 ? ", default: {value: u}" : ""));
+            set_rough_mesh(description, dimension, cells[dimension] << level, 0.15);
+            const bw_report *summary = finish(simulate(description, device));
+            error[level] = NUMBER(summary, "error.l2");
+            CHECK_AT_MOST(relative_defect(summary), 1e-11);
+        }
+        CHECK_AT_LEAST(log2(error[0] / error[1]), 1.7);
+    }
+}
+
+TEST(fct_keeps_the_bounds_of_a_jump)
+{
+    for (int trial = 0; trial < 12; trial++) {
+        const int dimension = 2 + trial % 2;
+        const char *wave = random_wave(false);
+        bw_case *description =
+            parse_case(text_of("time: steady\nvelocity: {%s: %sy - 0.4*x + %s/20%s}\ndiffusivity: "
+                               "%g\nboundary: {left: {value: 1 + (y > 0.4)}, default: {inflow: 1}}",
+                               dimension == 2 ? "stream" : "potential", dimension == 2 ? "" : "[0, 0, ", wave,
+                               dimension == 2 ? "" : "]", (double[]){0, 1e-3, 1}[trial / 4]));
+        set_rough_mesh(description, dimension, dimension == 2 ? 16 : 6, 0.19);
+        const bw_report *summary = finish(simulate(description, device));
+        CHECK_AT_LEAST(NUMBER(summary, "min"), 1 - 1e-12);
+        CHECK_AT_MOST(NUMBER(summary, "max"), 2 + 1e-12);
+        CHECK_AT_MOST(relative_defect(summary), 1e-11);
+    }
+}
+
+/* Upwinding leaves an error of 2e-2. */
+TEST(fct_carries_a_band_through_a_quarter_turn)
+{
+    const bw_report *summary = solve(
+        SQUARE(128) "define: {band: exp(-50*(sqrt(x*x + y*y) - 0.55)^2)}\nvelocity: {stream: (x*x + y*y)/2}\n"
+                    "boundary: {default: {inflow: band}}\nexact: band\ntime: steady");
+    CHECK_AT_MOST(NUMBER(summary, "error.l1"), 1.2e-3);
+    CHECK_AT_LEAST(NUMBER(summary, "min"), 0);
+}
+
+/* A slender plume is a Gaussian whose variance grows by 2 D t; here from 4, for a time of 60. The flow
+ * crosses the cells' diagonals. */
+TEST(fct_keeps_the_peak_of_an_oblique_plume)
+{
+    const bw_report *summary = solve(
+        "mesh: {box: [[0, 100], [0, 100]], cells: 100}\nvelocity: [1, -1]\ndiffusivity: 0.02\n"
+        "source: exp(-((x - 15)^2 + (y - 85)^2)/8)/(8*pi)\ntime: steady\noutput: {probes: {axis: [75, 25]}}");
+    CHECK_NEAR(NUMBER(summary, "probes.axis"), 1 / (M_SQRT2 * sqrt(2 * M_PI * (4 + 2 * 0.02 * 60))), 0.011);
+    CHECK_AT_LEAST(NUMBER(summary, "min"), 0);
+}
+
 TEST(the_solver_copes_with_any_peclet_number)
 {
     static const char *const flows[] = {"[1, 0.4]", "{stream: sin(pi*x)*sin(pi*y)}"};
