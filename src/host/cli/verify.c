@@ -62,7 +62,10 @@ static bw_status set_alternating_grid(bw_case *description, long cells)
 static bw_status configure(const verifier *v, const figure *f, bw_case *description)
 {
     char settings[256];
-    bw_status status = BW_OK;
+    /* The figures of these two schemes are those of their explicit steps, even where implicit ones cost less.
+     */
+    const bool has_choice = strstr(f->problem, "fct-") || strstr(f->problem, "baba-tabata-");
+    bw_status status = has_choice ? bw_case_set(description, "time.method", "explicit") : BW_OK;
     snprintf(settings, sizeof settings, "%s", f->settings);
     for (char *rest = *settings ? settings : NULL; rest && status == BW_OK;) {
         char *value = strsep(&rest, ";");
