@@ -20,20 +20,30 @@ static void check_same_results(const char *one, const char *other)
               .status == 0);
 }
 
-/* Returns the summary of the unbroken run. */
+/* As a process of its own would. Simulations that stay alive would also slow the emulator down. */
+static bw_status run_once(const bw_case *description, const char *directory, unsigned flags, int looks)
+{
+    bw_simulation *simulation = NULL;
+    CHECK_OK(bw_simulation_create(description, device, &simulation));
+    const bw_status status =
+        bw_simulation_run(simulation, directory, flags, looks ? stop_soon : NULL, &looks);
+    bw_simulation_destroy(simulation);
+    return status;
+}
+
+/* Returns the unbroken run's summary.json. */
 static const bw_report *stop_again_and_again(const char *yaml)
 {
-    bw_simulation *whole = start(yaml);
-    CHECK_OK(bw_simulation_run(whole, "whole", BW_RUN_OVERWRITE, NULL, NULL));
+    const bw_case *description = parse_case(yaml);
+    CHECK_OK(run_once(description, "whole", BW_RUN_OVERWRITE, 0));
     int stops = 0;
     for (bw_status status = BW_STOPPED; status == BW_STOPPED; stops++) {
-        status = bw_simulation_run(start(yaml), "broken", stops ? BW_RUN_RESUME : BW_RUN_OVERWRITE, stop_soon,
-                                   &(int){2 + stops % 2});
+        status = run_once(description, "broken", stops ? BW_RUN_RESUME : BW_RUN_OVERWRITE, 2 + stops % 2);
         CHECK(status == BW_OK || status == BW_STOPPED);
     }
     CHECK(stops >= 3 && json_number(parse_json(read_text("broken/summary.json")), "resumed_from") > 0);
     check_same_results("whole", "broken");
-    return summary_of(whole);
+    return parse_json(read_text("whole/summary.json"));
 }
 
 TEST(a_run_that_is_stopped_again_and_again_gives_the_same_bits)
@@ -62,7 +72,7 @@ TEST(implicit_steps_resume_with_the_same_bits)
         const bw_report *summary =
             stop_again_and_again(text_of("%s\nscheme: %s", problems[k / 2], k % 2 ? "baba-tabata" : "fct"));
         CHECK_CONTAINS(bw_report_text(summary, "method"), "implicit");
-        CHECK_AT_MOST(relative_defect(summary), 1e-11);
+        CHECK_NEAR(json_number(summary, "mass.defect"), 0, 1e-11 * json_number(summary, "mass.final"));
     }
 }
 
@@ -76,9 +86,9 @@ TEST(a_run_of_explicit_and_implicit_steps_resumes_with_the_same_bits)
                        "dt: 0.025}\nscheme: %s",
             k ? "baba-tabata" : "fct"));
         CHECK_CONTAINS(bw_report_text(summary, "method"), "mixed");
-        CHECK(NUMBER(summary, "steps") == 40 && NUMBER(summary, "min") >= 0 &&
-              NUMBER(summary, "max") <= 1 + 1e-12);
-        CHECK_AT_MOST(relative_defect(summary), 1e-11);
+        CHECK(json_number(summary, "steps") == 40 && json_number(summary, "min") >= 0 &&
+              json_number(summary, "max") <= 1 + 1e-12);
+        CHECK_NEAR(json_number(summary, "mass.defect"), 0, 1e-11 * json_number(summary, "mass.final"));
     }
 }
 

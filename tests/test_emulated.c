@@ -66,12 +66,13 @@ TEST(each_iteration_of_a_solver_is_one_graph)
     }
 }
 
-TEST(the_characteristics_solve_only_when_there_is_diffusion)
+/* Short steps are diffused by Chebyshev's sweeps, and long ones by the multigrid. */
+TEST(the_characteristics_replay_the_solver_for_long_steps)
 {
     const char *problem =
-        SQUARE(6) "velocity: [1]\ninitial: x\nscheme: characteristics\ntime: {end: 1, steps: 10}\n";
-    CHECK(cost_of(problem).graph_launches == 0);
-    CHECK(cost_of(text_of("%sdiffusivity: 1", problem)).graph_launches >= 10);
+        SQUARE(24) "velocity: [1]\ninitial: x*y\nscheme: characteristics\ntime: {end: 1, steps: 4}\n";
+    const emulation_state without = cost_of(problem), with = cost_of(text_of("%sdiffusivity: 1", problem));
+    CHECK(without.graph_launches == 0 && with.graph_launches >= 4 && with.products == 0);
 }
 
 TEST(the_order_of_threads_does_not_matter)

@@ -133,7 +133,8 @@ TEST(iterations_repeat)
         bw_simulation *first = finished(iterated_problems[k], "cpu", 1),
                       *second = finished(iterated_problems[k], device, 2);
         CHECK(NUMBER(summary_of(second), "solver.iterations") > 0);
-        check_same(first, second, !on_gpu() ? 0 : strstr(iterated_problems[k], "steady") ? 1e-6 : 1e-3);
+        const bw_time_spec *time = &first->problem.time;
+        check_same(first, second, !on_gpu() ? 0 : time->steady ? 1e-6 : time->tolerance);
         CHECK_AT_MOST(relative_defect(summary_of(second)), 1e-11);
     }
 }

@@ -103,7 +103,8 @@ TEST(it_agrees_with_gaussian_elimination)
     }
 }
 
-/* Plug flow with decay gives exp(-x), which upwinding misses by h / (2 e). */
+/* Plug flow with decay gives exp(-x), which upwinding misses by h / (2 e). A GPU's smoother goes by colours,
+ * and cannot follow the chain. */
 TEST(a_long_chain_takes_few_iterations_in_either_direction)
 {
     for (int back = 0; back < 2; back++) {
@@ -112,7 +113,7 @@ TEST(a_long_chain_takes_few_iterations_in_either_direction)
                     back ? "velocity: [-1]\nboundary: {xmax: {value: 1}}\nexact: exp(x - 10)"
                          : "velocity: [1]\nboundary: {xmin: {value: 1}}\nexact: exp(-x)"));
         CHECK_NEAR(NUMBER(summary, "error.linf"), 0.002 / (2 * M_E), 2e-5);
-        CHECK_AT_MOST(NUMBER(summary, "solver.iterations"), 30);
+        CHECK_AT_MOST(NUMBER(summary, "solver.iterations"), on_gpu() ? 150 : 30);
     }
 }
 
