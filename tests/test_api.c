@@ -40,7 +40,7 @@ TEST(an_implicit_run_takes_a_new_solution_and_a_new_flow)
         const char *common = text_of(
             SQUARE(16) "scheme: %s\ndiffusivity: 0.1\nboundary: {xmin: {value: 0}}\ntime: {end: 0.5, %s}\n",
             k % 2 ? "baba-tabata" : "fct", steps[k / 2]);
-        bw_simulation *driven = start(text_of("%svelocity: [0, 3]\ninitial: 100*y", common)),
+        bw_simulation *driven = start(text_of("%svelocity: [0, 3]\ninitial: 1e6*y", common)),
                       *told = start(text_of("%svelocity: [1, -0.5]\ninitial: sin(pi*x)*y", common));
         double velocity[3 * POINTS] = {0};
         for (size_t i = 0; i < POINTS; i++)
