@@ -160,6 +160,26 @@ TEST(a_series_is_linear_in_time)
         "runs from t = 0 to 1");
 }
 
+TEST(implicit_steps_follow_a_series)
+{
+    static const char *const steps[] = {"steps: 20", "method: implicit"};
+    write_series();
+    for (int k = 0; k < 2 * COUNT_OF(steps); k++) {
+        const char *common = text_of("mesh: {file: line.msh, refine: 7}\nscheme: %s\ninitial: "
+                                     "sin(5*x)\ndiffusivity: 0.1\ntime: {end: 1, %s}\n",
+                                     k % 2 ? "baba-tabata" : "fct", steps[k / 2]);
+        bw_simulation
+            *told = start(text_of(
+                "%sdefine: {zigzag: 'max(min(t, 0.5 - t), t - 1)'}\nvelocity: [zigzag]\nreaction: zigzag",
+                common)),
+            *read = start(text_of(
+                "%svelocity: {file: series.pvd, field: b}\nreaction: {file: series.pvd, field: b}", common));
+        finish(told);
+        CHECK_CONTAINS(bw_report_text(finish(read), "method"), "implicit");
+        CHECK_AT_MOST(largest_difference(solution_of(read), solution_of(told)), k < 2 ? 1e-6 : 2e-3);
+    }
+}
+
 TEST(regions_may_depend_on_time)
 {
     const bw_report *summary = solve("mesh: " DATA(

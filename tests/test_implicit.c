@@ -196,6 +196,58 @@ TEST(an_iteration_that_does_not_converge_says_what_to_try)
     CHECK(bw_simulation_time(simulation) == 0 && largest_difference(solution_of(simulation), before) == 0);
 }
 
+TEST(data_that_are_not_finite_are_named_with_their_place)
+{
+    static const char *const steps[] = {"steps: 10", "method: implicit"};
+    for (int k = 0; k < 2 * COUNT_OF(steps); k++) {
+        const char *base =
+            text_of("mesh: {box: [[0, 1]], cells: 4}\nscheme: %s\ndiffusivity: 10\ntime: {end: 1, %s}\n",
+                    k % 2 ? "baba-tabata" : "fct", steps[k / 2]);
+        CHECK_CONTAINS(refusal(text_of("%ssource: if(x == 0.75, sqrt(0.402 - t), 0)", base), BW_ERROR_RUN),
+                       "source is not finite (nan) at node 4 at (0.75, 0, 0), at t = 0.");
+        CHECK_CONTAINS(refusal(text_of("%svelocity: [sqrt(0.702 - t)]", base), BW_ERROR_RUN),
+                       "velocity is not finite");
+    }
+}
+
+TEST(a_solution_that_is_at_rest_stays_so)
+{
+    static const char *const states[] = {"initial: 0",
+                                         "initial: 7\nvelocity: [1, 2]\nboundary: {default: {inflow: 7}}",
+                                         "initial: x\nboundary: {xmin: {value: 0}, xmax: {value: 1}}"};
+    for (int k = 0; k < 2 * COUNT_OF(states); k++) {
+        bw_simulation *simulation =
+            start(text_of(SQUARE(16) "scheme: %s\ndiffusivity: 1\ntime: {end: 1e6}\n%s",
+                          k % 2 ? "baba-tabata" : "fct", states[k / 2]));
+        const solution before = solution_of(simulation);
+        CHECK_AT_MOST(NUMBER(finish(simulation), "steps"), 20);
+        CHECK_AT_MOST(largest_difference(solution_of(simulation), before), 1e-11);
+    }
+}
+
+TEST(the_units_do_not_matter)
+{
+    static const char *const units[] = {"L: 1, T: 1, U: 1", "L: 2^-20, T: 2^30, U: 2^-100",
+                                        "L: 2^20, T: 2^-30, U: 2^100"};
+    static const double size[] = {1, 0x1p-100, 0x1p100};
+    for (int steady = 0; steady < 2; steady++) {
+        solution unit = {0};
+        for (int k = 0; k < COUNT_OF(units); k++) {
+            bw_simulation *simulation =
+                start(text_of("define: {%s}\nmesh: {box: [[0, L], [0, L]], cells: 14}\nvelocity: [L/T, "
+                              "x/T]\ndiffusivity: 0.02*L*L/T\n"
+                              "boundary: {xmin: {value: U*(y > L/3)}}\ntime: %s",
+                              units[k], steady ? "steady" : "{end: T/2, method: implicit}"));
+            finish(simulation);
+            const solution s = solution_of(simulation);
+            for (int64_t i = 0; i < s.count; i++)
+                s.value[i] /= size[k];
+            unit = k == 0 ? s : unit;
+            CHECK_AT_MOST(largest_difference(s, unit), 1e-6);
+        }
+    }
+}
+
 TEST(a_growing_reaction_is_followed_through_a_long_step)
 {
     const bw_report *summary = solve("mesh: {box: [[0, 1]], cells: 20}\ndiffusivity: 1\nreaction: "

@@ -142,3 +142,18 @@ TEST(a_huge_reaction_does_not_hide_the_other_rows)
         CHECK_AT_MOST(NUMBER(summary, "error.linf"), 0.005);
     }
 }
+
+/* A cosine is an eigenvector of the lumped Laplacian, so each step divides it by a known number. The least
+ * diffusivity takes Chebyshev's sweeps, and the others the multigrid. */
+TEST(the_characteristics_diffuse_by_backward_euler)
+{
+    const double h = 1.0 / 200, eigenvalue = 2 * (1 - cos(M_PI * h)) / (h * h);
+    for (int k = 0; k < 3; k++) {
+        const double diffusivity = 1e-4 * pow(100, k);
+        const bw_report *summary = solve(text_of("mesh: {box: [[0, 1]], cells: 200}\nscheme: "
+                                                 "characteristics\ndiffusivity: %g\ninitial: cos(pi*x)\n"
+                                                 "exact: %.17g*cos(pi*x)\ntime: {end: 1, steps: 4}",
+                                                 diffusivity, pow(1 + diffusivity * eigenvalue / 4, -4)));
+        CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-10);
+    }
+}

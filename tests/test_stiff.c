@@ -74,6 +74,23 @@ TEST(a_flow_without_divergence_keeps_both_bounds)
     }
 }
 
+/* The projection's solver and the step's are both at work, and the diffusivity turns with the flow. */
+TEST(a_projected_flow_with_dispersion_keeps_both_bounds)
+{
+    for (int trial = 0; trial < 18; trial++) {
+        seed(500 + (uint64_t)trial);
+        const double speed = stiffness() / cells[1 + trial % 3];
+        const char *one = random_wave(trial % 2), *other = random_wave(false), *shape = random_wave(false);
+        step_within(
+            text_of(
+                "define: {speed: %g}\nvelocity: {value: [speed*(0.5 + %s), speed*%s, speed], project: true}\n"
+                "diffusivity: {longitudinal: 0.1, transverse: 0.01}\ninitial: 1 + (%s > 0)\nboundary: {left: "
+                "{value: 2}, right: {inflow: 1}%s}",
+                speed, one, other, shape, trial % 3 ? ", default: {inflow: 1}" : ""),
+            trial, 1 - 1e-12, 2 + 1e-12);
+    }
+}
+
 /* The source is at most the reaction, so u stays below 1. */
 TEST(a_stiff_reaction_keeps_both_bounds)
 {
