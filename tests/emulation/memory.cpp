@@ -1,6 +1,7 @@
 // Device memory: one reserved range that is closed to the host, with fresh bytes that read as NaN.
 #include "emulator.h"
 
+#include <algorithm>
 #include <cstring>
 #include <map>
 #include <sanitizer/asan_interface.h>
@@ -45,6 +46,22 @@ size_t forget(const void *memory, bool pinned)
     allocations(pinned).erase(found);
     emulation()->live_objects--;
     return bytes;
+}
+
+// Those of a freed range's pages that no allocation shares. Opening the memory takes time for each page that
+// is kept.
+void drop_pages_around(const char *start, size_t bytes)
+{
+    const ranges &list = allocations(false);
+    const auto after = list.upper_bound(start);
+    const auto offset = [](const char *address) { return static_cast<size_t>(address - arena); };
+    const size_t free_from =
+        after == list.begin() ? 0 : offset(std::prev(after)->first) + std::prev(after)->second;
+    const size_t free_to = after == list.end() ? round_up(top, PAGE) : offset(after->first);
+    const size_t from = std::max(round_up(free_from, PAGE), offset(start) / PAGE * PAGE);
+    const size_t to = std::min(free_to / PAGE * PAGE, round_up(offset(start) + bytes + 2 * ALIGNMENT, PAGE));
+    if (from < to)
+        madvise(arena + from, to - from, MADV_DONTNEED);
 }
 
 } // namespace
@@ -117,13 +134,10 @@ cudaError_t cudaMalloc(void **memory, size_t bytes)
 // Addresses are not used again until all is free, so a use after free finds poison.
 cudaError_t cudaFree(void *memory)
 {
-    const size_t bytes = forget(memory, false),
-                 offset = static_cast<size_t>(static_cast<char *>(memory) - arena);
+    const size_t bytes = forget(memory, false);
     used -= bytes;
     ASAN_POISON_MEMORY_REGION(memory, bytes);
-    if (bytes >= 2 * PAGE)
-        madvise(arena + round_up(offset, PAGE), (offset + bytes) / PAGE * PAGE - round_up(offset, PAGE),
-                MADV_DONTNEED);
+    drop_pages_around(static_cast<const char *>(memory), bytes);
     top = allocations(false).empty() ? 0 : top;
     return emulated::fails() ? cudaErrorUnknown : cudaSuccess;
 }
