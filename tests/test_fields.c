@@ -162,7 +162,7 @@ TEST(a_series_is_linear_in_time)
 
 TEST(implicit_steps_follow_a_series)
 {
-    static const char *const steps[] = {"steps: 20", "method: implicit"};
+    static const char *const steps[] = {"steps: 20", "method: implicit, tolerance: 0.02"};
     write_series();
     for (int k = 0; k < 2 * COUNT_OF(steps); k++) {
         const char *common = text_of("mesh: {file: line.msh, refine: 7}\nscheme: %s\ninitial: "

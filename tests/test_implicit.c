@@ -198,7 +198,7 @@ TEST(an_iteration_that_does_not_converge_says_what_to_try)
 
 TEST(data_that_are_not_finite_are_named_with_their_place)
 {
-    static const char *const steps[] = {"steps: 10", "method: implicit"};
+    static const char *const steps[] = {"steps: 10", "method: implicit, tolerance: 0.1"};
     for (int k = 0; k < 2 * COUNT_OF(steps); k++) {
         const char *base =
             text_of("mesh: {box: [[0, 1]], cells: 4}\nscheme: %s\ndiffusivity: 10\ntime: {end: 1, %s}\n",
