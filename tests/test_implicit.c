@@ -220,6 +220,7 @@ TEST(a_solution_that_is_at_rest_stays_so)
             start(text_of(SQUARE(16) "scheme: %s\ndiffusivity: 1\ntime: {end: 1e6}\n%s",
                           k % 2 ? "baba-tabata" : "fct", states[k / 2]));
         const solution before = solution_of(simulation);
+        CHECK_CONTAINS(bw_report_text(check_of(simulation), "method"), "implicit");
         CHECK_AT_MOST(NUMBER(finish(simulation), "steps"), 20);
         CHECK_AT_MOST(largest_difference(solution_of(simulation), before), 1e-11);
     }

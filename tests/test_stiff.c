@@ -83,7 +83,7 @@ TEST(a_projected_flow_with_dispersion_keeps_both_bounds)
         const char *one = random_wave(trial % 2), *other = random_wave(false), *shape = random_wave(false);
         step_within(
             text_of(
-                "define: {speed: %g}\nvelocity: {value: [speed*(0.5 + %s), speed*%s, speed], project: true}\n"
+                "define: {speed: %g}\nvelocity: {value: [speed*(1.5 + %s), speed*%s, speed], project: true}\n"
                 "diffusivity: {longitudinal: 0.1, transverse: 0.01}\ninitial: 1 + (%s > 0)\nboundary: {left: "
                 "{value: 2}, right: {inflow: 1}%s}",
                 speed, one, other, shape, trial % 3 ? ", default: {inflow: 1}" : ""),
