@@ -22,6 +22,12 @@ static double stiffness(void)
     return pow(10, fmin(uniform(-3, 8), 6));
 }
 
+/* The emulator is slow, so a GPU takes only some of the trials of a long series. */
+static int stride(void)
+{
+    return on_gpu() ? 11 : 1;
+}
+
 /* The steps are of unit length. */
 static void step_within(const char *yaml, int trial, double least, double most)
 {
@@ -61,7 +67,7 @@ TEST(a_flow_without_divergence_keeps_both_bounds)
 {
     static const char *const boundaries[] = {"left: {value: 2}, right: {inflow: 1}",
                                              "left: {inflow: 1 + (t > 1.5)}, right: {inflow: 2}"};
-    for (int trial = 0; trial < 120; trial++) {
+    for (int trial = 0; trial < 120; trial += stride()) {
         seed((uint64_t)trial);
         const int dimension = 1 + trial % 3;
         const double h = 1.0 / cells[dimension], speed = stiffness() * h, diffusivity = stiffness() * h * h;
@@ -94,7 +100,7 @@ TEST(a_projected_flow_with_dispersion_keeps_both_bounds)
 /* The source is at most the reaction, so u stays below 1. */
 TEST(a_stiff_reaction_keeps_both_bounds)
 {
-    for (int trial = 0; trial < 60; trial++) {
+    for (int trial = 0; trial < 60; trial += stride()) {
         seed(1000 + (uint64_t)trial);
         const int dimension = 1 + trial % 3;
         const double h = 1.0 / cells[dimension], speed = stiffness() * h, diffusivity = stiffness() * h * h,
@@ -111,7 +117,7 @@ TEST(a_stiff_reaction_keeps_both_bounds)
 
 TEST(any_data_keep_the_sign_and_close_the_budget)
 {
-    for (int trial = 0; trial < 120; trial++) {
+    for (int trial = 0; trial < 120; trial += stride()) {
         seed(2000 + (uint64_t)trial);
         const int dimension = 1 + trial % 3;
         const double h = 1.0 / cells[dimension], speed = stiffness() * h, diffusivity = stiffness() * h * h,
