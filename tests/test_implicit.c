@@ -16,17 +16,17 @@ static const char *graded(double from, double to, int cells, double ratio)
 
 /* The cells at the walls are a thousand times thinner than those in the middle. A mode across the channel
  * decays, whatever the flow along it. */
-static const char *graded_channel(void)
+static const char *graded_channel(int fineness)
 {
-    const double ratio = pow(1000, 1.0 / 29);
+    const double ratio = pow(1000, 1.0 / (29 * fineness));
     const char *along = "0";
-    for (int k = 1; k <= 40; k++)
-        along = text_of("%s, %g", along, 0.1 * k);
+    for (int k = 1; k <= 40 * fineness; k++)
+        along = text_of("%s, %g", along, 0.1 * k / fineness);
     return text_of("mesh: {grid: [[%s], [0%s%s]]}\ndefine: {mode: 1 + "
                    "cos(pi*y)*exp(-0.01*pi^2*t)}\nvelocity: [4*y*(1 - y), 0]\ndiffusivity: 0.01\n"
                    "initial: mode\nexact: mode\nboundary: {xmin: {inflow: mode}, xmax: open, default: "
                    "closed}\ntime: {end: 5}\n",
-                   along, graded(0, 0.5, 30, ratio), graded(0.5, 1, 30, 1 / ratio));
+                   along, graded(0, 0.5, 30 * fineness, ratio), graded(0.5, 1, 30 * fineness, 1 / ratio));
 }
 
 static void check_implicit(const bw_report *summary, double most_steps)
@@ -145,7 +145,7 @@ TEST(the_hill_is_explicit_and_a_graded_mesh_implicit_and_both_say_why)
     const bw_report *hill = check_of(simulate(load_case(SOURCE("examples/papers/fct-hill.yaml")), device));
     CHECK_CONTAINS(bw_report_text(hill, "method"), "explicit");
     CHECK_CONTAINS(bw_report_text(hill, "method_reason"), "explicit steps cost less");
-    const bw_report *channel = check_of(start(graded_channel()));
+    const bw_report *channel = check_of(start(graded_channel(1)));
     CHECK_CONTAINS(bw_report_text(channel, "method"), "implicit");
     CHECK(NUMBER(channel, "step.by_error") == 1 && !*warnings_of(channel));
 
@@ -259,11 +259,15 @@ TEST(a_growing_reaction_is_followed_through_a_long_step)
 
 /* ---- Meshes with thin cells ---- */
 
+/* On the coarser mesh, whose middle cells are a tenth of the channel, lumped diffusion alone errs by 0.007.
+ */
 TEST(a_mode_decays_in_a_graded_channel)
 {
-    const bw_report *summary = solve(graded_channel());
-    check_implicit(summary, 600);
-    CHECK_AT_MOST(NUMBER(summary, "error.linf"), 0.005);
+    const bw_report *coarse = solve(graded_channel(1)), *fine = solve(graded_channel(2));
+    check_implicit(coarse, 600);
+    check_implicit(fine, 600);
+    CHECK_AT_MOST(NUMBER(fine, "error.linf"), 0.005);
+    CHECK_AT_LEAST(NUMBER(coarse, "error.l2") / NUMBER(fine, "error.l2"), 3);
 }
 
 /* Rings from radius 1 to 150, of cells that are a tenth of their radius across. */
@@ -298,4 +302,19 @@ TEST(a_well_injects_into_an_aquifer)
     check_implicit(summary, 400);
     CHECK_NEAR(NUMBER(summary, "probes.near"), 0.8778, 0.012);
     CHECK_NEAR(NUMBER(summary, "probes.far"), 0.3472, 0.012);
+}
+
+/* Each puts a unit of mass into a closed square, in a moment that no long step would fall on. */
+TEST(a_short_pulse_is_not_stepped_over)
+{
+    static const char *const pulses[] = {"source: 2000*x*(t > 3.3)*(t < 3.301)",
+                                         "source: 2*x*exp(-((t - 3.3)/0.002)^2)/(0.002*sqrt(pi))",
+                                         "boundary: {xmin: {flux: 100*(t > 3.3)*(t < 3.31)}}"};
+    for (int k = 0; k < COUNT_OF(pulses); k++) {
+        const bw_report *summary = solve(text_of(
+            "mesh: {box: [[0, 1], [0, 1]], cells: 12}\ndiffusivity: 1\n%s\ntime: {end: 10, method: implicit}",
+            pulses[k]));
+        check_implicit(summary, 300);
+        CHECK_NEAR(NUMBER(summary, "mass.final"), 1, 0.005);
+    }
 }

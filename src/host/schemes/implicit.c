@@ -138,7 +138,8 @@ static bool is_converged(const bw_implicit *implicit, bw_step_request request, d
                  least = report[BW_ANDERSON_LEAST];
     const double of_change = request.automatic ? 10 * tolerance : 1e-2 * tolerance,
                  of_size = request.automatic ? 0.5 * tolerance : 1e-14;
-    const double of_range = request.automatic ? 100 * tolerance : tolerance, largest = fmax(most, -least);
+    const double of_range = request.automatic ? 100 * tolerance : 0.2 * tolerance,
+                 largest = fmax(most, -least);
     const double left =
         report[BW_ANDERSON_ERROR] * caution(implicit) * fmax(1, 3 * implicit->rate / (1 - implicit->rate));
     return report[BW_ANDERSON_WORST] <= of_range * (most - least) + 1e-12 * largest &&
@@ -174,7 +175,8 @@ static bw_status iterate(bw_implicit *implicit, bw_step_request request, bw_step
         idle = error < 0.9 * best ? 0 : idle + 1;
         best = idle == 0 ? error : best;
         if (is_converged(implicit, request, outcome->size, report) ||
-            (idle >= PATIENCE && error <= request.tolerance * (outcome->size + change)))
+            (idle >= (request.automatic ? PATIENCE : 3 * PATIENCE) &&
+             error <= request.tolerance * (outcome->size + change)))
             return BW_OK;
         if (idle == 3 * PATIENCE && request.automatic)
             break;

@@ -19,7 +19,7 @@ typedef struct BW_BY_NAME {
 typedef bw_value_range_args bw_widen_bounds_args;
 
 /* A row's drain, and what it is given, are rounding below this fraction of the flow through it. */
-#define BW_DIVERGENCE_ROUNDING 1e-12
+#define BW_DIVERGENCE_ROUNDING 1e-10
 
 BW_ROW double bw_row_supply(const bw_terms *t, const bw_boundary_row *b, ptrdiff_t i)
 {
