@@ -16,7 +16,7 @@ static const char *graded(double from, double to, int cells, double ratio)
 
 /* The cells at the walls are a thousand times thinner than those in the middle. A mode across the channel
  * decays, whatever the flow along it. */
-static const char *graded_channel(int fineness)
+static const char *graded_channel(int fineness, double tolerance)
 {
     const double ratio = pow(1000, 1.0 / (29 * fineness));
     const char *along = "0";
@@ -25,8 +25,9 @@ static const char *graded_channel(int fineness)
     return text_of("mesh: {grid: [[%s], [0%s%s]]}\ndefine: {mode: 1 + "
                    "cos(pi*y)*exp(-0.01*pi^2*t)}\nvelocity: [4*y*(1 - y), 0]\ndiffusivity: 0.01\n"
                    "initial: mode\nexact: mode\nboundary: {xmin: {inflow: mode}, xmax: open, default: "
-                   "closed}\ntime: {end: 5}\n",
-                   along, graded(0, 0.5, 30 * fineness, ratio), graded(0.5, 1, 30 * fineness, 1 / ratio));
+                   "closed}\ntime: {end: 5, tolerance: %g}\n",
+                   along, graded(0, 0.5, 30 * fineness, ratio), graded(0.5, 1, 30 * fineness, 1 / ratio),
+                   tolerance);
 }
 
 static void check_implicit(const bw_report *summary, double most_steps)
@@ -145,7 +146,7 @@ TEST(the_hill_is_explicit_and_a_graded_mesh_implicit_and_both_say_why)
     const bw_report *hill = check_of(simulate(load_case(SOURCE("examples/papers/fct-hill.yaml")), device));
     CHECK_CONTAINS(bw_report_text(hill, "method"), "explicit");
     CHECK_CONTAINS(bw_report_text(hill, "method_reason"), "explicit steps cost less");
-    const bw_report *channel = check_of(start(graded_channel(1)));
+    const bw_report *channel = check_of(start(graded_channel(1, 1e-3)));
     CHECK_CONTAINS(bw_report_text(channel, "method"), "implicit");
     CHECK(NUMBER(channel, "step.by_error") == 1 && !*warnings_of(channel));
 
@@ -263,10 +264,10 @@ TEST(a_growing_reaction_is_followed_through_a_long_step)
  */
 TEST(a_mode_decays_in_a_graded_channel)
 {
-    const bw_report *coarse = solve(graded_channel(1)), *fine = solve(graded_channel(2));
-    check_implicit(coarse, 600);
-    check_implicit(fine, 600);
-    CHECK_AT_MOST(NUMBER(fine, "error.linf"), 0.005);
+    const bw_report *usual = solve(graded_channel(2, 1e-3));
+    check_implicit(usual, 600);
+    CHECK_AT_MOST(NUMBER(usual, "error.linf"), 0.005);
+    const bw_report *coarse = solve(graded_channel(1, 5e-5)), *fine = solve(graded_channel(2, 5e-5));
     CHECK_AT_LEAST(NUMBER(coarse, "error.l2") / NUMBER(fine, "error.l2"), 3);
 }
 
@@ -309,6 +310,7 @@ TEST(a_short_pulse_is_not_stepped_over)
 {
     static const char *const pulses[] = {"source: 2000*x*(t > 3.3)*(t < 3.301)",
                                          "source: 2*x*exp(-((t - 3.3)/0.002)^2)/(0.002*sqrt(pi))",
+                                         "source: 50*(t < 0.01) + 0.5*(t > 5.1 and t < 6.1)",
                                          "boundary: {xmin: {flux: 100*(t > 3.3)*(t < 3.31)}}"};
     for (int k = 0; k < COUNT_OF(pulses); k++) {
         const bw_report *summary = solve(text_of(
@@ -317,4 +319,33 @@ TEST(a_short_pulse_is_not_stepped_over)
         check_implicit(summary, 300);
         CHECK_NEAR(NUMBER(summary, "mass.final"), 1, 0.005);
     }
+}
+
+TEST(a_background_level_does_not_loosen_the_tolerance)
+{
+    const bw_report *summary = solve(
+        "mesh: {box: [[0, 1]], cells: 200}\ndiffusivity: 1\nreaction: 1\nsource: 300\ninitial: 300 + "
+        "sin(pi*x)\n"
+        "exact: 300 + sin(pi*x)*exp(-(1 + pi^2)*t)\nboundary: {default: {value: 300}}\ntime: {end: 0.2}");
+    check_implicit(summary, 100);
+    CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-3);
+}
+
+TEST(growth_is_right_however_few_steps_are_given)
+{
+    for (int k = 0; k < 2; k++) {
+        const bw_report *summary = solve(text_of("mesh: {box: [[0, 1]], cells: 8}\nscheme: %s\ndiffusivity: "
+                                                 "1\nreaction: -5\ninitial: 1\ntime: {end: 1, steps: 2}",
+                                                 k ? "baba-tabata" : "fct"));
+        CHECK_NEAR(NUMBER(summary, "max") / exp(5), 1, k ? 0.06 : 0.003);
+    }
+}
+
+TEST(an_eddy_settles_to_its_walls_value_and_by_implicit_steps)
+{
+    static const char eddy[] =
+        "mesh: {box: [[0, 1], [0, 1]], cells: 24}\nvelocity: {stream: sin(pi*x)*sin(pi*y)}\ndiffusivity: "
+        "1e-4\nboundary: {default: {value: 1}}\ntime: ";
+    CHECK_NEAR(NUMBER(solve(text_of("%ssteady", eddy)), "min"), 1, 1e-4);
+    CHECK_CONTAINS(bw_report_text(check_of(start(text_of("%s{end: 1e6}", eddy))), "method"), "implicit");
 }

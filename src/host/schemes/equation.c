@@ -9,6 +9,8 @@
  * that crosses the edges. */
 #define UPWINDING (1.0 / 3)
 #define STEADY_UPWINDING 0.125
+/* More room at ridges keeps a long plume's peak. A step does without, since it slows the iteration. */
+#define STEADY_RIDGE_ROOM 4.0
 
 typedef struct {
     const bw_nodes *nodes;
@@ -53,6 +55,7 @@ static bw_status add_antidiffusion(bw_pool *pool, bw_equation *equation)
     equation->residual.point = BW_MIRROR(domain->device, point, records);
     equation->residual.fit = BW_MIRROR(domain->device, f.fit, 6 * (size_t)nodes->owned);
     equation->residual.upwinding = domain->problem->time.steady ? STEADY_UPWINDING : UPWINDING;
+    equation->residual.ridge_room = domain->problem->time.steady ? STEADY_RIDGE_ROOM : 0;
     equation->residual.ring = BW_DOUBLES(domain->device, records);
     equation->residual.slope = BW_DOUBLES(domain->device, records);
     equation->residual.range = BW_DOUBLES(domain->device, records);
@@ -153,9 +156,11 @@ bw_status bw_equation_precondition(bw_equation *equation, const bw_sparse *matri
         BW_TRY(bw_device_view(domain->device, &scratch, equation->of_step.storage, (size_t)matrix->rows,
                               &storage));
     bw_anderson_discard(&equation->anderson);
+    /* Aggregates of facets are too narrow to add much diffusion. */
     return bw_multigrid_build(&equation->multigrid,
                               (bw_linear_system){matrix, storage, domain->nodes.owner, &domain->halo,
-                                                 many_times && domain->mesh->dimension < 3});
+                                                 many_times && domain->mesh->dimension < 3,
+                                                 .rough = domain->nodes.on_facets});
 }
 
 void bw_equation_set_shift(const bw_equation *equation, double shift)

@@ -2,9 +2,12 @@
 
 enum { ANDERSON_DEPTH = 4, MOST_ITERATIONS = 400, PATIENCE = 8 };
 #define GAMMA (1 - M_SQRT1_2)
-/* A growing reaction must be resolved, or the stage's matrix may be singular. */
-#define MOST_GROWTH 0.5
+/* The errors of a growing reaction grow with it, so a step follows only so much of an e-folding: at second
+ * order, and at first. */
+#define MOST_GROWTH 0.12
+#define MOST_FIRST_ORDER_GROWTH 0.02
 #define SLOWEST_RATE 0.9
+#define SETTLED 1e-3
 
 static bw_domain *domain_of(const bw_implicit *implicit)
 {
@@ -18,16 +21,16 @@ static void combine(const bw_implicit *implicit, double *z, double a, const doub
     BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = z, .a = a, .x = x, .b = b, .y = y);
 }
 
-/* A volume term acts on u's distance from 0, so 0 then counts as part of its range. A solution that is all
- * but uniform is measured by its change. */
-static double size_within(const bw_implicit *implicit, bw_bounds range, const double *sum)
+/* The mass between u and the nearer end of its range. A volume term can move the whole range, so the mass
+ * that has come or gone counts too, as far as it is still there. A solution that is all but uniform is
+ * measured by its change. */
+static double size_within(const bw_implicit *implicit, bw_bounds range, const double *sum, double shifted)
 {
     const bw_volume *volume = &implicit->equation.of_step.volume;
-    if (volume->source || volume->reaction)
-        range = (bw_bounds){fmin(range.least, 0),
-                            volume->reaction && range.most > 0 ? HUGE_VAL : fmax(range.most, 0)};
     const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
-    const double distance = fmin(mass - range.least * all, range.most * all - mass);
+    double distance = fmin(mass - range.least * all, range.most * all - mass);
+    if (volume->source || volume->reaction)
+        distance = fmax(distance, fmin(shifted, fabs(mass)));
     return fmax(fmax(distance, 0.3 * sum[BW_STEP_CHANGE]), 1e-6 * fabs(mass));
 }
 
@@ -43,13 +46,15 @@ static bw_status measure(const bw_implicit *implicit, const double *after, doubl
     return bw_sums_read(&equation->sums, BW_STEP_SUMS, 0, sum);
 }
 
-static bw_status measure_solution(const bw_implicit *implicit, bw_bounds *range, double *size)
+static bw_status measure_solution(const bw_implicit *implicit, bw_step_request request,
+                                  bw_step_outcome *outcome)
 {
     const double *u = implicit->equation.species->u;
     double sum[BW_STEP_SUMS];
-    BW_TRY(bw_value_range(&implicit->equation, u, range));
+    BW_TRY(bw_value_range(&implicit->equation, u, &outcome->bounds));
     BW_TRY(measure(implicit, u, sum));
-    *size = size_within(implicit, *range, sum);
+    outcome->mass = sum[BW_STEP_MASS];
+    outcome->size = size_within(implicit, outcome->bounds, sum, request.shifted) + request.least_size;
     return BW_OK;
 }
 
@@ -115,7 +120,9 @@ static bw_status check_growth(const bw_implicit *implicit, double span, bw_step_
     if (reaction)
         BW_TRY(
             bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, domain->nodes.owned, &least));
-    outcome->verdict = -least * span > MOST_GROWTH ? BW_GROWS_TOO_FAST : outcome->verdict;
+    outcome->verdict = -least * span > (implicit->second_order ? MOST_GROWTH : MOST_FIRST_ORDER_GROWTH)
+                           ? BW_GROWS_TOO_FAST
+                           : outcome->verdict;
     return BW_OK;
 }
 
@@ -142,7 +149,9 @@ static bool is_converged(const bw_implicit *implicit, bw_step_request request, d
                  largest = fmax(most, -least);
     const double left =
         report[BW_ANDERSON_ERROR] * caution(implicit) * fmax(1, 3 * implicit->rate / (1 - implicit->rate));
-    return report[BW_ANDERSON_WORST] <= of_range * (most - least) + 1e-12 * largest &&
+    return report[BW_ANDERSON_WORST] <=
+               of_range * (most - least + report[BW_ANDERSON_CHANGE] / domain_of(implicit)->survey->measure) +
+                   1e-12 * largest &&
            (left <= of_change * report[BW_ANDERSON_CHANGE] + of_size * size ||
             report[BW_ANDERSON_ERROR] <= 1e-15 * domain_of(implicit)->survey->measure * largest);
 }
@@ -180,6 +189,13 @@ static bw_status iterate(bw_implicit *implicit, bw_step_request request, bw_step
             return BW_OK;
         if (idle == 3 * PATIENCE && request.automatic)
             break;
+        if (idle == 3 * PATIENCE && error <= SETTLED * (outcome->size + change)) {
+            bw_warn(domain_of(implicit)->pool->context, domain_of(implicit)->problem->time.place,
+                    "fct's limiter keeps some steps from settling to `time.tolerance`, though they do to %g; "
+                    "shorter steps settle further",
+                    SETTLED);
+            return BW_OK;
+        }
         if (idle == 3 * PATIENCE && implicit->second_order) {
             blunt(implicit);
             best = HUGE_VAL;
@@ -202,7 +218,7 @@ static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, sta
     bw_equation *equation = &implicit->equation;
     const bw_species *species = equation->species;
     BW_TRY(take_data(implicit, s.time));
-    BW_TRY(check_growth(implicit, 1 / s.shift, outcome));
+    BW_TRY(check_growth(implicit, request.end - request.start, outcome));
     if (outcome->verdict != BW_SOLVED)
         return BW_OK;
     const bool afresh =
@@ -275,7 +291,9 @@ static bw_status assess(const bw_implicit *implicit, bw_step_request request, bw
     const double rounding = 1e-14 * sum[BW_STEP_VOLUME] * fmax(after.most, -after.least);
     outcome->bend = fdim(sum[BW_STEP_BEND], rounding);
     after = (bw_bounds){fmin(after.least, before.least), fmax(after.most, before.most)};
-    outcome->growth = fmax(size_within(implicit, after, sum) + request.least_size - outcome->size, 0);
+    outcome->shifted = request.shifted + fabs(sum[BW_STEP_MASS] - outcome->mass);
+    outcome->growth =
+        fmax(size_within(implicit, after, sum, outcome->shifted) + request.least_size - outcome->size, 0);
     outcome->size += outcome->growth;
     outcome->frequency = square > 0 ? sqrt(sum[BW_STEP_BEND_SQUARED] / square) / c : 0;
     outcome->damping = square > 0 ? -sum[BW_STEP_PRODUCT] / (c * square) : 0;
@@ -287,8 +305,8 @@ bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_ste
 {
     bw_equation *equation = &implicit->equation;
     *outcome = (bw_step_outcome){BW_SOLVED};
-    BW_TRY(measure_solution(implicit, &outcome->bounds, &outcome->size));
-    outcome->size += request.least_size;
+    BW_TRY(measure_solution(implicit, request, outcome));
+
     const bw_bounds before = outcome->bounds;
     bw_equation_clear_tallies(equation);
     bw_equation_set_sharpness(equation, implicit->sharpness = 1);

@@ -24,6 +24,7 @@ typedef struct {
     double tolerance;  /* that the iteration's error is held to, relative to the solution's size; */
     bool automatic;    /* if not, it is held to a small part of the step's change instead */
     double least_size; /* is added to the solution's size */
+    double shifted;    /* the sum of the changes of the mass in the steps so far */
 } bw_step_request;
 
 typedef struct {
@@ -34,6 +35,7 @@ typedef struct {
     double change, bend, size, bend_factor;
     double growth;             /* of the size, in this step */
     double frequency, damping; /* times dt: |u_tt| / |u_t|, and the rate at which u_t dies away */
+    double mass, shifted;      /* before the step; and as in the request, after it */
 } bw_step_outcome;
 
 /* Makes the scheme's `implicit`, unless it has one. Call it again when the flow has been replaced. */

@@ -93,7 +93,7 @@ bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double 
     bw_halo_exchange(&domain->halo, equation->doubt);
     BW_TRY(close_budget(equation, args, sum));
     const double missing = fabs(sum[BW_REPAIR_MISSING]);
-    *moved = missing > 1e-12 * sum[BW_REPAIR_MASS] ? missing / sum[BW_REPAIR_TURNOVER] : 0;
+    *moved = missing > 0 ? missing / (sum[BW_REPAIR_TURNOVER] + 1e-6 * sum[BW_REPAIR_MASS]) : 0;
     /* A repair that is far larger than the mass leaves its own rounding to be repaired. */
     return missing > 10 * sum[BW_REPAIR_MASS] ? close_budget(equation, args, sum) : BW_OK;
 }

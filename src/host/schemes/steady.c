@@ -95,7 +95,7 @@ static bw_status solve_nonlinear(bw_equation *equation, bw_convergence *outcome)
     for (int idle = 0; idle < PATIENCE && outcome->iterations < MOST_ITERATIONS && isfinite(mean);) {
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
         const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
-        const double range = most - least + 1e-6 * fmax(fabs(most), fabs(least)) + DBL_MIN;
+        const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + DBL_MIN;
         *outcome = (bw_convergence){outcome->iterations + 1, report[BW_ANDERSON_WORST] / range};
         mean = report[BW_ANDERSON_ERROR] / domain->survey->measure / range;
         if (outcome->residual <= NONLINEAR_TOLERANCE && isfinite(mean))

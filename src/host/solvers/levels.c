@@ -136,7 +136,8 @@ void bw_multigrid_destroy(bw_multigrid *multigrid)
 bw_status bw_multigrid_build(bw_multigrid *multigrid, bw_linear_system system)
 {
     bw_device *device = system.halo->device;
-    BW_TRY(bw_sparse_is_rough(device->pool.context, system.matrix, &system.rough));
+    if (!system.rough)
+        BW_TRY(bw_sparse_is_rough(device->pool.context, system.matrix, &system.rough));
     bw_multigrid_destroy(multigrid);
     *multigrid = (bw_multigrid){{device->pool.context}, device, bw_device_mark(device), .shift = NAN};
     const bw_status status = build_level(&multigrid->pool, system, &multigrid->top);

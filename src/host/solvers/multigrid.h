@@ -10,7 +10,7 @@ typedef struct {
     const int *owner;        /* the rank of each ghost */
     const bw_halo *halo;
     bool factorise; /* an exact factorisation would repay its cost, if the system is small */
-    bool rough;     /* is set by bw_multigrid_build */
+    bool rough;     /* diffusion is not to be weakened on the coarse levels. Jumps in A set it too */
 } bw_linear_system;
 
 typedef struct {

@@ -16,7 +16,7 @@
 #define ERROR_OF_BEND 0.08
 #define FEWEST_TURNS 1.5
 #define MOST_TURNS 15.0
-enum { MOST_HALVINGS = 20 };
+enum { MOST_HALVINGS = 24 };
 
 static const bw_problem *problem_of(const bw_stepper *stepper)
 {
@@ -34,12 +34,14 @@ static double survival(double time, double target)
  * With w the frequency, a second-order step errs by 0.04 (w dt)^3 of the solution, and its bend is 0.2 (w
  * dt)^2; a first-order step errs by its bend. Errors add up for as long as u_t takes to die away, which is
  * `turns` times 1/w. That count is limited, because a front spreads until its steps err less. A solution that
- * is only starting is measured by what it will become. */
+ * is only starting is measured by what it will become, if its data are steady. */
 static double error_of(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
                        double target)
 {
     const double dt = request.end - request.start, steps_left = fmax(target - request.start, dt) / dt;
-    const double size = outcome->size + PROJECTED * steps_left * outcome->growth;
+    const double size =
+        outcome->size +
+        (bw_model_varies(stepper->scheme->model) ? 0 : PROJECTED * steps_left * outcome->growth);
     const double bend = outcome->bend > 0 ? outcome->bend / size : 0;
     const double lifetime = fmin(target / dt, 1 / fmax(outcome->damping, 0)),
                  turns = outcome->frequency * lifetime;
@@ -92,8 +94,12 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
         double end = next_end(stepper, wanted, target);
         BW_TRY(bw_signals_limit(&stepper->signals, at->time, &end));
         const double dt = end - at->time;
-        const bw_step_request request = {at->time, end, problem->time.tolerance / survival(end, target), true,
-                                         LEAST_SIZE * at->greatest_size};
+        const bw_step_request request = {at->time,
+                                         end,
+                                         problem->time.tolerance / survival(end, target),
+                                         true,
+                                         LEAST_SIZE * at->greatest_size,
+                                         at->shifted};
         bw_step_outcome outcome;
         BW_TRY(bw_implicit_try(implicit, request, &outcome));
         double ahead = 1;
@@ -110,6 +116,7 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
         if (excess <= 1.5) {
             BW_TRY(bw_implicit_accept(implicit, request, &outcome));
             count_step(stepper, end, dt);
+            at->shifted = outcome.shifted;
             at->greatest_size = fmax(at->greatest_size, outcome.size);
             return BW_OK;
         }

@@ -9,6 +9,7 @@
 #define CELLS_A_STEP 4.0
 #define FIRST_ORDER_FACTOR 8.0
 #define SETTLING 20.0 /* e-foldings */
+#define MOST_TURNOVERS 1000.0
 #define USUAL_TOLERANCE 1e-3
 
 static const bw_time_spec *time_of(const bw_stepper *stepper)
@@ -55,6 +56,8 @@ static bw_status count_crossings(bw_stepper *stepper, double *crossings)
     if (!bw_model_varies(model))
         duration = fmin(duration, SETTLING / fmax(flushing + diffusing, 0));
     *crossings = duration * sum[BW_MIXING_FLOW] / volume;
+    if (!bw_model_varies(model) && diffusing > 0) /* an eddy soon evens out along its streamlines */
+        *crossings = fmin(*crossings, MOST_TURNOVERS * pow(rows, 1 / dimension));
     *crossings = isfinite(*crossings) ? *crossings : 0;
     return BW_OK;
 }

@@ -134,7 +134,7 @@ static bw_status survey_bound(bw_stepper *stepper, double start, double end, int
 void bw_stepper_forget(bw_stepper *stepper)
 {
     stepper->at.intervals = stepper->at.interval = stepper->at.step = 0;
-    stepper->at.greatest_size = 0;
+    stepper->at.greatest_size = stepper->at.shifted = 0;
 }
 
 bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)

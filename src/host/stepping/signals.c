@@ -37,6 +37,14 @@ static void find_slacks(const bw_signals *signals)
     }
 }
 
+/* The operands of these are signals themselves, so that a small pulse is not hidden by a large one. */
+static bool joins_signals(int operation)
+{
+    return operation == BW_OP_ADD || operation == BW_OP_SUBTRACT || operation == BW_OP_MULTIPLY ||
+           operation == BW_OP_DIVIDE || operation == BW_OP_NEGATE || operation == BW_OP_IF ||
+           operation == BW_OP_MIN || operation == BW_OP_MAX;
+}
+
 bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
 {
     const bw_scope *scope = &domain->problem->scope;
@@ -50,7 +58,8 @@ bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
         const bw_term *term = &scope->term[k];
         if (used[k] && term->uses == BW_USES_TIME && term->operation != BW_OP_T)
             signals->signal[signals->count++] = (bw_signal){.term = k, .least = HUGE_VAL, .most = -HUGE_VAL};
-        for (int o = 0; used[k] && (term->uses & BW_USES_SPACE) && o < bw_operand_count(term->operation); o++)
+        const bool has_parts = (term->uses & BW_USES_SPACE) || joins_signals(term->operation);
+        for (int o = 0; used[k] && has_parts && o < bw_operand_count(term->operation); o++)
             used[term->operand[o]] = true;
     }
     find_slacks(signals);

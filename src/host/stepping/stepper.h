@@ -26,8 +26,9 @@ typedef struct {
     int64_t intervals, interval, step;
     union {
         bw_interval plan[BW_MOST_INTERVALS];
-        double greatest_size; /* of the solution so far, where steps are chosen by their error and need no
-                                 plan */
+        struct {                           /* where steps are chosen by their error, and need no plan */
+            double greatest_size, shifted; /* of the solution so far; schemes/implicit.h defines them */
+        };
     };
 } bw_position;
 

@@ -30,7 +30,7 @@ typedef struct BW_BY_NAME {
     /* For the antidiffusion; NULL without it. */
     const double *point;
     const double *sharpness; /* one number: the part of it that is applied */
-    double upwinding;
+    double upwinding, ridge_room;
     const double *fit; /* the inverse of each row's least-squares matrix: six arrays, xx yy zz xy xz yz */
     bw_index rows;
     double *ring, *slope, *range;
@@ -91,9 +91,9 @@ BW_LANES void bw_take_in(bw_extremes *extremes, bw_lanes least, bw_lanes most)
  * alone would wear the ridge down. So the range takes in their neighbours too; and where all of them bend the
  * same way it reaches farther. It does so by a multiple of the `room` that there is, so that a true extreme
  * still has none. */
-BW_LANES bw_lanes bw_smooth_room(bw_lanes bend, bw_lanes room)
+BW_LANES bw_lanes bw_smooth_room(const bw_residual_args *a, bw_lanes bend, bw_lanes room)
 {
-    return bw_lesser(0.25 * bw_greater(bend, bw_all(0)), 4 * room);
+    return bw_lesser(0.25 * bw_greater(bend, bw_all(0)), a->ridge_room * room);
 }
 
 /* The gradient fits the edges' rises by least squares, each weighted by 1 / its length squared. */
@@ -124,8 +124,8 @@ BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
         losses -= bw_lesser(flux, zero);
         weight += bw_greater(0.5 * bw_magnitude(bw_entries(t->beta, e)), -k);
     }
-    const bw_lanes most = wide.most + bw_smooth_room(-bend.most, wide.most - u),
-                   least = wide.least - bw_smooth_room(bend.least, u - wide.least);
+    const bw_lanes most = wide.most + bw_smooth_room(a, -bend.most, wide.most - u),
+                   least = wide.least - bw_smooth_room(a, bend.least, u - wide.least);
     for (int k = 0; k < 6; k++)
         fit[k] = bw_load(a->fit + (ptrdiff_t)k * a->rows + r.row);
     const bw_lanes slope[BW_RECORD] = {fit[0] * moment[0] + fit[3] * moment[1] + fit[4] * moment[2],
