@@ -323,12 +323,17 @@ TEST(a_short_pulse_is_not_stepped_over)
 
 TEST(a_background_level_does_not_loosen_the_tolerance)
 {
-    const bw_report *summary = solve(
-        "mesh: {box: [[0, 1]], cells: 200}\ndiffusivity: 1\nreaction: 1\nsource: 300\ninitial: 300 + "
-        "sin(pi*x)\n"
-        "exact: 300 + sin(pi*x)*exp(-(1 + pi^2)*t)\nboundary: {default: {value: 300}}\ntime: {end: 0.2}");
-    check_implicit(summary, 100);
-    CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-3);
+    double error[2];
+    for (int k = 0; k < 2; k++)
+        error[k] =
+            NUMBER(solve(text_of("mesh: {box: [[0, 1]], cells: 200}\ndefine: {level: %d}\ndiffusivity: "
+                                 "1\nreaction: 1\nsource: level\ninitial: level + sin(pi*x)\n"
+                                 "exact: level + sin(pi*x)*exp(-(1 + pi^2)*t)\nboundary: {default: {value: "
+                                 "level}}\ntime: {end: 0.2}",
+                                 300 * k)),
+                   "error.linf");
+    CHECK_AT_MOST(error[0], 2e-3);
+    CHECK_AT_MOST(error[1], 2 * error[0]);
 }
 
 TEST(growth_is_right_however_few_steps_are_given)

@@ -43,9 +43,8 @@ static bool is_dominant(const bw_sparse *matrix, const double *strength, bw_inde
     return sum == 0 || matrix->value[matrix->start[i]] > DOMINANT * sum;
 }
 
-/* The free row that is most strongly coupled to row i, if that is strong; else the taken one; else i itself.
- * Rows that were left single would slow the coarsening too much for a cycle that visits each level twice,
- * above all on facets. */
+/* The free row that is most strongly coupled to row i, if that is strong; else i itself. A row that joined a
+ * pair would coarsen faster, but on facets it takes ten times the iterations. */
 static bw_index best_partner(const bw_sparse *matrix, const double *strengths, const bw_index *pair,
                              bw_index i)
 {
@@ -61,7 +60,7 @@ static bw_index best_partner(const bw_sparse *matrix, const double *strengths, c
             partner[is_free] = j;
         }
     }
-    return partner[best[1] >= STRONG * best[0]];
+    return best[1] >= STRONG * best[0] ? partner[1] : i;
 }
 
 /* `weight` is NULL in the first pass. */
@@ -81,7 +80,7 @@ static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, const double 
     for (bw_index i = 0; i < matrix->rows; i++)
         if (pair[i] == FREE) {
             const bw_index partner = best_partner(matrix, strength, pair, i);
-            pair[i] = pair[partner] = pair[partner] == FREE ? (*count)++ : pair[partner];
+            pair[i] = pair[partner] = (*count)++;
         }
     *result = pair;
     return BW_OK;

@@ -51,7 +51,7 @@ BW_ROW void bw_value_range_row(const bw_value_range_args *a, bw_index c)
 BW_ROW double bw_lifted(const bw_widen_bounds_args *a, ptrdiff_t i, double supply, double most)
 {
     const double drain = a->drain[i], rate = supply - drain * most, mass = a->terms.storage[i];
-    if (!(rate > BW_DIVERGENCE_ROUNDING * a->through[i] * fabs(most)))
+    if (!(rate > BW_DIVERGENCE_ROUNDING * (a->through[i] + fabs(drain)) * fabs(most)))
         return most;
     if (drain > 0)
         return bw_min(most + a->span * rate / mass, supply / drain);
