@@ -99,12 +99,11 @@ static void approach(bw_cells cells, bw_index cell, const int *corner, int corne
     double weight[4] = {1};
     if (corners > 1) {
         const bw_shape shape = bw_shape_of((bw_cells){corners, cells.point, vertex}, 0);
-                for (int k = 0; k < corners; k++) {
+        for (int k = 0; k < corners; k++) {
             weight[k] += bw_dot(shape.gradient[k], gap);
             if (weight[k] < 0 && -weight[k] > 2 * best->distance * bw_length(shape.gradient[k]))
                 return; /* this facet's plane alone is too far */
         }
-
     }
     bool inside = true;
     for (int k = 0; k < corners; k++) {
@@ -113,7 +112,7 @@ static void approach(bw_cells cells, bw_index cell, const int *corner, int corne
         int facet[4] = {0};
         for (int j = 0; j + 1 < corners; j++)
             facet[j] = corner[j + (j >= k)];
-                if (corners > 1)
+        if (corners > 1)
             approach(cells, cell, facet, corners - 1, point, best);
         inside = false;
     }
@@ -133,7 +132,8 @@ static double distance_to(const bw_box *b, bw_vec point)
                                bw_max(0, bw_max(b->low[2] - point.z, point.z - b->high[2]))));
 }
 
-static void search(const bw_locator *locator, size_t node, bw_index first, bw_index count, bw_vec point, bw_hit *best)
+static void search(const bw_locator *locator, size_t node, bw_index first, bw_index count, bw_vec point,
+                   bw_hit *best)
 {
     static const int all_corners[] = {0, 1, 2, 3};
     if (count <= LEAF) {
@@ -144,15 +144,18 @@ static void search(const bw_locator *locator, size_t node, bw_index first, bw_in
         }
         return;
     }
-    const double gap[] = {distance_to(&locator->box[2 * node], point), distance_to(&locator->box[2 * node + 1], point)};
+    const double gap[] = {distance_to(&locator->box[2 * node], point),
+                          distance_to(&locator->box[2 * node + 1], point)};
     for (size_t k = 0; k < 2; k++) {
         const size_t half = k ^ (size_t)(gap[1] < gap[0]);
         if (gap[half] < best->distance)
-            search(locator, 2 * node + half, half ? first + count / 2 : first, half ? count - count / 2 : count / 2, point, best);
+            search(locator, 2 * node + half, half ? first + count / 2 : first,
+                   half ? count - count / 2 : count / 2, point, best);
     }
 }
 
-/* Most points lie in a cell. A first search of a tiny neighbourhood finds those without trying any cell that is far. */
+/* Most points lie in a cell. A first search of a tiny neighbourhood finds those without trying any cell that
+ * is far. */
 bw_hit bw_locate(const bw_locator *locator, bw_vec point)
 {
     bw_hit best = {.cell = -1, .distance = NEAR * bw_length(bw_box_extent(&locator->box[1]))};

@@ -1,8 +1,9 @@
-/* Where a step diffuses over only a few cells, the matrix is so well conditioned that Chebyshev's iteration
- * wins: it needs no sums, and its sweeps are vector loops. Otherwise the multigrid solver is used. */
+/* Where a step diffuses over no more than some tens of cells, the matrix is so well conditioned that
+ * Chebyshev's iteration wins: it needs no sums, and its sweeps are vector loops. Otherwise the multigrid
+ * solver is used. */
 #include "host/schemes/diffusion_step.h"
 
-enum { MOST_SWEEPS = 48 };
+enum { MOST_SWEEPS = 600 };      /* which cost about half of a solve by multigrid */
 #define CHEBYSHEV_TOLERANCE 1e-7 /* of the correction, which is itself a small part of u */
 #define TOLERANCE 1e-15          /* of u */
 

@@ -101,8 +101,7 @@ bw_status bw_equation_create(bw_pool *pool, bw_equation *equation, bw_species *s
     equation->residual.held_rate = BW_DOUBLES(device, species->boundary.row_count);
     equation->sums = bw_sums_create(device, rows, BW_STEP_SUMS);
     BW_TRY(bw_boundary_find_held(pool, &species->boundary, &equation->held));
-    if (matrix.hybrid)
-        BW_TRY(add_antidiffusion(pool, equation));
+
     BW_TRY(bw_device_status(device));
     return bw_comm_agree(pool->context);
 }
@@ -112,9 +111,11 @@ static void evaluate(void *equation)
     bw_equation_evaluate(equation);
 }
 
-bw_status bw_equation_accelerate(bw_equation *equation, int depth, const double *start)
+bw_status bw_equation_accelerate(bw_pool *pool, bw_equation *equation, int depth, const double *start)
 {
     const bw_domain *domain = equation->species->domain;
+    if (equation->entries.matrix.hybrid)
+        BW_TRY(add_antidiffusion(pool, equation));
     equation->anderson =
         (bw_anderson){&equation->multigrid,
                       evaluate,

@@ -22,10 +22,10 @@ typedef struct {
     bw_sums sums;
 } bw_equation;
 
-/* An operator that is `hybrid` gets fct's antidiffusion. */
 bw_status bw_equation_create(bw_pool *pool, bw_equation *equation, bw_species *species, bw_operator matrix);
-/* Adds the nonlinear solver, which compares x with `start`. */
-bw_status bw_equation_accelerate(bw_equation *equation, int depth, const double *start);
+/* Adds the nonlinear solver, which compares x with `start`, and for an operator that is `hybrid` fct's
+ * antidiffusion. They take least memory if the preconditioner is built first. */
+bw_status bw_equation_accelerate(bw_pool *pool, bw_equation *equation, int depth, const double *start);
 void bw_equation_destroy(bw_equation *equation);
 
 /* Takes the operator's entries from the data as they are now. */

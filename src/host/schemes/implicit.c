@@ -58,20 +58,34 @@ static bw_status measure_solution(const bw_implicit *implicit, bw_step_request r
     return BW_OK;
 }
 
+static bw_status build_levels(bw_implicit *implicit)
+{
+    BW_SCRATCH(scratch, domain_of(implicit)->pool->context);
+    bw_sparse matrix;
+    BW_TRY(bw_equation_matrix(&scratch, &implicit->equation, &matrix));
+    BW_TRY(bw_equation_precondition(&implicit->equation, &matrix, false));
+    implicit->stale = false;
+    return BW_OK;
+}
+
 bw_status bw_implicit_prepare(bw_scheme *scheme)
 {
-    bw_species *species = scheme->species;
-    if (!scheme->implicit) {
-        const bw_operator matrix = scheme->type->low_order(scheme);
-        BW_NEW(species->domain->pool, scheme->implicit, 1);
-        *scheme->implicit =
-            (bw_implicit){scheme, .second_order = matrix.hybrid, .most_iterations = MOST_ITERATIONS};
-        BW_TRY(bw_equation_create(species->domain->pool, &scheme->implicit->equation, species, matrix));
-        BW_TRY(bw_equation_accelerate(&scheme->implicit->equation, ANDERSON_DEPTH, species->u));
+    bw_pool *pool = scheme->species->domain->pool;
+    if (scheme->implicit) {
+        scheme->implicit->stale = true;
+        return BW_OK;
     }
-    scheme->implicit->stale = true;
-
-    return BW_OK;
+    const bw_operator matrix = scheme->type->low_order(scheme);
+    BW_NEW(pool, scheme->implicit, 1);
+    bw_implicit *implicit = scheme->implicit;
+    *implicit = (bw_implicit){scheme, .second_order = matrix.hybrid, .stale = true,
+                              .most_iterations = MOST_ITERATIONS};
+    BW_TRY(bw_equation_create(pool, &implicit->equation, scheme->species, matrix));
+    if (!bw_model_bound_varies(scheme->model)) {
+        bw_equation_form(&implicit->equation);
+        BW_TRY(build_levels(implicit));
+    }
+    return bw_equation_accelerate(pool, &implicit->equation, ANDERSON_DEPTH, scheme->species->u);
 }
 
 /* Brings the data and the operator to `time`. */
@@ -101,13 +115,8 @@ static bw_status take_data(bw_implicit *implicit, double time)
 static bw_status precondition(bw_implicit *implicit, double shift)
 {
     bw_equation *equation = &implicit->equation;
-    BW_SCRATCH(scratch, domain_of(implicit)->pool->context);
-    if (implicit->stale) {
-        bw_sparse matrix;
-        BW_TRY(bw_equation_matrix(&scratch, equation, &matrix));
-        BW_TRY(bw_equation_precondition(equation, &matrix, false));
-        implicit->stale = false;
-    }
+    if (implicit->stale)
+        BW_TRY(build_levels(implicit));
     bw_equation_set_shift(equation, shift);
     return bw_multigrid_set_shift(&equation->multigrid, shift);
 }

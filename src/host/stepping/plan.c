@@ -158,7 +158,7 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
         BW_TRY(bw_implicit_prepare(scheme));
     else if (scheme->type->prepare_steps)
         BW_TRY(scheme->type->prepare_steps(scheme));
-    if (scheme->implicit)
+    if (scheme->implicit && !stepper->implicit)
         scheme->implicit->stale = true;
     if (bw_steps_by_error(stepper))
         return BW_OK;

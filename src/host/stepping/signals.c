@@ -62,7 +62,6 @@ bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
         for (int o = 0; used[k] && has_parts && o < bw_operand_count(term->operation); o++)
             used[term->operand[o]] = true;
     }
-    find_slacks(signals);
     return BW_OK;
 }
 
@@ -103,6 +102,8 @@ static double straight_until(const bw_signals *signals, double start, double end
 
 bw_status bw_signals_limit(const bw_signals *signals, double start, double *end)
 {
+    if (signals->count > 0 && signals->signal->slack == 0) /* only runs that need them pay for them */
+        find_slacks(signals);
     if (signals->count > 0)
         *end = straight_until(signals, start, *end);
     return bw_comm_reduce(signals->domain->pool->context, BW_LEAST, end, 1);
