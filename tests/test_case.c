@@ -46,7 +46,7 @@ TEST(mistakes_are_named_with_their_place)
         {SQUARE(4) "time: {end: -1}", "must be positive"},
         {SQUARE(4) "time: {end: 1, steps: 1e30}", "whole number"},
         {SQUARE(4) "time: {end: 1, dt: 1e-300}", "the limit is"},
-        {SQUARE(4) "time: {end: 1}\nvelocity: [1e200]", "the limit is"},
+        {SQUARE(4) "time: {end: 1, method: explicit}\nvelocity: [1e200]", "the limit is"},
         {SQUARE(4), "needs the key \"time\""},
         {"", "needs the key \"mesh\""},
         {"- 1", "a map of keys"},

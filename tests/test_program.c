@@ -156,7 +156,7 @@ TEST(the_other_commands_report)
 OPTIONAL_TEST(a_terminal_gets_a_progress_bar)
 {
     SKIP_UNLESS(has_program("script"), "script is not installed");
-    write_text("long.yaml", SQUARE(40) "velocity: [1]\ntime: {end: 1e6}");
+    write_text("long.yaml", SQUARE(40) "velocity: [1]\ntime: {end: 1e6, method: explicit}");
     CHECK(shell("script -qfec 'echo $$ > pid; exec barywind run long.yaml --device %s' screen &"
                 "until grep -qs ' left' screen; do sleep 0.05; done; kill $(cat pid); wait $!",
                 device)

@@ -190,7 +190,7 @@ TEST(one_ranks_failure_ends_all_with_one_message)
 
 TEST(a_signal_to_one_rank_stops_all_at_a_checkpoint)
 {
-    write_text("case.yaml", SQUARE(12) "velocity: [1]\ntime: {end: 1e7}");
+    write_text("case.yaml", SQUARE(12) "velocity: [1]\ntime: {end: 1e7, method: explicit}");
     const outcome result = shell(
         MPIRUN
         " -n 3 sh -c 'echo $$ > pid$OMPI_COMM_WORLD_RANK; exec barywind run case.yaml --threads 1 --device "

@@ -3,9 +3,9 @@
  * solver is used. */
 #include "host/schemes/diffusion_step.h"
 
-enum { MOST_SWEEPS = 600 };      /* which cost about half of a solve by multigrid */
-#define CHEBYSHEV_TOLERANCE 1e-7 /* of the correction, which is itself a small part of u */
-#define TOLERANCE 1e-15          /* of u */
+enum { MOST_SWEEPS = 1000 };      /* which cost about as much as a solve by multigrid */
+#define CHEBYSHEV_TOLERANCE 1e-13 /* of the correction, which is itself a small part of u */
+#define TOLERANCE 1e-15           /* of u */
 
 bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, const double *own,
                                    const double *carried)

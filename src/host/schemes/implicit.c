@@ -30,7 +30,7 @@ static double size_within(const bw_implicit *implicit, bw_bounds range, const do
     const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
     double distance = fmin(mass - range.least * all, range.most * all - mass);
     if (volume->source || volume->reaction)
-        distance = fmax(distance, fmin(shifted, fabs(mass)));
+        distance = fmax(distance, fmin(0.3 * shifted, fabs(mass)));
     return fmax(fmax(distance, 0.3 * sum[BW_STEP_CHANGE]), 1e-6 * fabs(mass));
 }
 

@@ -20,6 +20,8 @@ typedef bw_value_range_args bw_widen_bounds_args;
 
 /* A row's drain, and what it is given, are rounding below this fraction of the flow through it. */
 #define BW_DIVERGENCE_ROUNDING 1e-10
+/* The level that a small drain draws toward is doubtful by this much of that flow, over the drain. */
+#define BW_LEVEL_ROUNDING 3e-14
 
 BW_ROW double bw_row_supply(const bw_terms *t, const bw_boundary_row *b, ptrdiff_t i)
 {
@@ -54,7 +56,8 @@ BW_ROW double bw_lifted(const bw_widen_bounds_args *a, ptrdiff_t i, double suppl
     if (!(rate > BW_DIVERGENCE_ROUNDING * (a->through[i] + fabs(drain)) * fabs(most)))
         return most;
     if (drain > 0)
-        return bw_min(most + a->span * rate / mass, supply / drain);
+        return bw_min(most + a->span * rate / mass,
+                      (supply - BW_LEVEL_ROUNDING * a->through[i] * fabs(supply / drain)) / drain);
     return mass + a->span * drain > 0 ? most + a->span * rate / (mass + a->span * drain) : HUGE_VAL;
 }
 
