@@ -62,8 +62,8 @@ TEST(each_iteration_of_a_solver_is_one_graph)
         const emulation_state cost = cost_of(yaml);
         const double iterations = NUMBER(solve(yaml), "solver.iterations");
         CHECK(iterations >= 3 && cost.products == 0);
-        /* A linear solve takes its first cycle before it iterates. */
-        const bool linear = strstr(yaml, "baba-tabata") && strstr(yaml, "steady");
+        /* A steady state begins with a linear solve, which takes its first cycle before it iterates. */
+        const bool linear = strstr(yaml, "steady");
         CHECK_NEAR((double)cost.graph_launches, iterations - linear, 0);
     }
 }
@@ -73,7 +73,7 @@ TEST(the_characteristics_replay_the_solver_for_long_steps)
 {
     const char *problem =
         SQUARE(24) "velocity: [1]\ninitial: x*y\nscheme: characteristics\ntime: {end: 1, steps: 4}\n";
-    const emulation_state without = cost_of(problem), with = cost_of(text_of("%sdiffusivity: 1", problem));
+    const emulation_state without = cost_of(problem), with = cost_of(text_of("%sdiffusivity: 100", problem));
     CHECK(without.graph_launches == 0 && with.graph_launches >= 4 && with.products == 0);
 }
 

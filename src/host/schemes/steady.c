@@ -85,13 +85,14 @@ static bw_status judge_stall(const bw_domain *domain, double mean, const bw_conv
     return BW_OK;
 }
 
+/* From the low-order solution, whose iterations `outcome` has counted. */
 static bw_status solve_nonlinear(bw_pool *pool, bw_equation *equation, bw_convergence *outcome)
 {
     const bw_domain *domain = equation->species->domain;
     double report[BW_ANDERSON_REPORT], best = HUGE_VAL, mean = 0;
     BW_TRY(bw_equation_accelerate(pool, equation, ANDERSON_DEPTH, equation->history));
     bw_anderson_begin(&equation->anderson, true);
-    *outcome = (bw_convergence){0};
+
     for (int idle = 0; idle < PATIENCE && outcome->iterations < MOST_ITERATIONS && isfinite(mean);) {
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
         const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
@@ -145,8 +146,10 @@ static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation, 
     BW_TRY(bw_equation_create(pool, equation, species, matrix));
     BW_TRY(precondition(equation));
     bw_boundary_hold(&species->boundary, equation->x);
-    BW_TRY(matrix.hybrid ? solve_nonlinear(pool, equation, &scheme->convergence)
-                         : solve_linear(pool, equation, gcr, &scheme->convergence));
+    BW_TRY(solve_linear(pool, equation, gcr, &scheme->convergence));
+    bw_gcr_destroy(gcr);
+    if (matrix.hybrid)
+        BW_TRY(solve_nonlinear(pool, equation, &scheme->convergence));
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
     BW_TRY(find_bounds(scheme, equation, &bounds));
