@@ -124,8 +124,7 @@ TEST(the_error_follows_the_tolerance)
         "diffusivity: 1\nboundary: {xmin: {value: 1}, xmax: closed}\ntime: {end: 0.1, ",
         "velocity: [1]\ndiffusivity: 0.01\nboundary: {xmin: {value: 1}}\ntime: {end: 0.6, ",
         "velocity: [1]\ndiffusivity: 0.1\nboundary: {xmin: {value: sin(5*t)^2}}\ntime: {end: 1, ",
-        "diffusivity: 0.1\nreaction: 3\nsource: 6*x\ninitial: 1 - x\nboundary: {default: closed}\ntime: "
-        "{end: 0.3, "};
+        "diffusivity: 0.1\nreaction: 3\nsource: 6*x\ninitial: 1 - x\ntime: {end: 0.3, "};
     for (int k = 0; k < COUNT_OF(problems); k++) {
         const char *problem = text_of("mesh: {box: [[0, 1]], cells: 100}\n%smethod: implicit", problems[k]);
         bw_simulation *reference = start(text_of("%s, steps: 500}", problem));
