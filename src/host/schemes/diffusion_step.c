@@ -4,7 +4,7 @@
 #include "host/schemes/diffusion_step.h"
 
 enum { MOST_SWEEPS = 1000 };      /* which cost about as much as a solve by multigrid */
-#define CHEBYSHEV_TOLERANCE 1e-13 /* of the correction, which is itself a small part of u */
+#define CHEBYSHEV_TOLERANCE 1e-12 /* of the correction, which is itself a small part of u */
 #define TOLERANCE 1e-15           /* of u */
 
 bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, const double *own,
