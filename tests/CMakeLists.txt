@@ -1,10 +1,10 @@
-# Suites that take the device as a parameter, and those that do not depend on it.
-set(device_suites expressions baba_tabata fct storage transport ruas characteristics steady implicit stiff solver fields api
-    repeatability program checkpoint)
+# Each test_NAME.c is a suite. It takes the device as a parameter, unless it is listed as the host's.
 set(host_suites case mesh faults threads layers)
-if(TARGET barywind-mpi AND MPIEXEC_EXECUTABLE AND NOT BARYWIND_SANITIZE)
-  list(APPEND device_suites ranks)
-else()
+file(GLOB device_suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS test_*.c)
+list(TRANSFORM device_suites REPLACE "^test_(.*)[.]c$" "\\1")
+list(REMOVE_ITEM device_suites ${host_suites} emulated trace)
+if(NOT TARGET barywind-mpi OR NOT MPIEXEC_EXECUTABLE OR BARYWIND_SANITIZE)
+  list(REMOVE_ITEM device_suites ranks)
   set(absent_suites ranks)
 endif()
 
