@@ -162,11 +162,12 @@ double relative_defect(const bw_report *summary)
             left -= NUMBER(mass, names[k]);
             largest = fmax(largest, fabs(NUMBER(mass, names[k])));
         }
-    for (const bw_report *each = bw_report_at(bw_report_get(mass, "boundary"), 0); each;
-         each = bw_report_next(each)) {
-        left -= NUMBER(each, "");
-        largest = fmax(largest, fabs(NUMBER(each, "")));
-    }
+    for (int k = 0; k < 2; k++)
+        for (const bw_report *each = bw_report_at(bw_report_get(mass, k ? "points" : "boundary"), 0); each;
+             each = bw_report_next(each)) {
+            left -= NUMBER(each, "");
+            largest = fmax(largest, fabs(NUMBER(each, "")));
+        }
     CHECK_NEAR(NUMBER(mass, "defect"), left, 1e-14 * largest);
     return fabs(left) / largest;
 }

@@ -10,6 +10,7 @@
 #include "kernels/rows/mixing.h"
 #include "kernels/rows/repair.h"
 #include "kernels/rows/ruas.h"
+#include "kernels/rows/spill.h"
 #include "kernels/rows/stiffness.h"
 #include "kernels/sweeps/diffusion.h"
 #include "kernels/sweeps/fct.h"
@@ -28,7 +29,7 @@
     X(set_clock) X(tick) X(evaluate) X(blend) \
     X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
-    X(boundary_terms) X(hold) X(compression)  X(ruas_convection) \
+    X(boundary_terms) X(hold) X(spill) X(compression)  X(ruas_convection) \
     X(feet) X(carry)  X(estimate_volume) X(estimate_boundary) X(courant) \
     X(combine) X(product) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
     X(factorise) X(forward) X(backward) X(leftover) X(coarsen) X(prolong) \

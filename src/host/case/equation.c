@@ -174,6 +174,7 @@ static bw_status read_species(bw_problem *problem, const bw_node *root, bw_speci
     BW_TRY(read_coefficient(problem, bw_given(root, "source"), "source", &species->source));
     BW_TRY(read_coefficient(problem, bw_given(root, "initial"), "initial", &species->initial));
     BW_TRY(read_coefficient(problem, bw_given(root, "exact"), "exact", &species->exact));
+    BW_TRY(bw_read_points(problem, bw_given(root, "points"), species));
     return read_boundary(problem, species, bw_given(root, "boundary"));
 }
 

@@ -18,7 +18,13 @@ bw_status bw_read_positive(bw_problem *problem, const bw_node *node, double *val
 bw_status bw_read_whole(bw_problem *problem, const bw_node *node, double least, double most, double *value);
 bw_status bw_check_list(const bw_node *node, const char *what, int least, int most);
 bw_status bw_read_path(bw_problem *problem, const bw_node *node, const char **path);
+/* The coordinates in `list`, under the name of `entry`. */
+bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_node *list, const char *what,
+                           bw_probe *position);
 
 /* The parts of bw_problem_read. */
 bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node);
 bw_status bw_read_equation(bw_problem *problem, const bw_node *root);
+bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species);
+/* Refuses the points that the scheme, or a steady state, cannot take. */
+bw_status bw_check_points(const bw_problem *problem);

@@ -99,14 +99,8 @@ static bw_status read_probes(bw_problem *problem, const bw_node *node)
     if (node->kind != BW_MAP)
         return BW_BAD(node, "probes must be a map of points, such as {well: [0.2, 0.3]}");
     BW_NEW(problem->pool, output->probe, node->count);
-    BW_EACH (entry, node) {
-        bw_probe *probe = &output->probe[output->probe_count++];
-        *probe = (bw_probe){.name = entry->key, .place = entry->place, .given = entry->count};
-        BW_TRY(bw_check_list(entry, "a probe", 1, 3));
-        double *coordinate = probe->point;
-        BW_EACH (item, entry)
-            BW_TRY(bw_expr_parse_number(&problem->scope, item, coordinate++));
-    }
+    BW_EACH (entry, node)
+        BW_TRY(bw_read_position(problem, entry, entry, "a probe", &output->probe[output->probe_count++]));
     return BW_OK;
 }
 
@@ -165,8 +159,8 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
         (bw_problem){.pool = pool, .path = description->path, .mesh = {.scale = 1, .place = root->place}};
     problem->mesh.given = description->given.dimension > 0 ? &description->given : NULL;
     BW_TRY(bw_check_keys(root, BW_NAMES("mesh", "define", "velocity", "diffusivity", "reaction", "source",
-                                        "initial", "boundary", "form", "scheme", "time", "exact", "output",
-                                        "version")));
+                                        "initial", "boundary", "points", "form", "scheme", "time", "exact",
+                                        "output", "version")));
     const bw_node *define = bw_given(root, "define"), *mesh = bw_given(root, "mesh"),
                   *time = bw_given(root, "time");
     const bw_node *version = bw_given(root, "version");
@@ -183,5 +177,6 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     BW_TRY(read_time(problem, time));
     BW_TRY(read_scheme(problem, bw_given(root, "scheme"), bw_given(root, "form")));
     BW_TRY(read_output(problem, bw_given(root, "output")));
-    return check_combination(problem);
+    BW_TRY(check_combination(problem));
+    return bw_check_points(problem);
 }

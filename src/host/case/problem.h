@@ -9,6 +9,7 @@
 
 enum { BW_MOST_OUTPUTS = 1000000 };
 #define BW_MOST_STEPS 1e12
+#define BW_SAME_TIME 1e-13      /* two times that differ by this fraction do so by rounding */
 #define BW_BYTES_PER_CELL 200.0 /* the least that a run needs, in any dimension */
 
 typedef struct {
@@ -64,6 +65,22 @@ typedef struct {
     bw_expr value, exchange;
 } bw_condition;
 
+typedef struct {
+    const char *name;
+    bw_place place;
+    double point[3];
+    int given; /* how many of the coordinates */
+} bw_probe;
+
+typedef enum { BW_RATE, BW_SPILL, BW_HELD } bw_point_kind;
+
+typedef struct {
+    bw_probe at;
+    bw_point_kind kind;
+    bw_expr value;     /* the rate, or the value that is held */
+    double mass, time; /* of a spill */
+} bw_point_spec;
+
 /* One scalar that is carried. All share the mesh, the flow and the scheme. */
 typedef struct {
     bw_diffusion_spec diffusion;
@@ -71,6 +88,8 @@ typedef struct {
     bool has_exact;
     bw_condition *condition; /* in the file's order, with the default last */
     int condition_count;
+    bw_point_spec *point;
+    int point_count;
 } bw_species_spec;
 
 typedef enum { BW_FCT, BW_BABA_TABATA, BW_RUAS, BW_CHARACTERISTICS, BW_OHMORI_USHIJIMA } bw_scheme_kind;
@@ -93,13 +112,6 @@ typedef struct {
     double end, dt, cfl; /* dt and cfl are 0 unless given; `steps` gives dt */
     bw_place place;      /* of the choice of step */
 } bw_time_spec;
-
-typedef struct {
-    const char *name;
-    bw_place place;
-    double point[3];
-    int given; /* how many of the coordinates */
-} bw_probe;
 
 typedef struct {
     double every, checkpoint; /* 0 and -1 unless given */
@@ -125,10 +137,13 @@ typedef struct {
 extern const char *const bw_scheme_names[];
 extern const char *const bw_method_names[];
 extern const char *const bw_condition_names[];
+extern const char *const bw_point_kind_names[];
 
 bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem *problem);
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
 bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
+/* Whether the state at `time` includes the spill. */
+bool bw_spill_is_due(const bw_point_spec *point, double time);
 
 /* Reads or makes the mesh, and refines it. On several ranks, this rank gets its piece, with `halo` layers of
  * cells around its own. Unless `strict`, a mesh that seems to lack its cells gets only a warning. */

@@ -1,5 +1,22 @@
 #include "host/cli/cli.h"
 
+static void print_points(const bw_report *report)
+{
+    const char *label = "points";
+    EACH_PART (point, bw_report_get(report, "points")) {
+        const bw_report *at = bw_report_get(point, "at");
+        printf("%-10s %s at (%.6g, %.6g, %.6g): ", label, safe(bw_report_text(point, "name")).text,
+               bw_report_number(bw_report_at(at, 0), ""), bw_report_number(bw_report_at(at, 1), ""),
+               bw_report_number(bw_report_at(at, 2), ""));
+        if (bw_report_get(point, "mass"))
+            printf("mass %.6g, at t = %.6g\n", bw_report_number(point, "mass"),
+                   bw_report_number(point, "time"));
+        else
+            printf("%s\n", bw_report_text(point, "kind"));
+        label = "";
+    }
+}
+
 static void print_check(const bw_report *report)
 {
     const char *label = "boundary";
@@ -11,6 +28,7 @@ static void print_check(const bw_report *report)
                bw_report_text(condition, "kind"), grouped(bw_report_number(condition, "facets")).text);
         label = "";
     }
+    print_points(report);
     if (bw_report_number(report, "steady") == 1) {
         printf("solver     steady, with %s unknowns\n", grouped(bw_report_number(report, "unknowns")).text);
     } else {

@@ -50,6 +50,11 @@ static void print_budget(const bw_report *report, bool steady)
         snprintf(name, sizeof name, "boundary %s", bw_report_key(account));
         print_term(name, bw_report_number(account, ""));
     }
+    EACH_PART (point, bw_report_get(mass, "points")) {
+        char name[sizeof(snippet)];
+        snprintf(name, sizeof name, "point %s", bw_report_key(point));
+        print_term(name, bw_report_number(point, ""));
+    }
     printf("           %+-13.2g defect%s\n", bw_report_number(mass, "defect"),
            bw_report_number(report, "budget_closes") == 1 ? "" : " (this scheme does not conserve mass)");
 }

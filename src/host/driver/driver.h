@@ -22,3 +22,12 @@ bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsign
                         bw_progress progress, void *user);
 /* Times the step beside reference kernels, and adds the figures to a report. */
 bw_status bw_fill_bench(bw_simulation *simulation, bw_node *root);
+
+/* ---- spills.c ---- */
+
+/* The time of the next spill, if that is before `target`; else the target. */
+double bw_next_stop(const bw_simulation *simulation, double target);
+/* Those at t = 0 wait for the first advance, so that a caller may still replace the initial values. */
+void bw_make_first_spills(bw_simulation *simulation);
+/* Makes those that the steps have reached since the time `earlier`. */
+void bw_make_spills(bw_simulation *simulation, double earlier);

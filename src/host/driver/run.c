@@ -61,8 +61,9 @@ static bw_status step_to_end(runner *r)
 {
     bw_simulation *s = r->outputs.simulation;
     const bw_position *at = &s->stepper.at;
-    while (at->time < s->problem.time.end) {
-        const double target = next_output_time(s), start = bw_seconds();
+    for (double target = 0; at->time < s->problem.time.end;) {
+        target = at->time < target ? target : next_output_time(s);
+        const double start = bw_seconds();
         const int64_t before = at->steps_taken, wanted = (int64_t)fmin(r->steps_per_look, BW_MOST_STEPS);
         BW_TRY(bw_simulation_proceed(
             s, target, wanted > BW_BATCH_STEPS ? wanted / BW_BATCH_STEPS * BW_BATCH_STEPS : wanted));
@@ -87,6 +88,7 @@ static bw_status begin(runner *r, unsigned flags)
     BW_TRY(bw_directory_claim(outputs, flags));
     char path[PATH_MAX];
     bw_format(path, sizeof path, "%s/" BW_CHECKPOINT_NAME, outputs->directory);
+    bw_make_first_spills(s); /* a checkpoint then replaces the state that has them */
     if (resuming)
         BW_TRY(bw_checkpoint_read(outputs, path));
     /* A solve that fails leaves the earlier results as they are. */

@@ -156,11 +156,19 @@ static bw_status solve(bw_simulation *s)
     return BW_OK;
 }
 
+static bw_status step(bw_simulation *s, double target, int64_t most_steps)
+{
+    const double earlier = s->stepper.at.time;
+    bw_make_first_spills(s);
+    BW_TRY(bw_stepper_advance(&s->stepper, bw_next_stop(s, target), most_steps));
+    bw_make_spills(s, earlier);
+    return BW_OK;
+}
+
 bw_status bw_simulation_proceed(bw_simulation *s, double target, int64_t most_steps)
 {
     const double start = bw_seconds();
-    const bw_status status =
-        s->problem.time.steady ? solve(s) : bw_stepper_advance(&s->stepper, target, most_steps);
+    const bw_status status = s->problem.time.steady ? solve(s) : step(s, target, most_steps);
     s->seconds.solve += bw_seconds() - start;
     return status;
 }
@@ -172,6 +180,7 @@ bw_status bw_simulation_reach(bw_simulation *s, double time)
     if (!(time >= s->stepper.at.time) || !isfinite(time))
         return BW_REFUSE(s->pool.context, BW_NOWHERE, "cannot advance to t = %g from t = %g", time,
                          s->stepper.at.time);
+    bw_make_first_spills(s);
     while (s->stepper.at.time < time)
         BW_TRY(bw_simulation_proceed(s, time, INT64_MAX));
     return BW_OK;

@@ -3,7 +3,9 @@
 typedef struct {
     bw_boundary *boundary;
     bw_index *condition, *account; /* of each facet */
+    bw_index face_count;           /* with those of the points */
     double *measure;               /* of each face */
+    bw_index *face_account;
     bw_index *face_start, *face;
     bw_boundary_row *row;
     bw_portion *portion;
@@ -31,10 +33,10 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
     }
     BW_TRY(bw_bucket_sort(scratch, condition, faces, spec->condition_count, &under));
     const bw_sites sites = bw_sites_at(domain, point, faces);
-    bw_field_init(&boundary->value, domain, "the boundary value", &sites, BW_DOUBLES(domain->device, faces),
-                  1, -DBL_MAX);
+    bw_field_init(&boundary->value, domain, "the boundary value", &sites,
+                  BW_DOUBLES(domain->device, b->face_count), 1, -DBL_MAX);
     bw_field_init(&boundary->end_value, domain, "the boundary value", &sites,
-                  BW_DOUBLES(domain->device, faces), 1, -DBL_MAX);
+                  BW_DOUBLES(domain->device, b->face_count), 1, -DBL_MAX);
     bw_field_init(&boundary->exchange, domain, "exchange", &sites, BW_DOUBLES(domain->device, faces), 1, 0);
     for (int c = 0; c < spec->condition_count; c++) {
         const bw_index *subset = under.item + under.start[c], count = under.start[c + 1] - under.start[c];
@@ -42,7 +44,7 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
         BW_TRY(bw_field_add(&boundary->end_value, spec->condition[c].value, subset, NULL, count));
         BW_TRY(bw_field_add(&boundary->exchange, spec->condition[c].exchange, subset, NULL, count));
     }
-    return BW_OK;
+    return bw_points_add_data(&boundary->points, domain, boundary->value.value, boundary->end_value.value);
 }
 
 /* Makes a portion of those of a row's faces that are booked under the same name as its first, and moves
@@ -50,13 +52,13 @@ static bw_status add_data(const builder *b, bw_pool *scratch)
 static bw_index add_portion(const builder *b, bw_index from, bw_index end, bw_boundary_row *row)
 {
     bw_boundary *boundary = b->boundary;
-    const bw_index t = boundary->portion_count++, account = b->account[facet_of(b, b->face[from])];
+    const bw_index t = boundary->portion_count++, account = b->face_account[b->face[from]];
     boundary->portion_account[t] = account;
     boundary->portion_row[t] = row->row;
     row->portion_count++;
     for (bw_index k = from; k < end; k++) {
         const bw_index face = b->face[k];
-        if (b->account[facet_of(b, face)] != account)
+        if (b->face_account[face] != account)
             continue;
         b->face[k] = b->face[from];
         b->face[from++] = face;
@@ -85,15 +87,46 @@ static void add_row(const builder *b, bw_index node, bw_index from, bw_index end
         b->portion[t].share /= held;
 }
 
+/* An account's name is also its key in a checkpoint, so a point's differs from any boundary's. */
+static bw_status open_point_accounts(bw_boundary *boundary)
+{
+    bw_pool *pool = boundary->domain->pool;
+    BW_RESERVE(pool, boundary->account, boundary->account_count + boundary->points.count + 1);
+    for (int k = 0; k < boundary->points.count; k++) {
+        bw_text name = {.pool = pool};
+        bw_text_printf(&name, "point:%s", boundary->spec->point[k].at.name);
+        BW_TRY(name.status);
+        boundary->account[boundary->account_count + k] = name.data;
+    }
+    return BW_OK;
+}
+
+static void add_point_faces(const builder *b, bw_index *node)
+{
+    const bw_boundary *boundary = b->boundary;
+    for (int k = 0; k < boundary->points.count; k++) {
+        const bw_point *point = &boundary->points.point[k];
+        for (int f = 0; f < point->face_count; f++) {
+            const bw_index face = point->first_face + f;
+            boundary->kind[face] = point->spec->kind == BW_HELD ? BW_VALUE : BW_FLUX;
+            b->measure[face] = point->weight[f];
+            b->face_account[face] = boundary->account_count + k;
+            node[face] = point->node[f];
+        }
+    }
+}
+
 /* In the conservative form a closed wall does nothing, so its faces are left out. */
 static bw_status sort_faces(builder *b, bw_pool *scratch, bw_buckets *at_node)
 {
     const bw_domain *domain = b->boundary->domain;
     const bw_index faces = bw_face_count(domain);
     bw_index *node = NULL;
-    BW_NEW(scratch, node, faces);
-    BW_NEW(scratch, b->measure, faces);
-    BW_NEW(domain->pool, b->boundary->kind, faces);
+    bool *held = NULL;
+    BW_NEW(scratch, node, b->face_count);
+    BW_NEW(scratch, b->measure, b->face_count);
+    BW_NEW(scratch, b->face_account, b->face_count);
+    BW_NEW(domain->pool, b->boundary->kind, b->face_count);
     for (bw_index p = 0; p < faces; p++) {
         const bw_condition *condition = &b->boundary->spec->condition[b->condition[facet_of(b, p)]];
         const bool inert =
@@ -101,9 +134,12 @@ static bw_status sort_faces(builder *b, bw_pool *scratch, bw_buckets *at_node)
         b->boundary->kind[p] = (uint8_t)condition->kind;
         b->measure[p] = bw_facet_measure(domain->mesh, domain->mesh->facet_corner[facet_of(b, p)]) /
                         domain->nodes.faces_per_facet;
+        b->face_account[p] = b->account[facet_of(b, p)];
         node[p] = inert ? -1 : bw_face_node(domain, p);
     }
-    return bw_bucket_sort(scratch, node, faces, domain->nodes.count, at_node);
+    add_point_faces(b, node);
+    BW_TRY(bw_boundary_find_held(scratch, b->boundary, &held)); /* it refuses a vertex that is held twice */
+    return bw_bucket_sort(scratch, node, b->face_count, domain->nodes.count, at_node);
 }
 
 static bw_status build_rows(builder *b, bw_pool *scratch)
@@ -111,7 +147,7 @@ static bw_status build_rows(builder *b, bw_pool *scratch)
     bw_boundary *boundary = b->boundary;
     bw_domain *domain = boundary->domain;
     bw_device *device = domain->device;
-    const bw_index faces = bw_face_count(domain);
+    const bw_index faces = b->face_count;
     bw_buckets at_node;
     bw_index *of_row = NULL;
     bw_index *before_slice = NULL;
@@ -151,10 +187,12 @@ bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_s
 {
     BW_SCRATCH(scratch, domain->pool->context);
     bw_device *device = domain->device;
-    const bw_index faces = bw_face_count(domain);
     *boundary = (bw_boundary){.domain = domain, .spec = spec};
-    builder b = {boundary};
+    BW_TRY(bw_points_place(&boundary->points, domain, spec));
+    const bw_index faces = bw_face_count(domain) + boundary->points.face_count;
+    builder b = {boundary, .face_count = faces};
     BW_TRY(bw_boundary_assign(&scratch, boundary, &b.condition, &b.account));
+    BW_TRY(open_point_accounts(boundary));
     BW_TRY(build_rows(&b, &scratch));
     BW_TRY(add_data(&b, &scratch));
     boundary->faces = (bw_faces){BW_MIRROR(device, boundary->kind, faces),
@@ -169,7 +207,8 @@ bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_s
 
 bool bw_boundary_varies(const bw_boundary *boundary)
 {
-    return bw_field_varies(&boundary->end_value) || bw_field_varies(&boundary->exchange);
+    return bw_field_varies(&boundary->end_value) || bw_field_varies(&boundary->exchange) ||
+           bw_points_vary(&boundary->points);
 }
 
 void bw_boundary_update(bw_boundary *boundary, double fraction)
@@ -178,6 +217,7 @@ void bw_boundary_update(bw_boundary *boundary, double fraction)
     bw_field_update(&boundary->value, fraction == 1 ? 0 : fraction);
     bw_field_update(&boundary->end_value, 1);
     bw_field_update(&boundary->exchange, fraction);
+    bw_points_update(&boundary->points, fraction);
     BW_LAUNCH(boundary->domain->device, boundary_terms, boundary->row_count, .boundary = boundary->rows,
               .faces = boundary->faces, .face_start = boundary->face_start, .face = boundary->face);
 }
@@ -193,5 +233,5 @@ bw_status bw_boundary_find_held(bw_pool *pool, const bw_boundary *boundary, bool
     BW_NEW(pool, *held, domain->nodes.count);
     for (bw_index face = 0; face < bw_face_count(domain); face++)
         (*held)[bw_face_node(domain, face)] |= boundary->kind[face] == BW_VALUE;
-    return BW_OK;
+    return bw_points_hold(&boundary->points, domain, *held);
 }

@@ -2,7 +2,7 @@
  * kernels/rows/boundary.h says what faces, portions and boundary rows are. */
 #pragma once
 
-#include "host/fem/field.h"
+#include "host/fem/points.h"
 
 typedef struct {
     bw_domain *domain;
@@ -11,6 +11,7 @@ typedef struct {
     bw_faces faces;
     const bw_index *face_start, *face; /* the faces of each portion, on the device */
     bw_field value, end_value, exchange;
+    bw_points points;
 
     /* On the host. Boundary rows and portions of owned unknowns come first. */
     uint8_t *kind;
@@ -18,11 +19,11 @@ typedef struct {
     bw_index *row, *portion_row;
     int *portion_account;
     const char **account;
-    int account_count;
+    int account_count;    /* of the facets. One for each point follows them */
     double *facets_under; /* each condition, over all ranks */
 } bw_boundary;
 
-/* `outward` is where the flow will put what leaves through each face. */
+/* `outward` is where the flow will put what leaves through each face. It has zeros for the points' faces. */
 bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_species_spec *spec,
                             const double *outward);
 bool bw_boundary_varies(const bw_boundary *boundary);

@@ -23,7 +23,10 @@ static void warn_of_short_series(const bw_domain *domain)
 static bw_status build_parts(bw_model *model, bw_flow_needs needs)
 {
     bw_domain *domain = &model->domain;
-    double *outward = BW_DOUBLES(domain->device, bw_face_count(domain));
+    int points = 0;
+    for (int k = 0; k < domain->problem->species_count; k++)
+        points += domain->problem->species[k].point_count;
+    double *outward = BW_DOUBLES(domain->device, bw_face_count(domain) + BW_MOST_POINT_FACES * points);
     BW_NEW(domain->pool, model->species, domain->problem->species_count);
     model->species_count = domain->problem->species_count;
     EACH_SPECIES (species, model) {

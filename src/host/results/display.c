@@ -1,4 +1,5 @@
 #include "host/results/display.h"
+#include "host/fem/place.h"
 
 /* Crouzeix and Raviart's basis function for the facet opposite corner a is 1 - d l_a. */
 static double corner_value(const bw_domain *domain, const double *u, bw_index corner)
@@ -70,54 +71,18 @@ bw_status bw_display_show(bw_display *display, const double *u)
     return BW_OK;
 }
 
-/* A point is seldom exactly on a curved line or surface, so there it may be off by part of a cell. */
-static double probe_tolerance(const bw_domain *domain)
-{
-    const bw_survey *survey = domain->survey;
-    const double size = bw_length(bw_minus(bw_vec_at(survey->high, 0), bw_vec_at(survey->low, 0)));
-    int extents = 0;
-    for (int c = 0; c < 3; c++)
-        extents += survey->high[c] - survey->low[c] > 1e-9 * size;
-    return extents > domain->mesh->dimension ? 0.1 * survey->longest_edge : 1e-9 * size;
-}
-
-static bw_status place_probe(const bw_domain *domain, const bw_locator *locator, const bw_probe *probe,
-                             bw_hit *hit)
-{
-    bw_context *context = domain->pool->context;
-    double point[3];
-    for (int c = 0; c < 3; c++) /* a coordinate that is left out is the mesh's own, if it has just one */
-        point[c] = c >= probe->given && domain->survey->low[c] == domain->survey->high[c]
-                       ? domain->survey->low[c]
-                       : probe->point[c];
-    *hit = bw_locate(locator, bw_vec_at(point, 0));
-    double nearness = -hit->distance;
-    int keeper = bw_rank(context);
-    BW_TRY(bw_comm_best(context, &nearness, &keeper, sizeof keeper));
-    hit->cell = keeper == bw_rank(context) ? hit->cell : -1;
-    if (-nearness <= probe_tolerance(domain))
-        return BW_OK;
-    return BW_REFUSE(context, probe->place, "probe \"%s\" at %s is outside the mesh, by %.3g", probe->name,
-                     bw_point_phrase(point).text, -nearness);
-}
-
 bw_status bw_display_build(bw_display *display, const bw_domain *domain)
 {
     BW_SCRATCH(scratch, domain->pool->context);
     const bw_output_spec *output = &domain->problem->output;
-    const bw_mesh *mesh = domain->mesh;
     *display = (bw_display){domain};
     if (output->probe_count == 0)
         return BW_OK;
-    bool *owned = NULL;
     bw_locator locator;
-    BW_NEW(&scratch, owned, mesh->cells.count);
     BW_NEW(domain->pool, display->probe, output->probe_count);
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
-        owned[cell] = bw_owns_cell(mesh, cell);
-    BW_TRY(bw_locator_build(&scratch, bw_mesh_cells(mesh), mesh->cells.count, owned, &locator));
+    BW_TRY(bw_own_locator(&scratch, domain, &locator));
     for (int k = 0; k < output->probe_count; k++)
-        BW_TRY(place_probe(domain, &locator, &output->probe[k], &display->probe[k]));
+        BW_TRY(bw_place_in_mesh(domain, &locator, "probe", &output->probe[k], &display->probe[k]));
     return BW_OK;
 }
 

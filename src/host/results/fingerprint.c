@@ -29,7 +29,7 @@ static uint64_t hash_node(const bw_node *node, bw_text *used)
 bw_status bw_hash_case(const bw_case *description, uint64_t *hash)
 {
     static const char *const stating[] = {"velocity", "diffusivity", "reaction", "source", "initial",
-                                          "boundary", "form",        "scheme",   NULL};
+                                          "boundary", "form",        "scheme",   "points", NULL};
     const bw_node *root = &description->tree->root, *define = bw_child(root, "define");
     BW_SCRATCH(scratch, description->tree->pool.context);
     bw_text used = {.pool = &scratch};

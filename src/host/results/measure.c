@@ -26,12 +26,13 @@ static bw_status boundary_gains(const bw_simulation *s, double *gains)
     const bw_boundary *boundary = &s->model.species->boundary;
     const double *tally = NULL;
     bw_sum *total = NULL;
-    BW_NEW(&scratch, total, boundary->account_count);
+    const int accounts = boundary->account_count + boundary->points.count;
+    BW_NEW(&scratch, total, accounts);
     BW_TRY(bw_device_view(boundary->domain->device, &scratch, boundary->rows.gain,
                           2 * (size_t)boundary->owned_portion_count, &tally));
     for (size_t t = 0; t < (size_t)boundary->owned_portion_count; t++)
         bw_sum_add(&total[boundary->portion_account[t]], tally[2 * t] - tally[2 * t + 1]);
-    for (int account = 0; account < boundary->account_count; account++)
+    for (int account = 0; account < accounts; account++)
         gains[account] = bw_sum_value(total[account]);
     return BW_OK;
 }
@@ -41,7 +42,8 @@ static bw_status measure_budget(bw_pool *pool, const bw_simulation *s, bw_state 
     const bw_volume *volume = &s->model.species->terms.volume;
     const double *const per_mass[] = {s->model.species->u, volume->source_gain, volume->reaction_gain,
                                       volume->divergence_gain};
-    const int terms = ACCOUNTS + s->model.species->boundary.account_count;
+    const int terms =
+        ACCOUNTS + s->model.species->boundary.account_count + s->model.species->boundary.points.count;
     double *term = NULL;
     BW_NEW(pool, term, terms);
     for (int k = 0; k < ACCOUNTS; k++)

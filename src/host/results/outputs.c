@@ -24,6 +24,8 @@ void bw_history_header(const bw_simulation *s, bw_text *line)
                    s->model.species->terms.volume.divergence ? ",divergence" : "");
     for (int account = 0; account < s->model.species->boundary.account_count; account++)
         append_column(line, "boundary:", s->model.species->boundary.account[account]);
+    for (int k = 0; k < s->problem.species->point_count; k++)
+        append_column(line, "point:", s->problem.species->point[k].at.name);
     bw_text_printf(line, ",defect");
     for (int k = 0; k < s->problem.output.probe_count; k++) {
         const char *name = s->problem.output.probe[k].name;
@@ -46,7 +48,8 @@ static void append_history(const bw_simulation *s, const bw_state *state, bw_tex
         bw_history_header(s, history);
     bw_text_printf(history, "%s", bw_exact(s->stepper.at.time).text);
     append_numbers(history, leading, BW_COUNT(leading) - !s->model.species->terms.volume.divergence);
-    append_numbers(history, state->boundary, s->model.species->boundary.account_count);
+    append_numbers(history, state->boundary,
+                   s->model.species->boundary.account_count + s->problem.species->point_count);
     append_numbers(history, &state->defect, 1);
     append_numbers(history, state->probe, s->problem.output.probe_count);
     bw_text_printf(history, "\n");

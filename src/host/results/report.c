@@ -93,6 +93,9 @@ static void add_budget(const bw_simulation *s, const bw_state *state, bw_node *m
     bw_node *accounts = bw_add(mass, "boundary", BW_MAP);
     for (int account = 0; account < boundary->account_count; account++)
         bw_add_number(accounts, boundary->account[account], state->boundary[account]);
+    bw_node *points = boundary->points.count > 0 ? bw_add(mass, "points", BW_MAP) : NULL;
+    for (int k = 0; k < boundary->points.count; k++)
+        bw_add_number(points, boundary->spec->point[k].at.name, state->boundary[boundary->account_count + k]);
     bw_add_number(mass, "defect", state->defect);
 }
 
@@ -230,6 +233,23 @@ static void add_conditions(const bw_simulation *s, bw_node *list)
     }
 }
 
+static void add_points(const bw_simulation *s, bw_node *root)
+{
+    const bw_points *points = &s->model.species->boundary.points;
+    bw_node *list = points->count > 0 ? bw_add(root, "points", BW_LIST) : NULL;
+    for (int k = 0; k < points->count; k++) {
+        const bw_point_spec *spec = points->point[k].spec;
+        bw_node *entry = bw_add(list, NULL, BW_MAP);
+        bw_add_text(entry, "name", spec->at.name);
+        bw_add_text(entry, "kind", bw_point_kind_names[spec->kind]);
+        bw_add_point(entry, "at", points->point[k].at);
+        if (spec->kind == BW_SPILL) {
+            bw_add_number(entry, "mass", spec->mass);
+            bw_add_number(entry, "time", spec->time);
+        }
+    }
+}
+
 /* What a run will take if the bound stays at the greatest rate that was sampled. */
 static void add_forecast(const bw_simulation *s, bw_node *root)
 {
@@ -249,6 +269,7 @@ bw_status bw_fill_check(bw_simulation *s, bw_node *root)
 {
     bw_report_head(s, root);
     add_conditions(s, bw_add(root, "conditions", BW_LIST));
+    add_points(s, root);
     if (!s->problem.time.steady) {
         add_forecast(s, root);
         add_method(s, root);

@@ -30,6 +30,7 @@ struct bw_simulation {
     int64_t unknowns;
     double initial_mass;
     bool solved;
+    bool started;         /* the spills at t = 0 have been made */
     double resumed_from;  /* NaN if it was not */
     int64_t steps_before; /* those taken before this process resumed the run */
     const char *directory;
@@ -44,7 +45,7 @@ typedef struct {
     const double *u; /* with its ghosts */
     double least, most;
     double mass, source, reaction, divergence, defect;
-    double *boundary; /* for each account */
+    double *boundary; /* for each account; and then for each point */
     double *probe;
 } bw_state;
 

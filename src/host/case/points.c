@@ -1,0 +1,98 @@
+/* The key `points`: rates, spills and held values. */
+#include "host/case/keys.h"
+
+const char *const bw_point_kind_names[] = {"rate", "mass", "value", NULL};
+
+bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_node *list, const char *what,
+                           bw_probe *position)
+{
+    *position = (bw_probe){.name = entry->key, .place = list->place, .given = list->count};
+    BW_TRY(bw_check_list(list, what, 1, 3));
+    double *coordinate = position->point;
+    BW_EACH (item, list)
+        BW_TRY(bw_expr_parse_number(&problem->scope, item, coordinate++));
+    return BW_OK;
+}
+
+static bw_status read_spill(bw_problem *problem, const bw_node *node, bw_point_spec *point)
+{
+    const bw_node *time = bw_given(node, "time");
+    BW_TRY(bw_expr_parse_number(&problem->scope, bw_given(node, "mass"), &point->mass));
+    if (time)
+        BW_TRY(bw_expr_parse_number(&problem->scope, time, &point->time));
+    if (time && point->time < 0)
+        return BW_BAD(time, "a run starts at t = 0, so a spill cannot be at t = %g", point->time);
+    return BW_OK;
+}
+
+static bw_status read_point(bw_problem *problem, const bw_node *node, bw_point_spec *point)
+{
+    const bw_node *at = bw_given(node, "at"), *water = bw_given(node, "water"),
+                  *time = bw_given(node, "time");
+    int kind = -1;
+    if (water)
+        return BW_BAD(water, "a point cannot add or take `water` yet; give the mass in unit time as `rate`");
+    if (node->kind == BW_MAP)
+        BW_TRY(bw_check_keys(node, BW_NAMES("at", "rate", "mass", "time", "value")));
+    BW_TRY(bw_read_one_of(node, bw_point_kind_names, &kind));
+    if (!at || kind < 0)
+        return BW_BAD(node,
+                      "point \"%s\" needs `at`, and one of `rate`, `mass` and `value`, as in "
+                      "{at: [20, 24], rate: 1}",
+                      node->key);
+    point->kind = (bw_point_kind)kind;
+    BW_TRY(bw_read_position(problem, node, at, "at", &point->at));
+    if (kind == BW_SPILL)
+        return read_spill(problem, node, point);
+    if (time)
+        return BW_BAD(time, "`time` goes with `mass`; a rate that starts later is written as 2*(t > 30)");
+    return bw_expr_parse(&problem->scope, bw_given(node, bw_point_kind_names[kind]), &point->value);
+}
+
+bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species)
+{
+    if (!node)
+        return BW_OK;
+    if (node->kind != BW_MAP)
+        return BW_BAD(node, "points must be a map, such as {outfall: {at: [20, 24], rate: 1}}");
+    BW_NEW(problem->pool, species->point, node->count);
+    BW_EACH (entry, node)
+        if (entry->kind != BW_NULL || entry->place.line > 0) /* --set points.NAME= leaves one out */
+            BW_TRY(read_point(problem, entry, &species->point[species->point_count++]));
+    return BW_OK;
+}
+
+static bw_status check_point(const bw_problem *problem, const bw_point_spec *point)
+{
+    bw_context *context = problem->pool->context;
+    const bw_scheme_kind scheme = problem->scheme.kind;
+    const bool spill = point->kind == BW_SPILL;
+    /* The characteristics' paths would step over a single vertex. */
+    if (scheme == BW_OHMORI_USHIJIMA || (scheme == BW_CHARACTERISTICS && !spill))
+        return BW_REFUSE(
+            context, point->at.place,
+            "%s cannot take the `%s` of point \"%s\"; use `scheme: fct` or `scheme: baba-tabata`",
+            bw_scheme_names[scheme], bw_point_kind_names[point->kind], point->at.name);
+    if (spill && problem->time.steady)
+        return BW_REFUSE(context, point->at.place,
+                         "a steady problem cannot have a spill; give point \"%s\" a `rate` in place of its "
+                         "`mass`, or step in time",
+                         point->at.name);
+    if (spill && !bw_spill_is_due(point, problem->time.end))
+        bw_warn(context, point->at.place, "point \"%s\" spills at t = %g, which is after the end, %g",
+                point->at.name, point->time, problem->time.end);
+    return BW_OK;
+}
+
+bw_status bw_check_points(const bw_problem *problem)
+{
+    for (int s = 0; s < problem->species_count; s++)
+        for (int k = 0; k < problem->species[s].point_count; k++)
+            BW_TRY(check_point(problem, &problem->species[s].point[k]));
+    return BW_OK;
+}
+
+bool bw_spill_is_due(const bw_point_spec *point, double time)
+{
+    return point->time * (1 - BW_SAME_TIME) <= time;
+}

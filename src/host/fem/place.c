@@ -1,0 +1,49 @@
+#include "host/fem/place.h"
+
+bw_status bw_own_locator(bw_pool *pool, const bw_domain *domain, bw_locator *locator)
+{
+    const bw_mesh *mesh = domain->mesh;
+    bool *owned = NULL;
+    BW_NEW(pool, owned, mesh->cells.count);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++)
+        owned[cell] = bw_owns_cell(mesh, cell);
+    return bw_locator_build(pool, bw_mesh_cells(mesh), mesh->cells.count, owned, locator);
+}
+
+bw_vec bw_position_of(const bw_domain *domain, const bw_probe *position)
+{
+    const bw_survey *survey = domain->survey;
+    double point[3];
+    for (int c = 0; c < 3; c++)
+        point[c] =
+            c >= position->given && survey->low[c] == survey->high[c] ? survey->low[c] : position->point[c];
+    return bw_vec_at(point, 0);
+}
+
+/* A point is seldom exactly on a curved line or surface, so there it may be off by part of a cell. */
+static double tolerance(const bw_domain *domain)
+{
+    const bw_survey *survey = domain->survey;
+    const double size = bw_length(bw_minus(bw_vec_at(survey->high, 0), bw_vec_at(survey->low, 0)));
+    int extents = 0;
+    for (int c = 0; c < 3; c++)
+        extents += survey->high[c] - survey->low[c] > 1e-9 * size;
+    return extents > domain->mesh->dimension ? 0.1 * survey->longest_edge : 1e-9 * size;
+}
+
+bw_status bw_place_in_mesh(const bw_domain *domain, const bw_locator *locator, const char *what,
+                           const bw_probe *position, bw_hit *hit)
+{
+    bw_context *context = domain->pool->context;
+    double point[3];
+    bw_vec_store(point, 0, bw_position_of(domain, position));
+    *hit = bw_locate(locator, bw_vec_at(point, 0));
+    double nearness = -hit->distance;
+    int keeper = bw_rank(context);
+    BW_TRY(bw_comm_best(context, &nearness, &keeper, sizeof keeper));
+    hit->cell = keeper == bw_rank(context) ? hit->cell : -1;
+    if (-nearness <= tolerance(domain))
+        return BW_OK;
+    return BW_REFUSE(context, position->place, "%s \"%s\" at %s is outside the mesh, by %.3g", what,
+                     position->name, bw_point_phrase(point).text, -nearness);
+}
