@@ -25,7 +25,7 @@ function(add_runner name program)
   target_compile_definitions(${name} PRIVATE BARYWIND_PROGRAM="$<TARGET_FILE:${program}>")
   add_dependencies(${name} ${program})
   if(test_suites IN_LIST ARGN)
-    target_link_options(${name} PRIVATE -Wl,--wrap=posix_memalign,--wrap=fwrite)
+    target_link_options(${name} PRIVATE -Wl,--wrap=posix_memalign,--wrap=fwrite,--wrap=fsync)
   endif()
 endfunction()
 

@@ -2,8 +2,9 @@
  *
  * The library never prints, exits or aborts, and has no global state. A call that can fail returns a
  * bw_status and leaves its message in the context. A context and everything made from it belong to one
- * thread at a time; destroy simulations before their case, and the context last. Every destroy function
- * accepts NULL. */
+ * thread at a time; destroy the context last. A case may be changed or destroyed while simulations that
+ * were made of it go on. A call whose arguments are refused changes nothing. Every destroy function accepts
+ * NULL. */
 #ifndef BARYWIND_H
 #define BARYWIND_H
 
@@ -94,7 +95,8 @@ BW_API bw_status bw_simulation_get_solution(bw_simulation *simulation, double *v
 /* Dirichlet vertices keep their boundary values. The budget starts anew from this state. */
 BW_API bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *values, int64_t count);
 /* Three components for each vertex, or for each cell of bw_case_set_mesh. They hold until they are replaced,
- * and are projected if the case's velocity has `project: true`. */
+ * and are projected if the case's velocity has `project: true`. After a flow that is refused, such as one
+ * that is too fast for the case's step, the earlier one still holds. */
 BW_API bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location,
                                             const double *values, int64_t count);
 

@@ -67,9 +67,12 @@ static bw_status set_velocity(bw_simulation *s, bw_location location, const doub
 {
     BW_SCRATCH(scratch, s->pool.context);
     const bw_mesh *mesh = &s->mesh;
-    const bw_given_mesh *given = s->problem.mesh.given;
+    const bw_given_mesh *given = &s->given;
     const bool at_cells = location == BW_AT_CELLS;
-    if (at_cells && (!given || given->dimension != mesh->dimension))
+    if (!at_cells && location != BW_AT_VERTICES)
+        return BW_REFUSE(scratch.context, BW_NOWHERE,
+                         "a velocity is BW_AT_VERTICES or BW_AT_CELLS, not at %d", (int)location);
+    if (at_cells && given->dimension != mesh->dimension)
         return BW_REFUSE(
             scratch.context, BW_NOWHERE,
             "a velocity at the cells needs a mesh from bw_case_set_mesh, which fixes their order");
@@ -80,14 +83,7 @@ static bw_status set_velocity(bw_simulation *s, bw_location location, const doub
     BW_NEW(&scratch, ours, 3 * (size_t)items);
     for (bw_index k = 0; k < items; k++)
         bw_vec_store(ours, k, bw_vec_at(values, at_cells ? (bw_index)mesh->cells.tag[k] : mesh->original[k]));
-    bw_domain_stop_clock_at(&s->model.domain, s->stepper.at.time);
-    BW_TRY(bw_flow_replace(&s->model.flow, location, ours));
-    bw_model_take_flow(&s->model, 0);
-    if (s->scheme.type->take_flow)
-        BW_TRY(s->scheme.type->take_flow(&s->scheme));
-    s->solved = false;
-    return s->problem.time.steady ? bw_device_status(&s->device)
-                                  : bw_stepper_prepare(&s->stepper, &s->scheme);
+    return bw_simulation_replace_flow(s, location, ours);
 }
 
 bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location, const double *values,

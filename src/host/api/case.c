@@ -14,8 +14,7 @@ bw_status bw_case_parse(bw_context *context, const char *yaml, bw_case **result)
 
 void bw_case_destroy(bw_case *description)
 {
-    if (description)
-        bw_tree_destroy(description->tree);
+    bw_case_release(description);
 }
 
 bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml)

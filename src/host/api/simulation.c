@@ -3,12 +3,17 @@
 
 bw_status bw_simulation_create(const bw_case *description, const char *device, bw_simulation **result)
 {
-    return bw_simulation_build(description, device ? device : "auto", result);
+    BW_TRY(bw_simulation_build(description, device ? device : "auto", result));
+    (*result)->description = bw_case_hold(description);
+    (*result)->given = description->given;
+    return BW_OK;
 }
 
 void bw_simulation_destroy(bw_simulation *simulation)
 {
+    bw_case *description = simulation ? simulation->description : NULL;
     bw_simulation_free(simulation);
+    bw_case_release(description);
 }
 
 bw_status bw_simulation_advance(bw_simulation *simulation, double time)

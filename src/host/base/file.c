@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -170,6 +171,38 @@ bw_status bw_write_file(const char *directory, const char *name, const bw_text *
     BW_TRY(bw_output_open(content->pool->context, directory, name, &output));
     bw_output_write(&output, content->data, content->size);
     return bw_output_close(&output);
+}
+
+/* Returns 0, or the error. Some file systems cannot sync a directory, and say EINVAL. */
+static int sync_path(const char *path)
+{
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return errno == ENOENT ? 0 : errno;
+    const int error = fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno;
+    close(descriptor);
+    return error;
+}
+
+bw_status bw_sync(bw_context *context, const char *directory, const char *name)
+{
+    char path[PATH_MAX];
+    const bool fits = bw_format(path, sizeof path, "%s/%s", directory, name) < sizeof path;
+    const int error = fits ? sync_path(path) : ENAMETOOLONG;
+    return error ? cannot_write(context, path, error) : BW_OK;
+}
+
+void bw_sync_parents(const char *directory)
+{
+    char path[PATH_MAX];
+    struct stat own, parent;
+    if (!realpath(directory, path) || stat(path, &own) != 0)
+        return;
+    for (char *slash = NULL; (slash = strrchr(path, '/')); *slash = 0) {
+        slash[1] = 0;
+        if (stat(path, &parent) != 0 || parent.st_dev != own.st_dev || sync_path(path) != 0)
+            return;
+    }
 }
 
 bw_status bw_make_directories(bw_context *context, const char *path)

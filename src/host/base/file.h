@@ -29,6 +29,11 @@ void bw_output_printf(bw_output *output, const char *format, ...) BW_PRINTF(2, 3
 bw_status bw_output_close(bw_output *output);
 void bw_output_abandon(bw_output *output);
 bw_status bw_write_file(const char *directory, const char *name, const bw_text *content);
+/* Waits until a file in a directory is on the disk; or, for ".", the directory's own list of names. One that
+ * has been removed is passed over. */
+bw_status bw_sync(bw_context *context, const char *directory, const char *name);
+/* The same for the directories that lead to one, as far as they can be read. */
+void bw_sync_parents(const char *directory);
 
 bw_status bw_make_directories(bw_context *context, const char *path);
 const char *bw_base_name(const char *path);

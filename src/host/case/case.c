@@ -14,7 +14,7 @@ static bw_status fill(bw_tree *tree, const char *path, const char *yaml, bw_case
     bw_text content = {.pool = &scratch};
     bw_case *made = NULL;
     BW_NEW(&tree->pool, made, 1);
-    *made = (bw_case){.tree = tree, .path = path ? bw_tree_keep(tree, path) : NULL};
+    *made = (bw_case){.tree = tree, .path = path ? bw_tree_keep(tree, path) : NULL, .holders = 1};
     BW_TRY(tree->status);
     if (path)
         BW_TRY(bw_read_file(path, LARGEST_CASE, &content));
@@ -40,6 +40,19 @@ bw_status bw_case_create(bw_context *context, const char *path, const char *yaml
         *result = NULL;
     }
     return status;
+}
+
+bw_case *bw_case_hold(const bw_case *description)
+{
+    bw_case *held = (bw_case *)description;
+    held->holders++;
+    return held;
+}
+
+void bw_case_release(bw_case *description)
+{
+    if (description && --description->holders == 0)
+        bw_tree_destroy(description->tree);
 }
 
 /* A key below `mesh: a.msh` or `scheme: ruas` needs the long form of that value. */
@@ -70,8 +83,6 @@ static bw_status descend(bw_node **node, const char *key, bw_place place)
 {
     bw_context *context = (*node)->tree->pool.context;
     int64_t position = -1;
-    if (!*key)
-        return BW_REFUSE(context, place, "the key is empty");
     if ((*node)->kind == BW_LIST && !*bw_scan_integer(key, &position)) {
         if (position < 0 || position >= (*node)->count)
             return BW_REFUSE(context, place, "the list has no item %s; they count from 0", key);
@@ -85,6 +96,29 @@ static bw_status descend(bw_node **node, const char *key, bw_place place)
         child->place = child->key_place = place;
     *node = child;
     return child ? child->tree->status : BW_ERROR_MEMORY;
+}
+
+/* Finds the node at the end of the keys. Only the first node that gives way for them was there before, so
+ * putting that one back undoes the rest. */
+static bw_status reach(bw_node **node, char *const *key, int depth, bw_place place)
+{
+    bw_node *changed = NULL, before = {0};
+    bw_status status = BW_OK;
+    for (int k = 0; k < depth && status == BW_OK; k++) {
+        bw_node *parent = *node;
+        const bw_node old = *parent;
+        status = descend(node, key[k], place);
+        if (!changed && (parent->kind != old.kind || parent->count != old.count)) {
+            changed = parent;
+            before = old;
+        }
+    }
+    if (status != BW_OK && changed) {
+        *changed = before;
+        if (changed->last)
+            changed->last->next = NULL;
+    }
+    return status;
 }
 
 /* `steps`, `dt` and `cfl` exclude each other, so setting one replaces the file's choice. */
@@ -111,12 +145,16 @@ bw_status bw_case_replace(bw_case *description, const char *key_path, const char
         return BW_ERROR_MEMORY;
     bw_node value = {.key = "", .tree = tree}, *node = &tree->root;
     BW_TRY(bw_yaml_parse(&value, label.data, false, &content));
+    char *key[DEEPEST_PATH];
     int depth = 0;
-    for (char *rest = path.data; rest;) {
-        if (++depth > DEEPEST_PATH)
+    for (char *rest = path.data; rest; depth++) {
+        if (depth == DEEPEST_PATH)
             return BW_REFUSE(scratch.context, value.place, "the key has more than %d parts", DEEPEST_PATH);
-        BW_TRY(descend(&node, strsep(&rest, "."), value.place));
+        key[depth] = strsep(&rest, ".");
+        if (!*key[depth])
+            return BW_REFUSE(scratch.context, value.place, "the key is empty");
     }
+    BW_TRY(reach(&node, key, depth, value.place));
     value.key = node->key;
     value.key_place = value.place;
     value.next = node->next;

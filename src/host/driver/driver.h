@@ -17,6 +17,8 @@ bw_status bw_simulation_leave(const bw_simulation *simulation, bw_status status)
 bw_status bw_simulation_proceed(bw_simulation *simulation, double target, int64_t most_steps);
 /* Steps to exactly `time`, or solves a steady case that is not solved yet. */
 bw_status bw_simulation_reach(bw_simulation *simulation, double time);
+/* Replaces the velocity, as bw_flow_replace does. If the new one is refused, all is as it was. */
+bw_status bw_simulation_replace_flow(bw_simulation *simulation, bw_location location, const double *values);
 /* Steps to the case's end and writes its outputs. The arguments are those of bw_simulation_run. */
 bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsigned flags,
                         bw_progress progress, void *user);

@@ -28,6 +28,7 @@ static double next_output_time(const bw_simulation *s)
 static bw_status checkpoint(runner *r)
 {
     BW_TRY(bw_outputs_settle(&r->outputs, true));
+    BW_TRY(bw_directory_sync(&r->outputs));
     BW_TRY(bw_checkpoint_write(&r->outputs));
     r->checkpoint_due = bw_seconds() + r->outputs.simulation->problem.output.checkpoint;
     return BW_OK;
@@ -91,6 +92,8 @@ static bw_status begin(runner *r, unsigned flags)
     bw_make_first_spills(s); /* a checkpoint then replaces the state that has them */
     if (resuming)
         BW_TRY(bw_checkpoint_read(outputs, path));
+    s->directory = outputs->directory;
+    s->peak_bytes = 0;
     /* A solve that fails leaves the earlier results as they are. */
     if (s->problem.time.steady && !s->solved)
         BW_TRY(bw_simulation_proceed(s, 0, 0));
@@ -129,7 +132,6 @@ bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsign
     r.outputs.frame_format = bw_format_named("vtu");
     r.outputs.picture_format = bw_format_named("png");
     r.outputs.history.pool = &r.outputs.pool;
-    simulation->peak_bytes = 0;
     const bw_status status = run(&r, flags);
     bw_outputs_close(&r.outputs);
     return status;

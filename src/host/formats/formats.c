@@ -24,6 +24,7 @@ static const bw_file_format formats[] = {
      .read_snapshot = bw_vtu_read_snapshot,
      .write_frame = bw_vtu_write,
      .join_parts = bw_pvtu_write,
+     .sync_frame = bw_vtu_sync,
      .write_index = bw_pvd_write,
      .index_name = BW_PVD_NAME,
      .first_frame_name = BW_FIRST_VTU_NAME,

@@ -25,6 +25,8 @@ typedef struct bw_file_format {
     bw_status (*write_frame)(bw_context *context, const char *directory, const bw_frame_part *part);
     /* Once several ranks have written their parts, rank 0 makes one frame of them. */
     bw_status (*join_parts)(bw_context *context, const char *directory, const bw_frame_part *part);
+    /* Every rank waits until the files that it wrote for a frame are on the disk. The part has no figure. */
+    bw_status (*sync_frame)(bw_context *context, const char *directory, const bw_frame_part *part);
     /* Rank 0 lists the frames so far. */
     bw_status (*write_index)(bw_context *context, const char *directory, const bw_frame *frame, int count);
     /* Every rank draws its part, and rank 0 writes the file. */

@@ -14,7 +14,8 @@ static const char magic[8] = "BARYWIND";
 typedef struct {
     char magic[8];
     int64_t version;
-    uint64_t mesh_hash, problem_hash;
+    uint64_t mesh_hash;
+    uint64_t problem_hash; /* exclusive-or that of the precedence, which release 0.1.0 left out */
     int64_t frames, history_bytes, records;
     double initial_mass, dt, cfl;
     bw_position at;
@@ -126,7 +127,6 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
     bw_simulation *s = outputs->simulation;
     BW_SCRATCH(scratch, s->pool.context);
     header head = {.version = VERSION,
-                   .problem_hash = s->problem_hash,
                    .frames = outputs->frame_count,
                    .history_bytes = (int64_t)outputs->history.size,
                    .initial_mass = s->initial_mass,
@@ -135,8 +135,11 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
                    .at = s->stepper.at};
     record *records = NULL;
     int64_t before = 0;
+    uint32_t precedence = 0;
     memcpy(head.magic, magic, sizeof magic);
     BW_TRY(bw_simulation_mesh_hash(s, &head.mesh_hash));
+    BW_TRY(bw_hash_precedence(s, &precedence));
+    head.problem_hash = s->problem_hash ^ precedence;
     BW_TRY(name_records(&scratch, s, &records));
     BW_TRY(transfer(s, records, false));
     BW_TRY(bw_comm_offset(scratch.context, record_count(s), &before, &head.records));
@@ -162,12 +165,15 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
     }
     bw_output_write(&output, &checksum, sizeof checksum);
     BW_TRY(bw_output_close(&output));
+    BW_TRY(bw_sync(scratch.context, outputs->directory, "."));
     return bw_comm_agree(scratch.context);
 }
 
 typedef struct {
     bw_context *context;
     const char *path;
+    uint64_t mesh_hash; /* this and the next are those of the simulation that is to resume */
+    uint32_t precedence;
     FILE *stream;
     uint64_t checksum;
 } reader;
@@ -224,15 +230,21 @@ static bw_status read_header(reader *r, header *head)
                : damaged(r, "it is truncated, or too long");
 }
 
-static bw_status check_match(const reader *r, const header *head, uint64_t mesh_hash, const bw_simulation *s)
+static bw_status check_match(const reader *r, const header *head, const bw_simulation *s)
 {
     const bw_place place = BW_IN_FILE(r->path);
-    if (head->mesh_hash != mesh_hash)
+    const uint64_t precedence = head->problem_hash ^ s->problem_hash;
+    if (head->mesh_hash != r->mesh_hash)
         return BW_REFUSE(r->context, place, "the checkpoint is of another mesh than %s", s->mesh.name);
-    if (head->problem_hash != s->problem_hash)
+    if (precedence > UINT32_MAX)
         return BW_REFUSE(
             r->context, place,
             "the checkpoint is of another problem: only `time`, `output` and `exact` may change on resuming");
+    if (precedence != 0 && precedence != r->precedence)
+        return BW_REFUSE(
+            r->context, place,
+            "the checkpoint is of another problem: its case listed the boundaries or the regions in "
+            "another order, and where two meet the first holds; put them back in that order");
     if (head->at.time > s->problem.time.end)
         return BW_REFUSE(r->context, place, "the checkpoint is at t = %g, beyond the case's end, %g",
                          head->at.time, s->problem.time.end);
@@ -277,12 +289,12 @@ static bw_status read_outputs(reader *r, const header *head, bw_outputs *outputs
     BW_NEW(&outputs->pool, outputs->frame, head->frames);
     BW_NEW(&outputs->pool, history->data, head->history_bytes + 1);
     history->size = (size_t)head->history_bytes;
-    outputs->frame_count = (int)head->frames;
+    outputs->frame_count = outputs->frames_synced = (int)head->frames;
     BW_TRY(take(r, outputs->frame, (size_t)head->frames * sizeof *outputs->frame));
     return take(r, history->data, history->size);
 }
 
-static bw_status restore(reader *r, uint64_t mesh_hash, bw_outputs *outputs)
+static bw_status restore(reader *r, bw_outputs *outputs)
 {
     BW_SCRATCH(scratch, r->context);
     bw_simulation *s = outputs->simulation;
@@ -290,7 +302,7 @@ static bw_status restore(reader *r, uint64_t mesh_hash, bw_outputs *outputs)
     record *records = NULL;
     bw_text columns_now = {.pool = &scratch};
     BW_TRY(read_header(r, &head));
-    BW_TRY(check_match(r, &head, mesh_hash, s));
+    BW_TRY(check_match(r, &head, s));
     BW_TRY(read_outputs(r, &head, outputs));
     BW_TRY(name_records(&scratch, s, &records));
     BW_TRY(read_records(r, head.records, records, record_count(s)));
@@ -300,6 +312,7 @@ static bw_status restore(reader *r, uint64_t mesh_hash, bw_outputs *outputs)
         return BW_REFUSE(
             r->context, BW_IN_FILE(r->path),
             "the checkpoint's history has other probes than the case; they cannot change on resuming");
+    BW_TRY(bw_comm_agree(r->context)); /* no rank takes a checkpoint that another refuses */
     BW_TRY(transfer(s, records, true));
     s->stepper.at = head.at;
     if (head.dt != s->problem.time.dt || head.cfl != s->problem.time.cfl)
@@ -313,12 +326,12 @@ static bw_status restore(reader *r, uint64_t mesh_hash, bw_outputs *outputs)
 bw_status bw_checkpoint_read(bw_outputs *outputs, const char *path)
 {
     reader r = {outputs->pool.context, path};
-    uint64_t mesh_hash = 0;
-    BW_TRY(bw_simulation_mesh_hash(outputs->simulation, &mesh_hash));
+    BW_TRY(bw_simulation_mesh_hash(outputs->simulation, &r.mesh_hash));
+    BW_TRY(bw_hash_precedence(outputs->simulation, &r.precedence));
     r.stream = fopen(path, "rbe");
     if (!r.stream)
         return BW_REFUSE(r.context, BW_IN_FILE(path), "cannot open it: %s", strerror(errno));
-    const bw_status status = restore(&r, mesh_hash, outputs);
+    const bw_status status = restore(&r, outputs);
     (void)fclose(r.stream);
     return status == BW_OK ? bw_comm_agree(r.context) : status;
 }

@@ -85,7 +85,7 @@ bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags)
                        (int)(dot && dot > bw_base_name(path) ? (size_t)(dot - path) : strlen(path)), path);
     BW_TRY(usual.status);
     const bool is_default = !outputs->directory;
-    outputs->directory = s->directory = usual.data;
+    outputs->directory = usual.data;
     if (bw_rank(s->pool.context) == 0)
         BW_TRY(claim(outputs, flags, is_default));
     return bw_comm_agree(s->pool.context);
@@ -118,6 +118,9 @@ bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)
     bw_text_printf(&owner, "%s", identity);
     /* This write comes first, so that a disk that is already full costs nothing. */
     BW_TRY(bw_write_file(outputs->directory, OWNER_NAME, &owner));
+    /* A checkpoint goes for good before its frames do, so that no power cut leaves it among another run's. */
+    if (!keep_checkpoint && unlinkat(outputs->lock, BW_CHECKPOINT_NAME, 0) == 0)
+        BW_TRY(bw_sync(scratch.context, outputs->directory, "."));
     DIR *listing = opendir(outputs->directory);
     if (!listing)
         return BW_FAIL(scratch.context, BW_ERROR_RUN, "cannot list %s: %s", outputs->directory,
@@ -127,4 +130,21 @@ bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)
             unlinkat(outputs->lock, entry->d_name, 0);
     closedir(listing);
     return bw_comm_agree(scratch.context);
+}
+
+bw_status bw_directory_sync(bw_outputs *outputs)
+{
+    bw_context *context = outputs->pool.context;
+    const bool has_new_frames = outputs->frames_synced < outputs->frame_count;
+    for (; outputs->frames_synced < outputs->frame_count; outputs->frames_synced++) {
+        const bw_frame_part part = {
+            .frame = outputs->frames_synced, .rank = bw_rank(context), .ranks = bw_ranks(context)};
+        BW_TRY(outputs->frame_format->sync_frame(context, outputs->directory, &part));
+    }
+    if (has_new_frames)
+        BW_TRY(bw_sync(context, outputs->directory, "."));
+    if (!outputs->parents_synced && bw_rank(context) == 0)
+        bw_sync_parents(outputs->directory);
+    outputs->parents_synced = true;
+    return bw_comm_agree(context);
 }

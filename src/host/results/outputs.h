@@ -26,7 +26,8 @@ typedef struct {
     const bw_file_format *frame_format, *picture_format;
     int lock; /* a descriptor of the directory, or -1 */
     bw_frame *frame;
-    int frame_count;
+    int frame_count, frames_synced;
+    bool parents_synced;
     bw_text history;
     bw_frame_writer writer;
     bool index_is_stale;
@@ -38,6 +39,9 @@ bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags);
 /* Marks the directory as this case's, and removes the earlier run's files but the first
  * `frame_count` frames. */
 bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint);
+/* Waits until the listed frames, and the names that lead to them, are on the disk. A checkpoint that counts
+ * them must not get there first. */
+bw_status bw_directory_sync(bw_outputs *outputs);
 
 void bw_history_header(const bw_simulation *simulation, bw_text *line);
 /* Adds the present state to the history, and starts writing its frame. */

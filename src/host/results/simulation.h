@@ -15,6 +15,8 @@ typedef struct {
 struct bw_simulation {
     bw_pool pool;
     bw_warnings *warnings;
+    bw_case *description; /* held for its texts alone: the caller may change the rest */
+    bw_given_mesh given;  /* as it was when the simulation was made */
     bw_problem problem;
     uint64_t problem_hash, mesh_hash; /* the latter is 0 until it is needed */
     bw_mesh mesh;
@@ -59,6 +61,8 @@ bw_status bw_bounds_guaranteed(const bw_simulation *simulation, bool *guaranteed
 /* Hashes that tell one problem, and one mesh, from another, whatever the numbering and the ranks. */
 bw_status bw_hash_case(const bw_case *description, uint64_t *hash);
 bw_status bw_simulation_mesh_hash(bw_simulation *simulation, uint64_t *hash);
+/* Of what the order of the boundaries and the regions decides; 0 if it decides nothing. */
+bw_status bw_hash_precedence(const bw_simulation *simulation, uint32_t *hash);
 uint64_t bw_hash_point(const bw_mesh *mesh, bw_index vertex);
 
 /* Makes a report of what `fill` adds to its root, and of the simulation's warnings. */

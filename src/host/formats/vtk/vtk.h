@@ -36,4 +36,5 @@ bw_status bw_pvd_open_field(bw_field_file *file, const char *mesh_path);
 int64_t bw_vtu_frame_of(const char *name);
 bw_status bw_vtu_write(bw_context *context, const char *directory, const bw_frame_part *part);
 bw_status bw_pvtu_write(bw_context *context, const char *directory, const bw_frame_part *part);
+bw_status bw_vtu_sync(bw_context *context, const char *directory, const bw_frame_part *part);
 bw_status bw_pvd_write(bw_context *context, const char *directory, const bw_frame *frame, int count);

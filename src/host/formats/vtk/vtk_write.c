@@ -181,6 +181,13 @@ bw_status bw_pvtu_write(bw_context *context, const char *directory, const bw_fra
     return close_file(&output, "PUnstructuredGrid");
 }
 
+bw_status bw_vtu_sync(bw_context *context, const char *directory, const bw_frame_part *part)
+{
+    if (part->ranks > 1)
+        BW_TRY(bw_sync(context, directory, piece_name(part->frame, part->rank).text));
+    return part->rank == 0 ? bw_sync(context, directory, frame_name(part->frame, part->ranks).text) : BW_OK;
+}
+
 bw_status bw_pvd_write(bw_context *context, const char *directory, const bw_frame *frame, int count)
 {
     bw_output output;
