@@ -77,7 +77,7 @@ __attribute__((unused)) static void fuzz_expression(bw_context *context, const c
     bw_scope scope;
     bw_expr expr;
     bw_compiled compiled;
-    if (bw_scope_init(&scope, &tree->pool, &tree->root) == BW_OK &&
+    if (bw_scope_init(&scope, &tree->pool, &tree->root, NULL, 0) == BW_OK &&
         bw_expr_parse(&scope, &line, &expr) == BW_OK &&
         bw_expr_compile(&tree->pool, expr, &compiled) == BW_OK) {
         double value = 0, point[] = {0.1, 0.2, 0.3}, cached[BW_MOST_CACHED] = {0};

@@ -166,17 +166,16 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     const bw_node *version = bw_given(root, "version");
     if (version && !bw_equal(version->text, "1"))
         return BW_BAD(version, "this release reads version 1 of the case format, not \"%s\"", version->text);
-    if (define && define->kind != BW_MAP)
-        return BW_BAD(define, "define must be a map, such as {nu: 0.01}");
     if (!time || (!mesh && !problem->mesh.given))
         return BW_BAD(root, "the case needs the key \"%s\"", mesh || problem->mesh.given ? "time" : "mesh");
-    BW_TRY(bw_scope_init(&problem->scope, pool, define));
+    BW_TRY(bw_read_definitions(problem, define));
     if (mesh)
         BW_TRY(bw_read_mesh_spec(problem, mesh));
     BW_TRY(bw_read_equation(problem, root));
     BW_TRY(read_time(problem, time));
     BW_TRY(read_scheme(problem, bw_given(root, "scheme"), bw_given(root, "form")));
     BW_TRY(read_output(problem, bw_given(root, "output")));
+    bw_warn_of_short_tables(problem);
     BW_TRY(check_combination(problem));
     return bw_check_points(problem);
 }

@@ -1,6 +1,8 @@
 /* From the graph of terms to instructions with registers. */
 #include "host/expr/expr.h"
 
+#include <string.h>
+
 typedef struct {
     bw_pool *pool;
     bw_expr expr;
@@ -54,6 +56,23 @@ static bw_status emit(compiler *c, int number, int root, bw_instruction *instruc
     return BW_OK;
 }
 
+static bw_status append_tables(const compiler *c, bw_program *program)
+{
+    program->size = program->length;
+    for (int k = 0; k < program->length; k++) {
+        if (program->code[k].operation != BW_OP_TABLE)
+            continue;
+        const bw_table *table = &c->expr.scope->table[(int)program->code[k].constant];
+        const int start = program->size;
+        program->size += 1 + 2 * table->rows;
+        BW_RESERVE(c->pool, program->code, program->size);
+        program->code[k].constant = start - k;
+        program->code[start] = (bw_instruction){.constant = table->rows};
+        memcpy(program->code + start + 1, table->row, 2 * (size_t)table->rows * sizeof *table->row);
+    }
+    return BW_OK;
+}
+
 /* Depth first, so that a value is computed just before its first use and few registers are live. */
 static bw_status compile_from(compiler *c, int root, bw_program *program)
 {
@@ -73,7 +92,7 @@ static bw_status compile_from(compiler *c, int root, bw_program *program)
         else
             BW_TRY(emit(c, path[--depth], root, &program->code[program->length++]));
     }
-    return BW_OK;
+    return append_tables(c, program);
 }
 
 bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bw_compiled *compiled)
@@ -81,7 +100,8 @@ bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bw_compiled *compiled)
     *compiled = (bw_compiled){0};
     if (!expr.scope) {
         BW_NEW(pool, compiled->main.code, 1);
-        compiled->main.code[compiled->main.length++] = (bw_instruction){.operation = BW_OP_CONSTANT};
+        compiled->main.length = compiled->main.size = 1;
+        compiled->main.code[0] = (bw_instruction){.operation = BW_OP_CONSTANT};
         return BW_OK;
     }
     BW_SCRATCH(scratch, pool->context);

@@ -9,12 +9,23 @@ enum { BW_USES_SPACE = 1, BW_USES_TIME = 2, BW_MOST_CACHED = 6 };
 /* Operands come before the terms that use them, and equal terms are stored once. */
 typedef struct {
     int operation, operand[3], uses;
-    double constant;
+    double constant; /* or the number of a table */
 } bw_term;
+
+/* A function of time, from a file. kernels/rows/expression.h says how its rows lie. */
+typedef struct {
+    const char *name, *path;
+    bw_place place;
+    bool steps; /* each value in the file holds until the next row */
+    bw_instruction *row;
+    int rows;
+} bw_table;
 
 typedef struct {
     bw_pool *pool;
-    const bw_node *definitions; /* a map of texts, or NULL */
+    const bw_node *definitions; /* a map, or NULL */
+    const bw_table *table;      /* one for each definition that is no expression */
+    int table_count;
     int *defined_as;
     bw_term *term;
     int term_count;
@@ -27,7 +38,8 @@ typedef struct {
 } bw_expr;
 
 /* Checks every definition, used or not. */
-bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions);
+bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions, const bw_table *table,
+                        int table_count);
 bw_status bw_expr_parse(bw_scope *scope, const bw_node *text, bw_expr *expr);
 /* An expression that must be a finite constant. */
 bw_status bw_expr_parse_number(bw_scope *scope, const bw_node *text, double *value);
@@ -37,7 +49,7 @@ int bw_operand_count(int operation);
 
 typedef struct {
     bw_instruction *code;
-    int length;
+    int length, size; /* without and with its tables */
 } bw_program;
 
 /* The costly parts of a time-dependent expression that depend on space alone are programs of their own,

@@ -205,6 +205,9 @@ static bw_status resolve(parser *p, const bw_node *definition, int number, int *
     int *known = &p->scope->defined_as[number];
     if (*known == BEING_PARSED)
         return complain(p, "\"%s\" is defined in terms of itself", definition->key);
+    for (int k = 0; *known == UNPARSED && k < p->scope->table_count; k++)
+        if (bw_equal(p->scope->table[k].name, definition->key))
+            BW_TRY(intern(p, (bw_term){BW_OP_TABLE, .uses = BW_USES_TIME, .constant = k}, known));
     if (*known == UNPARSED) {
         *known = BEING_PARSED;
         BW_TRY(parse_text(p->scope, definition, p->depth, term));
@@ -316,9 +319,10 @@ static bw_status parse_text(bw_scope *scope, const bw_node *node, int depth, int
     return *p.at ? unexpected(&p, "an operator") : BW_OK;
 }
 
-bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions)
+bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions, const bw_table *table,
+                        int table_count)
 {
-    *scope = (bw_scope){.pool = pool, .definitions = definitions};
+    *scope = (bw_scope){.pool = pool, .definitions = definitions, .table = table, .table_count = table_count};
     if (!definitions)
         return BW_OK;
     if (definitions->count > MOST_DEFINITIONS)

@@ -44,7 +44,7 @@ typedef struct {
 
     struct bw_field *unsteady_fields; /* lists, for finding a bad value and the next snapshot */
     struct bw_series *series;
-    uint64_t files_hash; /* of the first snapshot of each field file */
+    uint64_t files_hash; /* of the first snapshot of each field file, and of the tables in use */
 } bw_domain;
 
 /* The first six members must be set. */

@@ -82,6 +82,14 @@ static void follow_in_time(bw_field *field, bw_place place)
     *link = field;
 }
 
+static uint64_t hash_tables(const bw_program *program)
+{
+    uint64_t hash = 0;
+    for (int k = program->length; k < program->size; k++)
+        hash = bw_hash_bytes(hash, &program->code[k].constant, sizeof(double));
+    return hash;
+}
+
 bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight,
                        bw_index count)
 {
@@ -91,7 +99,7 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
     if (bw_expr_is_zero(expr))
         return BW_OK;
     BW_TRY(bw_expr_compile(&scratch, expr, &compiled));
-    bw_evaluate_args args = {.code = BW_CLONE(device, compiled.main.code, compiled.main.length),
+    bw_evaluate_args args = {.code = BW_CLONE(device, compiled.main.code, compiled.main.size),
                              .length = compiled.main.length,
                              .sites = field->sites.device,
                              .subset = subset ? BW_CLONE(device, subset, count) : NULL,
@@ -113,6 +121,7 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
     fill_cache(device, &compiled, &args);
     *added = (term){args, expr.term, field->terms};
     field->terms = added;
+    field->domain->files_hash += hash_tables(&compiled.main);
     follow_in_time(field, expr.place);
     return bw_device_status(device);
 }

@@ -53,6 +53,7 @@ typedef enum {
     BW_OP_Y,
     BW_OP_Z,
     BW_OP_T,
+    BW_OP_TABLE,
     BW_OP_CACHED
 } bw_operation;
 
@@ -61,8 +62,51 @@ enum { BW_REGISTERS = 48 };
 typedef struct {
     uint8_t operation, target, operand[3];
     bool uniform;    /* the same at every site */
-    double constant; /* or the number of a cached part */
+    double constant; /* or the number of a cached part; or how far ahead a table lies */
 } bw_instruction;
+
+/* A table lies after the instructions that read it, as the constants of further ones: its number of rows, and
+ * then each row's time and value. It is linear between rows and constant beyond them. Two rows of one time
+ * are a jump, and the later holds from then on. */
+BW_ROW double bw_table_time(const bw_instruction *row, int k)
+{
+    return row[2 * (size_t)k].constant;
+}
+
+BW_ROW double bw_table_entry(const bw_instruction *row, int k)
+{
+    return row[2 * (size_t)k + 1].constant;
+}
+
+/* The last row at or before `time`, or -1. */
+BW_ROW int bw_table_row(const bw_instruction *row, int rows, double time)
+{
+    int before = -1, after = rows;
+    while (after - before > 1) {
+        const int middle = (before + after) / 2;
+        if (bw_table_time(row, middle) <= time)
+            before = middle;
+        else
+            after = middle;
+    }
+    return before;
+}
+
+/* From row k to the next. */
+BW_ROW double bw_table_slope(const bw_instruction *row, int rows, int k)
+{
+    const double length = k >= 0 && k + 1 < rows ? bw_table_time(row, k + 1) - bw_table_time(row, k) : 0;
+    return length > 0 ? (bw_table_entry(row, k + 1) - bw_table_entry(row, k)) / length : 0;
+}
+
+BW_ROW double bw_table_value(const bw_instruction *row, int rows, double time)
+{
+    const int k = bw_table_row(row, rows, time);
+    if (k < 0 || k + 1 == rows)
+        return bw_table_entry(row, k < 0 ? 0 : k);
+    const double part = (time - bw_table_time(row, k)) / (bw_table_time(row, k + 1) - bw_table_time(row, k));
+    return bw_table_entry(row, k) + part * (bw_table_entry(row, k + 1) - bw_table_entry(row, k));
+}
 
 BW_ROW double bw_apply(int operation, double a, double b, double c)
 {
@@ -104,6 +148,10 @@ BW_ROW double bw_leaf(const bw_evaluate_args *a, const bw_instruction *leaf, bw_
         return leaf->constant;
     if (leaf->operation == BW_OP_T)
         return bw_clock_time(a->clock, a->fraction);
+    if (leaf->operation == BW_OP_TABLE) {
+        const bw_instruction *table = leaf + (size_t)leaf->constant;
+        return bw_table_value(table + 1, (int)table->constant, bw_clock_time(a->clock, a->fraction));
+    }
     if (leaf->operation == BW_OP_CACHED)
         return a->cached[(size_t)leaf->constant * (size_t)a->count + (size_t)i];
     const bw_vec site = bw_site(a->sites, a->subset ? a->subset[i] : i);
