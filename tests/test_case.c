@@ -115,6 +115,27 @@ TEST(encodings_and_blanks_do_not_matter)
     }
 }
 
+static const char *refusal_to_parse(const char *yaml)
+{
+    bw_case *description = NULL;
+    write_text("tabs.yaml", yaml);
+    CHECK(bw_case_load(context, "tabs.yaml", &description) == BW_ERROR_INPUT);
+    return bw_context_message(context);
+}
+
+TEST(a_tab_that_puts_a_line_out_of_place_is_named)
+{
+    static const char *const misplaced[][2] = {{"time:\n  end: 1\n\tdt: 0.1\n", "tabs.yaml:3:1: a tab"},
+                                               {"time:\n \tend: 1\n\n  dt: 0.1\n", "tabs.yaml:2:2: a tab"},
+                                               {"time: {end: 1}\r\n\tsource: 1\r\n", "tabs.yaml:2:1: a tab"},
+                                               {"\tsource: 1\ntime: steady\n", "tabs.yaml:1:1: a tab"},
+                                               {"velocity:\n\t- 1\n  - 2\n", "tabs.yaml:2:1: a tab"}};
+    for (int k = 0; k < COUNT_OF(misplaced); k++)
+        CHECK_CONTAINS(refusal_to_parse(misplaced[k][0]), misplaced[k][1]);
+    CHECK(!strstr(refusal_to_parse("time:\n\tend: [1\n"), "a tab"));
+    CHECK(!strstr(refusal_to_parse("time:\n\tend: 1\noutput:\n  every: 1\n   fields: false\n"), "a tab"));
+}
+
 OPTIONAL_TEST(a_host_program_may_have_a_decimal_comma)
 {
     SKIP_UNLESS(shell("localedef -i de_DE -f UTF-8 ./de_DE.UTF-8").status == 0, "no locale sources");

@@ -22,6 +22,7 @@ typedef struct {
     yaml_event_t event;
     bw_pool *scratch;
     const char *file;
+    const char *written; /* the text before its tabs became spaces */
     bool numbered;
     size_t nodes, bytes;
     anchor anchor[MOST_ANCHORS];
@@ -38,6 +39,32 @@ static bw_status refuse(const reader *r, const char *cause)
     return BW_REFUSE(r->scratch->context, place_at(r, r->event.start_mark), "%s", cause);
 }
 
+/* The last tab that indents a line up to this one, in its own top-level entry or in that before. Its line is
+ * 0 if there is none. */
+static bw_place indenting_tab(const reader *r, int last_line)
+{
+    bw_place tab = {r->file};
+    const char *text = r->written;
+    for (int line = 1; text && line <= last_line; line++) {
+        const size_t indent = strspn(text, " \t"), spaces = strspn(text, " ");
+        const bool empty = strchr("#\r\n", text[indent]);
+        if (!empty && spaces < indent)
+            tab = (bw_place){r->file, line, (int)spaces + 1};
+        else if (!empty && indent == 0 && line < last_line)
+            tab.line = 0;
+        text = strchr(text, '\n');
+        text = text ? text + 1 : NULL;
+    }
+    return tab;
+}
+
+/* Whether libyaml's complaint is one that a line out of alignment causes. */
+static bool is_misalignment(const char *problem)
+{
+    return strstr(problem, "are not allowed in this context") || strstr(problem, "expected key") ||
+           strstr(problem, "expected '-'") || strstr(problem, "expected <document start>");
+}
+
 static bw_status advance(reader *r)
 {
     yaml_event_delete(&r->event);
@@ -45,6 +72,13 @@ static bw_status advance(reader *r)
         return BW_OK;
     if (r->parser.error == YAML_MEMORY_ERROR || !r->parser.problem)
         return BW_FAIL(r->scratch->context, BW_ERROR_MEMORY, "out of memory while reading %s", r->file);
+    const int line = (int)r->parser.problem_mark.line + 1;
+    const bw_place tab = indenting_tab(r, line);
+    if (r->numbered && tab.line > 0 && is_misalignment(r->parser.problem))
+        return BW_REFUSE(r->scratch->context, tab,
+                         "a tab indents this line, and counts as up to %d spaces; line %d is then not valid "
+                         "YAML (%s); indent with spaces, and line up the keys of each map",
+                         TAB_STOP, line, r->parser.problem);
     if (r->parser.context && r->numbered)
         return BW_REFUSE(r->scratch->context, place_at(r, r->parser.problem_mark),
                          "not valid YAML: %s, %s from line %zu", r->parser.problem, r->parser.context,
@@ -308,7 +342,7 @@ bw_status bw_yaml_parse(bw_node *node, const char *file, bool numbered, bw_text 
                       .key_place = node->key_place,
                       .next = node->next,
                       .tree = node->tree};
-    reader r = {.scratch = &scratch, .file = file, .numbered = numbered};
+    reader r = {.scratch = &scratch, .file = file, .written = content->data, .numbered = numbered};
     if (!yaml_parser_initialize(&r.parser))
         return BW_FAIL(scratch.context, BW_ERROR_MEMORY, "out of memory while reading %s", file);
     yaml_parser_set_input_string(&r.parser, (const unsigned char *)clean.data, clean.size);
