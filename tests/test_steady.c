@@ -124,6 +124,62 @@ TEST(a_singular_problem_is_refused_with_the_reason)
             "singular");
 }
 
+static const char *const bounded[] = {"fct", "baba-tabata", "ohmori-ushijima"};
+
+/* Between walls at 0, the slowest mode decays at the rate d D pi^2. */
+TEST(growth_beyond_the_slowest_decay_is_refused_whatever_the_data)
+{
+    static const char *const meshes[] = {"{box: [[0, 1]], cells: 20}", "{box: [[0, 1], [0, 1]], cells: 8}",
+                                         CUBE};
+    static const char *const sources[] = {"1", "-1", "0", "sin(2*pi*x)"};
+    for (int k = 0; k < COUNT_OF(meshes) * COUNT_OF(bounded); k++) {
+        const char *common =
+            text_of("scheme: %s\nmesh: %s\ndiffusivity: 0.01\nsource: %s\ntime: steady\nboundary: "
+                    "{default: {value: 0}}\nreaction: -0.01*pi^2*%d*",
+                    bounded[k % 3], meshes[k / 3], sources[k % 4], 1 + k / 3);
+        CHECK_CONTAINS(refusal(text_of("%s1.2", common), BW_ERROR_RUN), "no stable steady state");
+        CHECK(!strstr(warnings_of(solve(text_of("%s0.8", common))), "stable"));
+    }
+}
+
+/* With k^2 = -r/D, the middle has (1/cos(k/2) - 1) f/(-r). A stream of speed 1 lifts its inlet's value by
+ * exp(-r x), and washes out any growth. */
+TEST(growth_that_is_held_in_check_is_solved_in_silence)
+{
+    for (int k = 0; k < COUNT_OF(bounded); k++) {
+        const char *common = text_of("scheme: %s\nmesh: {box: [[0, 1]], cells: 200}\ntime: steady\noutput: "
+                                     "{probes: {middle: [0.5]}}\n",
+                                     bounded[k]);
+        const bw_report *still = solve(text_of(
+            "%sdiffusivity: 0.01\nreaction: -0.09\nsource: -1\nboundary: {default: {value: 0}}", common));
+        const bw_report *stream =
+            solve(text_of("%svelocity: [1]\nreaction: -2\nboundary: {xmin: {inflow: 1}}", common));
+        CHECK_NEAR(NUMBER(still, "probes.middle"), -(1 / cos(1.5) - 1) / 0.09, 0.1);
+        CHECK_NEAR(NUMBER(stream, "probes.middle"), M_E, 0.03);
+        CHECK(!*warnings_of(still) && !*warnings_of(stream));
+    }
+}
+
+/* Upwinding's own diffusion would drain this eddy faster than it grows. */
+TEST(fct_finds_a_growth_that_its_low_order_would_hide)
+{
+    CHECK_CONTAINS(
+        refusal(SQUARE(24) "velocity: {stream: sin(pi*x)*sin(pi*y)/pi}\ndiffusivity: 0.002\nreaction: -0.08\n"
+                           "source: -1\nboundary: {default: {value: 0}}\ntime: steady",
+                BW_ERROR_RUN),
+        "no stable steady state");
+}
+
+/* The mean of the solution of -div grad u = 1 in the unit cube is 0.020168. */
+TEST(ohmori_ushijima_solves_on_obtuse_tetrahedra)
+{
+    const bw_report *summary =
+        solve("scheme: ohmori-ushijima\nmesh: " CUBE
+              "\ndiffusivity: 1\nsource: 1\ntime: steady\nboundary: {default: {value: 0}}");
+    CHECK_NEAR(NUMBER(summary, "mass.final"), 0.020168, 0.002);
+    CHECK_AT_MOST(NUMBER(summary, "solver.iterations"), 100);
+}
+
 TEST(a_solve_that_cannot_converge_says_so)
 {
     const char *message = refusal(

@@ -220,6 +220,18 @@ void bw_equation_evaluate(const bw_equation *equation)
     BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
 }
 
+bw_status bw_equation_growth(const bw_equation *equation, double *rate)
+{
+    const bw_domain *domain = equation->species->domain;
+    const double *reaction = equation->of_step.volume.reaction;
+    double least = 0;
+    if (reaction)
+        BW_TRY(
+            bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, domain->nodes.owned, &least));
+    *rate = least < 0 ? -least : 0;
+    return BW_OK;
+}
+
 void bw_equation_clear_tallies(const bw_equation *equation)
 {
     bw_species_clear_tallies_of(equation->species, &equation->of_step);

@@ -39,6 +39,8 @@ void bw_equation_set_shift(const bw_equation *equation, double shift);
 /* The part of the limited antidiffusion that is applied; 1 at first. */
 void bw_equation_set_sharpness(const bw_equation *equation, double sharpness);
 void bw_equation_evaluate(const bw_equation *equation);
+/* The fastest rate at which the reaction now makes u grow, over all ranks; 0 if it does so nowhere. */
+bw_status bw_equation_growth(const bw_equation *equation, double *rate);
 
 void bw_equation_clear_tallies(const bw_equation *equation);
 /* Tallies what x gains in the time `span`, with the residual that was last evaluated. If `before` is set, the

@@ -10,9 +10,15 @@ enum { ANDERSON_DEPTH = 6, MOST_ITERATIONS = 2000, PATIENCE = 40 };
 #define QUIET_TOLERANCE 1e-3
 #define LOOSEST_TOLERANCE 1e-3
 #define FOREVER 1e200
-#define ADVICE                                                                                            \
-    "check that the problem has a steady state, which a growing reaction can prevent, or step toward it " \
-    "with `time: {end: T}`"
+/* For the test of stability: a source beside which the problem's own data count for nothing; and the share of
+ * the response to it that may be negative through rounding, or through a scheme's negative coefficients. */
+#define SWAMPING_SOURCE 1e60
+#define ROUNDING_DIP 1e-10
+#define UNBOUNDED_DIP 1e-2
+#define ADVICE "step toward the steady state, with `scheme: fct` and `time: {end: T}`"
+#define ADVICE_IF_GROWING                                                                                   \
+    "most likely the reaction's growth leaves no stable steady state; check the sign of `reaction`, which " \
+    "is positive for a decay, or follow the growth in time"
 
 static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
 {
@@ -32,38 +38,53 @@ static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
     return BW_OK;
 }
 
-/* Galerkin's operator is preconditioned by the upwind one. Leaves the equation's own operator formed. */
-static bw_status precondition(bw_equation *equation)
+/* Galerkin's operator is preconditioned by the upwind one. So is that on the facets of obtuse cells, with its
+ * positive k_ij cancelled, since they are large enough to defeat the smoother. */
+static bw_operator preconditioning_operator(const bw_scheme *scheme)
+{
+    bw_operator matrix = scheme->type->low_order(scheme);
+    matrix.centred = NULL;
+    matrix.repair |= scheme->obtuse > 0;
+    return matrix;
+}
+
+/* Leaves the equation's own operator formed, and that as a matrix on the device in `own`. */
+static bw_status precondition(const bw_scheme *scheme, bw_pool *pool, bw_equation *equation,
+                              bw_split_matrix *own)
 {
     const bw_domain *domain = equation->species->domain;
     BW_SCRATCH(scratch, domain->pool->context);
-    const double *centred = equation->entries.matrix.centred;
-    bw_sparse upwind;
-    equation->entries.matrix.centred = NULL;
+    const bw_operator matrix = equation->entries.matrix;
+    const bool differs = matrix.centred || scheme->obtuse > 0;
+    bw_sparse sparse;
+    equation->entries.matrix = preconditioning_operator(scheme);
     bw_equation_form(equation);
-    equation->entries.matrix.centred = centred;
-    BW_TRY(bw_equation_matrix(&scratch, equation, &upwind));
-    BW_TRY(check_regular(domain, &upwind));
-    BW_TRY(bw_equation_precondition(equation, &upwind, centred || equation->entries.matrix.hybrid));
-    if (centred)
-        bw_equation_form(equation);
-    return bw_multigrid_set_shift(&equation->multigrid, 0);
+    equation->entries.matrix = matrix;
+    BW_TRY(bw_equation_matrix(&scratch, equation, &sparse));
+    BW_TRY(check_regular(domain, &sparse));
+    BW_TRY(bw_equation_precondition(equation, &sparse, differs || matrix.hybrid));
+    BW_TRY(bw_multigrid_set_shift(&equation->multigrid, 0));
+    *own = *bw_multigrid_matrix(&equation->multigrid);
+    if (!differs)
+        return BW_OK;
+    bw_equation_form(equation);
+    BW_TRY(bw_equation_matrix(pool, equation, &sparse));
+    return bw_sparse_as_split(domain->device, &sparse, own);
 }
 
 /* x holds the Dirichlet values, so the unknown is a correction that is 0 there. */
-static bw_status solve_linear(bw_pool *pool, bw_equation *equation, bw_gcr *gcr, bw_convergence *outcome)
+static bw_status solve_linear(bw_equation *equation, const bw_split_matrix *matrix, const char *advice,
+                              bw_convergence *outcome)
 {
     const bw_domain *domain = equation->species->domain;
-    bw_split_matrix matrix = *bw_multigrid_matrix(&equation->multigrid);
-    if (equation->entries.matrix.centred) {
-        bw_sparse galerkin;
-        BW_TRY(bw_equation_matrix(pool, equation, &galerkin));
-        BW_TRY(bw_sparse_as_split(domain->device, &galerkin, &matrix));
-    }
-    BW_TRY(bw_gcr_create(gcr, &equation->multigrid, &matrix, &domain->halo, domain->nodes.count));
+    bw_gcr gcr;
+    bw_status status = bw_gcr_create(&gcr, &equation->multigrid, matrix, &domain->halo, domain->nodes.count);
     bw_equation_evaluate(equation);
-    BW_TRY(bw_gcr_solve(gcr, equation->residual.residual, equation->correction,
-                        (bw_goal){LINEAR_TOLERANCE, 0, ADVICE}, outcome));
+    if (status == BW_OK)
+        status = bw_gcr_solve(&gcr, equation->residual.residual, equation->correction,
+                              (bw_goal){LINEAR_TOLERANCE, 0, advice}, outcome);
+    bw_gcr_destroy(&gcr);
+    BW_TRY(status);
     BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = equation->x, .a = 1, .x = equation->x,
               .b = 1, .y = equation->correction);
     bw_device_zero(domain->device, equation->correction, (size_t)domain->nodes.owned);
@@ -85,40 +106,89 @@ static bw_status judge_stall(const bw_domain *domain, double mean, const bw_conv
     return BW_OK;
 }
 
-/* From the low-order solution, whose iterations `outcome` has counted. */
-static bw_status solve_nonlinear(bw_pool *pool, bw_equation *equation, bw_convergence *outcome)
+/* From the low-order solution, whose iterations `outcome` has counted. *mean is the last correction in the
+ * mean, relative to the range. */
+static bw_status solve_nonlinear(bw_pool *pool, bw_equation *equation, double tolerance,
+                                 bw_convergence *outcome, double *mean)
 {
     const bw_domain *domain = equation->species->domain;
-    double report[BW_ANDERSON_REPORT], best = HUGE_VAL, mean = 0;
-    BW_TRY(bw_equation_accelerate(pool, equation, ANDERSON_DEPTH, equation->history));
+    double report[BW_ANDERSON_REPORT], best = HUGE_VAL;
+    *mean = 0;
+    if (!equation->anderson.multigrid)
+        BW_TRY(bw_equation_accelerate(pool, equation, ANDERSON_DEPTH, equation->history));
     bw_anderson_begin(&equation->anderson, true);
 
-    for (int idle = 0; idle < PATIENCE && outcome->iterations < MOST_ITERATIONS && isfinite(mean);) {
+    for (int idle = 0; idle < PATIENCE && outcome->iterations < MOST_ITERATIONS && isfinite(*mean);) {
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
         const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
         const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + DBL_MIN;
         *outcome = (bw_convergence){outcome->iterations + 1, report[BW_ANDERSON_WORST] / range};
-        mean = report[BW_ANDERSON_ERROR] / domain->survey->measure / range;
-        if (outcome->residual <= NONLINEAR_TOLERANCE && isfinite(mean))
-            return BW_OK;
-        idle = mean < 0.8 * best ? 0 : idle + 1;
-        best = idle == 0 ? mean : best;
+        *mean = report[BW_ANDERSON_ERROR] / domain->survey->measure / range;
+        if (outcome->residual <= tolerance)
+            break;
+        idle = *mean < 0.8 * best ? 0 : idle + 1;
+        best = idle == 0 ? *mean : best;
     }
-    return judge_stall(domain, mean, outcome);
+    return BW_OK;
+}
+
+static bw_status refuse_negative_response(const bw_equation *equation, double dip, double growth)
+{
+    const bw_domain *domain = equation->species->domain;
+    double least = 0, most = 0;
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, equation->x, NULL, domain->nodes.owned, &least));
+    BW_TRY(
+        bw_device_reduce(domain->device, BW_REDUCE_GREATEST, equation->x, NULL, domain->nodes.owned, &most));
+    if (least >= -dip * most)
+        return BW_OK;
+    bw_set_message(domain->pool->context, domain->problem->time.place,
+                   "there is no stable steady state: the reaction makes the scalar grow, at a rate of up to "
+                   "%.3g, faster than the flow and diffusion take it away; check the sign of `reaction`, "
+                   "which is positive for a decay, or follow the growth in time",
+                   growth);
+    return BW_ERROR_RUN;
+}
+
+/* An operator with no positive entry off its diagonal damps every disturbance if, and only if, its response
+ * to a positive source is positive. So the equation is solved for such a source, whatever the signs of its
+ * own data. The upwind operator stands in for Galerkin's. x is left 0. */
+static bw_status check_stable(const bw_scheme *scheme, bw_pool *pool, bw_equation *equation,
+                              const bw_split_matrix *matrix, double growth)
+{
+    const bw_domain *domain = equation->species->domain;
+    double *source = BW_DOUBLES(domain->device, domain->nodes.owned), mean = 0;
+    bw_convergence outcome;
+    bool monotone = false;
+    BW_TRY(bw_scheme_is_monotone(scheme, &monotone));
+    BW_LAUNCH(domain->device, fill, domain->nodes.owned, .z = source, .value = SWAMPING_SOURCE);
+    equation->residual.terms.volume.source = source;
+    BW_TRY(solve_linear(equation,
+                        equation->entries.matrix.centred ? bw_multigrid_matrix(&equation->multigrid) : matrix,
+                        ADVICE_IF_GROWING, &outcome));
+    BW_TRY(refuse_negative_response(equation, monotone ? ROUNDING_DIP : UNBOUNDED_DIP, growth));
+    if (equation->entries.matrix.hybrid) { /* fct diffuses less than its low order, and so may hold more */
+        BW_TRY(solve_nonlinear(pool, equation, QUIET_TOLERANCE, &outcome, &mean));
+        BW_TRY(refuse_negative_response(equation, UNBOUNDED_DIP, growth));
+        if (!(mean <= LOOSEST_TOLERANCE))
+            bw_warn(domain->pool->context, domain->problem->time.place,
+                    "the steady state could not be shown to be stable against the reaction's growth; step "
+                    "toward it with `time: {end: T}` to see whether it is reached");
+        bw_anderson_discard(&equation->anderson);
+    }
+    equation->residual.terms = equation->species->terms;
+    bw_device_zero(domain->device, equation->x, (size_t)domain->nodes.count);
+    bw_device_zero(domain->device, equation->correction, (size_t)domain->nodes.count);
+    return BW_OK;
 }
 
 /* A reaction that grows voids the bounds, and then a negative value is no error of the solver's. */
-static bw_status find_bounds(const bw_scheme *scheme, const bw_equation *equation, bw_bounds *bounds)
+static bw_status find_bounds(const bw_scheme *scheme, const bw_equation *equation, double growth,
+                             bw_bounds *bounds)
 {
-    const bw_domain *domain = equation->species->domain;
-    const double *reaction = equation->of_step.volume.reaction;
     bool monotone = false;
-    double least = 0;
     BW_TRY(bw_scheme_is_monotone(scheme, &monotone));
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL,
-                            reaction ? domain->nodes.owned : 0, &least));
     *bounds = (bw_bounds){-HUGE_VAL, HUGE_VAL};
-    if (!monotone || least < 0)
+    if (!monotone || growth > 0)
         return BW_OK;
     BW_TRY(bw_value_range(equation, NULL, bounds));
     if (bounds->least > bounds->most)
@@ -136,23 +206,29 @@ static bw_status find_bounds(const bw_scheme *scheme, const bw_equation *equatio
 }
 
 /* A steady state's budget is that of one step of unit length. */
-static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation, bw_gcr *gcr)
+static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation)
 {
     bw_species *species = scheme->species;
     const bw_domain *domain = species->domain;
     const bw_operator matrix = scheme->type->low_order(scheme);
+    bw_split_matrix own;
     bw_bounds bounds;
-    double moved = 0;
+    double moved = 0, growth = 0, mean = 0;
     BW_TRY(bw_equation_create(pool, equation, species, matrix));
-    BW_TRY(precondition(equation));
+    BW_TRY(precondition(scheme, pool, equation, &own));
+    BW_TRY(bw_equation_growth(equation, &growth));
+    if (growth > 0)
+        BW_TRY(check_stable(scheme, pool, equation, &own, growth));
     bw_boundary_hold(&species->boundary, equation->x);
-    BW_TRY(solve_linear(pool, equation, gcr, &scheme->convergence));
-    bw_gcr_destroy(gcr);
-    if (matrix.hybrid)
-        BW_TRY(solve_nonlinear(pool, equation, &scheme->convergence));
+    BW_TRY(solve_linear(equation, &own, matrix.centred ? "refine the mesh, or use `upwind: true`" : ADVICE,
+                        &scheme->convergence));
+    if (matrix.hybrid) {
+        BW_TRY(solve_nonlinear(pool, equation, NONLINEAR_TOLERANCE, &scheme->convergence, &mean));
+        BW_TRY(judge_stall(domain, mean, &scheme->convergence));
+    }
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
-    BW_TRY(find_bounds(scheme, equation, &bounds));
+    BW_TRY(find_bounds(scheme, equation, growth, &bounds));
     if (!matrix.centred) /* Galerkin's method has no budget to close */
         BW_TRY(bw_repair(equation, bounds, NULL, 1, &moved));
     scheme->repaired = moved;
@@ -166,10 +242,8 @@ bw_status bw_solve_steady(bw_scheme *scheme)
     bw_device *device = scheme->model->domain.device;
     BW_SCRATCH(scratch, device->pool.context);
     bw_equation equation = {0};
-    bw_gcr gcr = {0};
     const int64_t mark = bw_device_mark(device);
-    const bw_status status = solve(scheme, &scratch, &equation, &gcr);
-    bw_gcr_destroy(&gcr);
+    const bw_status status = solve(scheme, &scratch, &equation);
     bw_equation_destroy(&equation);
     bw_device_release_since(device, mark);
     return status;
