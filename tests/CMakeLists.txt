@@ -1,10 +1,11 @@
 # Each test_NAME.c is a suite. It takes the device as a parameter, unless it is listed as the host's.
-set(host_suites case mesh faults threads layers)
+set(host_suites case mesh faults threads layers hosts)
 file(GLOB device_suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS test_*.c)
 list(TRANSFORM device_suites REPLACE "^test_(.*)[.]c$" "\\1")
 list(REMOVE_ITEM device_suites ${host_suites} emulated trace)
 if(NOT TARGET barywind-mpi OR NOT MPIEXEC_EXECUTABLE OR BARYWIND_SANITIZE)
   list(REMOVE_ITEM device_suites ranks)
+  list(REMOVE_ITEM host_suites hosts)
   set(absent_suites ranks)
 endif()
 
@@ -57,6 +58,14 @@ endfunction()
 # The modules are found beside the runner, as they are beside the program.
 add_runner(barywind-tests barywind_program test_suites barywind_loader)
 set_target_properties(barywind-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(hosts IN_LIST host_suites)
+  add_executable(mpi-host mpi_host.c)
+  target_link_libraries(mpi-host PRIVATE test_settings barywind MPI::MPI_C m)
+  set_target_properties(mpi-host PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  add_dependencies(barywind-tests mpi-host)
+else()
+  add_skipped("it needs MPI, and no sanitizer" cpu hosts)
+endif()
 add_suites(barywind-tests cpu cpu ${device_suites} ${host_suites})
 add_test(NAME cpu.verify COMMAND barywind_program verify --device cpu --threads 1)
 

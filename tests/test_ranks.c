@@ -1,9 +1,7 @@
 /* Several MPI ranks, all on this machine. */
+#include "mpirun.h"
 #include "support.h"
 
-#define MPIRUN                                                                                  \
-    "mpirun --allow-run-as-root --oversubscribe --host localhost:8 --mca btl self,vader --mca " \
-    "oob_tcp_if_include lo --mca mpi_yield_when_idle 1 -q"
 #define RICH                                                                                               \
     "diffusivity: 1e-4*(1 + x*x)\nreaction: x\nsource: y*y + t\ninitial: sin(7*x) > y\nexact: x\noutput: " \
     "{probes: {p: [0.31, 0.42]}, picture: false}\n"

@@ -52,10 +52,15 @@ BW_API void bw_context_on_warning(bw_context *context, void (*callback)(const ch
  * sleep while there is no work, and take no signals. */
 BW_API bw_status bw_context_set_threads(bw_context *context, int threads);
 
-/* In a process that an MPI launcher started, joins the other ranks; elsewhere does nothing. It starts MPI,
- * and bw_context_destroy ends it. From then on all ranks make the same calls, and get the same statuses and
- * reports. */
+/* In a process that an MPI launcher started, joins the other ranks; elsewhere does nothing. Unless the host
+ * has started MPI, it does so, and MPI then ends when the process exits. From then on all ranks make the same
+ * calls with the same case, or are refused, and get the same statuses and reports. Join before making a
+ * simulation. Once the host has finalised MPI, the context and what was made from it can only be destroyed.
+ */
 BW_API bw_status bw_context_join_ranks(bw_context *context);
+/* The same for the ranks of the host's own communicator, all of which call this. `handle` is its Fortran
+ * handle, MPI_Comm_c2f(communicator). The library works on a duplicate, so the host may then free it. */
+BW_API bw_status bw_context_join_communicator(bw_context *context, int handle);
 BW_API int bw_context_rank(const bw_context *context);
 
 /* ---- Cases: the description of a problem. It is checked when a simulation is made of it. ---- */

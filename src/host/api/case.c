@@ -2,14 +2,21 @@
 #include "host/case/case.h"
 #include "host/base/comm.h"
 
+static bw_status create(bw_context *context, const char *path, const char *yaml, bw_case **result)
+{
+    *result = NULL;
+    BW_TRY(bw_comm_begin(context, "reads a case"));
+    return bw_case_create(context, path, yaml, result);
+}
+
 bw_status bw_case_load(bw_context *context, const char *path, bw_case **result)
 {
-    return bw_case_create(context, path ? path : "", NULL, result);
+    return create(context, path ? path : "", NULL, result);
 }
 
 bw_status bw_case_parse(bw_context *context, const char *yaml, bw_case **result)
 {
-    return bw_case_create(context, NULL, yaml, result);
+    return create(context, NULL, yaml, result);
 }
 
 void bw_case_destroy(bw_case *description)
@@ -19,8 +26,9 @@ void bw_case_destroy(bw_case *description)
 
 bw_status bw_case_set(bw_case *description, const char *key_path, const char *yaml)
 {
-    return bw_comm_settle(description->tree->pool.context,
-                          bw_case_replace(description, key_path ? key_path : "", yaml ? yaml : ""));
+    bw_context *context = description->tree->pool.context;
+    BW_TRY(bw_comm_begin(context, "sets `%s`", key_path ? key_path : ""));
+    return bw_comm_settle(context, bw_case_replace(description, key_path ? key_path : "", yaml ? yaml : ""));
 }
 
 bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t point_count, const double *points,

@@ -20,10 +20,10 @@ bw_context *bw_context_create(void)
 
 void bw_context_destroy(bw_context *context)
 {
-    if (context && context->comm)
-        context->comm->leave(context->comm);
-    if (context)
-        bw_stop_workers(context);
+    if (!context)
+        return;
+    bw_comm_leave(context);
+    bw_stop_workers(context);
     free(context);
 }
 
@@ -49,6 +49,11 @@ bw_status bw_context_set_threads(bw_context *context, int threads)
 bw_status bw_context_join_ranks(bw_context *context)
 {
     return bw_comm_join(context);
+}
+
+bw_status bw_context_join_communicator(bw_context *context, int handle)
+{
+    return bw_comm_join_given(context, handle);
 }
 
 int bw_context_rank(const bw_context *context)

@@ -1,37 +1,67 @@
 #include "host/base/comm.h"
 
 #include "host/base/cpus.h"
+#include "host/base/launcher.h"
 #include "host/base/module.h"
-#include "host/base/number.h"
+#include "host/base/text.h"
 
-#include <stdlib.h>
-
-/* Open MPI, MPICH and Slurm each say so in a variable of their own. Slurm sets its own in any job, so it
- * counts only beside the one that srun --mpi=pmix adds. */
-static bool launched_with_others(void)
+static bw_status join(bw_context *context, const int *handle, const char *failure)
 {
-    const char *const sizes[] = {getenv("OMPI_COMM_WORLD_SIZE"), getenv("PMI_SIZE"),
-                                 getenv("PMIX_RANK") ? getenv("SLURM_NTASKS") : NULL};
-    int64_t size = 1;
-    for (int k = BW_COUNT(sizes) - 1; k >= 0; k--)
-        if (sizes[k])
-            bw_scan_integer(sizes[k], &size);
-    return size > 1;
+    char why[BW_MESSAGE_SIZE / 2] = "";
+    const bw_comm_module *module = bw_module_symbol("mpi", "bw_mpi_module", why, sizeof why);
+    if (!module || !module->join(handle, &context->comm, why, sizeof why))
+        return BW_REFUSE(context, BW_NOWHERE, "%s: %s", failure, why);
+    const int share = bw_default_threads(bw_ranks_on_node(context));
+    if (context->comm && bw_threads_from_environment() == 0 && share < context->threads)
+        context->threads = share;
+    return BW_OK;
 }
 
 bw_status bw_comm_join(bw_context *context)
 {
-    if (context->comm || !launched_with_others())
-        return BW_OK;
-    char why[BW_MESSAGE_SIZE / 2] = "";
-    const bw_comm_module *module = bw_module_symbol("mpi", "bw_mpi_module", why, sizeof why);
-    context->comm = module ? module->join(why, sizeof why) : NULL;
+    return context->comm || !bw_launched_as_rank(context)
+               ? BW_OK
+               : join(context, NULL, "it was started on several ranks, but cannot use MPI");
+}
+
+bw_status bw_comm_join_given(bw_context *context, int handle)
+{
+    return context->comm ? BW_REFUSE(context, BW_NOWHERE, "the context has already joined its ranks")
+                         : join(context, &handle, "cannot join the communicator");
+}
+
+/* Until the others leave too, each call that they begin is refused. */
+void bw_comm_leave(bw_context *context)
+{
     if (!context->comm)
-        return BW_REFUSE(context, BW_NOWHERE, "it was started on several ranks, but cannot use MPI: %s", why);
-    const int share = bw_default_threads(context->comm->ranks_on_node);
-    if (bw_threads_from_environment() == 0 && share < context->threads)
-        context->threads = share;
-    return BW_OK;
+        return;
+    while (bw_comm_begin(context, "has finished") != BW_OK && !context->comm->has_ended())
+        ;
+    context->comm->leave(context->comm);
+    context->comm = NULL;
+}
+
+bw_status bw_comm_begin(bw_context *context, const char *format, ...)
+{
+    bw_comm *comm = context->comm;
+    char mine[BW_MESSAGE_SIZE / 3] = "", first[sizeof mine] = "";
+    if (!comm)
+        return BW_OK;
+    if (comm->has_ended())
+        return BW_REFUSE(context, BW_NOWHERE,
+                         "MPI has been finalised, so this context can only be destroyed");
+    va_list arguments;
+    va_start(arguments, format);
+    bw_vformat(mine, sizeof mine, format, arguments);
+    va_end(arguments);
+    bw_format(first, sizeof first, "%s", mine);
+    comm->broadcast(comm, 0, first, sizeof first);
+    if (bw_equal(mine, first))
+        return bw_comm_settle(context, BW_OK);
+    return bw_comm_settle(
+        context, BW_REFUSE(context, BW_NOWHERE,
+                           "the ranks were given different cases or options: rank %d %s, while rank 0 %s",
+                           comm->rank, mine, first));
 }
 
 static bw_status agree_on(bw_context *context, bw_status mine)
@@ -78,6 +108,16 @@ bw_status bw_comm_broadcast(bw_context *context, int root, void *data, size_t by
     if (context->comm)
         context->comm->broadcast(context->comm, root, data, bytes);
     return BW_OK;
+}
+
+bw_status bw_comm_expect(bw_context *context, uint64_t hash, bw_place place, const char *what)
+{
+    uint64_t first = hash;
+    BW_TRY(bw_comm_broadcast(context, 0, &first, sizeof first));
+    if (hash != first)
+        return BW_REFUSE(context, place, "ranks 0 and %d were given different %s; all need the same, whole",
+                         bw_rank(context), what);
+    return bw_comm_agree(context);
 }
 
 bw_status bw_comm_best(bw_context *context, double *score, void *data, size_t bytes)

@@ -71,17 +71,36 @@ static bw_index locate_range(void *argument, bw_index first, bw_index end)
     return end;
 }
 
+static uint64_t hash_mesh_of(const bw_snapshot *snapshot)
+{
+    const size_t corners = (size_t)snapshot->cell_count * (size_t)snapshot->cells.corners;
+    const uint64_t hash = bw_hash_bytes(snapshot->location, snapshot->cells.point,
+                                        3 * (size_t)snapshot->node_count * sizeof(double));
+    return bw_hash_bytes(hash, snapshot->cells.vertex, corners * sizeof(bw_index));
+}
+
+static uint64_t hash_values_of(const bw_snapshot *snapshot)
+{
+    const size_t items =
+        (size_t)(snapshot->location == BW_AT_CELLS ? snapshot->cell_count : snapshot->node_count);
+    return bw_hash_bytes(0, snapshot->value, items * (size_t)snapshot->components * sizeof(double));
+}
+
+/* Every rank reads the file for itself. */
+static bw_status compare_ranks(const bw_series *series, const bw_snapshot *snapshot)
+{
+    uint64_t hash = bw_hash_mix(hash_mesh_of(snapshot), hash_values_of(snapshot));
+    for (int k = 0; k < series->file.count; k++)
+        hash = bw_hash_bytes(hash, &series->file.entry[k].time, sizeof(double));
+    return bw_comm_expect(series->domain->pool->context, hash, BW_IN_FILE(series->spec->path), "field files");
+}
+
 static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, const bw_sites *sites)
 {
     BW_SCRATCH(scratch, series->domain->pool->context);
     bool *covered = NULL;
     BW_TRY(find_covered_cells(&scratch, snapshot, &covered));
-    const size_t cells = (size_t)snapshot->cell_count;
-    uint64_t hash = bw_hash_bytes(snapshot->location, snapshot->cells.point,
-                                  3 * (size_t)snapshot->node_count * sizeof(double));
-    hash = bw_hash_bytes(hash, snapshot->cells.vertex,
-                         cells * (size_t)snapshot->cells.corners * sizeof(bw_index));
-    hash = bw_hash_bytes(hash, covered, cells);
+    const uint64_t hash = bw_hash_bytes(hash_mesh_of(snapshot), covered, (size_t)snapshot->cell_count);
     if (series->hit && series->hit_hash == hash)
         return BW_OK;
     bw_locator locator;
@@ -130,11 +149,10 @@ bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const b
                          "field \"%s\" of %s has %d component%s, but %s is needed", spec->field, spec->path,
                          snapshot.components, snapshot.components > 1 ? "s" : "",
                          components == 1 ? "a scalar" : "a vector of 2 or 3");
-    const size_t items =
-        (size_t)(snapshot.location == BW_AT_CELLS ? snapshot.cell_count : snapshot.node_count);
+    if (scratch.context->comm)
+        BW_TRY(compare_ranks(series, &snapshot));
     if (!series->hit)
-        domain->files_hash +=
-            bw_hash_bytes(0, snapshot.value, items * (size_t)snapshot.components * sizeof(double));
+        domain->files_hash += hash_values_of(&snapshot);
     sites = snapshot.location == BW_AT_CELLS ? &domain->centroids : sites;
     BW_TRY(locate_sites(series, &snapshot, sites));
     samples->location = snapshot.location;

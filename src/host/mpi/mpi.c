@@ -3,8 +3,10 @@
 #include "host/base/comm.h"
 
 #include <mpi.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 #ifdef OPEN_MPI
 #include <mpi-ext.h>
 #endif
@@ -18,7 +20,6 @@ enum { LONGEST_MESSAGE = 1 << 30, SPARE_REQUESTS = 1024 };
 typedef struct {
     bw_comm comm;
     MPI_Comm world;
-    bool started_mpi;
     int pending;
     MPI_Request request[];
 } mpi_comm;
@@ -101,33 +102,69 @@ static bool reads_device_memory(void)
 #endif
 }
 
+/* MPI can be started only once in a process, so it must outlast every context. These are as global as it is.
+ */
+static atomic_int joined;
+static pid_t starter;
+
+static bool has_ended(void)
+{
+    int ended = 0;
+    MPI_Finalized(&ended);
+    return ended;
+}
+
+/* A process that exits without leaving may have others waiting for it. Left unfinalised, it makes the
+ * launcher end them. */
+static void end_mpi(void)
+{
+    if (joined == 0 && getpid() == starter && !has_ended())
+        MPI_Finalize();
+}
+
 static void leave(bw_comm *comm)
 {
     mpi_comm *t = (mpi_comm *)comm;
-    MPI_Barrier(t->world); /* rank 0's message is out before any rank's exit can end the job */
-    MPI_Comm_free(&t->world);
-    if (t->started_mpi)
-        MPI_Finalize();
+    if (!has_ended())
+        MPI_Comm_free(&t->world);
+    joined--;
     free(t);
 }
 
-static bw_comm *join(char *why, size_t size)
+/* These two return why they cannot, or NULL. */
+static const char *find_launchers_ranks(MPI_Comm *world)
 {
     int running = 0, provided = 0, ranks = 0;
     MPI_Initialized(&running);
-    if (!running)
+    if (!running) {
         MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    mpi_comm *t =
-        ranks > 1 ? calloc(1, sizeof *t + (2 * (size_t)ranks + SPARE_REQUESTS) * sizeof(MPI_Request)) : NULL;
-    if (!t) {
-        (void)snprintf(why, size, "%s",
-                       ranks > 1
-                           ? "out of memory"
-                           : "the launcher belongs to another MPI than the one that barywind was built with");
-        return NULL;
+        starter = getpid();
+        if (atexit(end_mpi) != 0)
+            return "out of memory";
     }
-    t->started_mpi = !running;
+    *world = MPI_COMM_WORLD;
+    MPI_Comm_size(*world, &ranks);
+    return ranks > 1 ? NULL : "the launcher belongs to another MPI than the one that barywind was built with";
+}
+
+static const char *find_hosts_ranks(int handle, MPI_Comm *world)
+{
+    int running = 0, between_groups = 0;
+    MPI_Initialized(&running);
+    if (!running)
+        return "MPI has not been initialised, or is another MPI than the one that barywind was built with";
+    *world = MPI_Comm_f2c((MPI_Fint)handle);
+    if (!*world || *world == MPI_COMM_NULL)
+        return "the handle is null, or is not from MPI_Comm_c2f";
+    MPI_Comm_test_inter(*world, &between_groups);
+    return between_groups ? "it is an intercommunicator" : NULL;
+}
+
+static bw_comm *create(MPI_Comm world, int ranks)
+{
+    mpi_comm *t = calloc(1, sizeof *t + (2 * (size_t)ranks + SPARE_REQUESTS) * sizeof(MPI_Request));
+    if (!t)
+        return NULL;
     t->comm = (bw_comm){.size = ranks,
                         .reads_device_memory = reads_device_memory(),
                         .reduce = reduce,
@@ -137,15 +174,33 @@ static bw_comm *join(char *why, size_t size)
                         .progress = progress,
                         .finish_exchange = finish_exchange,
                         .partition = PARTITION,
+                        .has_ended = has_ended,
                         .leave = leave};
     MPI_Comm node = MPI_COMM_NULL;
-    MPI_Comm_dup(MPI_COMM_WORLD, &t->world);
+    MPI_Comm_dup(world, &t->world);
+    MPI_Comm_set_errhandler(t->world, MPI_ERRORS_ARE_FATAL); /* whatever the host chose for its own */
     MPI_Comm_rank(t->world, &t->comm.rank);
     MPI_Comm_split_type(t->world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_rank(node, &t->comm.rank_on_node);
     MPI_Comm_size(node, &t->comm.ranks_on_node);
     MPI_Comm_free(&node);
+    joined++;
     return &t->comm;
+}
+
+static bool join(const int *handle, bw_comm **comm, char *why, size_t size)
+{
+    MPI_Comm world = MPI_COMM_NULL;
+    int ranks = 1;
+    const char *obstacle = has_ended() ? "MPI has been finalised, and cannot be started again"
+                           : handle    ? find_hosts_ranks(*handle, &world)
+                                       : find_launchers_ranks(&world);
+    if (!obstacle)
+        MPI_Comm_size(world, &ranks);
+    if (ranks > 1 && !(*comm = create(world, ranks)))
+        obstacle = "out of memory";
+    (void)snprintf(why, size, "%s", obstacle ? obstacle : "");
+    return !obstacle;
 }
 
 BW_API const bw_comm_module bw_mpi_module = {join};

@@ -17,6 +17,7 @@ struct bw_simulation {
     bw_warnings *warnings;
     bw_case *description; /* held for its texts alone: the caller may change the rest */
     bw_given_mesh given;  /* as it was when the simulation was made */
+    int ranks;            /* that the context had then */
     bw_problem problem;
     uint64_t problem_hash, mesh_hash; /* the latter is 0 until it is needed */
     bw_mesh mesh;
