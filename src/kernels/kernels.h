@@ -12,6 +12,7 @@
 #include "kernels/rows/ruas.h"
 #include "kernels/rows/spill.h"
 #include "kernels/rows/stiffness.h"
+#include "kernels/rows/walls.h"
 #include "kernels/sweeps/diffusion.h"
 #include "kernels/sweeps/fct.h"
 #include "kernels/sweeps/residual.h"
@@ -28,6 +29,7 @@
 #define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(blend) \
     X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
+    X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
     X(boundary_terms) X(hold) X(spill) X(compression)  X(ruas_convection) \
     X(feet) X(carry)  X(estimate_volume) X(estimate_boundary) X(courant) \

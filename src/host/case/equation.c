@@ -156,7 +156,7 @@ static bw_status read_boundary(bw_problem *problem, bw_species_spec *species, co
     if (node && node->kind != BW_MAP)
         return BW_BAD(node, "boundary must be a map, such as {inlet: {inflow: 1}, default: closed}");
     BW_NEW(problem->pool, species->condition, (node ? node->count : 0) + 1);
-    bw_condition rest = {.name = "default"};
+    bw_condition rest = {.name = "default", .unstated = true};
     for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next)
         BW_TRY(read_condition(
             problem, entry,

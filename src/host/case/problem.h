@@ -63,6 +63,7 @@ typedef struct {
     bw_place place;
     bw_condition_kind kind;
     bw_expr value, exchange;
+    bool unstated; /* a default that the case does not give: open, but closed where the flow is tangent */
 } bw_condition;
 
 typedef struct {

@@ -22,12 +22,13 @@ static void print_check(const bw_report *report)
     const char *label = "boundary";
     print_setting(report);
     EACH_PART (condition, bw_report_get(report, "conditions")) {
-        if (bw_report_number(condition, "facets") == 0)
+        if (bw_report_number(condition, "facets") == 0 || bw_report_number(condition, "given") == 0)
             continue;
         printf("%-10s %s: %s, on %s facets\n", label, safe(bw_report_text(condition, "name")).text,
                bw_report_text(condition, "kind"), grouped(bw_report_number(condition, "facets")).text);
         label = "";
     }
+    print_unnamed(report, label);
     print_points(report);
     if (bw_report_number(report, "steady") == 1) {
         printf("solver     steady, with %s unknowns\n", grouped(bw_report_number(report, "unknowns")).text);

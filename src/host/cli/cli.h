@@ -56,6 +56,8 @@ void print_mesh(const bw_report *mesh);
 void print_device(const bw_report *report);
 /* The lines that `run` and `check` share: mesh, scheme and device; and the step's bound. */
 void print_setting(const bw_report *report);
+/* What each boundary without a condition was taken to be. `label` starts the first line. */
+void print_unnamed(const bw_report *report, const char *label);
 void print_limit(const bw_report *report);
 
 /* A bar on a terminal, and an occasional line elsewhere. */

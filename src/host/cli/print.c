@@ -91,6 +91,22 @@ void print_setting(const bw_report *report)
                bw_report_number(report, "projection.divergence_after"));
 }
 
+void print_unnamed(const bw_report *report, const char *label)
+{
+    EACH_PART (part, bw_report_get(report, "unnamed_boundaries")) {
+        const double closed = bw_report_number(part, "closed_facets"),
+                     open = bw_report_number(part, "open_facets");
+        printf("%-10s %s: no condition given; taken as ", label, safe(bw_report_key(part)).text);
+        if (closed > 0 && open > 0)
+            printf("open on the %s facets that the flow crosses, and as a closed wall on %s\n",
+                   grouped(open).text, grouped(closed).text);
+        else
+            printf("%s\n",
+                   open > 0 ? "open, since the flow crosses it" : "a closed wall, since no flow crosses it");
+        label = "";
+    }
+}
+
 void print_limit(const bw_report *report)
 {
     const bw_report *step = bw_report_get(report, "step"), *at = bw_report_get(step, "at");

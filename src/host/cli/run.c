@@ -63,6 +63,7 @@ static void print_summary(const bw_report *report)
 {
     const bool steady = bw_report_number(report, "steady") == 1;
     print_setting(report);
+    print_unnamed(report, "boundary");
     if (steady) {
         printf("solver     %.0f iterations, relative residual %.2g\n",
                bw_report_number(report, "solver.iterations"), bw_report_number(report, "solver.residual"));

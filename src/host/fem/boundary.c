@@ -192,10 +192,12 @@ bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_s
     const bw_index faces = bw_face_count(domain) + boundary->points.face_count;
     builder b = {boundary, .face_count = faces};
     BW_TRY(bw_boundary_assign(&scratch, boundary, &b.condition, &b.account));
+    boundary->facet_condition = b.condition;
+    boundary->facet_account = b.account;
     BW_TRY(open_point_accounts(boundary));
     BW_TRY(build_rows(&b, &scratch));
     BW_TRY(add_data(&b, &scratch));
-    boundary->faces = (bw_faces){BW_MIRROR(device, boundary->kind, faces),
+    boundary->faces = (bw_faces){BW_CLONE(device, boundary->kind, faces),
                                  BW_CLONE(device, b.measure, faces),
                                  outward,
                                  boundary->value.value,

@@ -19,7 +19,8 @@ typedef struct {
     bw_index *row, *portion_row;
     int *portion_account;
     const char **account;
-    int account_count;    /* of the facets. One for each point follows them */
+    int account_count; /* of the facets. One for each point follows them */
+    bw_index *facet_condition, *facet_account;
     double *facets_under; /* each condition, over all ranks */
 } bw_boundary;
 

@@ -77,8 +77,8 @@ bw_status bw_boundary_assign(bw_pool *scratch, bw_boundary *boundary, bw_index *
     int *condition_of = NULL, *account_of = NULL;
     BW_NEW(scratch, condition_of, mesh->groups.count);
     BW_NEW(scratch, account_of, mesh->groups.count);
-    BW_NEW(scratch, *condition, mesh->facet_count);
-    BW_NEW(scratch, *account, mesh->facet_count);
+    BW_NEW(domain->pool, *condition, mesh->facet_count);
+    BW_NEW(domain->pool, *account, mesh->facet_count);
     BW_NEW(domain->pool, boundary->account, mesh->groups.count + 2);
     BW_NEW(domain->pool, boundary->facets_under, conditions);
     BW_TRY(match_groups(scratch, boundary, condition_of));

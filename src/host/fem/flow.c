@@ -23,6 +23,24 @@ static void derive_from_stream(const bw_flow *flow)
               .beta = flow->beta);
 }
 
+static bw_given_flow as_given(const bw_flow *flow)
+{
+    const bw_domain *domain = flow->domain;
+    return (bw_given_flow){domain->connectivity, domain->facet_corner,
+                           flow->kind,           flow->input,
+                           flow->at_faces,       .sampled = flow->replaced || flow->series};
+}
+
+static bw_status close_walls(bw_flow *flow)
+{
+    const bw_given_flow given = as_given(flow);
+    BW_TRY(bw_walls_close(&flow->walls, &given));
+    if (flow->needs.fluxes && is_projected(flow))
+        BW_TRY(bw_project(flow));
+    bw_walls_name(&flow->walls);
+    return BW_OK;
+}
+
 /* From the input to everything that is needed. */
 static bw_status derive(bw_flow *flow)
 {
@@ -39,8 +57,11 @@ static bw_status derive(bw_flow *flow)
     else if (flow->at_vertices && !flow->vertices_given)
         BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, .connectivity = domain->connectivity,
                   .at_cells = flow->at_cells, .at_vertices = flow->at_vertices);
-    if (!flow->needs.fluxes)
-        return BW_OK;
+    if (!flow->needs.fluxes) {
+        /* The scheme has fluxes of its own, and asks only which facets are walls, where this becomes 0. */
+        BW_LAUNCH(device, fill, bw_face_count(domain), .z = flow->outward, .value = 1);
+        return close_walls(flow);
+    }
     if (flow->kind == BW_STREAM_FUNCTION)
         derive_from_stream(flow);
     else
@@ -48,9 +69,10 @@ static bw_status derive(bw_flow *flow)
                   .share = flow->share, .beta = flow->beta);
     BW_LAUNCH(device, face_flux, bw_face_count(domain), .cells = domain->connectivity.cells,
               .facet_corner = domain->facet_corner, .share = flow->share,
-              .stream = flow->kind == BW_STREAM_FUNCTION ? flow->input : NULL, .at_faces = flow->at_faces,
+              .stream = flow->kind == BW_STREAM_FUNCTION ? flow->input : NULL,
+              .at_faces = flow->needs.exact_faces ? flow->at_faces : NULL,
               .at_vertices = nodal && flow->needs.exact_faces ? flow->input : NULL, .outward = flow->outward);
-    return is_projected(flow) ? bw_project(flow) : BW_OK;
+    return close_walls(flow);
 }
 
 static bw_status derive_with_speed(bw_flow *flow)
@@ -104,7 +126,7 @@ static bw_status add_face_velocity(bw_flow *flow)
 {
     bw_domain *domain = flow->domain;
     const bw_mesh *mesh = domain->mesh;
-    const bw_index faces = bw_face_count(domain);
+    const bw_index faces = mesh->facet_count * mesh->dimension;
     double *point = NULL;
     BW_NEW(domain->pool, point, 3 * (size_t)faces);
     for (bw_index p = 0; p < faces; p++)
@@ -133,6 +155,26 @@ static bw_status check_dimension(const bw_domain *domain)
     return BW_OK;
 }
 
+static void update_expressions(bw_flow *flow, double fraction)
+{
+    for (int k = 0; k < BW_COUNT(flow->field); k++)
+        bw_field_update(&flow->field[k], fraction);
+}
+
+static void take_expressions(void *flow)
+{
+    update_expressions(flow, 0);
+}
+
+/* A projection takes the host at every step, which then closes the walls too. */
+static bw_status survey_walls(bw_flow *flow)
+{
+    const bw_given_flow given = as_given(flow);
+    return is_projected(flow) || !flow->needs.fluxes
+               ? BW_OK
+               : bw_walls_survey(&flow->walls, &given, take_expressions, flow);
+}
+
 static bw_status build_from_expressions(bw_flow *flow)
 {
     bw_domain *domain = flow->domain;
@@ -145,12 +187,12 @@ static bw_status build_from_expressions(bw_flow *flow)
                           flow->input, kind == BW_FLOW_STREAM ? 1 : 3));
     if (kind == BW_FLOW_STREAM && flow->needs.fluxes)
         BW_TRY(bw_find_flanks(domain, flow->flanks));
-    if (kind == BW_FLOW_VALUE && flow->needs.exact_faces)
+    if (kind == BW_FLOW_VALUE && (flow->needs.exact_faces || flow->walls.active))
         BW_TRY(add_face_velocity(flow));
     if (flow->vertices_given)
         BW_TRY(add_components(flow, VERTICES, &domain->vertices, flow->at_vertices, 3));
     if (expressions_vary(flow))
-        return BW_OK;
+        return survey_walls(flow);
     BW_TRY(derive_with_speed(flow));
     free_room(flow);
     return BW_OK;
@@ -202,7 +244,7 @@ bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outw
     const bw_flow_kind kind = domain->problem->velocity.kind;
     *flow = (bw_flow){domain,
                       boundary,
-                      needs,
+                      .needs = needs,
                       .outward = outward,
                       .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE,
                       .divergence = {NAN, NAN}};
@@ -212,6 +254,7 @@ bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outw
         flow->at_vertices = BW_DOUBLES(domain->device, 3 * (size_t)mesh->vertex_count);
     if (needs.at_cells || (needs.at_vertices && !flow->vertices_given))
         flow->at_cells = BW_DOUBLES(domain->device, 3 * (size_t)mesh->cells.count);
+    BW_TRY(bw_walls_build(&flow->walls, boundary, outward, is_projected(flow) ? NULL : flow->beta));
     return kind == BW_FLOW_FILE ? build_from_file(flow) : build_from_expressions(flow);
 }
 
@@ -222,17 +265,18 @@ bool bw_flow_varies(const bw_flow *flow)
 
 bool bw_flow_is_recordable(const bw_flow *flow)
 {
-    return !expressions_vary(flow) || !is_projected(flow);
+    return !expressions_vary(flow) || (!is_projected(flow) && (!flow->walls.active || flow->walls.by_facet));
 }
 
 bw_status bw_flow_update(bw_flow *flow, double fraction)
 {
-    if (bw_series_varies(flow->series))
+    if (bw_series_varies(flow->series)) {
         bw_series_blend(flow->series, fraction);
+        bw_walls_name(&flow->walls);
+    }
     if (!expressions_vary(flow))
         return BW_OK;
-    for (int k = 0; k < BW_COUNT(flow->field); k++)
-        bw_field_update(&flow->field[k], fraction);
+    update_expressions(flow, fraction);
     return derive(flow);
 }
 
@@ -251,5 +295,6 @@ bw_status bw_flow_replace(bw_flow *flow, bw_location location, const double *val
     if (flow->series)
         flow->series->retired = true;
     flow->replaced = true;
+    bw_walls_forget(&flow->walls);
     return take_values(flow, location, values);
 }

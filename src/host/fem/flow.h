@@ -1,7 +1,7 @@
 /* The velocity, from expressions, a file or the caller, and the fluxes that it makes. */
 #pragma once
 
-#include "host/fem/boundary.h"
+#include "host/fem/walls.h"
 
 /* What a scheme wants of the flow. */
 typedef struct {
@@ -21,7 +21,8 @@ typedef struct {
 
 typedef struct {
     bw_domain *domain;
-    const bw_boundary *boundary; /* says which faces are walls */
+    const bw_boundary *boundary; /* says which faces have conditions */
+    bw_walls walls;
     bw_flow_needs needs;
     double *outward;                       /* through each boundary face */
     double *beta, *at_cells, *at_vertices; /* on the device, where needed */
@@ -43,7 +44,7 @@ bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outw
 /* Also for one that is all 0. */
 void bw_flow_destroy(bw_flow *flow);
 bool bw_flow_varies(const bw_flow *flow);
-/* Whether an update only launches kernels. A projection at every step does more. */
+/* Whether an update only launches kernels. A projection does more, and so may closing walls. */
 bool bw_flow_is_recordable(const bw_flow *flow);
 bw_status bw_flow_update(bw_flow *flow, double fraction);
 /* Replaces the velocity with a steady one from the host, three components for each vertex or cell. */

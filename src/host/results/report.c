@@ -1,5 +1,6 @@
 /* The reports of a simulation: its summary, and what `check` shows. */
 #include "host/results/simulation.h"
+#include "host/results/unnamed.h"
 #include "host/schemes/implicit.h"
 
 #include <stdio.h>
@@ -195,6 +196,7 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
     bw_state state;
     BW_TRY(bw_measure(&scratch, s, &state));
     bw_report_head(s, root);
+    BW_TRY(bw_report_unnamed(&s->model.flow.walls, root, NULL));
     bw_add_number(root, "steps", (double)s->stepper.at.steps_taken);
     bw_add_number(root, "dt", s->stepper.at.largest_dt);
     bw_add_number(root, "time", s->stepper.at.time);
@@ -217,8 +219,11 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
     return BW_OK;
 }
 
-static void add_conditions(const bw_simulation *s, bw_node *list)
+static bw_status add_conditions(const bw_simulation *s, bw_node *root)
 {
+    bw_node *list = bw_add(root, "conditions", BW_LIST);
+    bool all_closed = false;
+    BW_TRY(bw_report_unnamed(&s->model.flow.walls, root, &all_closed));
     for (int c = 0; c < s->problem.species->condition_count; c++) {
         const bw_condition *condition = &s->problem.species->condition[c];
         const bool plain =
@@ -226,11 +231,13 @@ static void add_conditions(const bw_simulation *s, bw_node *list)
         bw_node *entry = bw_add(list, NULL, BW_MAP);
         bw_add_text(entry, "name", condition->name);
         bw_add_text(entry, "kind",
-                    !plain                       ? bw_condition_names[condition->kind]
-                    : condition->kind == BW_FLUX ? "closed"
-                                                 : "open");
+                    !plain ? bw_condition_names[condition->kind]
+                    : condition->kind == BW_FLUX || (condition->unstated && all_closed) ? "closed"
+                                                                                        : "open");
         bw_add_number(entry, "facets", s->model.species->boundary.facets_under[c]);
+        bw_add_truth(entry, "given", !condition->unstated);
     }
+    return BW_OK;
 }
 
 static void add_points(const bw_simulation *s, bw_node *root)
@@ -268,7 +275,7 @@ static void add_forecast(const bw_simulation *s, bw_node *root)
 bw_status bw_fill_check(bw_simulation *s, bw_node *root)
 {
     bw_report_head(s, root);
-    add_conditions(s, bw_add(root, "conditions", BW_LIST));
+    BW_TRY(add_conditions(s, root));
     add_points(s, root);
     if (!s->problem.time.steady) {
         add_forecast(s, root);

@@ -82,11 +82,14 @@ static double assemble_cell(const assembly *a, bw_index cell)
     return obtuse;
 }
 
+/* `outward` comes with 0 on the walls, which stays. */
 static void assemble_faces(const assembly *a)
 {
     const bw_mesh *mesh = a->model->domain.mesh;
     const int corners = mesh->dimension + 1;
     for (bw_index face = 0; face < mesh->facet_count; face++) {
+        if (a->outward[face] == 0)
+            continue;
         const bw_index corner = mesh->facet_corner[face];
         const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), corner / corners);
         const bw_vec b = a->at_points
@@ -118,6 +121,7 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     scheme->obtuse = 0;
     for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
         scheme->obtuse += assemble_cell(&a, cell);
+    BW_TRY(bw_device_download(device, a.outward, scheme->model->flow.outward, faces * sizeof(double)));
     assemble_faces(&a);
     BW_TRY(bw_slices_upload(&domain->slices, a.beta, (double *)matrix->terms.beta));
     BW_TRY(bw_slices_upload(&domain->slices, a.stiffness, (double *)matrix->terms.stiffness));

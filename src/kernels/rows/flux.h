@@ -16,13 +16,14 @@ typedef struct BW_BY_NAME {
 } bw_cell_flux_args;
 
 /* The curl of the P1 interpolant, whose fluxes have no divergence: Baba and Tabata (4.6). */
-BW_ROW bw_vec bw_curl(const bw_cell_flux_args *a, const bw_index *vertex, const bw_shape *shape)
+BW_ROW bw_vec bw_curl(bw_cells cells, bw_flow_input kind, const double *input, const bw_index *vertex,
+                      const bw_shape *shape)
 {
     bw_vec curl = bw_vec_of(0, 0, 0);
-    for (int k = 1; k < a->cells.corners; k++) {
-        const bw_vec rise = a->kind == BW_STREAM_FUNCTION
-                                ? bw_vec_of(0, 0, a->input[vertex[k]] - a->input[vertex[0]])
-                                : bw_minus(bw_vec_at(a->input, vertex[k]), bw_vec_at(a->input, vertex[0]));
+    for (int k = 1; k < cells.corners; k++) {
+        const bw_vec rise = kind == BW_STREAM_FUNCTION
+                                ? bw_vec_of(0, 0, input[vertex[k]] - input[vertex[0]])
+                                : bw_minus(bw_vec_at(input, vertex[k]), bw_vec_at(input, vertex[0]));
         curl = bw_plus(curl, bw_cross(shape->gradient[k], rise));
     }
     return curl;
@@ -34,7 +35,7 @@ BW_ROW void bw_cell_flux_row(const bw_cell_flux_args *a, bw_index cell)
     const bw_shape shape = bw_shape_of(a->cells, cell);
     const bw_vec b = a->kind == BW_CELL_VELOCITY     ? bw_vec_at(a->input, cell)
                      : a->kind == BW_VERTEX_VELOCITY ? bw_cell_mean(a->cells, a->input, cell)
-                                                     : bw_curl(a, vertex, &shape);
+                                                     : bw_curl(a->cells, a->kind, a->input, vertex, &shape);
     if (a->velocity)
         bw_vec_store(a->velocity, cell, b);
     if (a->speed)
