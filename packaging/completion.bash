@@ -2,7 +2,7 @@
 _barywind() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} choices=
     if ((COMP_CWORD == 1)); then
-        choices="run check mesh devices verify bench --help --version"
+        choices="run check converge mesh devices verify bench --help --version"
     elif [[ $before == --device ]]; then
         choices="auto cpu cuda"
     elif [[ $word == -* ]]; then

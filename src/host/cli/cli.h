@@ -16,6 +16,7 @@ typedef struct {
     bool json, quiet, resume, overwrite, full, help;
     char **operand, **setting;
     int operand_count, setting_count;
+    int levels; /* 0 unless given */
 } invocation;
 
 typedef struct {
@@ -25,13 +26,15 @@ typedef struct {
     int (*run)(const invocation *call);
 } command;
 
-extern const command run_command, check_command, mesh_command, devices_command, verify_command, bench_command;
+extern const command run_command, check_command, converge_command, mesh_command, devices_command,
+    verify_command, bench_command;
 
 /* These return an exit status. */
 int parse_options(const command *chosen, int count, char **words, invocation *call);
 int usage_error(const invocation *call, const char *format, ...) PRINTF_LIKE(2);
 /* Prints the context's message, unless the status is BW_OK. */
 int exit_status(const invocation *call, bw_status status);
+int labelled_exit_status(const invocation *call, const char *label, bw_status status);
 /* Prints a report as JSON or by `print`, and destroys it. */
 int deliver(const invocation *call, bw_status status, bw_report *report, void (*print)(const bw_report *));
 void print_flags(const command *chosen);
@@ -42,6 +45,8 @@ bw_status open_simulation(const invocation *call, bw_case **description, bw_simu
 
 /* Only rank 0 speaks. */
 bool speaks(const invocation *call);
+/* A callback for the context, whose `user` is the invocation. */
+void print_warning(const char *text, void *user);
 /* Text from a user's files may hold control characters, which a terminal would obey. */
 void put_safely(const char *text, FILE *stream);
 /* Text that is passed by value, to be used within one expression. */
@@ -66,6 +71,7 @@ typedef struct {
     double started, first_time, last_shown;
 } progress_bar;
 progress_bar start_progress(bool silent);
+/* `steps` is negative if it is not known. */
 void show_progress(progress_bar *bar, double time, double end, int64_t steps);
 void end_progress(progress_bar *bar);
 

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static const command *const commands[] = {&run_command,     &check_command,  &mesh_command,
+static const command *const commands[] = {&run_command,     &check_command,  &converge_command, &mesh_command,
                                           &devices_command, &verify_command, &bench_command};
 
 static void print_overview(FILE *stream)
@@ -14,12 +14,12 @@ static void print_overview(FILE *stream)
             "barywind carries a scalar through a given flow, without negative values or lost mass.\n\n"
             "usage: barywind COMMAND [OPTION]...\n\n");
     for (size_t k = 0; k < COUNT_OF(commands); k++)
-        fprintf(stream, "  %-8s%-14s%s\n", commands[k]->name, commands[k]->operands, commands[k]->purpose);
+        fprintf(stream, "  %-10s%-14s%s\n", commands[k]->name, commands[k]->operands, commands[k]->purpose);
     fprintf(stream, "\n`barywind COMMAND --help` lists a command's options, and `barywind --version` gives "
                     "the version.\n");
 }
 
-static void print_warning(const char *text, void *user)
+void print_warning(const char *text, void *user)
 {
     if (!speaks(user))
         return;
@@ -50,8 +50,8 @@ static int dispatch(int count, char **words, invocation *call)
             print_flags(commands[k]);
         return status != 0 || call->help ? status : commands[k]->run(call);
     }
-    return usage_error(call, "unknown command \"%s\" (known: run, check, mesh, devices, verify, bench)",
-                       words[0]);
+    return usage_error(
+        call, "unknown command \"%s\" (known: run, check, converge, mesh, devices, verify, bench)", words[0]);
 }
 
 int main(int count, char **words)

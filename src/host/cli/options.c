@@ -6,19 +6,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DEVICE, THREADS, SET, OUT, RESUME, OVERWRITE, FULL, JSON, QUIET };
+enum { DEVICE, THREADS, SET, LEVELS, OUT, RESUME, OVERWRITE, FULL, JSON, QUIET };
 
 static const struct {
     const char *name, *value, *purpose;
 } flags[] = {{"--device", "DEVICE", "auto (a usable GPU, else the CPU), cpu, cuda or cuda:N"},
              {"--threads", "N", "CPU threads; by default, the cores that this process may use"},
              {"--set", "KEY.PATH=VALUE", "replace a value of the case; may be repeated"},
+             {"--levels", "N", "meshes to solve on, counting the case's own; 3 by default"},
              {"--out", "DIR", "where the results go; CASE.out by default"},
              {"--resume", NULL, "go on from the checkpoint in that directory"},
              {"--overwrite", NULL, "replace a checkpoint, or another case's results"},
              {"--full", NULL, "add the finest meshes"},
              {"--json", NULL, "print one JSON object and nothing else"},
-             {"--quiet", NULL, "no progress and no closing report"}};
+             {"--quiet", NULL, "no progress; for run and verify, no closing report"}};
 
 bool speaks(const invocation *call)
 {
@@ -47,9 +48,14 @@ int usage_error(const invocation *call, const char *format, ...)
 
 int exit_status(const invocation *call, bw_status status)
 {
+    return labelled_exit_status(call, status == BW_STOPPED ? "" : "error: ", status);
+}
+
+int labelled_exit_status(const invocation *call, const char *label, bw_status status)
+{
     if (status == BW_OK)
         return 0;
-    print_error(call, status == BW_STOPPED ? "" : "error: ", bw_context_message(call->context));
+    print_error(call, label, bw_context_message(call->context));
     return status == BW_ERROR_INPUT    ? EXIT_BAD_INPUT
            : status == BW_ERROR_DEVICE ? EXIT_NO_DEVICE
                                        : EXIT_RUN_FAILED;
@@ -88,12 +94,14 @@ static int take_flag(size_t flag, char *value, invocation *call)
         if (!strchr(value, '='))
             return usage_error(call, "--set takes KEY.PATH=VALUE, not \"%s\"", value);
         call->setting[call->setting_count++] = value;
-    } else if (flag == THREADS) {
+    } else if (flag == THREADS || flag == LEVELS) {
         char *end = NULL;
-        const long threads = strtol(value, &end, 10);
-        if (*end || threads < 1 || threads > INT_MAX)
-            return usage_error(call, "--threads takes a positive whole number, not \"%s\"", value);
-        return exit_status(call, bw_context_set_threads(call->context, (int)threads));
+        const long count = strtol(value, &end, 10);
+        if (*end || count < 1 || count > INT_MAX)
+            return usage_error(call, "%s takes a positive whole number, not \"%s\"", flags[flag].name, value);
+        if (flag == THREADS)
+            return exit_status(call, bw_context_set_threads(call->context, (int)count));
+        call->levels = (int)count;
     } else {
         *(flag == DEVICE ? &call->device : &call->out) = value;
     }

@@ -36,8 +36,10 @@ void show_progress(progress_bar *bar, double time, double end, int64_t steps)
     const int filled = (int)(BAR_WIDTH * time / end);
     if (bar->on_terminal)
         fprintf(stderr, "\r[%.*s%*s] ", filled, "########################", BAR_WIDTH - filled, "");
-    fprintf(stderr, "%3.0f%%  t = %.4g  step %s  %s left%s", floor(100 * time / end), time,
-            grouped((double)steps).text, in_seconds(elapsed * (end - time) / (time - bar->first_time)).text,
+    fprintf(stderr, "%3.0f%%  t = %.4g  ", floor(100 * time / end), time);
+    if (steps >= 0)
+        fprintf(stderr, "step %s  ", grouped((double)steps).text);
+    fprintf(stderr, "%s left%s", in_seconds(elapsed * (end - time) / (time - bar->first_time)).text,
             bar->on_terminal ? "\033[K" : "\n");
     bar->drawn = bar->on_terminal;
 }

@@ -285,6 +285,7 @@ bw_status bw_fill_check(bw_simulation *s, bw_node *root)
             BW_TRY(s->scheme.type->report_paper(&s->scheme, paper));
     }
     BW_TRY(add_guarantees(s, root));
+    BW_TRY(bw_report_resolution(s, root));
     return add_memory(s, root);
 }
 

@@ -72,5 +72,6 @@ bw_status bw_make_report(bw_simulation *simulation, bw_report_filler *fill, bw_r
 /* The present state, as in summary.json; and what a run would do. */
 bw_status bw_fill_summary(bw_simulation *simulation, bw_node *root);
 bw_status bw_fill_check(bw_simulation *simulation, bw_node *root);
+bw_status bw_report_resolution(const bw_simulation *simulation, bw_node *root);
 /* The fields that every report of a simulation starts with. */
 void bw_report_head(const bw_simulation *simulation, bw_node *root);
