@@ -72,6 +72,30 @@ TEST(ranks_agree_with_one_process)
     }
 }
 
+/* Every vertex of this mesh is on or beside the edge of some rank's piece. */
+TEST(a_point_counts_once_wherever_the_pieces_meet)
+{
+    static const char *const names[] = {"vertex", "edge", "inside", "spill", "tank"};
+    for (int k = 0; k < 2; k++) {
+        write_text("case.yaml",
+                   text_of(SQUARE(4) "velocity: [0.2, x]\ndiffusivity: 0.05\nexact: 0\npoints:\n"
+                                     "  vertex: {at: [0.5, 0.5], rate: 2}\n  edge: {at: [0.5, 0.4], rate: 1 + t}\n"
+                                     "  inside: {at: [0.3, 0.6], mass: 3}\n"
+                                     "  spill: {at: [0.5, 0.75], mass: 5, time: 0.1}\n"
+                                     "  tank: {at: [0.625, 0.25], value: 1}\n"
+                                     "output: {probes: {p: [0.31, 0.42]}, picture: false}\n"
+                                     "time: {end: 0.3, steps: 6, tolerance: 1e-10, method: %s}",
+                           k ? "implicit" : "explicit"));
+        const bw_report *alone = run_on(1, ""), *shared = run_on(3, "");
+        check_agreement(alone, shared, k ? 1e-7 : 1e-12);
+        for (int n = 0; n < COUNT_OF(names); n++)
+            CHECK_NEAR(json_number(bw_report_get(shared, "mass.points"), names[n]),
+                       json_number(bw_report_get(alone, "mass.points"), names[n]), k ? 1e-7 : 1e-12);
+        CHECK_NEAR(json_number(shared, "mass.points.vertex"), 0.6, 1e-14);
+        CHECK_NEAR(json_number(shared, "mass.points.spill"), 5, 1e-14);
+    }
+}
+
 #define FRONT                                                                                          \
     "diffusivity: 0.01\ninitial: x + y < 0.7\nexact: x\noutput: {probes: {p: [0.31, 0.42]}, picture: " \
     "false}\n"
