@@ -1,5 +1,6 @@
 #include "host/fem/surface.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Facets that meet at more than this angle, 50 degrees, make a corner. An octagon is the coarsest circle. */
@@ -16,6 +17,19 @@ static bw_index vertex_of_face(const bw_mesh *mesh, bw_index face)
 {
     return bw_facet_vertex(bw_mesh_cells(mesh), mesh->facet_corner[face / mesh->dimension],
                            face % mesh->dimension);
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    const int64_t *x = a, *y = b;
+    return (*x > *y) - (*x < *y);
+}
+
+static int compare_facets(const void *a, const void *b)
+{
+    const double *x = a, *y = b;
+    const int k = x[0] != y[0] ? 0 : x[1] != y[1] ? 1 : 2;
+    return (x[k] > y[k]) - (x[k] < y[k]);
 }
 
 /* The keys of the boundary's vertices, from the ranks that own them. A key travels in two exact halves. */
@@ -43,6 +57,7 @@ static bw_status list_vertices(bw_pool *scratch, bw_surface *s, bw_lookup *verti
     BW_TRY(bw_comm_reduce(scratch->context, BW_SUM, *half, 2 * (size_t)total));
     for (int64_t k = 0; k < total; k++)
         key[k] = (int64_t)((uint64_t)half[k][0] | (uint64_t)half[k][1] << 32);
+    qsort(key, (size_t)total, sizeof *key, compare_keys);
     s->vertex_count = (bw_index)total;
     return bw_lookup_build(scratch, key, s->vertex_count, vertices);
 }
@@ -53,21 +68,24 @@ static bw_status list_facets(bw_pool *pool, bw_surface *s, const bw_index *verte
     const bw_mesh *mesh = s->mesh;
     const int d = mesh->dimension;
     int64_t count = 0, before = 0, total = 0;
-    double *all = NULL;
+    double(*all)[3] = NULL;
     for (bw_index f = 0; f < mesh->facet_count; f++)
         count += owns_facet(mesh, f);
     BW_TRY(bw_comm_offset(pool->context, count, &before, &total));
     s->facet_count = (bw_index)total;
     s->face_count = s->facet_count * d;
-    BW_NEW(&scratch, all, s->face_count);
+    BW_NEW(&scratch, all, total);
     BW_NEW(pool, s->vertex, s->face_count);
     BW_NEW(pool, s->of_face, mesh->facet_count * d);
     for (bw_index face = 0, next = (bw_index)before * d; face < mesh->facet_count * d; face++)
-        if (owns_facet(mesh, face / d))
-            all[s->of_face[face] = next++] = vertex[face];
-    BW_TRY(bw_comm_reduce(pool->context, BW_SUM, all, (size_t)s->face_count));
+        if (owns_facet(mesh, face / d)) {
+            all[next / d][face % d] = vertex[face];
+            next++;
+        }
+    BW_TRY(bw_comm_reduce(pool->context, BW_SUM, *all, 3 * (size_t)total));
+    qsort(all, (size_t)total, sizeof *all, compare_facets);
     for (bw_index face = 0; face < s->face_count; face++)
-        s->vertex[face] = (bw_index)all[face];
+        s->vertex[face] = (bw_index)all[face / d][face % d];
     return bw_bucket_sort(pool, s->vertex, s->face_count, s->vertex_count, &s->faces_at);
 }
 
@@ -94,12 +112,11 @@ static bw_index facet_with(const bw_surface *s, const bw_index *vertex, int coun
     return -1;
 }
 
-static void find_ghost_faces(const bw_surface *s, const bw_index *vertex)
+static void find_own_faces(const bw_surface *s, const bw_index *vertex)
 {
     const int d = s->mesh->dimension;
     for (bw_index face = 0; face < s->mesh->facet_count * d; face++)
-        if (!owns_facet(s->mesh, face / d))
-            s->of_face[face] = face_at(s, facet_with(s, vertex + (face - face % d), d, -1), vertex[face]);
+        s->of_face[face] = face_at(s, facet_with(s, vertex + (face - face % d), d, -1), vertex[face]);
 }
 
 /* Each facet's measure, and its unit normal within its cell. */
@@ -169,7 +186,7 @@ bw_status bw_surface_build(bw_pool *pool, const bw_domain *domain, bw_surface *s
     for (bw_index face = 0; face < mesh->facet_count * mesh->dimension; face++)
         vertex[face] = bw_lookup_find(&vertices, mesh->key[vertex_of_face(mesh, face)]);
     BW_TRY(list_facets(pool, surface, vertex));
-    find_ghost_faces(surface, vertex);
+    find_own_faces(surface, vertex);
     BW_TRY(measure_facets(pool, &scratch, surface, &normal));
     BW_NEW(pool, surface->beside, surface->face_count);
     BW_NEW(pool, surface->turn, surface->facet_count);

@@ -1,4 +1,5 @@
-/* The whole boundary of the mesh, which every rank holds, so that all of them judge it alike. */
+/* The whole boundary of the mesh, which every rank holds, so that all of them judge it alike. Its
+ * order follows from the vertices' keys, and so not from the number of ranks. */
 #pragma once
 
 #include "host/fem/domain.h"
