@@ -70,11 +70,16 @@ TEST(a_flow_that_is_refused_leaves_the_earlier_one)
         {LINE GIVEN_STEP "velocity: ['sin(3*x)*cos(9*t)']\nscheme: baba-tabata\nform: advective", "too large",
          100},
         {LINE GIVEN_STEP "velocity: [1 + t]\ndiffusivity: 0.01\nscheme: ruas", "too large", 100},
+        {SQUARE(4) GIVEN_STEP "velocity: [0, 1]\ninitial: x", "too large", 100},
+        {SQUARE(4) GIVEN_STEP "velocity: {file: series.pvd, field: U}\ninitial: x", "too large", 100},
         {SQUARE(4) GIVEN_STEP "velocity: {stream: x*y*t}\ninitial: x", "too large", 100},
         {LINE "time: {end: 0.4}\nvelocity: [1]\nscheme: characteristics", "would number", 1e15},
         {PROJECTED "time: {end: 0.4}", "cannot be projected", 1, -2},
         {PROJECTED "time: {end: 0.4, method: implicit, tolerance: 0.03}", "cannot be projected", 1, -2},
         {PROJECTED "time: steady\nsource: x", "cannot be projected", 1, -2}};
+    CHECK(shell("cp " DATA("fields/ascii.vtu") " a.vtu; sed 's/1 0.5/0.2 1/g' a.vtu > b.vtu").status == 0);
+    write_text("series.pvd", "<VTKFile type='Collection'><Collection><DataSet timestep='0' file='a.vtu'/>"
+                             "<DataSet timestep='0.4' file='b.vtu'/></Collection></VTKFile>");
     for (int k = 0; k < COUNT_OF(problems); k++) {
         bw_simulation *simulation = start(problems[k].yaml), *expected = start(problems[k].yaml);
         for (int part = 1; part <= 3; part++) {

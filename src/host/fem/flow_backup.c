@@ -13,7 +13,8 @@ static derived_array derived(const bw_flow *flow, int k)
         {flow->beta, (size_t)domain->slices.entries},
         {flow->outward, (size_t)bw_face_count(domain)},
         {flow->at_cells, 3 * (size_t)domain->mesh->cells.count},
-        {flow->at_vertices, 3 * (size_t)domain->mesh->vertex_count}};
+        {flow->at_vertices, 3 * (size_t)domain->mesh->vertex_count},
+        {flow->walls.name.crossed, (size_t)flow->walls.unnamed_count}};
     return arrays[k];
 }
 
@@ -60,6 +61,7 @@ void bw_flow_restore(bw_flow *flow, bw_flow_backup *backup)
     for (int k = 0; k < BW_DERIVED_ARRAYS; k++)
         if (backup->copy[k])
             bw_device_copy(device, derived(flow, k).values, backup->copy[k], derived(flow, k).count);
+    bw_walls_name(&flow->walls);
     release_copies(backup);
 }
 

@@ -3,7 +3,7 @@
 
 #include "host/fem/flow.h"
 
-enum { BW_DERIVED_ARRAYS = 4 };
+enum { BW_DERIVED_ARRAYS = 5 };
 
 typedef struct {
     bw_flow flow;
