@@ -1,4 +1,5 @@
 /* Sharing work among threads, and choosing how many there are. */
+#include "host/base/cgroups.h"
 #include "host/base/cpus.h"
 #include "host/base/file.h"
 #include "host/base/threads.h"
@@ -175,6 +176,19 @@ TEST(quotas_of_version_1_hold_too)
     set_group("cpu", "cpu.cfs_period_us", "100000\n");
     set_group("cpu", "cpu.cfs_quota_us", "150000\n");
     CHECK(quota_of("4:cpuacct,cpu:/docker/1f\n") == 2 && quota_of("5:cpuset:/\n") == INT_MAX);
+}
+
+TEST(a_groups_memory_is_limited_likewise)
+{
+    write_text("membership", "0::/a/b\n");
+    set_group("a/b", "memory.max", "max\n");
+    CHECK(bw_memory_quota("membership", "groups") == HUGE_VAL);
+    set_group("a", "memory.max", "8000000000\n");
+    CHECK(bw_memory_quota("membership", "groups") == 8e9);
+    write_text("membership", "4:cpu:/other\n3:memory:/job\n");
+    set_group("memory", "memory.limit_in_bytes", "9223372036854771712\n");
+    set_group("memory/job", "memory.limit_in_bytes", "500000000\n");
+    CHECK(bw_memory_quota("membership", "groups") == 5e8);
 }
 
 TEST(the_default_follows_the_environment_and_then_the_affinity_mask)

@@ -6,7 +6,3 @@
 int bw_default_threads(int ranks_on_node);
 /* What OMP_NUM_THREADS asks for, or 0. */
 int bw_threads_from_environment(void);
-
-/* The least CPU quota of a process's control groups and their ancestors, in whole CPUs and rounded up;
- * INT_MAX if there is none. On Linux `membership` is /proc/self/cgroup, and `root` is /sys/fs/cgroup. */
-int bw_cpu_quota(const char *membership, const char *root);

@@ -1,4 +1,5 @@
 /* How finely a case asks to be solved, and how much finer its mesh could be made. */
+#include "host/base/cgroups.h"
 #include "host/results/simulation.h"
 
 /* As far as loading the mesh would allow, which assumes the least memory that any run needs. */
@@ -13,7 +14,8 @@ bw_status bw_report_resolution(const bw_simulation *s, bw_node *root)
 {
     bw_context *context = s->pool.context;
     const bw_time_spec *time = &s->problem.time;
-    double tightest[] = {(double)context->peak_bytes, -bw_memory_limit() / bw_ranks_on_node(context)};
+    const double limit = fmin(bw_memory_limit(), bw_memory_quota(BW_OWN_CGROUPS, BW_CGROUP_ROOT));
+    double tightest[] = {(double)context->peak_bytes, -limit / bw_ranks_on_node(context)};
     BW_TRY(bw_comm_reduce(context, BW_GREATEST, tightest, 2));
     bw_node *resolution = bw_add(root, "resolution", BW_MAP);
     bw_add_number(resolution, "refine", s->problem.mesh.refine);
