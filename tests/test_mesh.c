@@ -230,3 +230,19 @@ OPTIONAL_TEST(gmsh_meshes_a_geo_file_whatever_its_name)
     write_text("broken.geo", "Point(1) = {0, 0, 0};\nLine(1 = ;\n");
     CHECK_CONTAINS(refusal("mesh: broken.geo\ntime: {end: 1}", BW_ERROR_INPUT), "line 2");
 }
+
+TEST(a_cell_that_is_repeated_at_a_hub_counts_once)
+{
+    enum { SPOKES = 400 };
+    double point[SPOKES + 1][3] = {{0}};
+    int64_t cell[SPOKES + 1][3] = {[SPOKES] = {SPOKES / 2, 0, SPOKES / 2 + 1}};
+    for (int k = 0; k < SPOKES; k++) {
+        point[k + 1][0] = cos(2 * M_PI * k / SPOKES);
+        point[k + 1][1] = sin(2 * M_PI * k / SPOKES);
+        cell[k][1] = k + 1;
+        cell[k][2] = (k + 1) % SPOKES + 1;
+    }
+    bw_case *description = parse_case("time: {end: 1}");
+    CHECK_OK(bw_case_set_mesh(description, 2, SPOKES + 1, *point, SPOKES + 1, *cell));
+    CHECK(NUMBER(check_of(simulate(description, "cpu")), "mesh.cells") == SPOKES);
+}

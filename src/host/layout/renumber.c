@@ -142,23 +142,47 @@ static bool same_vertices(bw_cells cells, bw_index one, bw_index other)
     return shared == cells.corners;
 }
 
+enum { HUB_CELLS = 256, SEEN_WORDS = 4096 };
+
 /* The cells whose least vertex is v are start[v] .. start[v + 1] - 1. `sum` adds up each cell's vertices. */
 typedef struct {
     bw_cells cells;
     const bw_index *start, *sum;
 } sorted_cells;
 
+static bool has_twin(const sorted_cells *s, bw_index first, bw_index cell)
+{
+    for (bw_index twin = first; twin < cell; twin++)
+        if (s->sum[twin] == s->sum[cell] && same_vertices(s->cells, twin, cell))
+            return true;
+    return false;
+}
+
+/* At the hub of very many cells, a twin is sought only for a cell whose sum may have come before. */
+static bool hub_has_twins(const sorted_cells *s, bw_index first, bw_index end)
+{
+    uint64_t seen[SEEN_WORDS] = {0};
+    for (bw_index cell = first; cell < end; cell++) {
+        const uint32_t sum = (uint32_t)s->sum[cell];
+        uint64_t *word = &seen[sum / 64 % SEEN_WORDS], bit = (uint64_t)1 << sum % 64;
+        if ((*word & bit) && has_twin(s, first, cell))
+            return true;
+        *word |= bit;
+    }
+    return false;
+}
+
 /* The first vertex that has a repeated cell, or too many cells. */
 static bw_index first_to_merge(void *argument, bw_index first, bw_index end)
 {
     const sorted_cells s = *(const sorted_cells *)argument;
     for (bw_index v = first; v < end; v++) {
-        if (s.start[v + 1] - s.start[v] > UINT16_MAX)
+        const bw_index count = s.start[v + 1] - s.start[v];
+        if (count > UINT16_MAX || (count >= HUB_CELLS && hub_has_twins(&s, s.start[v], s.start[v + 1])))
             return v;
-        for (bw_index cell = s.start[v] + 1; cell < s.start[v + 1]; cell++)
-            for (bw_index twin = s.start[v]; twin < cell; twin++)
-                if (s.sum[twin] == s.sum[cell] && same_vertices(s.cells, twin, cell))
-                    return v;
+        for (bw_index cell = s.start[v] + 1; count < HUB_CELLS && cell < s.start[v + 1]; cell++)
+            if (has_twin(&s, s.start[v], cell))
+                return v;
     }
     return end;
 }
