@@ -138,7 +138,11 @@ TEST(a_tab_that_puts_a_line_out_of_place_is_named)
 
 OPTIONAL_TEST(a_host_program_may_have_a_decimal_comma)
 {
-    SKIP_UNLESS(shell("localedef -i de_DE -f UTF-8 ./de_DE.UTF-8").status == 0, "no locale sources");
+    /* German's numbers alone, since its collation takes seconds to compile. */
+    write_text("numbers", "LC_NUMERIC\ncopy \"de_DE\"\nEND LC_NUMERIC\n");
+    SKIP_UNLESS(
+        shell("localedef -c -i ./numbers -f UTF-8 ./de_DE.UTF-8; test -s de_DE.UTF-8/LC_NUMERIC").status == 0,
+        "no locale sources");
     setenv("LOCPATH", ".", 1);
     CHECK(setlocale(LC_NUMERIC, "de_DE.UTF-8") && localeconv()->decimal_point[0] == ',');
     bw_simulation *simulation =

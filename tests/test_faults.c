@@ -56,8 +56,9 @@ TEST(any_allocation_may_fail)
                                            "diffusivity: {tensor: [[1e-3, 0], [0, 1e-3]]}\nsource: {regions: "
                                            "{default: a}}\nboundary: {inlet: {value: a}}\nexact: a\ntime: "
                                            "{end: 0.1}\n"
-                                           "output: {checkpoint: 100}",
-        SQUARE(2) "scheme: ruas\nvelocity: {stream: x*t}\ntime: {end: 0.1}" QUICK,
+                                           "output: {checkpoint: 100, picture: false}",
+        /* This one has the picture, which is quick to draw for so thin a mesh. */
+        "mesh: {box: [[0, 40], [0, 1]], cells: 2}\nscheme: ruas\nvelocity: {stream: x*t}\ntime: {end: 0.1}",
         SQUARE(2) "scheme: characteristics\ninitial: x\ndiffusivity: 1\ntime: {end: 0.1}" QUICK,
         SQUARE(10) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: {end: 1, steps: 1}" QUICK,
         SQUARE(10) "velocity: [1]\nsource: 1\ndiffusivity: 1\ntime: steady" QUICK,
@@ -111,7 +112,8 @@ OPTIONAL_TEST(limits_hold_under_a_cap_on_memory_and_time)
     static const char *const settings[] = {"mesh.refine=9", "mesh.cells=9000", "mesh=zeros.msh.gz",
                                            "mesh=/dev/zero", "time.steps=1e15"};
     write_text("case.yaml", SQUARE(10) "time: {end: 1}");
-    CHECK(shell("head -c 700M /dev/zero | gzip -1 > zeros.msh.gz").status == 0);
+    CHECK(shell("head -c 7M /dev/zero | gzip -1 > part; cat $(yes part | head -100) > zeros.msh.gz").status ==
+          0);
     for (int k = 0; k < COUNT_OF(settings); k++)
         CHECK(shell("ulimit -v 1000000 -t 10; barywind run case.yaml --device cpu --threads 1 --set %s",
                     settings[k])
