@@ -57,7 +57,7 @@ static bw_extent over(bw_extent a, bw_extent b)
 
 static bw_extent absolute(bw_extent a)
 {
-    return (bw_extent){bw_max(0, bw_max(a.low, -a.high)), bw_magnitude(a)};
+    return (bw_extent){bw_max(0, bw_max(a.low, -a.high)), bw_size_of(a)};
 }
 
 static bw_extent square(bw_extent a)

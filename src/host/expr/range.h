@@ -39,7 +39,7 @@ static inline double bw_width(bw_extent extent)
     return extent.high > extent.low ? extent.high - extent.low : 0;
 }
 
-static inline double bw_magnitude(bw_extent extent)
+static inline double bw_size_of(bw_extent extent)
 {
     return bw_max(-extent.low, extent.high);
 }
