@@ -55,6 +55,5 @@ void bw_make_spills(bw_simulation *s, double earlier)
     if (!spill_since(s, earlier))
         return;
     bw_stepper_forget(&s->stepper);
-    if (bw_steps_by_error(&s->stepper)) /* they start short again, as at t = 0 */
-        s->stepper.at.latest_dt = 0;
+    s->stepper.at.latest_dt = 0; /* automatic steps start short again, as at t = 0 */
 }

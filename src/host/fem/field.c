@@ -1,11 +1,5 @@
 #include "host/fem/field.h"
 
-typedef struct bw_field_term {
-    bw_evaluate_args args;
-    int root; /* of its expression, in the problem's scope */
-    struct bw_field_term *next;
-} term;
-
 void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value,
                    int stride, double least)
 {
@@ -82,6 +76,16 @@ static void follow_in_time(bw_field *field, bw_place place)
     *link = field;
 }
 
+static bw_box box_of(const bw_field *field, const bw_index *subset, bw_index count)
+{
+    bw_box box = bw_empty_box();
+    for (bw_index k = 0; k < count; k++) {
+        const bw_vec site = bw_site(field->sites.host, subset ? subset[k] : k);
+        bw_box_include(&box, (double[]){site.x, site.y, site.z});
+    }
+    return box;
+}
+
 static uint64_t hash_tables(const bw_program *program)
 {
     uint64_t hash = 0;
@@ -116,10 +120,10 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
         bw_device_release(device, args.weight);
         return check_values(field, expr.place, NAN);
     }
-    term *added = NULL;
+    bw_field_term *added = NULL;
     BW_NEW(field->domain->pool, added, 1);
     fill_cache(device, &compiled, &args);
-    *added = (term){args, expr.term, field->terms};
+    *added = (bw_field_term){args, expr, box_of(field, subset, count), field->terms};
     field->terms = added;
     field->domain->files_hash += hash_tables(&compiled.main);
     follow_in_time(field, expr.place);
@@ -234,7 +238,7 @@ void bw_field_update(bw_field *field, double fraction)
     if (field->terms && field->steady_part)
         BW_LAUNCH(field->domain->device, combine, field->sites.count, .z = field->value, .a = 1,
                   .x = field->steady_part);
-    for (const term *t = field->terms; t; t = t->next) {
+    for (const bw_field_term *t = field->terms; t; t = t->next) {
         bw_evaluate_args args = t->args;
         args.fraction = fraction;
         evaluate(field->domain->device, args);
@@ -261,11 +265,4 @@ bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock)
     for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
         BW_TRY(bw_field_check(field, clock));
     return BW_OK;
-}
-
-void bw_fields_mark_terms(const bw_domain *domain, bool *used)
-{
-    for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
-        for (const term *t = field->terms; t; t = t->next)
-            used[t->root] = true;
 }

@@ -2,8 +2,17 @@
 #pragma once
 
 #include "host/fem/series.h"
+#include "host/mesh/box.h"
 
 #include <float.h>
+
+/* An expression that depends on time, at some of a field's sites. */
+typedef struct bw_field_term {
+    bw_evaluate_args args;
+    bw_expr expr;
+    bw_box box; /* round this rank's sites */
+    struct bw_field_term *next;
+} bw_field_term;
 
 typedef struct bw_field {
     bw_domain *domain;
@@ -13,8 +22,8 @@ typedef struct bw_field {
     int stride;
     double least;
 
-    struct bw_field_term *terms; /* those that depend on time */
-    double *steady_part;         /* of a field whose terms overlap */
+    bw_field_term *terms;
+    double *steady_part; /* of a field whose terms overlap */
     bw_series *series;
     bw_place place;
     double fraction; /* of the step, at the latest update */
@@ -41,5 +50,3 @@ void bw_field_freeze(bw_field *field);
  * copy of the device's, or NULL before the run. */
 bw_status bw_field_check(const bw_field *field, const bw_clock *clock);
 bw_status bw_fields_check(const bw_domain *domain, const bw_clock *clock);
-/* Marks, among the terms of the problem's scope, the expressions of the fields that depend on time. */
-void bw_fields_mark_terms(const bw_domain *domain, bool *used);

@@ -101,6 +101,7 @@ static bw_status step(bw_scheme *scheme)
 }
 
 const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true, .conserved = true},
+                               .second_order = true,
                                .data_fraction = 0.5,
                                .has_bound = true,
                                .default_cfl = 0.9,

@@ -10,7 +10,8 @@ typedef struct {
     bool on_facets;
     bool gathers_most; /* its sweeps do little but fetch their neighbours */
     bw_flow_needs needs;
-    double data_fraction; /* when in a step the data are taken */
+    bool second_order;    /* in time */
+    double data_fraction; /* when in a step the data are taken, if the case gives the step */
     bool has_bound;       /* on the explicit step; if not, the species' inverse_dt only suggests one */
     double default_cfl;
     double implicit_cost; /* of an implicit step, in explicit ones; 0 if it has none */

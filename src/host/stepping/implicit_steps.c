@@ -91,8 +91,13 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
     for (double growth = MOST_GROWTH;; growth = 1, stepper->rejected++) {
         const double wanted =
             fmin(at->latest_dt > 0 ? at->latest_dt : FIRST_STEP * (target - at->time), longest);
-        double end = next_end(stepper, wanted, target);
-        BW_TRY(bw_signals_limit(&stepper->signals, at->time, &end));
+        bw_stretch stretch;
+        BW_TRY(bw_implicit_stretch(&stepper->signals, at->time, next_end(stepper, wanted, target), &stretch));
+        const double end = stretch.end;
+        if (end == at->time) { /* a jump, which takes no longer than rounding */
+            at->time = stretch.resumes;
+            return BW_OK;
+        }
         const double dt = end - at->time;
         const bw_step_request request = {at->time,
                                          end,
@@ -103,8 +108,8 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
         bw_step_outcome outcome;
         BW_TRY(bw_implicit_try(implicit, request, &outcome));
         double ahead = 1;
-        BW_TRY(bw_signals_foresee(&stepper->signals, end, outcome.size / fdim(outcome.size, outcome.growth),
-                                  &ahead));
+        BW_TRY(bw_signals_foresee(&stepper->signals, at->time, end,
+                                  outcome.size / fdim(outcome.size, outcome.growth), &ahead));
         const double excess = outcome.verdict == BW_SOLVED
                                   ? error_of(stepper, request, &outcome, target) / (ahead * request.tolerance)
                                   : 16;
@@ -115,7 +120,7 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
         at->latest_dt = cut_short ? wanted : fmin(fitting, growth * fmax(dt, wanted));
         if (excess <= 1.5) {
             BW_TRY(bw_implicit_accept(implicit, request, &outcome));
-            count_step(stepper, end, dt);
+            count_step(stepper, stretch.resumes, dt);
             at->shifted = outcome.shifted;
             at->greatest_size = fmax(at->greatest_size, outcome.size);
             return BW_OK;

@@ -2,9 +2,12 @@
 #include "host/schemes/implicit.h"
 #include "host/stepping/stepper.h"
 
-enum { FIRST_SAMPLES = 8, STEPS_IN_A_PIECE = 32, RECOVERY_STEPS = 32 };
-/* The fewest steps in a whole run where no bound keeps them short: with a flow that changes, and may be at
- * rest whenever it is sampled; and with the characteristics, whose implicit diffusion has none. */
+/* Where the bound varies, it is sampled after at least so many steps; and after at most so many of those that
+ * the data would allow, which is a part of their period. */
+enum { STEPS_IN_A_PIECE = 32, DATA_STEPS_IN_A_PIECE = 8 };
+enum { RECOVERY_STEPS = 32, STRETCHES_FORECAST = 256 };
+/* The fewest steps in a whole run where no bound keeps them short: with data that change, such as a flow that
+ * may be at rest whenever it is sampled; and with the characteristics, whose implicit diffusion has none. */
 #define FEWEST_STEPS_IF_UNSTEADY 50.0
 #define FEWEST_STEPS_IF_IMPLICIT 20.0
 
@@ -13,42 +16,9 @@ static const bw_problem *problem_of(const bw_stepper *stepper)
     return stepper->scheme->model->domain.problem;
 }
 
-bw_status bw_refresh(bw_stepper *stepper, bool always)
-{
-    bw_scheme *scheme = stepper->scheme;
-    bw_model *model = scheme->model;
-    const bool flow_varies = bw_flow_varies(&model->flow);
-    BW_TRY(bw_model_update(model, scheme->type->data_fraction));
-    if (flow_varies && scheme->type->take_flow)
-        BW_TRY(scheme->type->take_flow(scheme));
-    if (always || (scheme->type->has_bound ? bw_model_bound_varies(model) : flow_varies))
-        scheme->type->form(scheme);
-    return BW_OK;
-}
-
-bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt)
-{
-    const bw_model *model = stepper->scheme->model;
-    stepper->formed_dt = NAN;
-    bw_domain_stop_clock_at(&model->domain, time);
-    BW_TRY(bw_refresh(stepper, stepper->scheme->type->has_bound));
-    BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->species->inverse_dt, NULL,
-                            model->domain.nodes.owned, inverse_dt));
-    /* Data that are not finite are reported when a step comes to them, with that step's time. */
-    *inverse_dt = isfinite(*inverse_dt) ? *inverse_dt : 0;
-    return BW_OK;
-}
-
 static bool keeps_to_bound(const bw_stepper *stepper)
 {
     return stepper->scheme->type->has_bound && !stepper->implicit;
-}
-
-static bool bound_varies(const bw_stepper *stepper)
-{
-    const bw_scheme *scheme = stepper->scheme;
-    return scheme->type->has_bound ? bw_model_bound_varies(scheme->model)
-                                   : bw_flow_varies(&scheme->model->flow);
 }
 
 static double wanted_step(const bw_stepper *stepper, double inverse_dt)
@@ -58,23 +28,30 @@ static double wanted_step(const bw_stepper *stepper, double inverse_dt)
     if (time->dt > 0)
         return time->dt;
     double dt = (time->cfl > 0 ? time->cfl : scheme->type->default_cfl) / inverse_dt;
-    if (bw_flow_varies(&scheme->model->flow) || (inverse_dt == 0 && bw_model_varies(scheme->model)))
+    if (bw_flow_varies(&scheme->model->flow) ||
+        ((inverse_dt == 0 || time->cfl == 0) && bw_model_varies(scheme->model)))
         dt = fmin(dt, time->end / FEWEST_STEPS_IF_UNSTEADY);
     if (!scheme->type->has_bound && (time->cfl == 0 || inverse_dt == 0))
         dt = fmin(dt, time->end / FEWEST_STEPS_IF_IMPLICIT);
     return dt;
 }
 
-bw_interval bw_interval_between(const bw_stepper *stepper, double start, double end, double inverse_dt)
+static bw_interval equal_steps(const bw_stepper *stepper, double start, double end, double inverse_dt,
+                               double longest)
 {
     const double length = end - start;
-    double steps = fmax(1, ceil(length / wanted_step(stepper, inverse_dt) * (1 - 1e-10)));
+    double steps = fmax(1, ceil(length / fmin(wanted_step(stepper, inverse_dt), longest) * (1 - 1e-10)));
     steps += keeps_to_bound(stepper) && inverse_dt * length / steps > BW_BOUND_SLACK;
     /* Intervals that differ only by the rounding of their ends share one step, and so its coefficients. */
     const double latest = stepper->at.latest_dt;
-    const bool same = fabs(latest * steps - length) <= 4e-16 * end &&
+    const bool same = fabs(latest * steps - length) <= fmin(4e-16 * end, 1e-6 * length) &&
                       (!keeps_to_bound(stepper) || inverse_dt * latest <= BW_BOUND_SLACK);
     return (bw_interval){start, end, same ? latest : length / steps, (int64_t)fmin(steps, 2 * BW_MOST_STEPS)};
+}
+
+bw_interval bw_interval_between(const bw_stepper *stepper, double start, double end, double inverse_dt)
+{
+    return equal_steps(stepper, start, end, inverse_dt, HUGE_VAL);
 }
 
 /* Six digits that do not exceed the bound, so that the user can copy them. */
@@ -88,7 +65,7 @@ static bw_status refuse_step(const bw_stepper *stepper, double dt, double invers
 {
     const bw_problem *problem = problem_of(stepper);
     char moment[64] = "";
-    if (bound_varies(stepper))
+    if (bw_bound_varies(stepper))
         bw_format(moment, sizeof moment, " at t = %g", when);
     return BW_REFUSE(
         problem->pool->context, problem->time.place,
@@ -115,22 +92,6 @@ static bw_status check_step(const bw_stepper *stepper, double length, double inv
     return BW_OK;
 }
 
-/* The greatest rate at the ends of the interval and at `inner` times that share no period with it. */
-static bw_status survey_bound(bw_stepper *stepper, double start, double end, int inner, double *greatest,
-                              double *when)
-{
-    *greatest = 0;
-    *when = start;
-    for (int k = bound_varies(stepper) ? inner + 1 : 0; k >= 0; k--) {
-        const double time = k > inner ? end : start + (end - start) * fmod(k * 0.6180339887498949, 1);
-        double inverse_dt = 0;
-        BW_TRY(bw_sample_inverse_dt(stepper, time, &inverse_dt));
-        *when = inverse_dt >= *greatest ? time : *when;
-        *greatest = fmax(*greatest, inverse_dt);
-    }
-    return BW_OK;
-}
-
 void bw_stepper_forget(bw_stepper *stepper)
 {
     stepper->at.intervals = stepper->at.interval = stepper->at.step = 0;
@@ -143,16 +104,17 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
     const bw_problem *problem = domain->problem;
     const double now = stepper->at.time, every = problem->output.every;
     double until = fmax(problem->time.end, now);
+    const bool is_new = !stepper->saved;
     bool changed = false;
     stepper->scheme = scheme;
     bw_stepper_forget(stepper);
     bw_stepper_discard_batches(stepper);
-    if (!stepper->saved) {
+    if (is_new) {
         stepper->saved = BW_DOUBLES(domain->device, domain->nodes.owned);
         BW_TRY(bw_signals_find(domain, &stepper->signals));
     }
     BW_TRY(bw_series_seek_all(domain, now, &until, &changed));
-    BW_TRY(survey_bound(stepper, now, until, FIRST_SAMPLES, &stepper->inverse_dt, &stepper->tightest_time));
+    BW_TRY(bw_survey_run(stepper, now, until));
     BW_TRY(bw_choose_method(stepper));
     if (stepper->implicit)
         BW_TRY(bw_implicit_prepare(scheme));
@@ -162,33 +124,153 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
         scheme->implicit->stale = true;
     if (bw_steps_by_error(stepper))
         return BW_OK;
-    return check_step(stepper, every > 0 ? fmin(every, problem->time.end) : problem->time.end,
-                      stepper->inverse_dt, stepper->tightest_time);
+    const double first = every > 0 ? fmin(every, problem->time.end) : problem->time.end;
+    BW_TRY(check_step(stepper, first, stepper->inverse_dt, stepper->tightest_time));
+    if (!bw_step_is_automatic(stepper) && is_new)
+        bw_warn_of_missed_data(&stepper->signals,
+                               bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt);
+    return BW_OK;
 }
 
+/* What the data allow at one time, or at the worst of several. */
+typedef struct {
+    double inverse_dt, when;
+    bw_pace pace;
+} sample;
+
+/* The pace is measured again only where a reaction or an exchange changes it. */
+static bw_status include_sample(bw_stepper *stepper, double time, sample *worst)
+{
+    double inverse_dt = 0;
+    bw_pace pace = stepper->pace;
+    BW_TRY(bw_sample_inverse_dt(stepper, time, &inverse_dt));
+    if (bw_step_is_automatic(stepper) && bw_species_operator_varies(stepper->scheme->species))
+        BW_TRY(bw_measure_pace(stepper, &pace));
+    *worst =
+        (sample){fmax(inverse_dt, worst->inverse_dt), inverse_dt >= worst->inverse_dt ? time : worst->when,
+                 bw_faster_pace(worst->pace, pace)};
+    return BW_OK;
+}
+
+static bw_status next_stretch(const bw_stepper *stepper, double start, double until, bw_stretch *stretch)
+{
+    *stretch = (bw_stretch){until, until, HUGE_VAL};
+    return bw_step_is_automatic(stepper)
+               ? bw_explicit_stretch(&stepper->signals, start, until,
+                                     wanted_step(stepper, stepper->inverse_dt), stretch)
+               : BW_OK;
+}
+
+/* The way that is being planned. */
+typedef struct {
+    double time, output; /* how far it has come, and where it leads */
+    double before;       /* the step that it ends with; 0 after a switch */
+    bw_stretch stretch;  /* that it is in */
+    double stretch_start;
+} route;
+
+static bw_interval steps_to(const bw_stepper *stepper, const route *way, double end, sample worst)
+{
+    const double accurate = bw_step_is_automatic(stepper)
+                                ? bw_accurate_step(stepper, worst.pace, way->before, way->stretch_start,
+                                                   way->stretch, way->output)
+                                : HUGE_VAL;
+    return equal_steps(stepper, way->time, end, worst.inverse_dt, accurate);
+}
+
+static bw_status append(bw_stepper *stepper, route *way, bw_interval interval)
+{
+    const bw_problem *problem = problem_of(stepper);
+    if ((double)interval.steps > BW_MOST_STEPS)
+        return BW_REFUSE(problem->pool->context, problem->time.place,
+                         "from t = %.9g, steps that meet `time.tolerance` would number more than %g; raise "
+                         "it, or use `scheme: fct`",
+                         interval.start, BW_MOST_STEPS);
+    stepper->at.plan[stepper->at.intervals++] = interval;
+    way->time = interval.end;
+    return BW_OK;
+}
+
+/* Cuts the stretch into pieces whose steps suit the data at both their ends. The plan may be full before the
+ * last. */
+static bw_status plan_in_pieces(bw_stepper *stepper, route *way, double steps, int room)
+{
+    const double start = way->time, end = way->stretch.end;
+    const double needed = fmax(room, ceil((end - start) / (DATA_STEPS_IN_A_PIECE * way->stretch.dt)));
+    const double pieces = fmin(needed, ceil(steps / STEPS_IN_A_PIECE));
+    sample worst = {0};
+    BW_TRY(include_sample(stepper, start, &worst));
+    for (int k = 1; k <= room && k <= pieces; k++) {
+        const double to = k == pieces ? end : start + (end - start) * k / pieces;
+        sample at_end = {0};
+        BW_TRY(include_sample(stepper, to, &at_end));
+        worst.inverse_dt = fmax(worst.inverse_dt, at_end.inverse_dt);
+        worst.pace = bw_faster_pace(stepper->pace, bw_faster_pace(worst.pace, at_end.pace));
+        BW_TRY(append(stepper, way, steps_to(stepper, way, to, worst)));
+        worst = at_end;
+    }
+    return BW_OK;
+}
+
+static bw_status plan_stretch(bw_stepper *stepper, route *way)
+{
+    const double start = way->time, end = way->stretch.end;
+    const bool sampled = bw_model_bound_varies(stepper->scheme->model) && problem_of(stepper)->time.dt == 0;
+    sample worst = {sampled ? 0 : stepper->inverse_dt, start, stepper->pace};
+    for (int k = 0; sampled && k < 3; k++)
+        BW_TRY(include_sample(stepper,
+                              k == 0   ? end
+                              : k == 1 ? start + BW_GOLDEN * (end - start)
+                                       : start,
+                              &worst));
+    BW_TRY(check_step(stepper, end - start, worst.inverse_dt, worst.when));
+    const bw_interval whole = steps_to(stepper, way, end, worst);
+    const int room = BW_MOST_INTERVALS - (int)stepper->at.intervals - (way->stretch.resumes > end);
+    return sampled && whole.steps > STEPS_IN_A_PIECE ? plan_in_pieces(stepper, way, (double)whole.steps, room)
+                                                     : append(stepper, way, whole);
+}
+
+/* A jump gets a step of its own, as short as rounding, in which Dirichlet rows take their new values. */
 bw_status bw_plan(bw_stepper *stepper, double until)
 {
     bw_position *at = &stepper->at;
-    const double start = at->time;
-    double inverse_dt = stepper->inverse_dt, when = start, before = 0;
-    const bool sampled = bound_varies(stepper) && problem_of(stepper)->time.dt == 0;
+    route way = {at->time, until, at->latest_dt};
     at->interval = at->step = at->intervals = 0;
-    if (sampled)
-        BW_TRY(survey_bound(stepper, start, until, 1, &inverse_dt, &when));
-    BW_TRY(check_step(stepper, until - start, inverse_dt, when));
-    at->plan[0] = bw_interval_between(stepper, start, until, inverse_dt);
-    const int pieces =
-        sampled ? (int)fmin(BW_MOST_INTERVALS, ceil((double)at->plan[0].steps / STEPS_IN_A_PIECE)) : 1;
-    if (pieces > 1)
-        BW_TRY(bw_sample_inverse_dt(stepper, start, &before));
-    for (int k = 0; pieces > 1 && k < pieces; k++) {
-        const double from = k > 0 ? at->plan[k - 1].end : start,
-                     to = k + 1 == pieces ? until : start + (until - start) * (k + 1) / pieces;
-        BW_TRY(bw_sample_inverse_dt(stepper, to, &inverse_dt));
-        at->plan[k] = bw_interval_between(stepper, from, to, fmax(before, inverse_dt));
-        before = inverse_dt;
+    while (way.time < until && at->intervals + 2 <= BW_MOST_INTERVALS) {
+        way.stretch_start = way.time;
+        BW_TRY(next_stretch(stepper, way.time, until, &way.stretch));
+        const bw_stretch stretch = way.stretch;
+        if (stretch.end > way.time)
+            BW_TRY(plan_stretch(stepper, &way));
+        if (way.time == stretch.end && stretch.resumes > stretch.end)
+            BW_TRY(append(stepper, &way,
+                          (bw_interval){stretch.end, stretch.resumes, stretch.resumes - stretch.end, 1}));
+        way.before = stretch.switches ? 0 : at->plan[at->intervals - 1].dt;
     }
-    at->intervals = pieces;
+    return BW_OK;
+}
+
+/* Data that switch very often are followed for a while, and taken to go on like that. */
+bw_status bw_forecast(const bw_stepper *stepper, double *steps, double *longest)
+{
+    const double end = problem_of(stepper)->time.end, every = problem_of(stepper)->output.every;
+    route way = {0};
+    *steps = *longest = 0;
+    for (int outputs = 0, stretches = 0; way.time < end && stretches < STRETCHES_FORECAST;) {
+        if (way.time >= way.output)
+            way.output = every > 0 && ++outputs * every < end - 1e-9 * every ? outputs * every : end;
+        way.stretch_start = way.time;
+        BW_TRY(next_stretch(stepper, way.time, way.output, &way.stretch));
+        const bw_interval interval =
+            steps_to(stepper, &way, way.stretch.end, (sample){stepper->inverse_dt, 0, stepper->pace});
+        *steps += (way.stretch.end > way.time ? (double)interval.steps : 0) +
+                  (way.stretch.resumes > way.stretch.end);
+        *longest = fmax(*longest, interval.dt);
+        stretches += way.stretch.resumes < way.output || isfinite(way.stretch.dt);
+        way.before = way.stretch.switches ? 0 : interval.dt;
+        way.time = way.stretch.resumes;
+    }
+    *steps = ceil(*steps * (end / way.time));
     return BW_OK;
 }
 
@@ -208,8 +290,8 @@ bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when
             problem->pool->context, BW_ERROR_RUN,
             "at t = %.9g the largest step has shrunk to %g: the flow or the reaction grows without bound",
             when, dt);
-    const double end = fmin(at->time + RECOVERY_STEPS * dt, at->plan[at->intervals - 1].end),
-                 steps = ceil((end - at->time) / dt);
+    const double limit = bw_step_is_automatic(stepper) ? failed.end : at->plan[at->intervals - 1].end;
+    const double end = fmin(at->time + RECOVERY_STEPS * dt, limit), steps = ceil((end - at->time) / dt);
     at->plan[0] = (bw_interval){at->time, end, (end - at->time) / steps, (int64_t)steps};
     at->intervals = 1;
     at->interval = at->step = 0;

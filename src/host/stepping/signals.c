@@ -1,123 +1,173 @@
 #include "host/stepping/signals.h"
 
-/* The samples in a whole run. A jump between two is then sought on finer and finer ones. */
-enum { SAMPLES = 1 << 16, FINER = 32, REFINEMENTS = 2 };
-#define FAINT 0.01 /* of the peak */
-#define SLACK 0.02 /* of the range */
+#include <string.h>
 
-static void evaluate(const bw_signals *signals, double time)
+enum { WINDOWS = 256 };
+#define FAINTEST 1e-6 /* of the peak: fainter tails are not resolved on their own scale */
+#define FAINT \
+    0.01 /* of the peak: a solution that follows a signal is judged by its size when that is so strong */
+
+static bool is_mixed(const bw_term *term)
 {
-    const bw_scope *scope = &signals->domain->problem->scope;
-    double *value = signals->value;
-    for (int k = 0; k < scope->term_count; k++) {
-        const bw_term *term = &scope->term[k];
-        double operand[3] = {0};
-        if (term->uses & BW_USES_SPACE)
-            continue;
-        for (int o = 0; o < bw_operand_count(term->operation); o++)
-            operand[o] = value[term->operand[o]];
-        value[k] = term->operation == BW_OP_T ? time
-                   : term->operation == BW_OP_CONSTANT
-                       ? term->constant
-                       : bw_apply(term->operation, operand[0], operand[1], operand[2]);
+    return term->uses == (BW_USES_SPACE | BW_USES_TIME);
+}
+
+/* Whether it varies no more sharply than its operands do. */
+static bool only_joins(const bw_formula *formula, const bw_term *term)
+{
+    switch (term->operation) {
+    case BW_OP_ADD:
+    case BW_OP_SUBTRACT:
+    case BW_OP_MULTIPLY:
+    case BW_OP_NEGATE:
+    case BW_OP_AND:
+    case BW_OP_OR:
+    case BW_OP_NOT:
+    case BW_OP_IF:
+        return true;
+    case BW_OP_DIVIDE:
+        return !is_mixed(&formula->term[term->operand[1]]);
+    case BW_OP_MIN:
+    case BW_OP_MAX:
+        return !is_mixed(term);
+    default:
+        return false;
     }
 }
 
-static void find_slacks(const bw_signals *signals)
+/* A term that stands still hides its operands, and a choice that is made hides the other branch. */
+void bw_datum_enclose(const bw_datum *datum, const bw_window *window)
 {
-    for (int k = 0; k <= SAMPLES && signals->count > 0; k++) {
-        evaluate(signals, signals->domain->problem->time.end * k / SAMPLES);
-        for (bw_signal *s = signals->signal; s < signals->signal + signals->count; s++) {
-            const double value = signals->value[s->term];
-            s->least = fmin(s->least, value);
-            s->most = fmax(s->most, value);
-            s->slack = SLACK * (s->most - s->least) + 1e-9 * fmax(s->most, -s->least) + DBL_MIN;
-            s->peak = fmax(s->most, -s->least);
+    const bw_formula *formula = &datum->formula;
+    bw_enclose(formula, window);
+    for (int k = 0; k < formula->count; k++)
+        datum->signal[k].live = k + 1 == formula->count;
+    for (int k = formula->count - 1; k >= 0; k--) {
+        const bw_term *term = &formula->term[k];
+        datum->signal[k].live &= bw_size_of(formula->enclosure[k].slope) > 0;
+        if (!datum->signal[k].live || !(is_mixed(term) || only_joins(formula, term)))
+            continue;
+        const bw_extent condition = formula->enclosure[term->operand[0]].value;
+        const int hidden = term->operation != BW_OP_IF               ? -1
+                           : condition.low > 0 || condition.high < 0 ? 2
+                           : bw_size_of(condition) == 0            ? 1
+                                                                     : -1;
+        for (int o = 0; o < bw_operand_count(term->operation); o++)
+            datum->signal[term->operand[o]].live |= o != hidden;
+    }
+}
+
+void bw_datum_enclose_during(const bw_datum *datum, double start, double end)
+{
+    bw_window window = datum->window;
+    window.axis[BW_TIME_AXIS] = (bw_extent){start, end};
+    bw_datum_enclose(datum, &window);
+}
+
+/* The parts of a moving signal that mix space and time are not signals themselves. */
+static void classify(bw_datum *datum)
+{
+    const bw_formula *formula = &datum->formula;
+    bw_signal *signal = datum->signal;
+    signal[formula->count - 1].kind = BW_MOVING; /* for now: every term that may be a signal */
+    for (int k = formula->count - 1; k >= 0; k--) {
+        const bw_term *term = &formula->term[k];
+        const bool joins = only_joins(formula, term), reached = signal[k].kind != BW_NO_SIGNAL;
+        for (int o = 0; o < bw_operand_count(term->operation); o++)
+            if ((reached && joins) || (is_mixed(term) && !is_mixed(&formula->term[term->operand[o]])))
+                signal[term->operand[o]].kind = BW_MOVING;
+        signal[k].kind = reached && term->uses == BW_USES_TIME ? BW_TIMED
+                         : reached && is_mixed(term) && !joins ? BW_MOVING
+                                                               : BW_NO_SIGNAL;
+        datum->moves |= signal[k].kind == BW_MOVING;
+    }
+}
+
+/* Bounds where they are finite, and a sample from each window, which shares no period with the signal. */
+static bw_status measure_timed(const bw_signals *signals, const bw_datum *datum)
+{
+    BW_SCRATCH(scratch, signals->domain->pool->context);
+    const bw_formula *formula = &datum->formula;
+    const double length = signals->domain->problem->time.end / WINDOWS, origin[3] = {0};
+    bw_extent *seen = NULL;
+    BW_NEW(&scratch, seen, formula->count);
+    for (int k = 0; k < formula->count; k++)
+        seen[k] = (bw_extent){HUGE_VAL, -HUGE_VAL};
+    for (int w = 0; w < WINDOWS; w++) {
+        bw_datum_enclose_during(datum, w * length, (w + 1) * length);
+        for (int k = 0; k < formula->count; k++)
+            if (isfinite(bw_size_of(formula->enclosure[k].value)))
+                seen[k] = bw_hull(seen[k], formula->enclosure[k].value);
+        bw_formula_at(formula, origin, (w + fmod((w + 1) * BW_GOLDEN, 1)) * length);
+        for (int k = 0; k < formula->count; k++) {
+            const double value = formula->enclosure[k].value.low;
+            seen[k] = isfinite(value) ? bw_hull(seen[k], (bw_extent){value, value}) : seen[k];
+            datum->signal[k].typical += isfinite(value) ? fabs(value) / WINDOWS : 0;
         }
     }
-}
-
-/* The operands of these are signals themselves, so that a small pulse is not hidden by a large one. */
-static bool joins_signals(int operation)
-{
-    return operation == BW_OP_ADD || operation == BW_OP_SUBTRACT || operation == BW_OP_MULTIPLY ||
-           operation == BW_OP_DIVIDE || operation == BW_OP_NEGATE || operation == BW_OP_IF ||
-           operation == BW_OP_MIN || operation == BW_OP_MAX;
-}
-
-bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
-{
-    const bw_scope *scope = &domain->problem->scope;
-    bool *used = NULL;
-    *signals = (bw_signals){domain};
-    BW_NEW(domain->pool, used, scope->term_count);
-    BW_NEW(domain->pool, signals->value, scope->term_count);
-    BW_NEW(domain->pool, signals->signal, scope->term_count);
-    bw_fields_mark_terms(domain, used);
-    for (int k = scope->term_count - 1; k >= 0; k--) {
-        const bw_term *term = &scope->term[k];
-        if (used[k] && term->uses == BW_USES_TIME && term->operation != BW_OP_T)
-            signals->signal[signals->count++] = (bw_signal){.term = k, .least = HUGE_VAL, .most = -HUGE_VAL};
-        const bool has_parts = (term->uses & BW_USES_SPACE) || joins_signals(term->operation);
-        for (int o = 0; used[k] && has_parts && o < bw_operand_count(term->operation); o++)
-            used[term->operand[o]] = true;
+    for (int k = 0; k < formula->count; k++) {
+        bw_signal *signal = &datum->signal[k];
+        signal->peak = fmax(bw_size_of(seen[k]), 0);
+        signal->range = fmax(bw_width(seen[k]), 1e-9 * signal->peak);
+        signal->typical = fmax(signal->typical, FAINTEST * signal->peak);
     }
     return BW_OK;
 }
 
-/* Whether the lines from the start to the values at `time` pass near all earlier samples. If so, it becomes
- * one. */
-static bool take_sample(const bw_signals *signals, double start, double time)
+/* The box is that of all ranks. */
+static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_field_term *term)
 {
-    bw_signal *const end = signals->signal + signals->count;
-    evaluate(signals, time);
-    for (const bw_signal *s = signals->signal; s < end; s++) {
-        const double slope = (signals->value[s->term] - s->start) / (time - start);
-        if (slope < s->least || slope > s->most)
-            return false;
-    }
-    for (bw_signal *s = signals->signal; s < end; s++) {
-        const double rise = signals->value[s->term] - s->start;
-        s->least = fmax(s->least, (rise - s->slack) / (time - start));
-        s->most = fmin(s->most, (rise + s->slack) / (time - start));
-    }
-    return true;
+    bw_pool *pool = signals->domain->pool;
+    double corner[] = {-term->box.low[0], -term->box.low[1], -term->box.low[2],
+                       term->box.high[0], term->box.high[1], term->box.high[2]};
+    BW_TRY(bw_comm_reduce(pool->context, BW_GREATEST, corner, BW_COUNT(corner)));
+    bw_datum datum = {field, term->expr};
+    for (int c = 0; c < 3; c++)
+        datum.window.axis[c] = (bw_extent){-corner[c], corner[3 + c]};
+    bool known = -corner[0] > corner[3]; /* it has no sites */
+    BW_EACH_DATUM (other, signals)
+        known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
+                 memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
+    if (known)
+        return BW_OK;
+    BW_TRY(bw_formula_of(pool, term->expr, &datum.formula));
+    BW_NEW(pool, datum.signal, datum.formula.count);
+    classify(&datum);
+    BW_TRY(measure_timed(signals, &datum));
+    if (datum.moves)
+        bw_motion_measure(signals, &datum);
+    BW_RESERVE(pool, signals->datum, signals->count + 1);
+    signals->datum[signals->count++] = datum;
+    return BW_OK;
 }
 
-static double straight_until(const bw_signals *signals, double start, double end)
+bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
 {
-    double spacing = fmax(signals->domain->problem->time.end, end) / SAMPLES, reached = start;
-    evaluate(signals, start);
-    for (bw_signal *s = signals->signal; s < signals->signal + signals->count; s++)
-        *s = (bw_signal){s->term, s->slack, s->peak, signals->value[s->term], -HUGE_VAL, HUGE_VAL};
-    reached = fmin(start + spacing / pow(FINER, REFINEMENTS), end);
-    take_sample(signals, start, reached);
-    for (int round = 0; round <= REFINEMENTS; round++) {
-        while (reached < end && take_sample(signals, start, fmin(reached + spacing, end)))
-            reached = fmin(reached + spacing, end);
-        spacing /= FINER;
-    }
-    return reached;
+    *signals = (bw_signals){domain};
+    for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
+        for (const bw_field_term *term = field->terms; term; term = term->next)
+            BW_TRY(add_datum(signals, field, term));
+    return BW_OK;
 }
 
-bw_status bw_signals_limit(const bw_signals *signals, double start, double *end)
+static double size_at(const bw_datum *datum, int term, double time)
 {
-    if (signals->count > 0 && signals->signal->slack == 0) /* only runs that need them pay for them */
-        find_slacks(signals);
-    if (signals->count > 0)
-        *end = straight_until(signals, start, *end);
-    return bw_comm_reduce(signals->domain->pool->context, BW_LEAST, end, 1);
+    bw_formula part = datum->formula;
+    part.count = term + 1;
+    return fabs(bw_formula_at(&part, (const double[3]){0}, time));
 }
 
-bw_status bw_signals_foresee(const bw_signals *signals, double end, double growth, double *factor)
+bw_status bw_signals_foresee(const bw_signals *signals, double start, double end, double growth,
+                             double *factor)
 {
     *factor = 1;
-    if (signals->count > 0)
-        evaluate(signals, end);
-    for (const bw_signal *s = signals->signal; s < signals->signal + signals->count; s++) {
-        const double now = fabs(signals->value[s->term]), rise = now / fabs(s->start);
-        if (rise > 1 && growth * growth >= rise)
-            *factor = fmax(*factor, FAINT * s->peak / now);
-    }
+    BW_EACH_DATUM (datum, signals)
+        for (int k = 0; k < datum->formula.count && growth > 1; k++) {
+            if (datum->signal[k].kind != BW_TIMED || datum->formula.term[k].operation == BW_OP_T)
+                continue;
+            const double now = size_at(datum, k, end), rise = now / size_at(datum, k, start);
+            if (rise > 1 && growth * growth >= rise)
+                *factor = fmax(*factor, FAINT * datum->signal[k].peak / now);
+        }
     return bw_comm_reduce(signals->domain->pool->context, BW_GREATEST, factor, 1);
 }

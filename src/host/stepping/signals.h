@@ -1,28 +1,88 @@
-/* An implicit step sees its data at two times only, and would miss a pulse between them. So the parts of the
- * data's expressions that depend on time alone, the signals, are sampled finely on the host, and a step ends
- * where one of them leaves a straight line. */
+/* How the data vary in time. A step sees its data at one or two moments only, and would miss or misstate what
+ * happens between them. So the host bounds the data's expressions over intervals of time, which finds every
+ * switch and pulse, and says how long a step may be. The device takes no part in it.
+ *
+ * A signal is a part of an expression that is followed on its own scale, so that a large one does not hide a
+ * small one. Most depend on time alone, such as sin(t) in x * sin(t). One that mixes space and time, such as
+ * exp(-(x - t)^2), is said to move. */
 #pragma once
 
+#include "host/expr/range.h"
 #include "host/fem/field.h"
 
+#define BW_GOLDEN 0.6180339887498949 /* its multiples share no period with anything */
+
 typedef struct {
-    int term;
-    double slack;              /* how far it may be from the line */
-    double peak;               /* its greatest magnitude in the run */
-    double start, least, most; /* its value at the step's start; and the slopes that fit it so far */
+    enum { BW_NO_SIGNAL, BW_TIMED, BW_MOVING } kind;
+    bool live;          /* it bears on the datum, in the window that was last enclosed */
+    double range, peak; /* over the whole run */
+    double typical;     /* it is not followed more closely where it is fainter than this */
 } bw_signal;
+
+/* An expression that depends on time, with the box in which a field uses it. */
+typedef struct {
+    const bw_field *field;
+    bw_expr expr;
+    bw_formula formula;
+    bw_window window;
+    bw_signal *signal; /* for each of the formula's terms */
+    bool moves;
+} bw_datum;
 
 typedef struct {
     const bw_domain *domain;
-    double *value; /* of each term of the problem's scope */
-    bw_signal *signal;
+    bw_datum *datum;
     int count;
 } bw_signals;
 
+/* Not those that have ceased to be followed, such as a flow that has been replaced. */
+#define BW_EACH_DATUM(each, signals)                                                                    \
+    for (bw_datum *each = (signals)->datum; each && each < (signals)->datum + (signals)->count; each++) \
+        if (each->field->terms)
+
+/* A time in which the data are smooth. If a jump follows, it lies between `end` and `resumes`, which differ
+ * by little more than rounding. A stretch that has a jump at its start is empty. */
+typedef struct {
+    double end, resumes;
+    double dt;     /* that resolves the data; infinite if they are straight */
+    bool switches; /* it ends at a jump or a kink */
+} bw_stretch;
+
 /* Of the fields that the domain has now. */
 bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals);
-/* Brings *end forward, if a signal bends or jumps before it. */
-bw_status bw_signals_limit(const bw_signals *signals, double start, double *end);
-/* For the step that was last limited, in which the solution grew by the factor `growth`. If it is keeping
- * pace with a signal that is still faint, it will grow by at least *factor more; else that is 1. */
-bw_status bw_signals_foresee(const bw_signals *signals, double end, double growth, double *factor);
+/* Encloses the datum's terms over that window, and marks the live signals. */
+void bw_datum_enclose(const bw_datum *datum, const bw_window *window);
+/* The same, over the datum's own box. */
+void bw_datum_enclose_during(const bw_datum *datum, double start, double end);
+
+/* For a step in which the solution grew by the factor `growth`. If it is keeping pace with a signal that is
+ * still faint, it will grow by at least *factor more; else that is 1. */
+bw_status bw_signals_foresee(const bw_signals *signals, double start, double end, double growth,
+                             double *factor);
+
+/* ---- switches.c ---- */
+
+/* From `start` to the first switch, or to `until`. Its dt is not set. */
+bw_stretch bw_next_switch(const bw_signals *signals, double start, double until);
+
+/* ---- motion.c ---- */
+
+/* Finds the ranges of a datum's moving signals. */
+void bw_motion_measure(const bw_signals *signals, const bw_datum *datum);
+/* Whether in that time a moving signal changes by half its range somewhere, and moves by more than a cell. */
+bool bw_moves_far(const bw_signals *signals, const bw_datum *datum, double start, double end);
+
+/* ---- stretches.c ---- */
+
+/* A stretch for equal steps that take their data in the middle, and are at most `longest` in any case. It
+ * ends early where steps of another length would serve much better. */
+bw_status bw_explicit_stretch(const bw_signals *signals, double start, double until, double longest,
+                              bw_stretch *stretch);
+/* A stretch for one step that estimates its own error, and so need only be shown what happens. */
+bw_status bw_implicit_stretch(const bw_signals *signals, double start, double until, bw_stretch *stretch);
+/* Roughly how many steps the data alone would add to a run of those. */
+bw_status bw_count_implicit_stretches(const bw_signals *signals, double *count);
+/* Gives all ranks one stretch, though their mathematical libraries may differ. */
+bw_status bw_stretch_agree(const bw_signals *signals, bw_stretch *stretch);
+/* Warns if something in the data is over within less than a step of that length. */
+void bw_warn_of_missed_data(const bw_signals *signals, double dt);

@@ -174,7 +174,7 @@ static bw_status handle_halt(bw_stepper *stepper)
     bw_scheme *scheme = stepper->scheme;
     const bw_domain *domain = &scheme->model->domain;
     const bw_clock clock = clock_at(&stepper->at, stepper->at.interval, stepper->at.step);
-    const double when = bw_clock_time(&clock, scheme->type->data_fraction);
+    const double when = bw_clock_time(&clock, bw_data_fraction(stepper));
     double inverse_dt = 0;
     stepper->formed_dt = NAN;
     bw_domain_set_clock(domain, clock);

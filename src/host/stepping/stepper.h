@@ -1,10 +1,11 @@
 /* The time loop.
  *
  * For explicit steps, the way to the next output is planned as intervals of equal steps, which the device
- * then runs without the host. Where the bound on the step depends on time the plan comes from samples of it,
- * and the device checks every step before taking it; at one that is too long it halts, and the host plans
- * again from there. Implicit steps are taken one at a time. No decision depends on when the host looks, or on
- * how long anything took, so the result is the same however the run is cut up. */
+ * then runs without the host. Automatic ones end where the data switch. Where the bound on the step depends
+ * on time the plan comes from samples of it, and the device checks every step before taking it; at one that
+ * is too long it halts, and the host plans again from there. Implicit steps are taken one at a time. No
+ * decision depends on when the host looks, or on how long anything took, so the result is the same however
+ * the run is cut up. */
 #pragma once
 
 #include "host/schemes/scheme.h"
@@ -32,11 +33,19 @@ typedef struct {
     };
 } bw_position;
 
+/* How quickly the solution can change, in the mean over the domain. Each is 1 over a time. */
+typedef struct {
+    double crossing, flushing; /* by the flow: of a cell, and of the domain */
+    double smoothing, mixing;  /* by diffusion, likewise */
+    double decay, growth;      /* by the reaction where it is fastest, and by the boundary's exchange */
+} bw_pace;
+
 typedef struct {
     bw_scheme *scheme;
     bw_position at;
     double inverse_dt;    /* the greatest, over the rows and over the times sampled at the start */
     double tightest_time; /* when it is found */
+    bw_pace pace;         /* the fastest at those times, if the step is automatic */
     double formed_dt;     /* that the coefficients are for; NaN if none */
     bw_batch batch[2];    /* of BW_BATCH_STEPS, for each of the two arrays that may be u */
     const double *batch_input[2];
@@ -59,15 +68,41 @@ void bw_stepper_discard_batches(bw_stepper *stepper);
 /* Steps toward `target`, and looks at the device once: after `most_steps`, or on arrival, or on a halt. */
 bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_steps);
 
-/* ---- plan.c ---- */
+/* ---- survey.c ---- */
 
-/* Leaves the data, the coefficients and the species' inverse_dt as they are at `time`. */
-bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt);
-bw_interval bw_interval_between(const bw_stepper *stepper, double start, double end, double inverse_dt);
-bw_status bw_plan(bw_stepper *stepper, double until);
-bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when);
+/* Whether the case leaves the step's length to us. */
+bool bw_step_is_automatic(const bw_stepper *stepper);
+/* When in an explicit step the data are taken. */
+double bw_data_fraction(const bw_stepper *stepper);
+bool bw_bound_varies(const bw_stepper *stepper);
 /* Brings the data to the clock's step, and the coefficients too if they depend on those or `always`. */
 bw_status bw_refresh(bw_stepper *stepper, bool always);
+/* Leaves the data, the coefficients and the species' inverse_dt as they are at `time`. */
+bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt);
+/* Sets the stepper's inverse_dt, tightest_time and pace, from samples of that time. */
+bw_status bw_survey_run(bw_stepper *stepper, double start, double end);
+
+/* ---- accuracy.c ---- */
+
+/* With the data as they are now. */
+bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace);
+bw_pace bw_faster_pace(bw_pace a, bw_pace b);
+/* The longest explicit step that meets the tolerance at the time `output`, in a stretch from `start`. It
+ * follows a step of the length `before`, which is 0 if the solution has just been disturbed. */
+double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
+                        bw_stretch stretch, double output);
+/* The part of that limit which the flow sets. */
+double bw_step_for_flow(const bw_stepper *stepper, bw_pace pace);
+
+/* ---- plan.c ---- */
+
+/* Equal steps that keep to the bound, or to the step that the case gives. */
+bw_interval bw_interval_between(const bw_stepper *stepper, double start, double end, double inverse_dt);
+/* Plans the way to `until`, or the first part of it. */
+bw_status bw_plan(bw_stepper *stepper, double until);
+bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when);
+/* The steps that a whole run will take if the bound and the pace stay as they were found, and the longest. */
+bw_status bw_forecast(const bw_stepper *stepper, double *steps, double *longest);
 
 /* ---- method.c ---- */
 

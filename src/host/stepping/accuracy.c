@@ -1,0 +1,137 @@
+/* How short automatic explicit steps must be to meet `time.tolerance`. They estimate no error, since that
+ * would need the host at each step. Their length comes from the rates at which the solution can decay or
+ * grow.
+ *
+ * Over a time in which it changes by z e-foldings, n steps of order p leave the relative error
+ * z^(p+1) / ((p+1)! n^p). */
+#include "host/solvers/sums.h"
+#include "host/stepping/stepper.h"
+
+/* A solution that dies away is followed for p times so many e-foldings: to a tenth of its size, or a
+ * hundredth. One that grows is followed until it overflows. */
+#define DECAY_FOLLOWED 2.3
+#define GROWTH_FOLLOWED 700.0
+/* A part that decays beside others that stay errs most after about so many e-foldings, times p. */
+#define WORST_DECAY 0.6
+#define MARGIN 2.0
+/* The mean error that a second-order step of the bound's length leaves in a front, times the cells across the
+ * mesh. */
+#define ERROR_OF_FRONT 0.1
+
+static const bw_domain *domain_of(const bw_stepper *stepper)
+{
+    return &stepper->scheme->model->domain;
+}
+
+bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
+{
+    const bw_domain *domain = domain_of(stepper);
+    const bw_species *species = stepper->scheme->species;
+    const double volume = domain->survey->measure, dimension = domain->mesh->dimension;
+    const double across = pow((double)domain->survey->vertices, 1 / dimension);
+    double sum[BW_MIXING_SUMS], least = 0, most = 0;
+    bw_sums sums = bw_sums_create(domain->device, domain->nodes.owned, BW_MIXING_SUMS);
+    const bw_mixing_args args = {.terms = species->terms, .chunks = sums.chunks};
+    BW_LAUNCH_CHUNKS(&sums, mixing, args);
+    const bw_status status = bw_sums_read(&sums, BW_MIXING_SUMS, 0, sum);
+    bw_sums_release(&sums);
+    BW_TRY(status);
+    if (species->reaction.value) {
+        BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, species->reaction.value, NULL,
+                                domain->nodes.owned, &least));
+        BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, species->reaction.value, NULL,
+                                domain->nodes.owned, &most));
+    }
+    *pace = (bw_pace){.crossing = sum[BW_MIXING_FLOW] / volume,
+                      .flushing = sum[BW_MIXING_BOUNDARY_FLOW] / (2 * volume),
+                      .smoothing = sum[BW_MIXING_CONDUCTANCE] / volume,
+                      .mixing = M_PI * M_PI * sum[BW_MIXING_CONDUCTANCE] /
+                                (2 * dimension * volume * across * across),
+                      .decay = fmax(most, 0) + sum[BW_MIXING_EXCHANGE] / volume,
+                      .growth = fmax(-least, 0)};
+    /* Data that are not finite are reported when a step comes to them. */
+    if (!isfinite(pace->crossing + pace->smoothing + pace->decay + pace->growth))
+        *pace = (bw_pace){0};
+    return BW_OK;
+}
+
+bw_pace bw_faster_pace(bw_pace a, bw_pace b)
+{
+    return (bw_pace){fmax(a.crossing, b.crossing),   fmax(a.flushing, b.flushing),
+                     fmax(a.smoothing, b.smoothing), fmax(a.mixing, b.mixing),
+                     fmax(a.decay, b.decay),         fmax(a.growth, b.growth)};
+}
+
+/* The steps that leave the tolerance, where one step would leave `error` times (p+1)!. */
+static double steps_for(const bw_stepper *stepper, double error)
+{
+    const double excess = MARGIN * error / domain_of(stepper)->problem->time.tolerance;
+    return stepper->scheme->type->second_order ? sqrt(excess / 6) : excess / 2;
+}
+
+/* Carrying a solution at first order spreads it too. Diffusion is followed no more closely than that. */
+static double useful_steps(const bw_stepper *stepper, bw_pace pace, double ahead)
+{
+    return stepper->scheme->type->second_order
+               ? HUGE_VAL
+               : fmax(pace.smoothing / pace.crossing, sqrt(pace.smoothing * ahead));
+}
+
+/* Whatever has decayed by the next output may have been stepped roughly. So a step may be a fixed part of the
+ * time since the solution was last disturbed, which the step before it stands for. */
+static double step_for_fading(const bw_stepper *stepper, double slowest, double fastest, double most_steps,
+                              double before, double ahead)
+{
+    const double order = 1 + stepper->scheme->type->second_order, end = domain_of(stepper)->problem->time.end;
+    const double followed = fmin(fmax(end, ahead), DECAY_FOLLOWED * order / slowest);
+    const double for_part =
+        fmin(steps_for(stepper, pow(fmin(fastest * ahead, WORST_DECAY * order), order)), most_steps);
+    const double for_whole = fmin(steps_for(stepper, pow(slowest * followed, order + 1)), most_steps);
+    return fmin(before + ahead / for_part, fmax(followed / for_whole, before + ahead / for_whole));
+}
+
+static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double before, double ahead)
+{
+    const double reacting = pace.decay + pace.growth;
+    return fmin(step_for_fading(stepper, pace.decay, reacting, HUGE_VAL, before, ahead),
+                step_for_fading(stepper, pace.decay + pace.mixing, reacting + pace.smoothing,
+                                useful_steps(stepper, pace, ahead), before, ahead));
+}
+
+static double step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration)
+{
+    const double followed = fmin(duration, GROWTH_FOLLOWED / pace.growth);
+    return followed /
+           steps_for(stepper, pow(pace.growth * followed, 2 + stepper->scheme->type->second_order));
+}
+
+/* A first-order step lags by half its length behind data that change, if the solution keeps up with them. */
+static double step_for_lag(const bw_stepper *stepper, bw_pace pace, double start, bw_stretch stretch)
+{
+    const double tolerance = domain_of(stepper)->problem->time.tolerance;
+    const double frequency =
+        fmax(sqrt(24 * tolerance) / stretch.dt, stretch.switches ? 1 / (stretch.end - start) : 0);
+    if (stepper->scheme->type->second_order || !bw_species_varies(stepper->scheme->species))
+        return HUGE_VAL;
+    return 2 * tolerance / fmin(pace.decay + pace.growth + pace.mixing, frequency);
+}
+
+/* A first-order scheme carries a front no better with shorter steps, since its upwinding errs more. */
+double bw_step_for_flow(const bw_stepper *stepper, bw_pace pace)
+{
+    const bw_domain *domain = domain_of(stepper);
+    const double across = pow((double)domain->survey->vertices, 1.0 / domain->mesh->dimension);
+    return stepper->scheme->type->second_order
+               ? sqrt(domain->problem->time.tolerance * across / ERROR_OF_FRONT) / pace.crossing
+               : HUGE_VAL;
+}
+
+double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
+                        bw_stretch stretch, double output)
+{
+    const double duration = fmax(domain_of(stepper)->problem->time.end, output);
+    return fmin(fmin(fmin(step_for_decay(stepper, pace, before, output - start),
+                          step_for_growth(stepper, pace, duration)),
+                     fmin(step_for_lag(stepper, pace, start, stretch), bw_step_for_flow(stepper, pace))),
+                stretch.dt);
+}
