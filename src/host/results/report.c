@@ -257,19 +257,16 @@ static void add_points(const bw_simulation *s, bw_node *root)
     }
 }
 
-/* What a run will take if the bound stays at the greatest rate that was sampled. */
-static void add_forecast(const bw_simulation *s, bw_node *root)
+static bw_status add_forecast(const bw_simulation *s, bw_node *root)
 {
-    const double end = s->problem.time.end, every = s->problem.output.every;
-    const double whole = every > 0 ? floor(end / every * (1 - 1e-12)) : 0;
-    const bw_interval last = bw_interval_between(&s->stepper, whole * every, end, s->stepper.inverse_dt);
-    const bw_interval each =
-        whole > 0 ? bw_interval_between(&s->stepper, 0, every, s->stepper.inverse_dt) : last;
-    const bool by_error = bw_steps_by_error(&s->stepper);
-    bw_add_number(root, "steps",
-                  by_error ? s->stepper.expected_steps : whole * (double)each.steps + (double)last.steps);
-    bw_add_number(root, "dt", by_error ? end / s->stepper.expected_steps : fmax(each.dt, last.dt));
+    const double end = s->problem.time.end;
+    double steps = s->stepper.expected_steps, dt = end / steps;
+    if (!bw_steps_by_error(&s->stepper))
+        BW_TRY(bw_forecast(&s->stepper, &steps, &dt));
+    bw_add_number(root, "steps", steps);
+    bw_add_number(root, "dt", dt);
     bw_add_number(root, "time", end);
+    return BW_OK;
 }
 
 bw_status bw_fill_check(bw_simulation *s, bw_node *root)
@@ -278,7 +275,7 @@ bw_status bw_fill_check(bw_simulation *s, bw_node *root)
     BW_TRY(add_conditions(s, root));
     add_points(s, root);
     if (!s->problem.time.steady) {
-        add_forecast(s, root);
+        BW_TRY(add_forecast(s, root));
         add_method(s, root);
         bw_node *paper = bw_add(add_step(s, root), "paper_bounds", BW_MAP);
         if (s->scheme.type->report_paper)

@@ -21,15 +21,23 @@ static void combine(const bw_implicit *implicit, double *z, double a, const doub
     BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = z, .a = a, .x = x, .b = b, .y = y);
 }
 
-/* The mass between u and the nearer end of its range. A volume term can move the whole range, so the mass
- * that has come or gone counts too, as far as it is still there. A solution that is all but uniform is
- * measured by its change. */
+static bool exchanges(const bw_species_spec *spec)
+{
+    for (const bw_condition *c = spec->condition; c < spec->condition + spec->condition_count; c++)
+        if (c->kind == BW_EXCHANGE || (c->kind == BW_FLUX && !bw_expr_is_zero(c->value)))
+            return true;
+    return false;
+}
+
+/* The mass between u and the nearer end of its range. A volume term or an exchange can move the whole range,
+ * so the mass that has come or gone counts too, as far as it is still there. A solution that is all but
+ * uniform is measured by its change. */
 static double size_within(const bw_implicit *implicit, bw_bounds range, const double *sum, double shifted)
 {
     const bw_volume *volume = &implicit->equation.of_step.volume;
     const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
     double distance = fmin(mass - range.least * all, range.most * all - mass);
-    if (volume->source || volume->reaction)
+    if (volume->source || volume->reaction || exchanges(implicit->equation.species->spec))
         distance = fmax(distance, fmin(0.3 * shifted, fabs(mass)));
     return fmax(fmax(distance, 0.3 * sum[BW_STEP_CHANGE]), 1e-6 * fabs(mass));
 }
@@ -123,13 +131,9 @@ static bw_status precondition(bw_implicit *implicit, double shift)
 
 static bw_status check_growth(const bw_implicit *implicit, double span, bw_step_outcome *outcome)
 {
-    const bw_domain *domain = domain_of(implicit);
-    const double *reaction = implicit->equation.of_step.volume.reaction;
-    double least = 0;
-    if (reaction)
-        BW_TRY(
-            bw_device_reduce(domain->device, BW_REDUCE_LEAST, reaction, NULL, domain->nodes.owned, &least));
-    outcome->verdict = -least * span > (implicit->second_order ? MOST_GROWTH : MOST_FIRST_ORDER_GROWTH)
+    double growth = 0;
+    BW_TRY(bw_equation_growth(&implicit->equation, &growth));
+    outcome->verdict = growth * span > (implicit->second_order ? MOST_GROWTH : MOST_FIRST_ORDER_GROWTH)
                            ? BW_GROWS_TOO_FAST
                            : outcome->verdict;
     return BW_OK;

@@ -8,19 +8,38 @@
 #include "host/stepping/stepper.h"
 
 /* A solution that dies away is followed for p times so many e-foldings: to a tenth of its size, or a
- * hundredth. One that grows is followed until it overflows. */
+ * hundredth. Growth beyond a few hundred million times is local, and the flow or the diffusion takes it away.
+ */
 #define DECAY_FOLLOWED 2.3
-#define GROWTH_FOLLOWED 700.0
+#define GROWTH_FOLLOWED 20.0
 /* A part that decays beside others that stay errs most after about so many e-foldings, times p. */
 #define WORST_DECAY 0.6
 #define MARGIN 2.0
-/* The mean error that a second-order step of the bound's length leaves in a front, times the cells across the
- * mesh. */
+/* The mean error that second-order steps leave at a Courant number of 1: in a front, times the cells across
+ * the mesh; and in a hill a third as wide as the mesh, times their square. */
 #define ERROR_OF_FRONT 0.1
+#define ERROR_OF_HILL 12.0
+/* Ruas's scheme smooths once a step, however short. So it is allowed so many tolerances. */
+#define RUAS_LENIENCE 10.0
 
 static const bw_domain *domain_of(const bw_stepper *stepper)
 {
     return &stepper->scheme->model->domain;
+}
+
+static bool smooths_each_step(const bw_stepper *stepper)
+{
+    return domain_of(stepper)->problem->scheme.kind == BW_RUAS;
+}
+
+static double tolerance_of(const bw_stepper *stepper)
+{
+    return domain_of(stepper)->problem->time.tolerance * (smooths_each_step(stepper) ? RUAS_LENIENCE : 1);
+}
+
+double bw_cells_across(const bw_domain *domain)
+{
+    return pow((double)domain->survey->vertices, 1.0 / domain->mesh->dimension);
 }
 
 bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
@@ -28,7 +47,7 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
     const bw_domain *domain = domain_of(stepper);
     const bw_species *species = stepper->scheme->species;
     const double volume = domain->survey->measure, dimension = domain->mesh->dimension;
-    const double across = pow((double)domain->survey->vertices, 1 / dimension);
+    const double across = bw_cells_across(domain);
     double sum[BW_MIXING_SUMS], least = 0, most = 0;
     bw_sums sums = bw_sums_create(domain->device, domain->nodes.owned, BW_MIXING_SUMS);
     const bw_mixing_args args = {.terms = species->terms, .chunks = sums.chunks};
@@ -65,16 +84,17 @@ bw_pace bw_faster_pace(bw_pace a, bw_pace b)
 /* The steps that leave the tolerance, where one step would leave `error` times (p+1)!. */
 static double steps_for(const bw_stepper *stepper, double error)
 {
-    const double excess = MARGIN * error / domain_of(stepper)->problem->time.tolerance;
+    const double excess = MARGIN * error / tolerance_of(stepper);
     return stepper->scheme->type->second_order ? sqrt(excess / 6) : excess / 2;
 }
 
 /* Carrying a solution at first order spreads it too. Diffusion is followed no more closely than that. */
 static double useful_steps(const bw_stepper *stepper, bw_pace pace, double ahead)
 {
-    return stepper->scheme->type->second_order
-               ? HUGE_VAL
-               : fmax(pace.smoothing / pace.crossing, sqrt(pace.smoothing * ahead));
+    if (stepper->scheme->type->second_order)
+        return HUGE_VAL;
+    return smooths_each_step(stepper) ? 0
+                                      : fmax(pace.smoothing / pace.crossing, sqrt(pace.smoothing * ahead));
 }
 
 /* Whatever has decayed by the next output may have been stepped roughly. So a step may be a fixed part of the
@@ -98,7 +118,7 @@ static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double bef
                                 useful_steps(stepper, pace, ahead), before, ahead));
 }
 
-static double step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration)
+double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration)
 {
     const double followed = fmin(duration, GROWTH_FOLLOWED / pace.growth);
     return followed /
@@ -108,7 +128,7 @@ static double step_for_growth(const bw_stepper *stepper, bw_pace pace, double du
 /* A first-order step lags by half its length behind data that change, if the solution keeps up with them. */
 static double step_for_lag(const bw_stepper *stepper, bw_pace pace, double start, bw_stretch stretch)
 {
-    const double tolerance = domain_of(stepper)->problem->time.tolerance;
+    const double tolerance = tolerance_of(stepper);
     const double frequency =
         fmax(sqrt(24 * tolerance) / stretch.dt, stretch.switches ? 1 / (stretch.end - start) : 0);
     if (stepper->scheme->type->second_order || !bw_species_varies(stepper->scheme->species))
@@ -119,11 +139,10 @@ static double step_for_lag(const bw_stepper *stepper, bw_pace pace, double start
 /* A first-order scheme carries a front no better with shorter steps, since its upwinding errs more. */
 double bw_step_for_flow(const bw_stepper *stepper, bw_pace pace)
 {
-    const bw_domain *domain = domain_of(stepper);
-    const double across = pow((double)domain->survey->vertices, 1.0 / domain->mesh->dimension);
-    return stepper->scheme->type->second_order
-               ? sqrt(domain->problem->time.tolerance * across / ERROR_OF_FRONT) / pace.crossing
-               : HUGE_VAL;
+    const double across = bw_cells_across(domain_of(stepper));
+    const double error = fmax(ERROR_OF_FRONT / across, ERROR_OF_HILL / (across * across));
+    return stepper->scheme->type->second_order ? sqrt(tolerance_of(stepper) / error) / pace.crossing
+                                               : HUGE_VAL;
 }
 
 double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
@@ -131,7 +150,23 @@ double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, 
 {
     const double duration = fmax(domain_of(stepper)->problem->time.end, output);
     return fmin(fmin(fmin(step_for_decay(stepper, pace, before, output - start),
-                          step_for_growth(stepper, pace, duration)),
+                          bw_step_for_growth(stepper, pace, duration)),
                      fmin(step_for_lag(stepper, pace, start, stretch), bw_step_for_flow(stepper, pace))),
                 stretch.dt);
+}
+
+bw_status bw_warn_of_smoothing(const bw_stepper *stepper)
+{
+    const bw_problem *problem = domain_of(stepper)->problem;
+    const double own = (double)bw_interval_between(stepper, 0, problem->time.end, stepper->inverse_dt).steps;
+    const double outputs = problem->output.every > 0 ? problem->time.end / problem->output.every : 0;
+    double steps = 0, longest = 0;
+    if (smooths_each_step(stepper))
+        BW_TRY(bw_forecast(stepper, &steps, &longest));
+    if (steps > 2 * (own + outputs))
+        bw_warn(problem->pool->context, problem->scheme.place,
+                "the reaction or the data need about %.0f steps where the flow needs %.0f, and ruas smooths "
+                "the solution once in each, however short; use `scheme: fct`",
+                steps, own);
+    return BW_OK;
 }

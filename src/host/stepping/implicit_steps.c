@@ -10,6 +10,7 @@
 #define MOST_SHRINKING 0.1
 #define LEAST_SIZE 1e-2 /* of the greatest so far: a solution that dies away is not followed for ever */
 #define FEWEST_STEPS_IF_UNSTEADY 50.0
+#define GROWTH_LENIENCE 2.0 /* beside explicit steps, which err four times as much */
 /* For error_of. They are fitted to leave a mean error of about the tolerance, on fronts, hills and heat in a
  * slab. */
 #define PROJECTED 0.8
@@ -34,14 +35,13 @@ static double survival(double time, double target)
  * With w the frequency, a second-order step errs by 0.04 (w dt)^3 of the solution, and its bend is 0.2 (w
  * dt)^2; a first-order step errs by its bend. Errors add up for as long as u_t takes to die away, which is
  * `turns` times 1/w. That count is limited, because a front spreads until its steps err less. A solution that
- * is only starting is measured by what it will become, if its data are steady. */
+ * is only starting is measured by what it will become, by the time `level`, until which its data change
+ * little. */
 static double error_of(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
-                       double target)
+                       double level, double target)
 {
-    const double dt = request.end - request.start, steps_left = fmax(target - request.start, dt) / dt;
-    const double size =
-        outcome->size +
-        (bw_model_varies(stepper->scheme->model) ? 0 : PROJECTED * steps_left * outcome->growth);
+    const double dt = request.end - request.start, steps_left = fmax(level - request.start, dt) / dt;
+    const double size = outcome->size + PROJECTED * steps_left * outcome->growth;
     const double bend = outcome->bend > 0 ? outcome->bend / size : 0;
     const double lifetime = fmin(target / dt, 1 / fmax(outcome->damping, 0)),
                  turns = outcome->frequency * lifetime;
@@ -80,56 +80,85 @@ static double next_end(const bw_stepper *stepper, double dt, double target)
     return left <= 1.05 * dt ? target : left < 2 * dt ? now + left / 2 : now + dt;
 }
 
-static bw_status step_by_error(bw_stepper *stepper, double target)
+/* The data's own limits on a step. A reaction that grows at times leaves errors that no later decay takes
+ * back, and that the estimate, which looks at one step, does not add up. */
+static double longest_step(const bw_stepper *stepper, double target)
 {
-    const bw_problem *problem = problem_of(stepper);
+    const bw_model *model = stepper->scheme->model;
+    const double duration = fmax(problem_of(stepper)->time.end, target);
+    if (!bw_model_varies(model))
+        return HUGE_VAL;
+    const bool adds_up = stepper->scheme->type->second_order && bw_field_varies(&model->species->reaction);
+    return fmin(duration / FEWEST_STEPS_IF_UNSTEADY,
+                adds_up ? GROWTH_LENIENCE * bw_step_for_growth(stepper, stepper->pace, duration) : HUGE_VAL);
+}
+
+/* The step's error over the tolerance. */
+static bw_status judge(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
+                       double level, double target, double *excess)
+{
+    double ahead = 1;
+    BW_TRY(bw_signals_foresee(&stepper->signals, request.start, request.end,
+                              outcome->size / fdim(outcome->size, outcome->growth), &ahead));
+    *excess = outcome->verdict == BW_SOLVED
+                  ? error_of(stepper, request, outcome, level, target) / (ahead * request.tolerance)
+                  : 16;
+    return BW_OK;
+}
+
+static bw_status accept_step(bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
+                             double arrival)
+{
+    BW_TRY(bw_implicit_accept(stepper->scheme->implicit, request, outcome));
+    count_step(stepper, arrival, request.end - request.start);
+    stepper->at.shifted = outcome->shifted;
+    stepper->at.greatest_size = fmax(stepper->at.greatest_size, outcome->size);
+    return BW_OK;
+}
+
+/* One step, within the stretch. A jump at its end takes no longer than rounding, and is passed with it. */
+static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double longest, double target)
+{
     bw_implicit *implicit = stepper->scheme->implicit;
     bw_position *at = &stepper->at;
-    const double longest = bw_model_varies(stepper->scheme->model)
-                               ? fmax(problem->time.end, target) / FEWEST_STEPS_IF_UNSTEADY
-                               : HUGE_VAL;
     for (double growth = MOST_GROWTH;; growth = 1, stepper->rejected++) {
         const double wanted =
             fmin(at->latest_dt > 0 ? at->latest_dt : FIRST_STEP * (target - at->time), longest);
-        bw_stretch stretch;
-        BW_TRY(bw_implicit_stretch(&stepper->signals, at->time, next_end(stepper, wanted, target), &stretch));
-        const double end = stretch.end;
-        if (end == at->time) { /* a jump, which takes no longer than rounding */
-            at->time = stretch.resumes;
-            return BW_OK;
-        }
-        const double dt = end - at->time;
+        const double end = fmin(next_end(stepper, wanted, stretch.switches ? stretch.end : target),
+                                stretch.end),
+                     dt = end - at->time;
         const bw_step_request request = {at->time,
                                          end,
-                                         problem->time.tolerance / survival(end, target),
+                                         problem_of(stepper)->time.tolerance / survival(end, target),
                                          true,
                                          LEAST_SIZE * at->greatest_size,
                                          at->shifted};
         bw_step_outcome outcome;
+        double excess = 0;
         BW_TRY(bw_implicit_try(implicit, request, &outcome));
-        double ahead = 1;
-        BW_TRY(bw_signals_foresee(&stepper->signals, at->time, end,
-                                  outcome.size / fdim(outcome.size, outcome.growth), &ahead));
-        const double excess = outcome.verdict == BW_SOLVED
-                                  ? error_of(stepper, request, &outcome, target) / (ahead * request.tolerance)
-                                  : 16;
+        BW_TRY(judge(stepper, request, &outcome, stretch.end, target, &excess));
         const double fitting =
             dt * fmax(MOST_SHRINKING, SAFETY * pow(excess, implicit->second_order ? -0.5 : -1));
         const bool cut_short =
             excess < 1 && dt < wanted / 2; /* by a signal or an output, so it tells little */
         at->latest_dt = cut_short ? wanted : fmin(fitting, growth * fmax(dt, wanted));
-        if (excess <= 1.5) {
-            BW_TRY(bw_implicit_accept(implicit, request, &outcome));
-            count_step(stepper, stretch.resumes, dt);
-            at->shifted = outcome.shifted;
-            at->greatest_size = fmax(at->greatest_size, outcome.size);
-            return BW_OK;
-        }
-        if (outcome.verdict == BW_NOT_FINITE && dt <= 1e-6 * target)
-            return fail(stepper, request, &outcome);
-        if (!(at->latest_dt > SHORTEST_STEP * fmax(at->time, 1e-6 * target)))
+        if (excess <= 1.5)
+            return accept_step(stepper, request, &outcome, end == stretch.end ? stretch.resumes : end);
+        if ((outcome.verdict == BW_NOT_FINITE && dt <= 1e-6 * target) ||
+            !(at->latest_dt > SHORTEST_STEP * fmax(at->time, 1e-6 * target)))
             return fail(stepper, request, &outcome);
     }
+}
+
+static bw_status step_by_error(bw_stepper *stepper, double target)
+{
+    const double now = stepper->at.time, longest = longest_step(stepper, target);
+    bw_stretch stretch;
+    BW_TRY(bw_implicit_stretch(&stepper->signals, now, fmin(target, now + 2 * longest), &stretch));
+    if (stretch.end > now)
+        return step_within(stepper, stretch, longest, target);
+    stepper->at.time = stretch.resumes;
+    return BW_OK;
 }
 
 bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_steps)

@@ -32,8 +32,7 @@ static double count_crossings(const bw_stepper *stepper)
 {
     const bw_domain *domain = &stepper->scheme->model->domain;
     const bw_pace pace = stepper->pace;
-    const double end = time_of(stepper)->end,
-                 across = pow((double)domain->survey->vertices, 1.0 / domain->mesh->dimension);
+    const double end = time_of(stepper)->end, across = bw_cells_across(domain);
     if (bw_model_varies(stepper->scheme->model))
         return end * pace.crossing;
     const double crossings = fmin(end, SETTLING / (pace.flushing + pace.mixing)) * pace.crossing;

@@ -102,6 +102,7 @@ void bw_motion_measure(const bw_signals *signals, const bw_datum *datum)
                                (double[]){fmod(n * stride[0], 1), fmod(n * stride[1], 1),
                                           fmod(n * stride[2], 1), fmod(n * stride[3], 1)});
         seen = seek_extremes(&part, whole, cell_size(signals), seen);
+        datum->signal[k].peak = bw_size_of(seen);
         datum->signal[k].range = fmax(bw_width(seen), 1e-9 * bw_size_of(seen));
     }
 }

@@ -126,7 +126,9 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
         return BW_OK;
     const double first = every > 0 ? fmin(every, problem->time.end) : problem->time.end;
     BW_TRY(check_step(stepper, first, stepper->inverse_dt, stepper->tightest_time));
-    if (!bw_step_is_automatic(stepper) && is_new)
+    if (is_new && bw_step_is_automatic(stepper))
+        return bw_warn_of_smoothing(stepper);
+    if (is_new)
         bw_warn_of_missed_data(&stepper->signals,
                                bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt);
     return BW_OK;
@@ -138,12 +140,14 @@ typedef struct {
     bw_pace pace;
 } sample;
 
-/* The pace is measured again only where a reaction or an exchange changes it. */
+/* The pace is measured again only where a reaction or an exchange changes it. The flow's follows the bound.
+ */
 static bw_status include_sample(bw_stepper *stepper, double time, sample *worst)
 {
     double inverse_dt = 0;
     bw_pace pace = stepper->pace;
     BW_TRY(bw_sample_inverse_dt(stepper, time, &inverse_dt));
+    pace.crossing *= inverse_dt < stepper->inverse_dt ? inverse_dt / stepper->inverse_dt : 1;
     if (bw_step_is_automatic(stepper) && bw_species_operator_varies(stepper->scheme->species))
         BW_TRY(bw_measure_pace(stepper, &pace));
     *worst =
@@ -205,7 +209,7 @@ static bw_status plan_in_pieces(bw_stepper *stepper, route *way, double steps, i
         sample at_end = {0};
         BW_TRY(include_sample(stepper, to, &at_end));
         worst.inverse_dt = fmax(worst.inverse_dt, at_end.inverse_dt);
-        worst.pace = bw_faster_pace(stepper->pace, bw_faster_pace(worst.pace, at_end.pace));
+        worst.pace = bw_faster_pace(worst.pace, at_end.pace);
         BW_TRY(append(stepper, way, steps_to(stepper, way, to, worst)));
         worst = at_end;
     }
@@ -216,7 +220,7 @@ static bw_status plan_stretch(bw_stepper *stepper, route *way)
 {
     const double start = way->time, end = way->stretch.end;
     const bool sampled = bw_model_bound_varies(stepper->scheme->model) && problem_of(stepper)->time.dt == 0;
-    sample worst = {sampled ? 0 : stepper->inverse_dt, start, stepper->pace};
+    sample worst = sampled ? (sample){0} : (sample){stepper->inverse_dt, start, stepper->pace};
     for (int k = 0; sampled && k < 3; k++)
         BW_TRY(include_sample(stepper,
                               k == 0   ? end

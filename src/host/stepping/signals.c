@@ -50,7 +50,7 @@ void bw_datum_enclose(const bw_datum *datum, const bw_window *window)
         const bw_extent condition = formula->enclosure[term->operand[0]].value;
         const int hidden = term->operation != BW_OP_IF               ? -1
                            : condition.low > 0 || condition.high < 0 ? 2
-                           : bw_size_of(condition) == 0            ? 1
+                           : bw_size_of(condition) == 0              ? 1
                                                                      : -1;
         for (int o = 0; o < bw_operand_count(term->operation); o++)
             datum->signal[term->operand[o]].live |= o != hidden;
@@ -125,9 +125,9 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
     for (int c = 0; c < 3; c++)
         datum.window.axis[c] = (bw_extent){-corner[c], corner[3 + c]};
     bool known = -corner[0] > corner[3]; /* it has no sites */
-    BW_EACH_DATUM (other, signals)
-        known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
-                 memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
+    BW_EACH_DATUM(other, signals)
+    known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
+             memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
     if (known)
         return BW_OK;
     BW_TRY(bw_formula_of(pool, term->expr, &datum.formula));
@@ -150,24 +150,23 @@ bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
     return BW_OK;
 }
 
-static double size_at(const bw_datum *datum, int term, double time)
-{
-    bw_formula part = datum->formula;
-    part.count = term + 1;
-    return fabs(bw_formula_at(&part, (const double[3]){0}, time));
-}
-
 bw_status bw_signals_foresee(const bw_signals *signals, double start, double end, double growth,
                              double *factor)
 {
     *factor = 1;
-    BW_EACH_DATUM (datum, signals)
-        for (int k = 0; k < datum->formula.count && growth > 1; k++) {
-            if (datum->signal[k].kind != BW_TIMED || datum->formula.term[k].operation == BW_OP_T)
-                continue;
-            const double now = size_at(datum, k, end), rise = now / size_at(datum, k, start);
-            if (rise > 1 && growth * growth >= rise)
-                *factor = fmax(*factor, FAINT * datum->signal[k].peak / now);
+    BW_EACH_DATUM(datum, signals)
+    {
+        bw_datum_enclose_during(datum, start, start);
+        for (int k = 0; k < datum->formula.count; k++)
+            datum->signal[k].earlier = bw_size_of(datum->formula.enclosure[k].value);
+        bw_datum_enclose_during(datum, end, end);
+        for (int k = 0; k < datum->formula.count; k++) {
+            const bw_signal *signal = &datum->signal[k];
+            const double now = bw_size_of(datum->formula.enclosure[k].value), rise = now / signal->earlier;
+            if (signal->kind != BW_NO_SIGNAL && datum->formula.term[k].operation != BW_OP_T && rise > 1 &&
+                growth * growth >= rise)
+                *factor = fmax(*factor, FAINT * signal->peak / now);
         }
+    }
     return bw_comm_reduce(signals->domain->pool->context, BW_GREATEST, factor, 1);
 }

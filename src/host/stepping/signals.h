@@ -17,6 +17,7 @@ typedef struct {
     bool live;          /* it bears on the datum, in the window that was last enclosed */
     double range, peak; /* over the whole run */
     double typical;     /* it is not followed more closely where it is fainter than this */
+    double earlier;     /* bw_signals_foresee's own: its size at the step's start */
 } bw_signal;
 
 /* An expression that depends on time, with the box in which a field uses it. */

@@ -84,6 +84,7 @@ bw_status bw_survey_run(bw_stepper *stepper, double start, double end);
 
 /* ---- accuracy.c ---- */
 
+double bw_cells_across(const bw_domain *domain);
 /* With the data as they are now. */
 bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace);
 bw_pace bw_faster_pace(bw_pace a, bw_pace b);
@@ -91,8 +92,10 @@ bw_pace bw_faster_pace(bw_pace a, bw_pace b);
  * follows a step of the length `before`, which is 0 if the solution has just been disturbed. */
 double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
                         bw_stretch stretch, double output);
-/* The part of that limit which the flow sets. */
+/* The parts of that limit which a growing reaction sets, in a run of that duration; and the flow. */
+double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration);
 double bw_step_for_flow(const bw_stepper *stepper, bw_pace pace);
+bw_status bw_warn_of_smoothing(const bw_stepper *stepper);
 
 /* ---- plan.c ---- */
 

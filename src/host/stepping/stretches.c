@@ -20,7 +20,8 @@ static const bw_time_spec *time_of(const bw_signals *signals)
 static double curvature(const bw_signals *signals, double start, double end)
 {
     double worst = 0;
-    BW_EACH_DATUM (datum, signals) {
+    BW_EACH_DATUM(datum, signals)
+    {
         bw_datum_enclose_during(datum, start, end);
         for (int k = 0; k < datum->formula.count; k++) {
             const bw_signal *signal = &datum->signal[k];
@@ -35,9 +36,9 @@ static double curvature(const bw_signals *signals, double start, double end)
 
 static const bw_datum *datum_that_moves_far(const bw_signals *signals, double start, double end)
 {
-    BW_EACH_DATUM (datum, signals)
-        if (datum->moves && bw_moves_far(signals, datum, start, end))
-            return datum;
+    BW_EACH_DATUM(datum, signals)
+    if (datum->moves && bw_moves_far(signals, datum, start, end))
+        return datum;
     return NULL;
 }
 
@@ -144,10 +145,10 @@ void bw_warn_of_missed_data(const bw_signals *signals, double dt)
         const bw_datum *missed = NULL;
         if (stride < dt / 8 && stride > shortest_at(signals, time))
             missed = datum_that_moves_far(signals, time, time + fmin(left, 2 * stride));
-        BW_EACH_DATUM (datum, signals)
-            if (stride > 0 && stride < dt &&
-                (stands_out(datum, time + stride / 2, dt, end) || stands_out(datum, time + stride, dt, end)))
-                missed = datum;
+        BW_EACH_DATUM(datum, signals)
+        if (stride > 0 && stride < dt &&
+            (stands_out(datum, time + stride / 2, dt, end) || stands_out(datum, time + stride, dt, end)))
+            missed = datum;
         if (missed) {
             bw_warn(
                 signals->domain->pool->context, missed->expr.place,
