@@ -62,10 +62,12 @@ static bw_status set_alternating_grid(bw_case *description, long cells)
 static bw_status configure(const verifier *v, const figure *f, bw_case *description)
 {
     char settings[256];
-    /* The figures of these two schemes are those of their explicit steps, even where implicit ones cost less.
-     */
+    /* The figures of these two schemes are those of their longest explicit steps, even where implicit ones
+     * cost less, or shorter ones err less in time. */
     const bool has_choice = strstr(f->problem, "fct-") || strstr(f->problem, "baba-tabata-");
     bw_status status = has_choice ? bw_case_set(description, "time.method", "explicit") : BW_OK;
+    if (has_choice && status == BW_OK)
+        status = bw_case_set(description, "time.tolerance", "1");
     snprintf(settings, sizeof settings, "%s", f->settings);
     for (char *rest = *settings ? settings : NULL; rest && status == BW_OK;) {
         char *value = strsep(&rest, ";");

@@ -15,10 +15,11 @@
 /* A part that decays beside others that stay errs most after about so many e-foldings, times p. */
 #define WORST_DECAY 0.6
 #define MARGIN 2.0
-/* The mean error that second-order steps leave at a Courant number of 1: in a front, times the cells across
- * the mesh; and in a hill a third as wide as the mesh, times their square. */
+/* For the mean error that second-order steps leave in what the flow carries. In a front it is ERROR_OF_FRONT
+ * times the square of the Courant number, over the cells across the mesh. A hill errs as if it decayed by
+ * TURNS_OF_HILL e-foldings while it crossed the mesh, and is followed half way. */
 #define ERROR_OF_FRONT 0.1
-#define ERROR_OF_HILL 12.0
+#define TURNS_OF_HILL 4.0
 /* Ruas's scheme smooths once a step, however short. So it is allowed so many tolerances. */
 #define RUAS_LENIENCE 10.0
 
@@ -42,6 +43,14 @@ double bw_cells_across(const bw_domain *domain)
     return pow((double)domain->survey->vertices, 1.0 / domain->mesh->dimension);
 }
 
+static bool has_exchange(const bw_species_spec *spec)
+{
+    for (int c = 0; c < spec->condition_count; c++)
+        if (spec->condition[c].kind == BW_EXCHANGE)
+            return true;
+    return false;
+}
+
 bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
 {
     const bw_domain *domain = domain_of(stepper);
@@ -61,13 +70,13 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
         BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, species->reaction.value, NULL,
                                 domain->nodes.owned, &most));
     }
-    *pace = (bw_pace){.crossing = sum[BW_MIXING_FLOW] / volume,
-                      .flushing = sum[BW_MIXING_BOUNDARY_FLOW] / (2 * volume),
-                      .smoothing = sum[BW_MIXING_CONDUCTANCE] / volume,
-                      .mixing = M_PI * M_PI * sum[BW_MIXING_CONDUCTANCE] /
-                                (2 * dimension * volume * across * across),
-                      .decay = fmax(most, 0) + sum[BW_MIXING_EXCHANGE] / volume,
-                      .growth = fmax(-least, 0)};
+    *pace = (bw_pace){
+        .crossing = sum[BW_MIXING_FLOW] / volume,
+        .flushing = sum[BW_MIXING_BOUNDARY_FLOW] / (2 * volume),
+        .smoothing = sum[BW_MIXING_CONDUCTANCE] / volume,
+        .mixing = M_PI * M_PI * sum[BW_MIXING_CONDUCTANCE] / (2 * dimension * volume * across * across),
+        .decay = fmax(most, 0) + (has_exchange(species->spec) ? sum[BW_MIXING_EXCHANGE] / volume : 0),
+        .growth = fmax(-least, 0)};
     /* Data that are not finite are reported when a step comes to them. */
     if (!isfinite(pace->crossing + pace->smoothing + pace->decay + pace->growth))
         *pace = (bw_pace){0};
@@ -102,12 +111,12 @@ static double useful_steps(const bw_stepper *stepper, bw_pace pace, double ahead
 static double step_for_fading(const bw_stepper *stepper, double slowest, double fastest, double most_steps,
                               double before, double ahead)
 {
-    const double order = 1 + stepper->scheme->type->second_order, end = domain_of(stepper)->problem->time.end;
-    const double followed = fmin(fmax(end, ahead), DECAY_FOLLOWED * order / slowest);
+    const double order = 1 + stepper->scheme->type->second_order, followed = DECAY_FOLLOWED * order;
     const double for_part =
         fmin(steps_for(stepper, pow(fmin(fastest * ahead, WORST_DECAY * order), order)), most_steps);
-    const double for_whole = fmin(steps_for(stepper, pow(slowest * followed, order + 1)), most_steps);
-    return fmin(before + ahead / for_part, fmax(followed / for_whole, before + ahead / for_whole));
+    const double for_whole = fmin(steps_for(stepper, pow(followed, order + 1)), most_steps);
+    return fmin(before + ahead / for_part,
+                fmax(followed / (slowest * for_whole), before + ahead / for_whole));
 }
 
 static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double before, double ahead)
@@ -136,23 +145,30 @@ static double step_for_lag(const bw_stepper *stepper, bw_pace pace, double start
     return 2 * tolerance / fmin(pace.decay + pace.growth + pace.mixing, frequency);
 }
 
-/* A first-order scheme carries a front no better with shorter steps, since its upwinding errs more. */
-double bw_step_for_flow(const bw_stepper *stepper, bw_pace pace)
+/* A first-order scheme carries nothing better with shorter steps, since its upwinding errs more. */
+double bw_step_for_front(const bw_stepper *stepper, bw_pace pace)
 {
-    const double across = bw_cells_across(domain_of(stepper));
-    const double error = fmax(ERROR_OF_FRONT / across, ERROR_OF_HILL / (across * across));
-    return stepper->scheme->type->second_order ? sqrt(tolerance_of(stepper) / error) / pace.crossing
-                                               : HUGE_VAL;
+    const double courant = sqrt(tolerance_of(stepper) * bw_cells_across(domain_of(stepper)) / ERROR_OF_FRONT);
+    return stepper->scheme->type->second_order ? courant / pace.crossing : HUGE_VAL;
+}
+
+static double step_for_hill(const bw_stepper *stepper, bw_pace pace, double before, double ahead)
+{
+    const double part = fmin(pace.crossing * ahead / bw_cells_across(domain_of(stepper)), 0.5);
+    return stepper->scheme->type->second_order
+               ? before + ahead / steps_for(stepper, pow(TURNS_OF_HILL * part, 3))
+               : HUGE_VAL;
 }
 
 double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
                         bw_stretch stretch, double output)
 {
-    const double duration = fmax(domain_of(stepper)->problem->time.end, output);
-    return fmin(fmin(fmin(step_for_decay(stepper, pace, before, output - start),
-                          bw_step_for_growth(stepper, pace, duration)),
-                     fmin(step_for_lag(stepper, pace, start, stretch), bw_step_for_flow(stepper, pace))),
-                stretch.dt);
+    const double duration = fmax(domain_of(stepper)->problem->time.end, output), ahead = output - start;
+    const double for_rates =
+        fmin(step_for_decay(stepper, pace, before, ahead), bw_step_for_growth(stepper, pace, duration));
+    const double for_flow =
+        fmin(bw_step_for_front(stepper, pace), step_for_hill(stepper, pace, before, ahead));
+    return fmin(fmin(for_rates, for_flow), fmin(stretch.dt, step_for_lag(stepper, pace, start, stretch)));
 }
 
 bw_status bw_warn_of_smoothing(const bw_stepper *stepper)

@@ -54,7 +54,7 @@ static bw_status compare_costs(bw_stepper *stepper)
 {
     const bw_scheme_type *type = stepper->scheme->type;
     const double rate =
-        fmax(stepper->inverse_dt / type->default_cfl, 1 / bw_step_for_flow(stepper, stepper->pace));
+        fmax(stepper->inverse_dt / type->default_cfl, 1 / bw_step_for_front(stepper, stepper->pace));
     const double explicit_steps = fmax(1, ceil(time_of(stepper)->end * rate));
     double for_data = 0;
     stepper->expected_steps = count_implicit_steps(stepper, count_crossings(stepper));

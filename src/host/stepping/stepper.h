@@ -92,9 +92,9 @@ bw_pace bw_faster_pace(bw_pace a, bw_pace b);
  * follows a step of the length `before`, which is 0 if the solution has just been disturbed. */
 double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
                         bw_stretch stretch, double output);
-/* The parts of that limit which a growing reaction sets, in a run of that duration; and the flow. */
+/* The parts of that limit which a growing reaction sets, in a run of that duration; and a front. */
 double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration);
-double bw_step_for_flow(const bw_stepper *stepper, bw_pace pace);
+double bw_step_for_front(const bw_stepper *stepper, bw_pace pace);
 bw_status bw_warn_of_smoothing(const bw_stepper *stepper);
 
 /* ---- plan.c ---- */
