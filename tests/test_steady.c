@@ -184,7 +184,7 @@ TEST(a_solve_that_cannot_converge_says_so)
 {
     const char *message = refusal(
         "scheme: baba-tabata\n" SQUARE(
-            40) "time: steady\ndiffusivity: 1\nreaction: -5000\nsource: x\nboundary: {default: {value: 0}}",
+            10) "time: steady\ndiffusivity: 1\nreaction: -200\nsource: x\nboundary: {default: {value: 0}}",
         BW_ERROR_RUN);
     CHECK_CONTAINS(message, "did not converge");
     CHECK_CONTAINS(message, "relative residual");

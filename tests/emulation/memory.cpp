@@ -18,6 +18,18 @@ char *arena;
 size_t top, used;
 int openings;
 
+// A protection key opens and closes all the memory without a system call. Where the processor has none it is
+// -1, and each page's protection is changed instead.
+const int key = pkey_alloc(0, PKEY_DISABLE_ACCESS);
+
+void set_access(bool open, char *pages, size_t bytes)
+{
+    if (key >= 0)
+        pkey_set(key, open ? 0 : PKEY_DISABLE_ACCESS);
+    else
+        mprotect(pages, bytes, open ? PROT_READ | PROT_WRITE : PROT_NONE);
+}
+
 ranges &allocations(bool pinned)
 {
     static ranges lists[2];
@@ -79,13 +91,13 @@ bool emulated::is_pinned(const void *memory)
 emulated::opened_memory::opened_memory()
 {
     if (openings++ == 0 && arena)
-        mprotect(arena, round_up(top, PAGE), PROT_READ | PROT_WRITE);
+        set_access(true, arena, round_up(top, PAGE));
 }
 
 emulated::opened_memory::~opened_memory()
 {
     if (--openings == 0 && arena)
-        mprotect(arena, round_up(top, PAGE), PROT_NONE);
+        set_access(false, arena, round_up(top, PAGE));
 }
 
 // A word is taken for a host pointer if it is aligned, mapped, and too large in both halves for two counts.
@@ -117,12 +129,14 @@ cudaError_t cudaMalloc(void **memory, size_t bytes)
         return cudaErrorMemoryAllocation;
     char *start = arena + top, *page = arena + top / PAGE * PAGE;
     const size_t pages = round_up(top % PAGE + span, PAGE);
-    mprotect(page, pages, PROT_READ | PROT_WRITE);
+    if (key >= 0)
+        pkey_mprotect(page, pages, PROT_READ | PROT_WRITE, key);
+    set_access(true, page, pages);
     ASAN_UNPOISON_MEMORY_REGION(start, span);
     memset(start, 0xff, span);
     ASAN_POISON_MEMORY_REGION(start + bytes, span - bytes);
     if (openings == 0)
-        mprotect(page, pages, PROT_NONE);
+        set_access(false, page, pages);
     top += span;
     used += bytes;
     allocations(false)[start] = bytes;
