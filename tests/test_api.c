@@ -7,8 +7,8 @@ TEST(a_caller_can_drive_the_flow)
     static const char *const schemes[] = {"fct", "baba-tabata", "ruas", "characteristics"};
     for (int k = 0; k < 2 * COUNT_OF(schemes); k++) {
         const char *common = text_of(
-            "scheme: %s\ndiffusivity: {longitudinal: %g}\ninitial: x*y\ntime: {end: 0.2, dt: 0.001}\n",
-            schemes[k / 2], k / 2 == 2 ? 0 : 0.02);
+            "scheme: %s\ndiffusivity: {longitudinal: 0.02}\ninitial: x*y\ntime: {end: 0.2, dt: 0.001}\n",
+            schemes[k / 2]);
         bw_case *driven = parse_case(text_of("%svelocity: [t]", common)),
                 *told = parse_case(text_of("%svelocity: [-1, 0.5]", common));
         for (int copy = 0; copy < 2; copy++) {

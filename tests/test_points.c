@@ -11,9 +11,10 @@ static const char *const ways[] = {"method: explicit}", "method: implicit}",
 /* The last spill is at the end, and nothing moves it. */
 TEST(points_deliver_their_mass_exactly_in_every_dimension)
 {
-    static const char *const meshes[][2] = {{LINE(9), "0.31"},
-                                            {SQUARE(6), "0.31, 0.42"},
-                                            {"mesh: {box: [[0, 1], [0, 1], [0, 1]], cells: 3}\n", "0.31, 0.42, 0.6"}};
+    static const char *const meshes[][2] = {
+        {LINE(9), "0.31"},
+        {SQUARE(6), "0.31, 0.42"},
+        {"mesh: {box: [[0, 1], [0, 1], [0, 1]], cells: 3}\n", "0.31, 0.42, 0.6"}};
     for (int k = 0; k < COUNT_OF(meshes) * COUNT_OF(ways); k++) {
         const char *const *mesh = meshes[k / COUNT_OF(ways)];
         const bw_report *summary = solve(text_of(
@@ -37,10 +38,11 @@ TEST(a_spill_becomes_a_gaussian_about_its_own_place)
                                           "cfl: 1}\nscheme: characteristics", "cfl: 0.9}\nscheme: ruas"};
     static const double tolerance[] = {0.006, 0.02, 0.02, 0.2};
     for (int k = 0; k < COUNT_OF(schemes); k++) {
-        const bw_report *summary = solve(text_of(
-            LINE(120) "velocity: [0.2]\ndiffusivity: 2e-3\npoints: {spill: {at: [0.303], mass: 7, time: 0.5}}\n"
-                      "exact: 7*exp(-(x - 0.503)^2/8e-3)/sqrt(8e-3*pi)\ntime: {end: 1.5, %s",
-            schemes[k]));
+        const bw_report *summary =
+            solve(text_of(LINE(120) "velocity: [0.2]\ndiffusivity: 2e-3\npoints: {spill: {at: [0.303], mass: "
+                                    "7, time: 0.5}}\n"
+                                    "exact: 7*exp(-(x - 0.503)^2/8e-3)/sqrt(8e-3*pi)\ntime: {end: 1.5, %s",
+                          schemes[k]));
         CHECK_AT_MOST(NUMBER(summary, "error.relative_linf"), tolerance[k]);
     }
 }
@@ -49,10 +51,10 @@ TEST(a_spill_becomes_a_gaussian_about_its_own_place)
 TEST(a_steady_rate_makes_the_plume_of_a_point_source)
 {
     for (int k = 0; k < 2; k++) {
-        const bw_report *summary = solve(text_of(
-            LINE(200) "velocity: [2]\ndiffusivity: 0.1\npoints: {pipe: {at: [0.6012], rate: 3}}\n"
-                      "exact: 1.5*min(1, exp(20*(x - 0.6012)))\ntime: steady\nscheme: %s",
-            k ? "baba-tabata" : "fct"));
+        const bw_report *summary = solve(
+            text_of(LINE(200) "velocity: [2]\ndiffusivity: 0.1\npoints: {pipe: {at: [0.6012], rate: 3}}\n"
+                              "exact: 1.5*min(1, exp(20*(x - 0.6012)))\ntime: steady\nscheme: %s",
+                    k ? "baba-tabata" : "fct"));
         CHECK_AT_MOST(NUMBER(summary, "error.relative_linf"), k ? 0.02 : 0.002);
         CHECK_NEAR(NUMBER(summary, "mass.points.pipe"), 3, 1e-14);
         CHECK_NEAR(NUMBER(summary, "mass.boundary.xmax"), -3, 1e-11);
@@ -62,10 +64,10 @@ TEST(a_steady_rate_makes_the_plume_of_a_point_source)
 TEST(a_rate_may_depend_on_time_and_on_its_place)
 {
     for (int k = 0; k < 2; k++) {
-        const bw_report *summary =
-            solve(text_of(SQUARE(4) CLOSED "diffusivity: 0.01\npoints: {pipe: {at: [0.3, 0.6], rate: x*y*t}}\n"
-                                           "time: {end: 2, steps: 8, %s",
-                          ways[k]));
+        const bw_report *summary = solve(
+            text_of(SQUARE(4) CLOSED "diffusivity: 0.01\npoints: {pipe: {at: [0.3, 0.6], rate: x*y*t}}\n"
+                                     "time: {end: 2, steps: 8, %s",
+                    ways[k]));
         CHECK_NEAR(NUMBER(summary, "mass.points.pipe"), 0.36, 1e-14);
         CHECK_NEAR(NUMBER(summary, "mass.final"), 0.36, 1e-12);
     }
@@ -74,8 +76,8 @@ TEST(a_rate_may_depend_on_time_and_on_its_place)
 /* The nearest vertex is at 0.4, so the profile is two straight lines that meet there. */
 TEST(a_held_value_drives_the_flux_that_diffusion_carries_away)
 {
-#define TANK                                                                                       \
-    LINE(10)                                                                                       \
+#define TANK                                                                                    \
+    LINE(10)                                                                                    \
     "diffusivity: 3\npoints: {tank: {at: [0.43], value: 2}}\nboundary: {default: {value: 0}}\n" \
     "exact: 2*min(x/0.4, (1 - x)/0.6)\n"
     const bw_report *steady = solve(TANK "time: steady");
@@ -105,7 +107,7 @@ TEST(a_spill_on_a_held_vertex_leaves_through_what_holds_it)
 /* 3 * 0.1 is not 0.3 in floating point. */
 TEST(each_spill_is_made_once_however_the_run_is_advanced)
 {
-    static const double times[][2] = {{0, 1},   {0, 1},    {0.29, 1}, {3 * 0.1, 3},
+    static const double times[][2] = {{0, 1},       {0, 1},   {0.29, 1}, {3 * 0.1, 3},
                                       {3 * 0.1, 3}, {0.5, 7}, {0.6, 15}, {0.7, 15}};
     for (int k = 0; k < COUNT_OF(ways); k++) {
         bw_simulation *simulation = start(text_of(SPILLS "time: {end: 0.6, %s", ways[k]));
@@ -127,9 +129,10 @@ static bool stop_at_once(double time, double end, int64_t steps, void *user)
 TEST(spills_are_in_the_outputs_at_their_times_and_survive_restarts)
 {
     for (int k = 0; k < 2; k++) {
-        const char *yaml = text_of(SPILLS "output: {every: 0.1, checkpoint: 0, fields: false, picture: false}\n"
-                                          "time: {end: 0.6, %s, %s",
-                                   k ? "tolerance: 0.3" : "dt: 0.05", ways[k]);
+        const char *yaml =
+            text_of(SPILLS "output: {every: 0.1, checkpoint: 0, fields: false, picture: false}\n"
+                           "time: {end: 0.6, %s, %s",
+                    k ? "tolerance: 0.3" : "dt: 0.05", ways[k]);
         const bw_case *description = parse_case(yaml);
         CHECK_OK(bw_simulation_run(start(yaml), "whole", BW_RUN_OVERWRITE, NULL, NULL));
         for (bw_status status = BW_STOPPED, first = 1; status != BW_OK; first = 0) {
@@ -153,10 +156,13 @@ TEST(spills_are_in_the_outputs_at_their_times_and_survive_restarts)
 
 TEST(check_lists_the_points)
 {
-    const bw_report *second = bw_report_at(bw_report_get(check_of(start(SPILLS "time: {end: 1}")), "points"), 1);
-    CHECK(strcmp(bw_report_text(second, "name"), "b") == 0 && strcmp(bw_report_text(second, "kind"), "mass") == 0);
+    const bw_report *second =
+        bw_report_at(bw_report_get(check_of(start(SPILLS "time: {end: 1}")), "points"), 1);
+    CHECK(strcmp(bw_report_text(second, "name"), "b") == 0 &&
+          strcmp(bw_report_text(second, "kind"), "mass") == 0);
     CHECK(NUMBER(second, "mass") == 2 && NUMBER(second, "time") == 0.3);
-    CHECK_CONTAINS(warnings_of(solve(SPILLS "time: {end: 0.5}")), "\"d\" spills at t = 0.6, which is after the end");
+    CHECK_CONTAINS(warnings_of(solve(SPILLS "time: {end: 0.5}")),
+                   "\"d\" spills at t = 0.6, which is after the end");
 }
 
 TEST(a_bad_point_is_refused_by_name)
@@ -173,13 +179,16 @@ TEST(a_bad_point_is_refused_by_name)
         {"{at: [0.5, 0.5], rate: 1/(x - 0.5)}", END, "the rate of point \"p\" is not finite"},
         {"{at: [0.5, 0.5], mass: 1}", "time: steady", "a steady problem cannot have a spill"},
         {"{at: [0.5, 0.5], rate: t}", "time: steady", "must not depend on t"},
-        {"{at: [0.5, 0.5], rate: 1}", END "\nscheme: characteristics", "characteristics cannot take the `rate`"},
+        {"{at: [0.5, 0.5], value: 1}", END "\nscheme: characteristics",
+         "characteristics cannot take the `value`"},
         {"{at: [0.5, 0.5], value: 1}", "time: steady\nscheme: ohmori-ushijima", "cannot take the `value`"},
         {"{at: [0.05, 0.5], value: 1}", END "\nboundary: {xmin: {value: 0}}", "holds already"},
         {"{at: [0.5, 0.5], value: 1}, q: {at: [0.52, 0.5], value: 2}", END, "point \"q\" would hold"}};
     for (int k = 0; k < COUNT_OF(bad); k++)
-        CHECK_CONTAINS(refusal(text_of(SQUARE(4) "points: {p: %s}\n%s", bad[k][0], bad[k][1]), BW_ERROR_INPUT),
-                       bad[k][2]);
-    CHECK_CONTAINS(refusal(SQUARE(4) "points: {p: {at: [0.5, 0.5], rate: sqrt(0.5 - t)}}\n" END, BW_ERROR_RUN),
-                   "the rate of point \"p\" is not finite");
+        CHECK_CONTAINS(
+            refusal(text_of(SQUARE(4) "points: {p: %s}\n%s", bad[k][0], bad[k][1]), BW_ERROR_INPUT),
+            bad[k][2]);
+    CHECK_CONTAINS(
+        refusal(SQUARE(4) "points: {p: {at: [0.5, 0.5], rate: sqrt(0.5 - t)}}\n" END, BW_ERROR_RUN),
+        "the rate of point \"p\" is not finite");
 }

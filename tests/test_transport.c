@@ -141,7 +141,10 @@ TEST(place_and_size_in_space_do_not_matter)
                 "%s\nscheme: %s\nvelocity: {stream: L^2*sin(2*X)*Y}\ndiffusivity: %g*L^2\ninitial: X*Y\n"
                 "time: {end: 0.3, steps: 60}\noutput: {probes: {p: [%s]}}",
                 placements[p], stepping[k], k == 2 ? 0 : 0.01, p == 1 ? "481000, 3990500" : "L, L/2"));
-            CHECK(!*warnings_of(finish(simulation)));
+            const bw_report *summary = finish(simulation);
+            /* On this mesh the schemes that do not conserve mass miss it by over a hundredth, and say so. */
+            CHECK(!bw_report_at(bw_report_get(summary, "warnings"), k >= 2));
+            CHECK(k < 2 || (strstr(warnings_of(summary), "mass defect") && relative_defect(summary) > 0.01));
             unit = p == 0 ? solution_of(simulation) : unit;
             CHECK_AT_MOST(largest_difference(solution_of(simulation), unit), 1e-9);
         }

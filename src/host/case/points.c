@@ -67,8 +67,8 @@ static bw_status check_point(const bw_problem *problem, const bw_point_spec *poi
     bw_context *context = problem->pool->context;
     const bw_scheme_kind scheme = problem->scheme.kind;
     const bool spill = point->kind == BW_SPILL;
-    /* The characteristics' paths would step over a single vertex. */
-    if (scheme == BW_OHMORI_USHIJIMA || (scheme == BW_CHARACTERISTICS && !spill))
+    /* The characteristics' paths would step over a single vertex that is held. */
+    if (scheme == BW_OHMORI_USHIJIMA || (scheme == BW_CHARACTERISTICS && point->kind == BW_HELD))
         return BW_REFUSE(
             context, point->at.place,
             "%s cannot take the `%s` of point \"%s\"; use `scheme: fct` or `scheme: baba-tabata`",

@@ -47,6 +47,7 @@ static bw_status read_scheme(bw_problem *problem, const bw_node *node, const bw_
                       "%s has only the advective form, and does not conserve mass; use fct or baba-tabata",
                       bw_scheme_names[kind]);
     problem->advective = advective;
+    problem->form_given = form != NULL;
     return read_scheme_options(problem, node);
 }
 

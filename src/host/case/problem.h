@@ -127,7 +127,8 @@ typedef struct {
     bw_scope scope;
     bw_mesh_spec mesh;
     bw_velocity_spec velocity;
-    bool advective; /* the form of the equation */
+    bool advective;  /* the form of the equation */
+    bool form_given; /* by the case, and not by its scheme */
     bw_species_spec *species;
     int species_count;
     bw_scheme_spec scheme;

@@ -88,28 +88,16 @@ void bw_diffusion_assemble(const bw_diffusion *diffusion)
               .obtuse = diffusion->obtuse);
 }
 
-bw_status bw_diffusion_in_cells(bw_pool *pool, const bw_diffusion *diffusion, double **value)
-{
-    const bw_mesh *mesh = diffusion->domain->mesh;
-    bw_diffusivity host;
-    BW_TRY(bw_diffusion_on_host(pool, diffusion, &host));
-    BW_NEW(pool, *value, mesh->cells.count);
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
-        /* Of a tensor, the greatest across any of the cell's facets. */
-        const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
-        for (const bw_vec *g = shape.gradient; g <= shape.gradient + mesh->dimension; g++)
-            (*value)[cell] = bw_max((*value)[cell], bw_dot(bw_diffuse(&host, cell, *g), *g) / bw_dot(*g, *g));
-    }
-    return BW_OK;
-}
-
 bw_status bw_diffusion_greatest(const bw_diffusion *diffusion, double *greatest)
 {
     BW_SCRATCH(scratch, diffusion->domain->pool->context);
-    double *in_cells = NULL;
-    BW_TRY(bw_diffusion_in_cells(&scratch, diffusion, &in_cells));
+    const bw_mesh *mesh = diffusion->domain->mesh;
+    bw_diffusivity host;
+    BW_TRY(bw_diffusion_on_host(&scratch, diffusion, &host));
     *greatest = 0;
-    for (bw_index cell = 0; cell < diffusion->domain->mesh->cells.count; cell++)
-        *greatest = fmax(*greatest, in_cells[cell]);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
+        *greatest = fmax(*greatest, bw_cell_diffusivity(&host, cell, &shape, mesh->dimension + 1));
+    }
     return bw_comm_reduce(scratch.context, BW_GREATEST, greatest, 1);
 }

@@ -20,5 +20,3 @@ void bw_diffusion_assemble(const bw_diffusion *diffusion);
 /* The diffusivity, with its arrays on the host. */
 bw_status bw_diffusion_on_host(bw_pool *pool, const bw_diffusion *diffusion, bw_diffusivity *copy);
 bw_status bw_diffusion_greatest(const bw_diffusion *diffusion, double *greatest);
-/* One number for each cell, on the host. */
-bw_status bw_diffusion_in_cells(bw_pool *pool, const bw_diffusion *diffusion, double **value);

@@ -1,8 +1,5 @@
 /* What limits the step, and what the user should hear before the run. */
-#include "host/results/simulation.h"
-
-/* Compression that could lift the maximum by less than this over the whole run is rounding. */
-#define HARMLESS_GROWTH 1e-6
+#include "host/results/divergence.h"
 
 static bw_status greatest_row(const bw_simulation *s, const double *values, bw_index *row, double *greatest)
 {
@@ -87,32 +84,6 @@ static bw_status find_limit(bw_simulation *s)
     return BW_OK;
 }
 
-static bw_status warn_of_divergence(bw_simulation *s)
-{
-    const bw_domain *domain = &s->model.domain;
-    bw_index row = -1;
-    double rate = 0;
-    if (s->problem.advective || s->problem.velocity.project)
-        return BW_OK;
-    BW_LAUNCH(domain->device, compression, domain->nodes.owned, .terms = s->model.species->terms,
-              .compression = s->model.species->inverse_dt);
-    BW_TRY(greatest_row(s, s->model.species->inverse_dt, &row, &rate));
-    bw_phrase where = row >= 0 ? bw_node_phrase(domain, row) : (bw_phrase){""};
-    BW_TRY(bw_comm_best(s->pool.context, &rate, &where, sizeof where));
-    double speed = 0;
-    BW_TRY(bw_flow_greatest_speed(&s->model.flow, &speed));
-    /* A steady problem has no duration; the time to cross the mesh stands in for one. */
-    const double size = bw_length(bw_minus(bw_vec_at(s->survey.high, 0), bw_vec_at(s->survey.low, 0)));
-    const double duration = s->problem.time.steady ? size / speed : s->problem.time.end;
-    if (rate * duration > HARMLESS_GROWTH && rate > 1e-9 * speed / s->survey.least_height)
-        bw_warn(s->pool.context, s->problem.velocity.place,
-                "the flow's discrete divergence is %.3g at %s, so the scalar can pile up above its bounds; "
-                "if the flow should be "
-                "incompressible, add `project: true` to the velocity",
-                -rate, where.text);
-    return BW_OK;
-}
-
 bw_status bw_bounds_guaranteed(const bw_simulation *s, bool *guaranteed)
 {
     BW_TRY(bw_scheme_is_monotone(&s->scheme, guaranteed));
@@ -139,6 +110,6 @@ bw_status bw_diagnose(bw_simulation *s)
 {
     if (!s->problem.time.steady)
         BW_TRY(find_limit(s));
-    BW_TRY(warn_of_divergence(s));
+    BW_TRY(bw_warn_of_divergence(s));
     return warn_of_bounds(s);
 }

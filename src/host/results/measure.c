@@ -84,6 +84,8 @@ bw_status bw_measure(bw_pool *pool, const bw_simulation *s, bw_state *state)
 bw_status bw_restart_budget(bw_simulation *s)
 {
     bw_species_clear_tallies(s->model.species);
+    if (!bw_budget_closes(&s->problem))
+        BW_TRY(bw_measure_content(s, &s->initial_content));
     BW_TRY(weighted_sum(s, s->model.species->u, &s->initial_mass));
     return bw_comm_reduce(s->pool.context, BW_SUM, &s->initial_mass, 1);
 }

@@ -28,9 +28,7 @@ static bw_status add_guarantees(const bw_simulation *s, bw_node *root)
     bool guaranteed = false;
     BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
     bw_add_truth(root, "bounds_guaranteed", guaranteed);
-    bw_add_truth(root, "budget_closes",
-                 s->problem.scheme.kind != BW_RUAS && s->problem.scheme.kind != BW_CHARACTERISTICS &&
-                     s->problem.scheme.upwind);
+    bw_add_truth(root, "budget_closes", bw_budget_closes(&s->problem));
     bw_node *projection = isnan(divergence->after) ? NULL : bw_add(root, "projection", BW_MAP);
     bw_add_number(projection, "divergence_before", divergence->before);
     bw_add_number(projection, "divergence_after", divergence->after);
@@ -195,6 +193,7 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
     BW_SCRATCH(scratch, s->pool.context);
     bw_state state;
     BW_TRY(bw_measure(&scratch, s, &state));
+    BW_TRY(bw_warn_of_defect(s, &state));
     bw_report_head(s, root);
     BW_TRY(bw_report_unnamed(&s->model.flow.walls, root, NULL));
     bw_add_number(root, "steps", (double)s->stepper.at.steps_taken);

@@ -32,6 +32,8 @@ struct bw_simulation {
 
     int64_t unknowns;
     double initial_mass;
+    double initial_content; /* the integral of |u|, if the budget does not close */
+    bool warned_of_defect;
     bool solved;
     bool started;         /* the spills at t = 0 have been made */
     double resumed_from;  /* NaN if it was not */
@@ -54,6 +56,12 @@ typedef struct {
 
 bw_status bw_measure(bw_pool *pool, const bw_simulation *simulation, bw_state *state);
 bw_status bw_restart_budget(bw_simulation *simulation);
+
+bool bw_budget_closes(const bw_problem *problem);
+/* The integral of |u|. */
+bw_status bw_measure_content(const bw_simulation *simulation, double *content);
+/* It warns once at most. */
+bw_status bw_warn_of_defect(bw_simulation *simulation, const bw_state *state);
 
 /* Finds what limits the step, and warns of whatever would surprise the user later. */
 bw_status bw_diagnose(bw_simulation *simulation);

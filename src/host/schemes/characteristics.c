@@ -1,16 +1,53 @@
 /* Pironneau and Tabata (2009): values are carried from the feet of the characteristics, and then diffused by
- * an implicit step. Its rows are in kernels/rows/characteristics.h. */
+ * an implicit step. Its rows are in kernels/rows: characteristics.h, inlets.h and path_rates.h. */
 #include "host/schemes/diffusion_step.h"
 
 typedef struct {
     bw_feet_args feet;
     bw_carry_args carry;
+    bw_inlet *inlet;
+    bw_rates *rates; /* along the paths; NULL if no datum needs that */
+    bw_path *path;   /* NULL unless those data depend on time and the flow does not */
+    bool rates_vary;
     bw_diffusion_step diffusion;
 } characteristics;
 
 static void destroy(bw_scheme *scheme)
 {
     bw_diffusion_step_destroy(&((characteristics *)scheme->state)->diffusion);
+}
+
+static int uses_of(const bw_coefficient *coefficient, const bw_field *field)
+{
+    const bool placed = coefficient->region_count > 0 || coefficient->file.path;
+    return (placed ? BW_USES_SPACE : bw_expr_root(coefficient->value).uses) |
+           (bw_field_varies(field) ? BW_USES_TIME : 0);
+}
+
+/* Whether the data that act on a path differ along it, and whether they depend on time, as BW_USES flags. */
+static int uses_along_paths(const bw_species *species)
+{
+    const bw_species_spec *spec = species->spec;
+    int uses = uses_of(&spec->source, &species->source) | uses_of(&spec->reaction, &species->reaction);
+    for (const bw_condition *c = spec->condition; c < spec->condition + spec->condition_count; c++)
+        if (c->kind == BW_EXCHANGE || (c->kind == BW_FLUX && !bw_expr_is_zero(c->value)))
+            uses |= BW_USES_SPACE | bw_expr_root(c->value).uses | bw_expr_root(c->exchange).uses;
+    for (const bw_point_spec *p = spec->point; p < spec->point + spec->point_count; p++)
+        if (p->kind == BW_RATE)
+            uses |= BW_USES_SPACE | bw_expr_root(p->value).uses;
+    return uses;
+}
+
+static void make_room_for_rates(const bw_scheme *scheme, characteristics *c)
+{
+    const bw_domain *domain = scheme->species->domain;
+    const int uses = uses_along_paths(scheme->species);
+    if (!(uses & BW_USES_SPACE))
+        return;
+    c->rates = bw_device_allocate(domain->device, (size_t)domain->nodes.owned, sizeof(bw_rates));
+    c->rates_vary = uses & BW_USES_TIME;
+    if (c->rates_vary && !bw_flow_varies(&scheme->model->flow))
+        c->path = bw_device_allocate(domain->device, (size_t)domain->nodes.owned, sizeof(bw_path));
 }
 
 static bw_status set_up(bw_scheme *scheme)
@@ -23,24 +60,28 @@ static bw_status set_up(bw_scheme *scheme)
     const bw_index rows = domain->nodes.owned;
     characteristics *c = NULL;
     BW_NEW(domain->pool, c, 1);
-    c->feet =
-        (bw_feet_args){.connectivity = domain->connectivity,
-                       .terrain = {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)),
-                                   boundary->faces.kind, 3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
-                       .velocity = scheme->model->flow.at_vertices,
-                       .clock = domain->clock,
-                       .order = domain->problem->scheme.order,
-                       .foot = bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
-                       .layer = BW_MIRROR(device, mesh->layer, mesh->vertex_count),
-                       .halo = domain->halo_layers,
-                       .outreach = BW_DOUBLES(device, rows)};
+    c->inlet = bw_device_allocate(device, (size_t)mesh->facet_count, sizeof(bw_inlet));
+    make_room_for_rates(scheme, c);
+    c->feet = (bw_feet_args){.connectivity = domain->connectivity,
+                             .terrain = {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)), c->inlet,
+                                         3 * mesh->cells.count + BW_WALK_IDLE_CROSSINGS},
+                             .velocity = scheme->model->flow.at_vertices,
+                             .clock = domain->clock,
+                             .order = domain->problem->scheme.order,
+                             .foot = bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
+                             .layer = BW_MIRROR(device, mesh->layer, mesh->vertex_count),
+                             .halo = domain->halo_layers,
+                             .outreach = BW_DOUBLES(device, rows)};
     c->carry = (bw_carry_args){.terms = species->terms,
                                .cells = domain->connectivity.cells,
                                .faces = boundary->faces,
                                .facet_corner = domain->facet_corner,
                                .face_start = boundary->face_start,
                                .face = boundary->face,
+                               .first_point_face = bw_face_count(domain),
+                               .inlet = c->inlet,
                                .foot = c->feet.foot,
+                               .rates = c->rates,
                                .u = species->u,
                                .diagonal = species->terms.stiffness ? BW_DOUBLES(device, rows) : NULL,
                                .carried = BW_DOUBLES(device, domain->nodes.count)};
@@ -60,12 +101,28 @@ static bw_status take_flow(bw_scheme *scheme)
     return BW_OK;
 }
 
+static void find_rates(const bw_scheme *scheme, bool path_is_known)
+{
+    const characteristics *c = scheme->state;
+    const bw_species *species = scheme->species;
+    BW_LAUNCH(species->domain->device, path_rates, species->domain->nodes.owned, .feet = c->feet,
+              .carry = c->carry, .diffusivity = species->diffusion.diffusivity,
+              .inverse_dt = species->inverse_dt, .path = c->path, .path_is_known = path_is_known,
+              .rates = c->rates);
+}
+
 static void find_feet(bw_scheme *scheme)
 {
-    ((characteristics *)scheme->state)->diffusion.stale = true;
+    characteristics *c = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    bw_device_launch(domain->device, (bw_launch){BW_KERNEL_feet, 0, domain->nodes.owned,
-                                                 .args.feet = ((characteristics *)scheme->state)->feet});
+    c->diffusion.stale = true;
+    BW_LAUNCH(domain->device, inlets, domain->mesh->facet_count, .cells = c->carry.cells,
+              .faces = c->carry.faces, .facet_corner = domain->facet_corner,
+              .diffusivity = scheme->species->diffusion.diffusivity, .clock = domain->clock,
+              .inlet = c->inlet);
+    BW_LAUNCH_WITH(domain->device, feet, domain->nodes.owned, c->feet);
+    if (c->rates)
+        find_rates(scheme, false);
 }
 
 static bw_status step(bw_scheme *scheme)
@@ -73,6 +130,8 @@ static bw_status step(bw_scheme *scheme)
     characteristics *c = scheme->state;
     const double *next = scheme->solves ? c->diffusion.result : c->carry.carried;
     const bw_domain *domain = &scheme->model->domain;
+    if (c->rates_vary && !bw_flow_varies(&scheme->model->flow))
+        find_rates(scheme, c->path != NULL);
     bw_halo_exchange(&domain->halo, scheme->species->u);
     bw_device_launch(domain->device,
                      (bw_launch){BW_KERNEL_carry, 0, domain->nodes.owned, .args.carry = c->carry});
@@ -105,14 +164,15 @@ static bw_status explain_halt(bw_scheme *scheme)
                      count, domain->halo_layers);
 }
 
-const bw_scheme_type bw_characteristics = {.needs = {.fluxes = true, .at_vertices = true},
-                                           .data_fraction = 1,
-                                           .default_cfl = 3,
-                                           .bytes_per_row = 220,
-                                           .bytes_per_entry = 32,
-                                           .set_up = set_up,
-                                           .take_flow = take_flow,
-                                           .form = find_feet,
-                                           .step = step,
-                                           .destroy = destroy,
-                                           .explain_halt = explain_halt};
+const bw_scheme_type bw_characteristics = {
+    .needs = {.fluxes = true, .exact_faces = true, .at_vertices = true},
+    .data_fraction = 1,
+    .default_cfl = 3,
+    .bytes_per_row = 220,
+    .bytes_per_entry = 32,
+    .set_up = set_up,
+    .take_flow = take_flow,
+    .form = find_feet,
+    .step = step,
+    .destroy = destroy,
+    .explain_halt = explain_halt};

@@ -8,7 +8,7 @@
 typedef struct {
     const bw_domain *domain;
     double *centred; /* 1 where a row has weights */
-    double *smoothing, *weight, *diffusivity;
+    double *smoothing, *weight;
 } weighting;
 
 static void measure_edges(void *argument, bw_index first, bw_index end)
@@ -17,22 +17,21 @@ static void measure_edges(void *argument, bw_index first, bw_index end)
         bw_edge_measure_row(argument, i);
 }
 
-/* Turns the edges' measures W_ij, which `smoothing` holds, into the weighted masses (11). */
+/* Turns the edges' measures W_ij, which `smoothing` holds, into w_ij W_ij. */
 static void weigh_rows(void *argument, bw_index first, bw_index end)
 {
     const weighting *w = argument;
     const bw_mesh *mesh = w->domain->mesh;
-    const double height = w->domain->survey->least_height;
     for (bw_index i = first; i < end; i++) {
         const bw_index from = mesh->graph.start[i];
         w->centred[i] = w->centred[i] != 0 && bw_ruas_weights(mesh, w->domain->problem->scheme.weights, i,
                                                               w->smoothing + from, w->weight + from);
         for (bw_index e = from; e < mesh->graph.start[i + 1]; e++)
-            w->smoothing[e] *= w->centred[i] != 0 ? height / (w->diffusivity[i] + height) * w->weight[e] : 0;
+            w->smoothing[e] *= w->centred[i] != 0 ? w->weight[e] : 0;
     }
 }
 
-/* Leaves the weighted masses in `sliced`, on the host. */
+/* Leaves w_ij W_ij in `sliced`, on the host. */
 static bw_status weigh(weighting w, double *sliced, double *least_weight)
 {
     const bw_domain *domain = w.domain;
@@ -59,6 +58,21 @@ static bw_status weigh(weighting w, double *sliced, double *least_weight)
     return bw_comm_reduce(scratch.context, BW_LEAST, least_weight, 1);
 }
 
+/* A dispersion follows the flow, and then so must the smoothing. */
+static bool disperses(const bw_scheme *scheme)
+{
+    return scheme->species->spec->diffusion.kind == BW_DISPERSION;
+}
+
+static void scale_weights(const bw_scheme *scheme)
+{
+    const bw_linear *linear = scheme->state;
+    const bw_domain *domain = &scheme->model->domain;
+    BW_LAUNCH(domain->device, ruas_smoothing, domain->nodes.owned, .connectivity = domain->connectivity,
+              .diffusivity = scheme->species->diffusion.diffusivity, .height = domain->survey->least_height,
+              .weighted = linear->weighted, .smoothing = (double *)linear->matrix.smoothing);
+}
+
 static bw_status set_up(bw_scheme *scheme)
 {
     BW_TRY(bw_linear_set_up(scheme));
@@ -66,19 +80,19 @@ static bw_status set_up(bw_scheme *scheme)
     const bw_domain *domain = &scheme->model->domain;
     BW_SCRATCH(scratch, domain->pool->context);
     weighting w = {domain};
-    double *in_cells = NULL, *smoothing = NULL;
-    BW_NEW(domain->pool, w.centred, domain->nodes.count);
-    BW_NEW(domain->pool, smoothing, domain->slices.entries);
-    BW_NEW(&scratch, w.diffusivity, domain->nodes.count);
-    BW_TRY(bw_diffusion_in_cells(&scratch, &scheme->species->diffusion, &in_cells));
-    bw_average_to_nodes(domain, in_cells, w.diffusivity);
-    bw_release(&scratch, in_cells);
-    BW_TRY(weigh(w, smoothing, &linear->least_weight));
+    double *weighted = NULL;
+    BW_NEW(&scratch, w.centred, domain->nodes.count);
+    BW_NEW(&scratch, weighted, domain->slices.entries);
+    BW_TRY(weigh(w, weighted, &linear->least_weight));
     /* The step keeps the centred rows non-negative on any mesh, and the repair the upwind ones. */
     scheme->always_bounded = true;
     linear->matrix.repair = true;
-    linear->matrix.centred = BW_MIRROR(domain->device, w.centred, domain->nodes.owned);
-    linear->matrix.smoothing = BW_MIRROR(domain->device, smoothing, domain->slices.entries);
+    linear->matrix.centred = BW_CLONE(domain->device, w.centred, domain->nodes.owned);
+    linear->weighted = BW_CLONE(domain->device, weighted, domain->slices.entries);
+    linear->matrix.smoothing =
+        disperses(scheme) ? BW_DOUBLES(domain->device, domain->slices.entries) : linear->weighted;
+    if (!disperses(scheme))
+        scale_weights(scheme);
     linear->matrix.convection = BW_DOUBLES(domain->device, domain->slices.entries);
     return bw_device_status(domain->device);
 }
@@ -88,7 +102,10 @@ static bw_status take_flow(bw_scheme *scheme)
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
     BW_LAUNCH(domain->device, ruas_convection, domain->nodes.owned, .connectivity = domain->connectivity,
-              .velocity = scheme->model->flow.at_vertices, .convection = (double *)linear->matrix.convection);
+              .velocity = scheme->model->flow.at_vertices, .boundary = scheme->species->terms.boundary,
+              .convection = (double *)linear->matrix.convection, .centred = (double *)linear->matrix.centred);
+    if (disperses(scheme))
+        scale_weights(scheme);
     return BW_OK;
 }
 
@@ -106,7 +123,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
     return BW_OK;
 }
 
-const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .at_vertices = true},
+const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .exact_faces = true, .at_vertices = true},
                                 .has_bound = true,
                                 .default_cfl = 0.9,
                                 .gathers_most = true,

@@ -1,4 +1,4 @@
-/* Pironneau and Tabata (9): m_i (1/dt + r+) u_i' + sum_j k_ij u_j' = m_i (u(X_i)/dt + r- u_i + f_i). */
+/* Pironneau and Tabata (9): m_i (1/dt + r+) u_i' + sum_j k_ij u_j' = m_i ((1/dt + r-) u(X_i) + f_i). */
 #pragma once
 
 #include "kernels/rows/terms.h"
@@ -24,92 +24,181 @@ BW_ROW bool bw_outreaches(const bw_feet_args *a, const bw_spot *spot)
     return beyond;
 }
 
-BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
+/* From vertex i to its foot. Sets *beyond if the velocity that this takes is not kept on this rank. */
+BW_ROW bw_vec bw_way_back(const bw_feet_args *a, bw_index i, bool *beyond)
 {
     const bw_cells cells = a->connectivity.cells;
     bw_vec b = bw_vec_at(a->velocity, i);
-    bool beyond = false;
-    for (int stage = a->order; stage >= 1; stage--) {
-        const bw_spot spot = bw_walk(&a->connectivity, &a->terrain, i, bw_times(-a->clock->dt / stage, b));
-        beyond |= bw_outreaches(a, &spot);
-        a->foot[i] = spot;
+    if (a->order == 2) {
+        const bw_spot middle = bw_walk(&a->connectivity, &a->terrain, i, bw_times(-a->clock->dt / 2, b));
+        *beyond |= bw_outreaches(a, &middle);
         b = bw_vec_of(0, 0, 0);
         for (int k = 0; k < cells.corners; k++)
-            b = bw_plus(
-                b, bw_times(spot.weight[k], bw_vec_at(a->velocity, bw_cell_vertices(cells, spot.cell)[k])));
+            b = bw_plus(b, bw_times(middle.weight[k],
+                                    bw_vec_at(a->velocity, bw_cell_vertices(cells, middle.cell)[k])));
     }
+    return bw_times(-a->clock->dt, b);
+}
+
+BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
+{
+    bool beyond = false;
+    a->foot[i] = bw_walk(&a->connectivity, &a->terrain, i, bw_way_back(a, i, &beyond));
+    beyond |= bw_outreaches(a, &a->foot[i]);
     a->outreach[i] = beyond;
     if (beyond)
         bw_halt(a->clock);
 }
 
+/* In the mean over the step a row changes at the rate gain + growth u(X) - loss u', apart from diffusion. */
+typedef struct {
+    double gain, growth, loss;
+} bw_rates;
+
 typedef struct BW_BY_NAME {
     bw_terms terms;
     bw_cells cells;
-    bw_faces faces; /* `value` is at the start of the step */
+    bw_faces faces; /* `value` is at the start of the step, but a point's rate at its end */
+    bw_index first_point_face;
     const bw_index *facet_corner, *face_start, *face;
+    const bw_inlet *inlet;
     const bw_spot *foot;
+    const bw_rates *rates; /* from kernels/rows/path_rates.h; NULL if each row's own data serve */
     const double *u;
     double *diagonal; /* of the system without its stiffness; NULL if it has none */
     double *carried;  /* its solution without stiffness; the Dirichlet value at Dirichlet rows */
 } bw_carry_args;
 
-/* A path that came in through the boundary takes the boundary's value at the time when it crossed. */
-BW_ROW double bw_value_at_foot(const bw_carry_args *a, const bw_spot *foot, double *fraction_inside)
+/* The share of the boundary's value in what a path starts with. */
+BW_ROW double bw_share_entered(const bw_carry_args *a, const bw_spot *foot)
 {
-    const int d = a->cells.corners - 1;
-    const bw_index facet = -1 - foot->left_by;
-    const bool entered = foot->left_by < 0 && foot->left_by != BW_ACROSS_CUT &&
-                         (a->faces.kind[facet * d] == BW_INFLOW || a->faces.kind[facet * d] == BW_VALUE);
-    double value = 0;
-    *fraction_inside = entered ? foot->reached : 1;
-    for (int k = 0; !entered && k <= d; k++)
-        value += foot->weight[k] * a->u[bw_cell_vertices(a->cells, foot->cell)[k]];
-    for (int k = 0; entered && k < d; k++) {
-        const bw_index face = facet * d + k;
-        value += foot->weight[k + (k >= a->facet_corner[facet] % (d + 1))] *
-                 (foot->reached * a->faces.value[face] + (1 - foot->reached) * a->faces.end_value[face]);
-    }
-    return value;
+    return foot->left_by < 0 && foot->left_by != BW_ACROSS_CUT ? a->inlet[-1 - foot->left_by].by_path : 0;
 }
 
-/* What flux and exchange conditions add by diffusion; the feet take care of the flow. */
-BW_ROW bw_portion bw_diffusive_terms(const bw_carry_args *a, bw_index portion)
+/* The fraction of the step for which the source and the reaction act on a path. */
+BW_ROW double bw_time_inside(const bw_carry_args *a, const bw_spot *foot)
 {
-    bw_portion sum = {0, 0, 0};
-    for (bw_index k = a->face_start[portion]; k < a->face_start[portion + 1]; k++) {
-        const bw_index face = a->face[k];
-        if (a->faces.kind[face] != BW_FLUX && a->faces.kind[face] != BW_EXCHANGE)
-            continue;
-        sum.supply += bw_face_terms(&a->faces, face, a->faces.end_value).supply;
-        sum.uptake +=
-            a->faces.kind[face] == BW_EXCHANGE ? a->faces.measure[face] * a->faces.exchange[face] : 0;
+    const double entered = bw_share_entered(a, foot);
+    return (1 - entered) + entered * foot->reached;
+}
+
+/* A path that came in through the boundary takes the boundary's value at the time when it crossed. */
+BW_ROW double bw_value_at_foot(const bw_carry_args *a, const bw_spot *foot)
+{
+    const int d = a->cells.corners - 1;
+    const double entered = bw_share_entered(a, foot);
+    double inner = 0, outer = 0;
+    for (int k = 0; k <= d; k++)
+        inner += foot->weight[k] * a->u[bw_cell_vertices(a->cells, foot->cell)[k]];
+    if (entered == 0)
+        return inner;
+    const bw_index facet = -1 - foot->left_by;
+    for (int k = 0; k < d; k++) {
+        const bw_index face = facet * d + k;
+        outer += foot->weight[k + (k >= a->facet_corner[facet] % (d + 1))] *
+                 (foot->reached * a->faces.value[face] + (1 - foot->reached) * a->faces.end_value[face]);
     }
-    return sum;
+    return (1 - entered) * inner + entered * outer;
+}
+
+/* What a flux or an exchange adds by diffusion; the feet take care of the flow. */
+BW_ROW bw_portion bw_diffusive_terms(const bw_carry_args *a, bw_index face)
+{
+    const bw_faces *faces = &a->faces;
+    bw_portion terms = {0, 0, 0};
+    if (faces->kind[face] == BW_FLUX || faces->kind[face] == BW_EXCHANGE)
+        terms.supply =
+            bw_face_terms(faces, face, face < a->first_point_face ? faces->end_value : faces->value).supply;
+    if (faces->kind[face] == BW_EXCHANGE)
+        terms.uptake = faces->measure[face] * faces->exchange[face];
+    return terms;
+}
+
+/* The first two are for each unit of storage, and the source includes the rates at points. The others are
+ * sums over the faces on the boundary. */
+typedef struct {
+    double source, reaction;
+    double supply, uptake, area;
+} bw_row_data;
+
+/* A row's faces are face[k], from k = face_start[first_portion] up to this. */
+BW_ROW bw_index bw_end_of_faces(const bw_carry_args *a, const bw_boundary_row *row)
+{
+    return a->face_start[row->first_portion + row->portion_count];
+}
+
+BW_ROW bw_row_data bw_data_of_row(const bw_carry_args *a, bw_index i)
+{
+    const bw_volume *v = &a->terms.volume;
+    const bw_boundary_row *boundary = bw_boundary_row_of(&a->terms.boundary, i);
+    bw_row_data data = {v->source ? v->source[i] : 0, v->reaction ? v->reaction[i] : 0, 0, 0, 0};
+    if (!boundary)
+        return data;
+    for (bw_index k = a->face_start[boundary->first_portion]; k < bw_end_of_faces(a, boundary); k++) {
+        const bw_index face = a->face[k];
+        const bw_portion terms = bw_diffusive_terms(a, face);
+        if (face >= a->first_point_face) {
+            data.source += terms.supply / a->terms.storage[i];
+            continue;
+        }
+        data.supply += terms.supply;
+        data.uptake += terms.uptake;
+        data.area += a->faces.measure[face];
+    }
+    return data;
+}
+
+BW_ROW bw_rates bw_rates_from(bw_row_data data, double storage)
+{
+    const bw_rates rates = {data.source + data.supply / storage, bw_max(-data.reaction, 0),
+                            bw_max(data.reaction, 0) + data.uptake / storage};
+    return rates;
+}
+
+BW_ROW bw_rates bw_rates_of_row(const bw_carry_args *a, bw_index i)
+{
+    if (a->rates)
+        return a->rates[i];
+    const double inside = bw_time_inside(a, &a->foot[i]);
+    bw_row_data data = bw_data_of_row(a, i);
+    data.source *= inside;
+    data.reaction *= inside;
+    return bw_rates_from(data, a->terms.storage[i]);
+}
+
+/* Adds the inflow that the paths do not bring (kernels/rows/inlets.h). */
+BW_ROW void bw_add_inlets(const bw_carry_args *a, const bw_boundary_row *boundary, bw_rates *rates)
+{
+    for (bw_index k = a->face_start[boundary->first_portion]; k < bw_end_of_faces(a, boundary); k++) {
+        const bw_index face = a->face[k];
+        if (a->faces.kind[face] != BW_INFLOW)
+            continue;
+        const bw_inlet inlet = a->inlet[face / (a->cells.corners - 1)];
+        const double renewal =
+            (1 - inlet.by_path) * inlet.speed * a->faces.measure[face] / a->terms.storage[boundary->row];
+        rates->gain += renewal * a->faces.end_value[face];
+        rates->loss += renewal;
+    }
 }
 
 BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
 {
     const bw_terms *t = &a->terms;
     const bw_boundary_row *boundary = bw_boundary_row_of(&t->boundary, i);
-    double inside = 1;
-    double value = bw_value_at_foot(a, &a->foot[i], &inside);
-    if (!boundary && !a->diagonal && !bw_has_volume_terms(&t->volume)) {
+    const double value = bw_value_at_foot(a, &a->foot[i]), dt = t->clock->dt;
+    if (!boundary && !a->diagonal && !a->rates && !bw_has_volume_terms(&t->volume)) {
         a->carried[i] = value;
         return;
     }
-    const double dt = t->clock->dt, r = t->volume.reaction ? t->volume.reaction[i] : 0,
-                 per_mass = dt / t->storage[i];
-    double divisor = 1 + inside * dt * bw_max(r, 0);
-    value += inside * dt * (bw_max(-r, 0) * a->u[i] + (t->volume.source ? t->volume.source[i] : 0));
-    for (bw_index k = 0; boundary && k < boundary->portion_count; k++) {
-        const bw_portion terms = bw_diffusive_terms(a, boundary->first_portion + k);
-        value += per_mass * terms.supply;
-        divisor += per_mass * terms.uptake;
-    }
+    bw_rates rates = bw_rates_of_row(a, i);
+    if (boundary)
+        bw_add_inlets(a, boundary, &rates);
+    const double divisor = 1 + dt * rates.loss;
     if (a->diagonal)
-        a->diagonal[i] = divisor / per_mass;
-    a->carried[i] = boundary && boundary->held_by >= 0 ? boundary->value : value / divisor;
+        a->diagonal[i] = divisor * t->storage[i] / dt;
+    a->carried[i] = boundary && boundary->held_by >= 0
+                        ? boundary->value
+                        : (value + dt * (rates.growth * value + rates.gain)) / divisor;
 }
 
 /* The scheme has no fluxes of its own, so its tallies are estimates, and the budget shows a true defect. */
@@ -119,6 +208,13 @@ typedef struct BW_BY_NAME {
 } bw_estimate_boundary_args;
 typedef bw_estimate_boundary_args bw_estimate_volume_args;
 
+/* What the reaction takes from each unit of storage in unit time. */
+BW_ROW double bw_reacted(const bw_estimate_volume_args *a, bw_index i)
+{
+    const double *reaction = a->carry.terms.volume.reaction;
+    return reaction ? reaction[i] * (reaction[i] < 0 ? a->carry.u[i] : a->next[i]) : 0;
+}
+
 BW_ROW void bw_estimate_volume_row(const bw_estimate_volume_args *a, bw_index i)
 {
     const bw_terms *t = &a->carry.terms;
@@ -126,28 +222,63 @@ BW_ROW void bw_estimate_volume_row(const bw_estimate_volume_args *a, bw_index i)
     if (v->source)
         v->source_gain[i] += t->clock->dt * v->source[i];
     if (v->reaction)
-        v->reaction_gain[i] -=
-            t->clock->dt * v->reaction[i] * (v->reaction[i] < 0 ? a->carry.u[i] : a->next[i]);
+        v->reaction_gain[i] -= t->clock->dt * bw_reacted(a, i);
+}
+
+/* What the flow that leaves at a Dirichlet row carries beyond the row's own value, since a layer may lie
+ * there. It comes from between the neighbours upstream and the foot, if that is farther. */
+BW_ROW double bw_excess_leaving(const bw_carry_args *a, const bw_boundary_row *boundary)
+{
+    const bw_terms *t = &a->terms;
+    const bw_index i = boundary->row;
+    const bw_rows row = bw_row_at(&t->layout, i);
+    double arriving = 0, excess = 0;
+    BW_EACH_ENTRY (e, row) {
+        arriving += bw_max(-t->beta[e], 0);
+        excess += bw_max(-t->beta[e], 0) * (a->u[bw_column(&t->layout, row, e)] - a->u[i]);
+    }
+    if (!(arriving > 0 && boundary->outward > 0))
+        return 0;
+    const double far = 0.5 * bw_travel_share(arriving * t->clock->dt / (2 * t->storage[i]), 0);
+    return boundary->outward *
+           ((1 - far) * excess / arriving + far * (bw_value_at_foot(a, &a->foot[i]) - a->u[i]));
+}
+
+/* The rate at which mass must be given to a Dirichlet row. */
+BW_ROW double bw_held_rate(const bw_estimate_boundary_args *a, const bw_boundary_row *boundary)
+{
+    const bw_terms *t = &a->carry.terms;
+    const bw_index i = boundary->row;
+    const double *next = a->next, change = (next[i] - a->carry.u[i]) / t->clock->dt;
+    const bw_row_data data = bw_data_of_row(&a->carry, i);
+    const bw_rows row = bw_row_at(&t->layout, i);
+    double diffused = 0;
+    BW_EACH_ENTRY (e, row)
+        diffused += t->stiffness ? t->stiffness[e] * (next[bw_column(&t->layout, row, e)] - next[i]) : 0;
+    return t->storage[i] * (change + bw_reacted(a, i) - data.source) + data.uptake * next[i] - data.supply +
+           diffused - bw_excess_leaving(&a->carry, boundary);
 }
 
 BW_ROW void bw_estimate_boundary_row(const bw_estimate_boundary_args *a, bw_index b)
 {
     const bw_carry_args *c = &a->carry;
-    const bw_terms *t = &c->terms;
-    const bw_boundary_row *boundary = &t->boundary.row[b];
-    const bw_index i = boundary->row;
-    const double dt = t->clock->dt, next = a->next[i], middle = 0.5 * (c->u[i] + next);
-    const bw_rows row = bw_row_at(&t->layout, i);
-    double diffused = 0;
-    BW_EACH_ENTRY (e, row)
-        diffused += t->stiffness ? t->stiffness[e] * (a->next[bw_column(&t->layout, row, e)] - next) : 0;
-    for (bw_index portion = boundary->first_portion;
-         portion < boundary->first_portion + boundary->portion_count; portion++) {
-        const bw_portion terms = bw_diffusive_terms(c, portion);
-        double gain = terms.supply - terms.uptake * next + t->boundary.portion[portion].share * diffused;
-        for (bw_index k = c->face_start[portion]; k < c->face_start[portion + 1]; k++)
-            gain -= c->faces.outward[c->face[k]] * middle;
-        bw_portion_gain(&t->boundary, portion, dt * gain);
+    const bw_faces *faces = &c->faces;
+    const bw_boundary_rows *rows = &c->terms.boundary;
+    const bw_boundary_row *boundary = &rows->row[b];
+    const double next = a->next[boundary->row], middle = 0.5 * (c->u[boundary->row] + next),
+                 held = boundary->held_by >= 0 ? bw_held_rate(a, boundary) : 0;
+    for (bw_index t = boundary->first_portion; t < boundary->first_portion + boundary->portion_count; t++) {
+        double gain = rows->portion[t].share * held;
+        for (bw_index k = c->face_start[t]; k < c->face_start[t + 1]; k++) {
+            const bw_index face = c->face[k];
+            const bw_portion terms = bw_diffusive_terms(c, face);
+            const bool enters =
+                faces->kind[face] == BW_INFLOW && c->inlet[face / (c->cells.corners - 1)].speed > 0;
+            gain += terms.supply - terms.uptake * next -
+                    faces->outward[face] *
+                        (enters ? 0.5 * (faces->value[face] + faces->end_value[face]) : middle);
+        }
+        bw_portion_gain(rows, t, c->terms.clock->dt * gain);
     }
 }
 

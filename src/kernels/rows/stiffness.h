@@ -39,6 +39,15 @@ BW_ROW bw_vec bw_diffuse(const bw_diffusivity *d, bw_index cell, bw_vec g)
     return bw_vec_of(row[0], row[1], row[2]);
 }
 
+/* A cell's diffusivity as one number. Of a tensor, the greatest across any of the cell's facets. */
+BW_ROW double bw_cell_diffusivity(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int corners)
+{
+    double greatest = 0;
+    for (const bw_vec *g = shape->gradient; g < shape->gradient + corners; g++)
+        greatest = bw_max(greatest, bw_dot(bw_diffuse(d, cell, *g), *g) / bw_dot(*g, *g));
+    return greatest;
+}
+
 /* |K| (D grad l_a) . grad l_b, with the same bits for (b, a). */
 BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int a, int b)
 {

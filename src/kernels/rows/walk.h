@@ -3,8 +3,7 @@
  * The walk keeps barycentric coordinates and not a point, so on a curved surface it stays on the surface. */
 #pragma once
 
-#include "kernels/rows/boundary.h"
-#include "kernels/rows/flux.h"
+#include "kernels/rows/inlets.h"
 
 /* A facet that the segment's end passes by less than this is not crossed: segments run along edges. */
 #define BW_WALK_TOLERANCE 1e-11
@@ -80,7 +79,7 @@ BW_ROW void bw_enter_cell(bw_cells cells, bw_index cell, bw_spot *spot)
 
 typedef struct {
     const bw_index *across;
-    const uint8_t *face_kind;
+    const bw_inlet *inlet; /* of each boundary facet */
     bw_index most_crossings;
 } bw_terrain;
 
@@ -89,37 +88,54 @@ typedef struct {
 BW_ROW bool bw_glance_off(const bw_connectivity *p, const bw_terrain *terrain, bw_index facet, int exit,
                           const bw_spot *spot, bw_vec *segment)
 {
-    const int kind = terrain->face_kind[facet * (p->cells.corners - 1)];
     const bw_vec inward = bw_shape_of(p->cells, spot->cell).gradient[exit];
     const double approach = bw_dot(inward, *segment);
-    if (kind == BW_INFLOW || kind == BW_VALUE ||
+    if (terrain->inlet[facet].by_path > 0 ||
         -approach > BW_WALK_GRAZING * bw_length(inward) * bw_length(*segment))
         return false;
     *segment = bw_minus(*segment, bw_times(1.5 * approach / bw_dot(inward, inward), inward));
     return true;
 }
 
-/* It cannot loop: its crossings are limited, and it stops where it has ceased to advance. */
+typedef struct {
+    bw_spot spot;
+    bw_vec wanted, segment; /* they differ while it glances off a wall */
+    bw_index crossings, idle;
+} bw_walker;
+
+BW_ROW bw_walker bw_start_walk(const bw_connectivity *p, bw_index i, bw_vec wanted)
+{
+    const bw_walker walker = {bw_first_spot(p, i, wanted), wanted, wanted, 0, 0};
+    return walker;
+}
+
+/* Follows bw_cross_cell, which started from the fraction `before`, and says whether the walk goes on. It
+ * cannot loop: its crossings are limited, and it stops where it has ceased to advance. */
+BW_ROW bool bw_pass_facet(const bw_connectivity *p, const bw_terrain *terrain, int exit, double before,
+                          bw_walker *w)
+{
+    if (exit < 0)
+        return false;
+    const bw_index beyond = terrain->across[w->spot.cell * p->cells.corners + exit];
+    w->idle = w->spot.reached > before + 1e-14 ? 0 : w->idle + 1;
+    if (beyond >= 0) {
+        bw_enter_cell(p->cells, bw_cell_of(p->cells, beyond), &w->spot);
+        w->segment = w->idle == 0 ? w->wanted : w->segment;
+    } else if (beyond == BW_ACROSS_CUT ||
+               !bw_glance_off(p, terrain, -1 - beyond, exit, &w->spot, &w->segment)) {
+        w->spot.left_by = beyond;
+        return false;
+    }
+    return ++w->crossings < terrain->most_crossings && w->idle < BW_WALK_IDLE_CROSSINGS;
+}
+
 BW_ROW bw_spot bw_walk(const bw_connectivity *p, const bw_terrain *terrain, bw_index i, bw_vec wanted)
 {
-    bw_vec segment = wanted;
-    bw_spot spot = bw_first_spot(p, i, segment);
-    for (bw_index crossings = 0, idle = 0;
-         crossings < terrain->most_crossings && idle < BW_WALK_IDLE_CROSSINGS; crossings++) {
-        const double before = spot.reached;
-        const int exit = bw_cross_cell(p, terrain->across, segment, &spot);
-        if (exit < 0)
-            break;
-        const bw_index beyond = terrain->across[spot.cell * p->cells.corners + exit];
-        idle = spot.reached > before + 1e-14 ? 0 : idle + 1;
-        if (beyond >= 0) {
-            bw_enter_cell(p->cells, bw_cell_of(p->cells, beyond), &spot);
-            segment = idle == 0 ? wanted : segment;
-        } else if (beyond == BW_ACROSS_CUT ||
-                   !bw_glance_off(p, terrain, -1 - beyond, exit, &spot, &segment)) {
-            spot.left_by = beyond;
-            break;
-        }
+    bw_walker walker = bw_start_walk(p, i, wanted);
+    for (bool walking = true; walking;) {
+        const double before = walker.spot.reached;
+        const int exit = bw_cross_cell(p, terrain->across, walker.segment, &walker.spot);
+        walking = bw_pass_facet(p, terrain, exit, before, &walker);
     }
-    return spot;
+    return walker.spot;
 }

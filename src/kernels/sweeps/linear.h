@@ -21,9 +21,10 @@ BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, 
         const bw_lanes entry = bw_off_diagonal(o, r, e),
                        smoothing = o->smoothing ? bw_load(o->smoothing + e) : zero;
         const bw_lanes coefficient = (smoothing - dt * entry) * per_mass;
-        /* At the bound on the step, rounding may take a centred row's coefficient below 0. */
+        /* At the bound on the step, rounding may take a centred row's coefficient below 0. A
+         * Dirichlet row's coefficients serve only the budget, and may be negative. */
         bw_store_entries(a->coefficient, e,
-                         bw_if_above(centred, 0, bw_greater(coefficient, zero), coefficient));
+                         bw_if_above(centred - held, 0, bw_greater(coefficient, zero), coefficient));
         smoothed += smoothing;
         if (o->smoothing)
             inverse_dt = bw_greater(inverse_dt, bw_if_above(smoothing, 0, entry / smoothing, zero));
