@@ -6,6 +6,7 @@
 #include "kernels/rows/anderson.h"
 #include "kernels/rows/expression.h"
 #include "kernels/rows/krylov.h"
+#include "kernels/rows/means.h"
 #include "kernels/rows/mixing.h"
 #include "kernels/rows/path_rates.h"
 #include "kernels/rows/repair.h"
@@ -27,7 +28,7 @@
     X(fct_rate) X(fct_measure) X(fct_limit)
 
 #define BW_ROW_KERNELS(X) \
-    X(set_clock) X(tick) X(evaluate) X(blend) \
+    X(set_clock) X(tick) X(evaluate) X(take_means) X(blend) \
     X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
     X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \

@@ -89,6 +89,11 @@ void print_setting(const bw_report *report)
         printf("projection relative divergence %.2g before, %.2g after\n",
                bw_report_number(report, "projection.divergence_before"),
                bw_report_number(report, "projection.divergence_after"));
+    EACH_PART (datum, bw_report_get(report, "integrated"))
+        printf("integrated %s%s over the cells: %.5g, where samples would give %.5g\n",
+               bw_report_number(datum, "reciprocal") == 1 ? "1/" : "",
+               safe(bw_report_text(datum, "key")).text, bw_report_number(datum, "integral"),
+               bw_report_number(datum, "sampled"));
 }
 
 void print_unnamed(const bw_report *report, const char *label)

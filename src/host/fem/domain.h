@@ -24,6 +24,13 @@ typedef struct {
     int faces_per_facet;
 } bw_nodes;
 
+/* A datum that is narrower than the mesh, and whose sites have been given its means. */
+typedef struct {
+    const char *key;
+    double time, at_sites, integral;
+    bool reciprocal; /* the integrals are those of 1 over it */
+} bw_integrated_datum;
+
 typedef struct {
     bw_pool *pool;
     bw_device *device;
@@ -45,6 +52,8 @@ typedef struct {
     struct bw_field *unsteady_fields; /* lists, for finding a bad value and the next snapshot */
     struct bw_series *series;
     uint64_t files_hash; /* of the first snapshot of each field file, and of the tables in use */
+    bw_integrated_datum *integrated;
+    int integrated_count;
 } bw_domain;
 
 /* The first six members must be set. */

@@ -130,9 +130,8 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
     return bw_device_status(device);
 }
 
-/* The region of each set of groups: the first that names one of them, else the default, else -1. */
-static bw_status assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient,
-                                int **region_of_set)
+bw_status bw_assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient,
+                            int **region_of_set)
 {
     bool *chosen = NULL;
     int *region = NULL, fallback = -1;
@@ -184,7 +183,7 @@ static bw_status add_regions(bw_field *field, const bw_coefficient *coefficient)
     BW_SCRATCH(scratch, field->domain->pool->context);
     bw_device *device = field->domain->device;
     int *region_of_set = NULL;
-    BW_TRY(assign_regions(&scratch, field->domain->mesh, coefficient, &region_of_set));
+    BW_TRY(bw_assign_regions(&scratch, field->domain->mesh, coefficient, &region_of_set));
     for (int r = 0; r < coefficient->region_count; r++)
         BW_TRY(add_region(field, coefficient->region[r].value, region_of_set, r));
     if (field->terms) {
@@ -243,12 +242,18 @@ void bw_field_update(bw_field *field, double fraction)
         args.fraction = fraction;
         evaluate(field->domain->device, args);
     }
+    for (bw_field_means *means = field->means; means; means = means->next) {
+        bw_field_update(&means->at_places, fraction);
+        BW_LAUNCH_WITH(field->domain->device, take_means, means->count, means->args);
+    }
 }
 
 void bw_field_freeze(bw_field *field)
 {
     for (; field->terms; field->terms = field->terms->next)
         bw_device_release(field->domain->device, field->terms->args.cached);
+    for (; field->means; field->means = field->means->next)
+        bw_field_freeze(&field->means->at_places);
     if (field->series)
         field->series->retired = true;
 }

@@ -23,12 +23,21 @@ typedef struct bw_field {
     double least;
 
     bw_field_term *terms;
-    double *steady_part; /* of a field whose terms overlap */
+    double *steady_part;          /* of a field whose terms overlap */
+    struct bw_field_means *means; /* those that depend on time */
     bw_series *series;
     bw_place place;
     double fraction; /* of the step, at the latest update */
     struct bw_field *next;
 } bw_field;
+
+/* Some of a field's sites, at which an expression that is narrower than the mesh gives way to its mean. */
+typedef struct bw_field_means {
+    bw_field at_places;
+    bw_take_means_args args;
+    bw_index count;
+    struct bw_field_means *next;
+} bw_field_means;
 
 /* Site k's value is value[k * stride], and must be finite and at least `least`. */
 void bw_field_init(bw_field *field, bw_domain *domain, const char *name, const bw_sites *sites, double *value,
@@ -40,6 +49,9 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
 /* The sites are the domain's unknowns or its centroids. A coefficient that is 0 gets no array. */
 bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient,
                                   const bw_sites *sites, double least);
+/* The region of each set of groups: the first that names one of them, else the default, else -1. */
+bw_status bw_assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient,
+                            int **region_of_set);
 
 bool bw_field_varies(const bw_field *field);
 /* Evaluates it for that fraction of the clock's step. A bad value halts the clock. */

@@ -1,4 +1,5 @@
 #include "host/fem/model.h"
+#include "host/fem/narrow.h"
 
 #define EACH_SPECIES(each, model) \
     for (bw_species *each = (model)->species; each < (model)->species + (model)->species_count; each++)
@@ -48,6 +49,8 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
     if (domain->problem->time.steady && bw_model_varies(model))
         return BW_REFUSE(domain->pool->context, domain->problem->time.place,
                          "a steady problem's data must not depend on t, or be a time series");
+    EACH_SPECIES (species, model)
+        BW_TRY(bw_resolve_species(species));
     BW_TRY(bw_model_update(model, 0));
     EACH_SPECIES (species, model)
         BW_TRY(bw_species_start(species));

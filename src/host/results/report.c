@@ -22,6 +22,20 @@ void bw_report_head(const bw_simulation *s, bw_node *root)
     bw_add_number(root, "unknowns", (double)s->unknowns);
 }
 
+static void add_integrated(const bw_domain *domain, bw_node *root)
+{
+    bw_node *list = domain->integrated_count > 0 ? bw_add(root, "integrated", BW_LIST) : NULL;
+    for (int k = 0; k < domain->integrated_count; k++) {
+        const bw_integrated_datum *datum = &domain->integrated[k];
+        bw_node *entry = bw_add(list, NULL, BW_MAP);
+        bw_add_text(entry, "key", datum->key);
+        bw_add_number(entry, "time", datum->time);
+        bw_add_number(entry, "integral", datum->integral);
+        bw_add_number(entry, "sampled", datum->at_sites);
+        bw_add_truth(entry, "reciprocal", datum->reciprocal);
+    }
+}
+
 static bw_status add_guarantees(const bw_simulation *s, bw_node *root)
 {
     const bw_divergence *divergence = &s->model.flow.divergence;
@@ -32,6 +46,7 @@ static bw_status add_guarantees(const bw_simulation *s, bw_node *root)
     bw_node *projection = isnan(divergence->after) ? NULL : bw_add(root, "projection", BW_MAP);
     bw_add_number(projection, "divergence_before", divergence->before);
     bw_add_number(projection, "divergence_after", divergence->after);
+    add_integrated(&s->model.domain, root);
     return BW_OK;
 }
 
