@@ -71,7 +71,8 @@ static bw_status set_up(bw_scheme *scheme)
                              .foot = bw_device_allocate(device, (size_t)rows, sizeof(bw_spot)),
                              .layer = BW_MIRROR(device, mesh->layer, mesh->vertex_count),
                              .halo = domain->halo_layers,
-                             .outreach = BW_DOUBLES(device, rows)};
+                             .outreach = BW_DOUBLES(device, rows),
+                             .blur = species->terms.stiffness ? BW_DOUBLES(device, rows) : NULL};
     c->carry = (bw_carry_args){.terms = species->terms,
                                .cells = domain->connectivity.cells,
                                .faces = boundary->faces,
@@ -88,9 +89,9 @@ static bw_status set_up(bw_scheme *scheme)
 
     scheme->state = c;
     scheme->solves = species->terms.stiffness;
-    return scheme->solves
-               ? bw_diffusion_step_create(&c->diffusion, scheme, c->carry.diagonal, c->carry.carried)
-               : bw_device_status(device);
+    return scheme->solves ? bw_diffusion_step_create(&c->diffusion, scheme, c->carry.diagonal,
+                                                     c->carry.carried, c->feet.blur)
+                          : bw_device_status(device);
 }
 
 static bw_status take_flow(bw_scheme *scheme)

@@ -5,19 +5,24 @@
 
 enum { MOST_SWEEPS = 1000 };      /* which cost about as much as a solve by multigrid */
 #define CHEBYSHEV_TOLERANCE 1e-12 /* of the correction, which is itself a small part of u */
-#define TOLERANCE 1e-15           /* of u */
+#define SHARE_OF_BLUR 0.25 /* of the interpolation's error, that the iteration may leave in its worst mode \
+                            */
+#define TOLERANCE 1e-15    /* of u */
 
 bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, const double *own,
-                                   const double *carried)
+                                   const double *carried, const double *blur)
 {
     const bw_domain *domain = scheme->species->domain;
     bw_device *device = domain->device;
-    *step = (bw_diffusion_step){
-        scheme, {.terms = scheme->species->terms, .own = own, .carried = carried}, .stale = true};
+    *step = (bw_diffusion_step){scheme,
+                                {.terms = scheme->species->terms, .own = own, .carried = carried},
+                                .stale = true,
+                                .blur = blur};
     step->system.diagonal = BW_DOUBLES(device, domain->nodes.owned);
     step->system.right_side = BW_DOUBLES(device, domain->nodes.owned);
     step->system.inverse = BW_DOUBLES(device, domain->nodes.owned);
-    step->system.lowest = step->correction = BW_DOUBLES(device, domain->nodes.count);
+    step->system.lowest = BW_DOUBLES(device, domain->nodes.owned);
+    step->system.guess = step->correction = BW_DOUBLES(device, domain->nodes.count);
     step->system.highest = step->result = BW_DOUBLES(device, domain->nodes.count);
     BW_TRY(bw_boundary_find_held(domain->pool, &scheme->species->boundary, &step->held));
     return bw_device_status(device);
@@ -35,7 +40,6 @@ static void iterate_chebyshev(const bw_diffusion_step *step, double lowest, doub
     bw_domain *domain = step->scheme->species->domain;
     const double length = 2 / (lowest + highest), radius = (highest - lowest) / (highest + lowest);
     double *const iterate[] = {step->correction, step->result}, weight = 1;
-    bw_device_zero(domain->device, step->correction, (size_t)domain->nodes.count);
     for (int k = 0; k < sweeps; k++) {
         const bw_chebyshev_args args = {.layout = domain->slices.layout,
                                         .off_diagonal = step->system.terms.stiffness,
@@ -78,18 +82,26 @@ static bw_status solve_by_multigrid(bw_diffusion_step *step, double size)
                         &step->scheme->convergence);
 }
 
+/* Interpolation at the feet errs by about `blur` times `lowest` of the correction, so the iteration need not
+ * go far below that. It then starts from an explicit step, which leaves almost no error in smooth modes, and
+ * enlarges that in rough ones by the condition number. Feet on the vertices make no error, and nor does it.
+ */
 static bw_status solve(bw_diffusion_step *step, double size)
 {
     const bw_domain *domain = step->scheme->species->domain;
     const bw_index rows = domain->nodes.owned;
-    double lowest = 0, highest = 0;
+    double lowest = 0, highest = 0, blur = 0;
     BW_LAUNCH_WITH(domain->device, diffusion_system, rows, step->system);
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, step->system.lowest, NULL, rows, &lowest));
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->system.highest, NULL, rows, &highest));
-    const double root = sqrt(highest / lowest),
-                 pairs = ceil(log(2 / CHEBYSHEV_TOLERANCE) / log((root + 1) / (root - 1)) / 2);
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->blur, NULL, rows, &blur));
+    const double from_guess = SHARE_OF_BLUR * blur * lowest * lowest / highest, root = sqrt(highest / lowest),
+                 pairs =
+                     ceil(log(2 / fmax(from_guess, CHEBYSHEV_TOLERANCE)) / log((root + 1) / (root - 1)) / 2);
     if (!(2 * pairs <= MOST_SWEEPS))
         return solve_by_multigrid(step, size);
+    if (from_guess < CHEBYSHEV_TOLERANCE)
+        bw_device_zero(domain->device, step->correction, (size_t)domain->nodes.count);
     iterate_chebyshev(step, lowest, highest, 2 * (int)pairs);
     return BW_OK;
 }

@@ -14,6 +14,7 @@ typedef struct BW_BY_NAME {
     const int *layer; /* in a piece of a mesh, values beyond layer `halo` are not kept; else NULL */
     int halo;
     double *outreach; /* 1 for a foot beyond them */
+    double *blur;     /* 1 less the sum of the foot's squared weights, so 0 on a vertex; may be NULL */
 } bw_feet_args;
 
 BW_ROW bool bw_outreaches(const bw_feet_args *a, const bw_spot *spot)
@@ -45,6 +46,9 @@ BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
     bool beyond = false;
     a->foot[i] = bw_walk(&a->connectivity, &a->terrain, i, bw_way_back(a, i, &beyond));
     beyond |= bw_outreaches(a, &a->foot[i]);
+    const double *w = a->foot[i].weight;
+    if (a->blur)
+        a->blur[i] = 1 - (w[0] * w[0] + w[1] * w[1] + w[2] * w[2] + w[3] * w[3]);
     a->outreach[i] = beyond;
     if (beyond)
         bw_halt(a->clock);
@@ -63,9 +67,10 @@ typedef struct BW_BY_NAME {
     const bw_index *facet_corner, *face_start, *face;
     const bw_inlet *inlet;
     const bw_spot *foot;
-    const bw_rates *rates; /* from kernels/rows/path_rates.h; NULL if each row's own data serve */
+    const bw_rates *rates; /* from kernels/rows/path_rates.h; NULL if source and reaction are uniform, and all
+                              that acts */
     const double *u;
-    double *diagonal; /* of the system without its stiffness; NULL if it has none */
+    double *diagonal; /* of the system without its stiffness, but for Dirichlet rows; NULL if it has none */
     double *carried;  /* its solution without stiffness; the Dirichlet value at Dirichlet rows */
 } bw_carry_args;
 
@@ -82,17 +87,24 @@ BW_ROW double bw_time_inside(const bw_carry_args *a, const bw_spot *foot)
     return (1 - entered) + entered * foot->reached;
 }
 
+BW_ROW double bw_interpolate_at(const bw_carry_args *a, const bw_spot *foot)
+{
+    const bw_index *vertex = bw_cell_vertices(a->cells, foot->cell);
+    double value = 0;
+    for (int k = 0; k < a->cells.corners; k++)
+        value += foot->weight[k] * a->u[vertex[k]];
+    return value;
+}
+
 /* A path that came in through the boundary takes the boundary's value at the time when it crossed. */
 BW_ROW double bw_value_at_foot(const bw_carry_args *a, const bw_spot *foot)
 {
     const int d = a->cells.corners - 1;
-    const double entered = bw_share_entered(a, foot);
-    double inner = 0, outer = 0;
-    for (int k = 0; k <= d; k++)
-        inner += foot->weight[k] * a->u[bw_cell_vertices(a->cells, foot->cell)[k]];
+    const double entered = bw_share_entered(a, foot), inner = bw_interpolate_at(a, foot);
     if (entered == 0)
         return inner;
     const bw_index facet = -1 - foot->left_by;
+    double outer = 0;
     for (int k = 0; k < d; k++) {
         const bw_index face = facet * d + k;
         outer += foot->weight[k + (k >= a->facet_corner[facet] % (d + 1))] *
@@ -148,22 +160,15 @@ BW_ROW bw_row_data bw_data_of_row(const bw_carry_args *a, bw_index i)
     return data;
 }
 
-BW_ROW bw_rates bw_rates_from(bw_row_data data, double storage)
-{
-    const bw_rates rates = {data.source + data.supply / storage, bw_max(-data.reaction, 0),
-                            bw_max(data.reaction, 0) + data.uptake / storage};
-    return rates;
-}
-
 BW_ROW bw_rates bw_rates_of_row(const bw_carry_args *a, bw_index i)
 {
     if (a->rates)
         return a->rates[i];
-    const double inside = bw_time_inside(a, &a->foot[i]);
-    bw_row_data data = bw_data_of_row(a, i);
-    data.source *= inside;
-    data.reaction *= inside;
-    return bw_rates_from(data, a->terms.storage[i]);
+    const bw_volume *v = &a->terms.volume;
+    const double inside = bw_time_inside(a, &a->foot[i]),
+                 reaction = v->reaction ? inside * v->reaction[i] : 0;
+    const bw_rates rates = {v->source ? inside * v->source[i] : 0, bw_max(-reaction, 0), bw_max(reaction, 0)};
+    return rates;
 }
 
 /* Adds the inflow that the paths do not bring (kernels/rows/inlets.h). */
@@ -185,20 +190,23 @@ BW_ROW void bw_carry_row(const bw_carry_args *a, bw_index i)
 {
     const bw_terms *t = &a->terms;
     const bw_boundary_row *boundary = bw_boundary_row_of(&t->boundary, i);
-    const double value = bw_value_at_foot(a, &a->foot[i]), dt = t->clock->dt;
-    if (!boundary && !a->diagonal && !a->rates && !bw_has_volume_terms(&t->volume)) {
-        a->carried[i] = value;
+    const bw_spot *foot = &a->foot[i];
+    if (!boundary && foot->left_by == 0 && !a->diagonal && !a->rates && !bw_has_volume_terms(&t->volume)) {
+        a->carried[i] = bw_interpolate_at(a, foot);
         return;
     }
+    if (boundary && boundary->held_by >= 0) {
+        a->carried[i] = boundary->value;
+        return;
+    }
+    const double value = bw_value_at_foot(a, foot), dt = t->clock->dt;
     bw_rates rates = bw_rates_of_row(a, i);
     if (boundary)
         bw_add_inlets(a, boundary, &rates);
     const double divisor = 1 + dt * rates.loss;
     if (a->diagonal)
         a->diagonal[i] = divisor * t->storage[i] / dt;
-    a->carried[i] = boundary && boundary->held_by >= 0
-                        ? boundary->value
-                        : (value + dt * (rates.growth * value + rates.gain)) / divisor;
+    a->carried[i] = (value + dt * (rates.growth * value + rates.gain)) / divisor;
 }
 
 /* The scheme has no fluxes of its own, so its tallies are estimates, and the budget shows a true defect. */
@@ -233,11 +241,13 @@ BW_ROW double bw_excess_leaving(const bw_carry_args *a, const bw_boundary_row *b
     const bw_index i = boundary->row;
     const bw_rows row = bw_row_at(&t->layout, i);
     double arriving = 0, excess = 0;
+    if (!(boundary->outward > 0))
+        return 0;
     BW_EACH_ENTRY (e, row) {
         arriving += bw_max(-t->beta[e], 0);
         excess += bw_max(-t->beta[e], 0) * (a->u[bw_column(&t->layout, row, e)] - a->u[i]);
     }
-    if (!(arriving > 0 && boundary->outward > 0))
+    if (!(arriving > 0))
         return 0;
     const double far = 0.5 * bw_travel_share(arriving * t->clock->dt / (2 * t->storage[i]), 0);
     return boundary->outward *

@@ -112,5 +112,8 @@ BW_ROW void bw_path_rates_row(const bw_path_rates_args *a, bw_index i)
     const double by_area = along.area > 0 ? travelled * data.area / along.area : 0;
     data.supply = staying * data.supply + by_area * along.supply;
     data.uptake = staying * data.uptake + by_area * along.uptake;
-    a->rates[i] = bw_rates_from(data, a->carry.terms.storage[i]);
+    const double storage = a->carry.terms.storage[i];
+    const bw_rates rates = {data.source + data.supply / storage, bw_max(-data.reaction, 0),
+                            bw_max(data.reaction, 0) + data.uptake / storage};
+    a->rates[i] = rates;
 }

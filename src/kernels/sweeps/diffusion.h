@@ -10,13 +10,15 @@ typedef struct BW_BY_NAME {
     double *diagonal, *right_side;
     double *inverse;          /* of the diagonal; 0 at Dirichlet rows */
     double *lowest, *highest; /* their extremes bound the eigenvalues of the matrix over its diagonal */
+    double *guess;            /* the correction of an explicit step */
 } bw_diffusion_system_args;
 
 BW_LANES void bw_diffusion_system_rows(const bw_diffusion_system_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes held = BW_AT_BOUNDARY(t, r, held, 0), zero = bw_all(0), one = bw_all(1);
-    const bw_lanes own = bw_load(a->own + r.row), carried = bw_load(a->carried + r.row);
+    const bw_lanes own = bw_if_above(held, 0, one, bw_load(a->own + r.row)),
+                   carried = bw_load(a->carried + r.row);
     bw_lanes diagonal = own, right = zero, others = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes k = bw_entries(t->stiffness, e);
@@ -28,6 +30,7 @@ BW_LANES void bw_diffusion_system_rows(const bw_diffusion_system_args *a, bw_row
     bw_store(a->diagonal + r.row, bw_if_above(held, 0, one, diagonal));
     bw_store(a->inverse + r.row, inverse);
     bw_store(a->right_side + r.row, bw_if_above(held, 0, zero, right));
+    bw_store(a->guess + r.row, bw_if_above(held, 0, zero, right / own));
     bw_store(a->lowest + r.row, bw_if_above(held, 0, one, own * inverse));
     bw_store(a->highest + r.row, 1 + others * inverse);
 }
