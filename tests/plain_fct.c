@@ -1,85 +1,6 @@
-#include "plain_fct.h"
+#include "plain_state.h"
 
 /* ---- Geometry ---- */
-
-typedef struct {
-    double x, y, z;
-} vector;
-
-/* a + factor b */
-static vector add(vector a, double factor, vector b)
-{
-    return (vector){a.x + factor * b.x, a.y + factor * b.y, a.z + factor * b.z};
-}
-
-static double dot(vector a, vector b)
-{
-    return a.x * b.x + a.y * b.y + a.z * b.z;
-}
-
-static vector cross(vector a, vector b)
-{
-    return (vector){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
-
-static double value_of(const formula *f, vector at, double t)
-{
-    return f ? f->at(at.x, at.y, at.z, t) : 0;
-}
-
-typedef struct {
-    vector at;
-    double m, u;
-    const formula *dirichlet; /* NULL if the vertex is free */
-    double dirichlet_measure; /* of its Dirichlet faces */
-    bool on_boundary;         /* it has a face with terms, which a closed one in conservative form is not */
-    /* What lasts for one step. */
-    struct step_values {
-        double f, r, divergence;
-        double supply, rho; /* apart from its edges, the vertex gains mass at the rate supply - rho u */
-        double s, s_rate;   /* what turns a rate of mass into a change of u, in the update and in L and S */
-        double c, low, sc, lc, e, a, w;
-        double free_low; /* `low` before a Dirichlet value replaces it */
-        double least, most, gains, losses, up, down;
-        double correction, holding_gain, next;
-    } now;
-} vertex;
-
-/* The entries are those of row i. Row j has the same, but -beta and -flux. */
-typedef struct {
-    vertex *i, *j;
-    double m, k, beta, d, flux;
-} edge;
-
-typedef struct {
-    vertex *corner[4];
-    vector centroid, gradient[4]; /* of the barycentric coordinates */
-    double measure;
-    edge *between[4][4]; /* for corners a < b */
-} cell;
-
-/* One vertex's part of a boundary facet. */
-typedef struct {
-    vertex *owner;
-    const cell *inside;
-    int side;
-    vector normal;   /* outward, and as long as the face is large */
-    vector weighted; /* the facet's centre, weighted by the vertex's basis function */
-    double measure, supply, uptake;
-} face;
-
-typedef struct {
-    const plain_problem *problem;
-    int dimension;
-    vertex *vertices, *vertices_end;
-    edge *edges, *edges_end;
-    cell *cells, *cells_end;
-    face *faces, *faces_end;
-    double t, dt; /* the step's start and length */
-    plain_result result;
-} state;
-
-#define EACH_PART(type, name, list) for (type *name = (list); name < list##_end; name++)
 
 /* Below three dimensions, unit vectors along the unused axes complete the cell's edges to a basis. */
 static void shape_cell(cell *c, int dimension)
@@ -181,8 +102,14 @@ static void dirichlet_start(state *s)
             if (f->side == side && s->problem->side[side].kind == VALUE) {
                 f->owner->dirichlet = s->problem->side[side].value;
                 f->owner->dirichlet_measure += f->measure;
-                f->owner->u = value_of(f->owner->dirichlet, f->owner->at, 0);
             }
+    EACH_PART (face, f, s->faces)
+        if (s->problem->side[f->side].kind == VALUE)
+            s->result.boundary[f->side] += f->owner->m *
+                                           (value_of(f->owner->dirichlet, f->owner->at, 0) - f->owner->u) *
+                                           f->measure / f->owner->dirichlet_measure;
+    EACH_PART (vertex, v, s->vertices)
+        v->u = v->dirichlet ? value_of(v->dirichlet, v->at, 0) : v->u;
 }
 
 /* The vertex follows the parabola u + c q + (L c) q^2/2, where q runs from 0 to 1 over the step, through its
@@ -258,15 +185,11 @@ static void form_edges(state *s)
     }
     EACH_PART (edge, e, s->edges) {
         e->d = fmax(0, fabs(e->beta) / 2 + e->k);
+        e->i->now.leaving += e->d + e->beta / 2 - e->k;
+        e->j->now.leaving += e->d - e->beta / 2 - e->k;
         e->i->now.divergence += e->beta;
         e->j->now.divergence -= e->beta;
     }
-}
-
-static void widen(vertex *v, double value)
-{
-    v->now.least = fmin(v->now.least, value);
-    v->now.most = fmax(v->now.most, value);
 }
 
 /* The flow out through a face. In the conservative form a given flux or an exchange takes its place. */
@@ -288,6 +211,7 @@ static void form_face(const state *s, face *f)
     f->supply = f->uptake = 0;
     if (condition->kind == INFLOW && outflow < 0) {
         f->supply = -outflow * g;
+        v->now.fed = true;
         widen(v, value_of(condition->value, v->at, s->t + s->dt));
     } else if (condition->kind != VALUE) {
         f->supply = (condition->kind == FLUX ? f->measure : conductance) * g;
@@ -297,6 +221,7 @@ static void form_face(const state *s, face *f)
     v->now.supply += f->supply;
     v->now.rho += f->uptake;
     v->now.divergence += outflow;
+    v->now.outflow += outflow;
 }
 
 static void form(state *s)
@@ -343,6 +268,7 @@ static void predict(state *s)
         if (v->dirichlet)
             dirichlet_predict(s, v);
     }
+    fringe_predict(s);
 }
 
 static void correct(state *s)
@@ -402,6 +328,7 @@ static void measure(state *s)
     EACH_PART (edge, e, s->edges) {
         const struct step_values *i = &e->i->now, *j = &e->j->now;
         e->flux = e->m * (i->w - j->w) + e->d * (e->i->u - e->j->u) - centred(e, i->e, j->e);
+        fringe_measure(s, e);
         note_neighbour(e->i, e->j, e->flux);
         note_neighbour(e->j, e->i, -e->flux);
     }
@@ -478,8 +405,9 @@ plain_result plain_fct(const plain_problem *problem, mesh_arrays mesh, double en
     assemble_mesh(&s, mesh);
     EACH_PART (vertex, v, s.vertices)
         v->u = value_of(problem->initial, v->at, 0);
-    dirichlet_start(&s);
     s.result.initial = total_mass(&s);
+    dirichlet_start(&s);
+    fringe_start(&s);
     for (int k = 0; k < steps; k++) {
         s.t = k * s.dt;
         step(&s);

@@ -54,9 +54,6 @@ bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *va
     for (bw_index i = 0; i < count; i++)
         u[i] = values[callers_place(simulation, i)];
     bw_device_upload(&simulation->device, model->species->u, u, (size_t)count * sizeof *u);
-    bw_domain_stop_clock_at(&model->domain, simulation->stepper.at.time);
-    bw_boundary_update(&model->species->boundary, 0);
-    bw_boundary_hold(&model->species->boundary, model->species->u);
     simulation->solved = false;
     if (!simulation->problem.time.steady && bw_steps_by_error(&simulation->stepper))
         bw_stepper_forget(&simulation->stepper);

@@ -1,4 +1,5 @@
 #include "host/fem/species.h"
+#include "host/fem/fringe.h"
 
 static double *tally_for(const bw_domain *domain, const double *term)
 {
@@ -34,6 +35,8 @@ bw_status bw_species_build(bw_species *species, const bw_flow *flow)
     BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &domain->unknowns, -DBL_MAX));
     BW_TRY(bw_field_of_coefficient(&species->initial, domain, &spec->initial, &domain->unknowns, -DBL_MAX));
     species->terms = gather_terms(species, flow);
+    if (domain->problem->scheme.kind == BW_FCT)
+        BW_TRY(bw_fringe_build(&species->boundary, &species->terms.fringe));
     species->u =
         species->initial.value ? species->initial.value : BW_DOUBLES(domain->device, domain->nodes.count);
     species->inverse_dt = BW_DOUBLES(domain->device, domain->nodes.owned);
@@ -46,8 +49,18 @@ bw_status bw_species_start(bw_species *species)
     bw_boundary_update(&species->boundary, 0);
     BW_TRY(bw_fields_check(species->domain, NULL));
     bw_field_freeze(&species->initial);
-    bw_boundary_hold(&species->boundary, species->u);
     return BW_OK;
+}
+
+/* A steady state's budget is of rates, and has no start. */
+void bw_species_hold(bw_species *species, double time)
+{
+    const bw_domain *domain = species->domain;
+    bw_domain_stop_clock_at(domain, time);
+    bw_boundary_update(&species->boundary, 0);
+    BW_LAUNCH(domain->device, hold, species->boundary.row_count, .boundary = species->boundary.rows,
+              .u = species->u, .storage = domain->problem->time.steady ? NULL : species->terms.storage,
+              .owned = domain->nodes.owned);
 }
 
 bool bw_species_operator_varies(const bw_species *species)

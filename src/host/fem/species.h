@@ -20,6 +20,8 @@ typedef struct {
 bw_status bw_species_build(bw_species *species, const bw_flow *flow);
 /* Gives u its initial values. The clock must be at 0, with the flow up to date. */
 bw_status bw_species_start(bw_species *species);
+/* Gives the Dirichlet rows their values at `time`, and books the mass that this takes to their boundaries. */
+void bw_species_hold(bw_species *species, double time);
 /* Whether any of its own data depend on time; and whether any that are in its operator do. */
 bool bw_species_varies(const bw_species *species);
 bool bw_species_operator_varies(const bw_species *species);

@@ -114,6 +114,14 @@ void bw_halo_end(const bw_halo *halo, double *vector, int width)
               .vector = vector, .buffer = in->buffer);
 }
 
+void bw_halo_exchange_records(const bw_halo *halo, double *records, int width)
+{
+    if (!records)
+        return;
+    bw_halo_begin(halo, records, width);
+    bw_halo_end(halo, records, width);
+}
+
 void bw_halo_exchange(const bw_halo *halo, double *vector)
 {
     bw_halo_begin(halo, vector, 1);

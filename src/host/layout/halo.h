@@ -29,5 +29,7 @@ bw_status bw_halo_build(bw_pool *pool, bw_device *device, const int64_t *key, co
 void bw_halo_begin(const bw_halo *halo, double *vector, int width);
 void bw_halo_end(const bw_halo *halo, double *vector, int width);
 void bw_halo_exchange(const bw_halo *halo, double *vector);
+/* The same for `width` doubles an unknown. NULL, on all ranks, is nothing to exchange. */
+void bw_halo_exchange_records(const bw_halo *halo, double *records, int width);
 /* The same for an array on the host. */
 bw_status bw_halo_exchange_on_host(const bw_halo *halo, double *values, bw_index count);

@@ -6,11 +6,14 @@
 
 enum { BW_MOST_QUEUED_SWEEPS = 16 };
 
-/* A sweep that reads its neighbours' values of `vector`, `width` doubles each. */
+/* A sweep that reads its neighbours' values of `vector`, `width` doubles each; and of `also`, unless that is
+ * NULL. */
 typedef struct {
     bw_launch launch;
     double *vector;
     int width;
+    double *also;
+    int also_width;
 } bw_queued_sweep;
 
 typedef struct {
@@ -49,4 +52,5 @@ double bw_sweep_bytes(const bw_slices *slices, double doubles_per_entry, double 
 /* Runs a sweep on the owned rows, and the ghosts of `vector` travel while the inner rows run. It may wait for
  * the next few sweeps, so call bw_sweeps_flush before any other work. */
 void bw_sweep(bw_slices *slices, bw_launch launch, double *vector, int width);
+void bw_sweep_reading(bw_slices *slices, bw_queued_sweep sweep);
 void bw_sweeps_flush(bw_slices *slices);

@@ -17,6 +17,12 @@ static void launch_strips(const bw_slices *slices, bw_launch launch, bw_index fi
     launch_rows(slices, launch, 0, first < end ? slices->inner : 0);
 }
 
+static void await_ghosts(const bw_slices *slices, const bw_queued_sweep *sweep)
+{
+    bw_halo_end(slices->halo, sweep->vector, sweep->width);
+    bw_halo_exchange_records(slices->halo, sweep->also, sweep->also_width);
+}
+
 static void sweep_alone(const bw_slices *slices, const bw_queued_sweep *sweep)
 {
     bw_comm *comm = slices->device->pool.context->comm;
@@ -27,7 +33,7 @@ static void sweep_alone(const bw_slices *slices, const bw_queued_sweep *sweep)
     launch_rows(slices, sweep->launch, 0, pause);
     comm->progress(comm);
     launch_rows(slices, sweep->launch, pause, inner);
-    bw_halo_end(slices->halo, sweep->vector, sweep->width);
+    await_ghosts(slices, sweep);
     launch_rows(slices, sweep->launch, inner, slices->rows);
 }
 
@@ -53,7 +59,7 @@ void bw_sweeps_flush(bw_slices *slices)
         if (s == 0)
             sweep_inside_layers(slices);
         launch_strips(slices, sweep->launch, slices->inner_layers - s, slices->inner_layers);
-        bw_halo_end(slices->halo, sweep->vector, sweep->width);
+        await_ghosts(slices, sweep);
         launch_rows(slices, sweep->launch, slices->inner, slices->rows);
     }
     slices->queued = 0;
@@ -61,10 +67,14 @@ void bw_sweeps_flush(bw_slices *slices)
 
 void bw_sweep(bw_slices *slices, bw_launch launch, double *vector, int width)
 {
-    launch.tiling = &slices->tiling;
-    const bw_queued_sweep sweep = {launch, vector, width};
+    bw_sweep_reading(slices, (bw_queued_sweep){launch, vector, width});
+}
+
+void bw_sweep_reading(bw_slices *slices, bw_queued_sweep sweep)
+{
+    sweep.launch.tiling = &slices->tiling;
     if (!slices->device->pool.context->comm)
-        launch_rows(slices, launch, 0, slices->rows);
+        launch_rows(slices, sweep.launch, 0, slices->rows);
     else if (slices->device->is_gpu || slices->inner_layers == 0)
         sweep_alone(slices, &sweep);
     else

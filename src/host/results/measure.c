@@ -87,5 +87,6 @@ bw_status bw_restart_budget(bw_simulation *s)
     if (!bw_budget_closes(&s->problem))
         BW_TRY(bw_measure_content(s, &s->initial_content));
     BW_TRY(weighted_sum(s, s->model.species->u, &s->initial_mass));
+    bw_species_hold(s->model.species, s->stepper.at.time);
     return bw_comm_reduce(s->pool.context, BW_SUM, &s->initial_mass, 1);
 }

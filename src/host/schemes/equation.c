@@ -194,12 +194,6 @@ static void evaluate_in_cache(const bw_equation *equation)
     bw_device_discard(domain->device, &batch);
 }
 
-static void exchange_records(const bw_domain *domain, double *records)
-{
-    bw_halo_begin(&domain->halo, records, BW_RECORD);
-    bw_halo_end(&domain->halo, records, BW_RECORD);
-}
-
 void bw_equation_evaluate(const bw_equation *equation)
 {
     const bw_domain *domain = equation->species->domain;
@@ -212,10 +206,11 @@ void bw_equation_evaluate(const bw_equation *equation)
     bw_halo_exchange(&domain->halo, equation->x);
     if (args->point) {
         BW_LAUNCH_WITH(domain->device, rings, args->rows, *args);
-        exchange_records(domain, args->ring);
+        bw_halo_exchange_records(&domain->halo, args->ring, BW_RECORD);
         BW_LAUNCH_WITH(domain->device, slopes, args->rows, *args);
-        exchange_records(domain, args->slope);
-        exchange_records(domain, args->range);
+        bw_halo_exchange_records(&domain->halo, args->slope, BW_RECORD);
+        bw_halo_exchange_records(&domain->halo, args->range, BW_RECORD);
+        bw_halo_exchange_records(&domain->halo, args->terms.fringe.layer, BW_LAYER);
     }
     BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
 }

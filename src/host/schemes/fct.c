@@ -95,7 +95,9 @@ static bw_status step(bw_scheme *scheme)
     for (int k = 0; k < BW_COUNT(sweeps); k++) {
         bw_launch launch = launch_of(scheme, sweeps[k].kernel);
         launch.bytes_per_row = bytes_of(scheme->species, k);
-        bw_sweep(&scheme->model->domain.slices, launch, gathered[k], width[k]);
+        double *layer = sweeps[k].kernel == BW_KERNEL_fct_measure ? a->terms.fringe.layer : NULL;
+        bw_sweep_reading(&scheme->model->domain.slices,
+                         (bw_queued_sweep){launch, gathered[k], width[k], layer, BW_LAYER});
     }
     return BW_OK;
 }

@@ -129,10 +129,16 @@ BW_ROW void bw_tally_boundary(const bw_boundary_rows *boundary, const bw_boundar
 typedef struct BW_BY_NAME {
     bw_boundary_rows boundary;
     double *u;
+    const double *storage; /* of the owned rows, if the mass that this adds is to be booked; else NULL */
+    bw_index owned;
 } bw_hold_args;
 
 BW_ROW void bw_hold_row(const bw_hold_args *a, bw_index b)
 {
-    if (a->boundary.row[b].held_by >= 0)
-        a->u[a->boundary.row[b].row] = a->boundary.row[b].value;
+    const bw_boundary_row *row = &a->boundary.row[b];
+    if (row->held_by < 0)
+        return;
+    if (a->storage && row->row < a->owned)
+        bw_tally_boundary(&a->boundary, row, 0, 0, a->storage[row->row] * (row->value - a->u[row->row]));
+    a->u[row->row] = row->value;
 }

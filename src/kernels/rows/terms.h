@@ -1,7 +1,7 @@
 /* The discrete equation of one species, as every scheme sees it. */
 #pragma once
 
-#include "kernels/rows/boundary.h"
+#include "kernels/rows/fringe.h"
 #include "kernels/rows/layout.h"
 
 /* Terms within the domain, for each row and per unit of its storage. Those that are absent are NULL. */
@@ -27,6 +27,7 @@ typedef struct {
     const double *beta;      /* the flow from i's control volume to j's */
     const double *stiffness; /* k_ij; NULL without diffusion */
     bw_boundary_rows boundary;
+    bw_fringe fringe; /* for fct alone */
     bw_volume volume;
     bool advective;
 } bw_terms;

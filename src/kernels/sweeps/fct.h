@@ -10,7 +10,7 @@
  * limiter. */
 #pragma once
 
-#include "kernels/sweeps/sweep.h"
+#include "kernels/sweeps/fringe.h"
 
 /* The record that the fourth sweep needs of each neighbour. */
 enum {
@@ -146,6 +146,22 @@ BW_ROW void bw_fct_predict_boundary(const bw_fct_args *a, const bw_boundary_row 
                                    : (a->change[i] + added) * (a->rate_scale[i] / a->scale[i]);
 }
 
+/* Finds what is unresolved. A free row also keeps a thin layer out of its rate. */
+BW_ROW void bw_fct_predict_fringe(const bw_fct_args *a, const bw_fringe_row *f)
+{
+    const bw_terms *t = &a->terms;
+    const bw_index i = f->row;
+    if (!bw_is_free(f)) {
+        bw_layer_at(&t->fringe, i)[BW_LAYER_UNRESOLVED] = bw_judge_inlet(t, f, a->u);
+        return;
+    }
+    const bw_trend trend = bw_trend_at(&t->fringe, f, a->u);
+    const bw_response response = {a->change[i], 1 / (t->clock->dt * a->inverse_dt[i] + 1e-30)};
+    const bw_side_gains gains = bw_judge_side(t, f, a->u, &trend, response);
+    bw_publish_side(&t->fringe, f, &gains);
+    a->change[i] += a->rate_scale[i] * gains.unresolved * (gains.wanted - gains.centred);
+}
+
 BW_SWEEP void bw_fct_predict_sweep(const bw_fct_args *a, bw_range range)
 {
     if (a->centred) {
@@ -156,6 +172,7 @@ BW_SWEEP void bw_fct_predict_sweep(const bw_fct_args *a, bw_range range)
     if (a->terms.volume.source)
         BW_LOCAL_STAGE(r, a->terms.layout, range, bw_fct_predict_source(a, r))
     BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_predict_boundary(a, b))
+    BW_FRINGE_STAGE(f, a->terms.fringe, range, bw_fct_predict_fringe(a, f))
 }
 
 /* ---- Sweep 2: the consistent mass, and the next term of Taylor's series ---- */
@@ -290,6 +307,59 @@ BW_LANES void bw_fct_measure_rows(const bw_fct_args *a, bw_rows r, bool diffusiv
     bw_store_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, room);
 }
 
+/* The flux into a link's free end. In place of what it gives up, the low-order flux takes the boundary's
+ * value in the middle of the step, so that a pulse brings its whole mass and no more. */
+BW_ROW double bw_fct_link_flux(const bw_fct_args *a, const bw_fringe_row *f, const bw_link *link, double flux)
+{
+    const bw_terms *t = &a->terms;
+    const bw_link_terms l = bw_terms_of_link(t, f, link);
+    const bw_index i = bw_free_end(f, link), j = bw_held_end(f, link);
+    const double *layer = bw_layer_at(&t->fringe, i), *node = a->node + (ptrdiff_t)i * BW_FCT_NODE,
+                 g = a->node[(ptrdiff_t)j * BW_FCT_NODE + BW_FCT_U];
+    const double at_inlet = l.inlet * bw_layer_at(&t->fringe, j)[BW_LAYER_UNRESOLVED],
+                 at_side = (1 - l.inlet) * layer[BW_LAYER_UNRESOLVED], given_up = at_inlet + at_side;
+    return (1 - given_up) * flux + given_up * l.obtuse * (node[BW_FCT_U] - g) +
+           (at_inlet * l.low - at_side * l.stiffness) * (t->boundary.row[link->held].earlier_value - g) +
+           l.side_weight * layer[BW_LAYER_FLUX] - at_side * l.beta * node[BW_FCT_LEAD];
+}
+
+/* Zalesak's factors for a row whose fluxes have changed. Its range takes in `least` and `most` too. */
+BW_ROW void bw_fct_measure_again(const bw_fct_args *a, bw_index i, double least, double most)
+{
+    const bw_boundary_row *boundary = bw_boundary_row_of(&a->terms.boundary, i);
+    const bw_rows row = bw_row_at(&a->terms.layout, i);
+    const double low = a->low[i], u = a->node[(ptrdiff_t)i * BW_FCT_NODE + BW_FCT_U];
+    double gains = 0, losses = 0;
+    most = bw_max(bw_max(most, boundary ? boundary->most : most), bw_max(u, low));
+    least = bw_min(bw_min(least, boundary ? boundary->least : least), bw_min(u, low));
+    BW_EACH_ENTRY (e, row) {
+        const double *other = a->node + (ptrdiff_t)bw_column(&a->terms.layout, row, e) * BW_FCT_NODE;
+        gains += bw_max(a->flux[e], 0);
+        losses -= bw_min(a->flux[e], 0);
+        most = bw_max(most, bw_max(other[BW_FCT_U], other[BW_FCT_LOW]));
+        least = bw_min(least, bw_min(other[BW_FCT_U], other[BW_FCT_LOW]));
+    }
+    double *room = a->room + (ptrdiff_t)i * BW_FCT_ROOM;
+    room[BW_FCT_UP] = bw_first_lane(bw_fct_share(bw_all(most - low), bw_all(a->scale[i] * gains)));
+    room[BW_FCT_DOWN] = bw_first_lane(bw_fct_share(bw_all(low - least), bw_all(a->scale[i] * losses)));
+}
+
+BW_ROW void bw_fct_measure_fringe(const bw_fct_args *a, const bw_fringe_row *f)
+{
+    const double sign = bw_is_free(f) ? 1 : -1;
+    double least = HUGE_VAL, most = -HUGE_VAL;
+    BW_EACH_LINK (link, a->terms.fringe, f) {
+        if (bw_layer_at(&a->terms.fringe, f->row)[BW_LAYER_UNRESOLVED] == 0 &&
+            bw_layer_at(&a->terms.fringe, link->other)[BW_LAYER_UNRESOLVED] == 0)
+            continue;
+        a->flux[link->entry] = sign * bw_fct_link_flux(a, f, link, sign * a->flux[link->entry]);
+        least = bw_min(least, a->terms.boundary.row[link->held].earlier_value);
+        most = bw_max(most, a->terms.boundary.row[link->held].earlier_value);
+    }
+    if (bw_is_free(f) && least <= most)
+        bw_fct_measure_again(a, f->row, least, most);
+}
+
 /* A Dirichlet row takes any flux. */
 BW_ROW void bw_fct_measure_boundary(const bw_fct_args *a, const bw_boundary_row *b)
 {
@@ -305,6 +375,7 @@ BW_SWEEP void bw_fct_measure_sweep(const bw_fct_args *a, bw_range range)
     } else {
         BW_STAGE(r, a->terms.layout, range, bw_fct_measure_rows(a, r, false))
     }
+    BW_FRINGE_STAGE(f, a->terms.fringe, range, bw_fct_measure_fringe(a, f))
     BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_fct_measure_boundary(a, b))
 }
 

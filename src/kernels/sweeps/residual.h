@@ -9,6 +9,7 @@
  * the formulas. */
 #pragma once
 
+#include "kernels/sweeps/fringe.h"
 #include "kernels/sweeps/linear.h"
 
 /* Records of four doubles. A point's last is unused.  */
@@ -148,10 +149,32 @@ BW_ROW void bw_slopes_boundary(const bw_residual_args *a, const bw_boundary_row 
     range[BW_RANGE_UP] = range[BW_RANGE_DOWN] = 1;
 }
 
+/* A free row beside a Dirichlet one sees whether a layer lies between them, and keeps it out of its gradient.
+ * What its links then bring it is within a multiple of its room, so an extreme does not grow. */
+BW_ROW void bw_slopes_fringe(const bw_residual_args *a, const bw_fringe_row *f)
+{
+    const bw_terms *t = &a->terms;
+    if (!bw_is_free(f))
+        return;
+    const ptrdiff_t i = f->row;
+    const double *range = a->range + i * BW_RECORD;
+    const bw_trend trend = bw_trend_at(&t->fringe, f, a->x);
+    const bw_response still = {0, 0};
+    bw_side_gains gains = bw_judge_side(t, f, a->x, &trend, still);
+    gains.wanted = bw_min(bw_max(gains.wanted, gains.weight * (range[BW_RANGE_LEAST] - a->x[i])),
+                          gains.weight * (range[BW_RANGE_MOST] - a->x[i]));
+    bw_publish_side(&t->fringe, f, &gains);
+    double *slope = a->slope + i * BW_RECORD;
+    bw_vec_store(slope, 0,
+                 bw_plus(bw_times(1 - gains.unresolved, bw_vec_at(slope, 0)),
+                         bw_times(gains.unresolved, trend.gradient)));
+}
+
 BW_SWEEP void bw_slopes_sweep(const bw_slopes_args *a, bw_range range)
 {
     BW_STAGE(r, a->terms.layout, range, bw_slopes_rows(a, r))
     BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_slopes_boundary(a, b))
+    BW_FRINGE_STAGE(f, a->terms.fringe, range, bw_slopes_fringe(a, f))
 }
 
 typedef struct {
@@ -172,6 +195,16 @@ BW_LANES bw_lanes bw_face_rise(const bw_edge_end *up, const bw_edge_end *down, c
     return bw_lesser(bw_greater(rise, least), most);
 }
 
+/* What takes back an edge's upwinding, as a gain of its `own` end. */
+BW_LANES bw_lanes bw_flow_antidiffusion(const bw_residual_args *a, const bw_edge_end *own,
+                                        const bw_edge_end *other, const bw_lanes *edge, bw_lanes beta,
+                                        bw_lanes k)
+{
+    const bw_lanes upwinded = bw_greater(bw_magnitude(beta) + 2 * bw_lesser(k, bw_all(0)), bw_all(0));
+    return upwinded * bw_if_above(beta, 0, -bw_face_rise(own, other, edge, 1, a->upwinding),
+                                  bw_face_rise(other, own, edge, -1, a->upwinding));
+}
+
 BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
@@ -188,17 +221,43 @@ BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
         bw_neighbours_records(&t->layout, r, e, a->range, BW_RECORD, other.range);
         bw_edge_vector(a, r, e, point, edge);
         const bw_lanes beta = bw_entries(t->beta, e), k = t->stiffness ? bw_entries(t->stiffness, e) : zero;
-        const bw_lanes upwinded = bw_greater(bw_magnitude(beta) + 2 * bw_lesser(k, zero), zero);
-        const bw_lanes rise = bw_if_above(beta, 0, -bw_face_rise(&own, &other, edge, 1, a->upwinding),
-                                          bw_face_rise(&other, &own, edge, -1, a->upwinding));
         const bw_lanes obtuse = bw_greater(k, zero) * (own.slope[BW_SLOPE_U] - other.slope[BW_SLOPE_U]);
         const bw_lanes share =
             bw_if_above(obtuse, 0, bw_lesser(own.range[BW_RANGE_UP], other.range[BW_RANGE_DOWN]),
                         bw_lesser(own.range[BW_RANGE_DOWN], other.range[BW_RANGE_UP]));
-        sum += sharpness * (upwinded * rise + share * obtuse) -
+        sum += sharpness * (bw_flow_antidiffusion(a, &own, &other, edge, beta, k) + share * obtuse) -
                bw_hybrid_entry(beta, k) * other.slope[BW_SLOPE_U];
     }
     bw_store(a->residual + r.row, sum);
+}
+
+BW_LANES void bw_load_edge_end(const bw_residual_args *a, ptrdiff_t row, bw_edge_end *end)
+{
+    for (int k = 0; k < BW_RECORD; k++) {
+        end->slope[k] = bw_all(a->slope[row * BW_RECORD + k]);
+        end->range[k] = bw_all(a->range[row * BW_RECORD + k]);
+    }
+}
+
+/* Replaces the part of their antidiffusion that a row's links at a side give up. An inlet needs no such care,
+ * as there is no consistent mass here. */
+BW_ROW void bw_residual_fringe(const bw_residual_args *a, const bw_fringe_row *f)
+{
+    BW_EACH_LINK (link, a->terms.fringe, f) {
+        const double *layer = bw_layer_at(&a->terms.fringe, bw_free_end(f, link));
+        if (layer[BW_LAYER_UNRESOLVED] == 0)
+            continue;
+        const bw_link_terms l = bw_terms_of_link(&a->terms, f, link);
+        const bw_lanes edge[] = {bw_all(link->edge.x), bw_all(link->edge.y), bw_all(link->edge.z)};
+        bw_edge_end free_end, held_end;
+        bw_load_edge_end(a, bw_free_end(f, link), &free_end);
+        bw_load_edge_end(a, bw_held_end(f, link), &held_end);
+        const double had = bw_first_lane(
+            bw_flow_antidiffusion(a, &free_end, &held_end, edge, bw_all(l.beta), bw_all(l.stiffness)));
+        const double gain = *a->sharpness * (l.side_weight * layer[BW_LAYER_FLUX] -
+                                             (1 - l.inlet) * layer[BW_LAYER_UNRESOLVED] * had);
+        a->residual[f->row] += bw_is_free(f) ? gain : -gain;
+    }
 }
 
 BW_LANES void bw_residual_volume(const bw_residual_args *a, bw_rows r)
@@ -222,6 +281,7 @@ BW_SWEEP void bw_residual_sweep(const bw_residual_args *a, bw_range range)
     const bw_terms *t = &a->terms;
     if (a->point) {
         BW_STAGE(r, t->layout, range, bw_limited_residual_rows(a, r))
+        BW_FRINGE_STAGE(f, t->fringe, range, bw_residual_fringe(a, f))
     } else {
         BW_STAGE(
             r, t->layout, range,
