@@ -99,10 +99,11 @@ static bw_status warn_of_bounds(const bw_simulation *s)
     bool guaranteed = false;
     BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
     if (!guaranteed && s->problem.scheme.upwind)
-        bw_warn(s->pool.context, s->problem.scheme.place,
-                "obtuse cells or an anisotropic diffusivity give %s negative coefficients, so its bounds are "
-                "not guaranteed; use `scheme: fct`, which keeps them on any mesh",
-                bw_scheme_names[s->problem.scheme.kind]);
+        bw_warn(
+            s->pool.context, s->problem.scheme.place,
+            "obtuse cells or an anisotropic diffusivity can give %s negative coefficients, so its bounds are "
+            "not guaranteed; use `scheme: fct`, which keeps them on any mesh",
+            bw_scheme_names[s->problem.scheme.kind]);
     return BW_OK;
 }
 
