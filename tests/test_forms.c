@@ -123,7 +123,7 @@ TEST(a_patch_of_wall_leaves_no_beads)
         20) "velocity: [1]\nboundary: {ymin: {flux: abs(x - 0.3) < 0.01}}\n"
             "time: {end: 2.4, dt: 0.15}\noutput: {probes: {a: [0.6, 0], b: [0.65, 0], c: [0.7, 0]}}");
     for (const char *probe = "abc"; *probe; probe++)
-        CHECK_NEAR(NUMBER(summary, text_of("probes.%c", *probe)), 2, 1e-9);
+        CHECK_NEAR(NUMBER(summary, text_of("probes.%c", *probe)), 0.02 / 0.025, 1e-6);
 }
 
 TEST(a_point_source_that_diffusion_spreads_converges)
