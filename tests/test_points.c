@@ -61,6 +61,21 @@ TEST(a_steady_rate_makes_the_plume_of_a_point_source)
     }
 }
 
+/* The mass that a rate q has given by the time t lies as q E1(r^2 / 4Dt) / 4 pi D in a plane, and as
+ * q erfc(r / sqrt(4Dt)) / 4 pi D r in space. E1(1) is 0.219384. */
+TEST(a_rate_spreads_as_from_a_point_in_two_and_three_dimensions)
+{
+    const bw_report *plane = solve("mesh: {box: [[0, 1], [0, 1]], cells: 30}\ndiffusivity: 0.01\n"
+                                   "points: {pipe: {at: [0.5, 0.5], rate: 3}}\n"
+                                   "output: {probes: {p: [0.7, 0.5]}}\ntime: {end: 1, steps: 80}");
+    CHECK_NEAR(NUMBER(plane, "probes.p") / (3 * 0.219384 / (0.04 * M_PI)), 1, 0.03);
+    const bw_report *space =
+        solve("mesh: {box: [[0, 0.5], [0, 0.5], [0, 0.5]], cells: 15}\ndiffusivity: 0.01\n"
+              "points: {eighth: {at: [0, 0, 0], rate: 3/8}}\n" CLOSED
+              "output: {probes: {p: [0.2, 0, 0]}}\ntime: {end: 1, method: implicit}");
+    CHECK_NEAR(NUMBER(space, "probes.p") / (3 * erfc(1) / (0.04 * M_PI * 0.2)), 1, 0.06);
+}
+
 TEST(a_rate_may_depend_on_time_and_on_its_place)
 {
     for (int k = 0; k < 2; k++) {
@@ -70,6 +85,21 @@ TEST(a_rate_may_depend_on_time_and_on_its_place)
                     ways[k]));
         CHECK_NEAR(NUMBER(summary, "mass.points.pipe"), 0.36, 1e-14);
         CHECK_NEAR(NUMBER(summary, "mass.final"), 0.36, 1e-12);
+    }
+}
+
+/* The table's integral is 10 + 4 + 1. */
+TEST(a_rate_from_a_table_delivers_the_tables_integral)
+{
+    write_text("load.csv", "time,load\n0,0\n10,2\n12,2\n13,0\n100,0\n");
+    for (int k = 0; k < 2; k++) {
+        const bw_report *summary =
+            solve(text_of(LINE(10) CLOSED "diffusivity: 1e-4\n"
+                                          "define: {load: {table: load.csv, column: load}}\n"
+                                          "points: {pipe: {at: [0.31], rate: load}}\ntime: {end: 100, %s",
+                          ways[k]));
+        CHECK_NEAR(NUMBER(summary, "mass.points.pipe"), 15, 1e-9);
+        CHECK_NEAR(NUMBER(summary, "mass.final"), 15, 1e-9);
     }
 }
 

@@ -77,15 +77,16 @@ TEST(a_point_counts_once_wherever_the_pieces_meet)
 {
     static const char *const names[] = {"vertex", "edge", "inside", "spill", "tank"};
     for (int k = 0; k < 2; k++) {
-        write_text("case.yaml",
-                   text_of(SQUARE(4) "velocity: [0.2, x]\ndiffusivity: 0.05\nexact: 0\npoints:\n"
-                                     "  vertex: {at: [0.5, 0.5], rate: 2}\n  edge: {at: [0.5, 0.4], rate: 1 + t}\n"
-                                     "  inside: {at: [0.3, 0.6], mass: 3}\n"
-                                     "  spill: {at: [0.5, 0.75], mass: 5, time: 0.1}\n"
-                                     "  tank: {at: [0.625, 0.25], value: 1}\n"
-                                     "output: {probes: {p: [0.31, 0.42]}, picture: false}\n"
-                                     "time: {end: 0.3, steps: 6, tolerance: 1e-10, method: %s}",
-                           k ? "implicit" : "explicit"));
+        write_text(
+            "case.yaml",
+            text_of(SQUARE(4) "velocity: [0.2, x]\ndiffusivity: 0.05\nexact: 0\npoints:\n"
+                              "  vertex: {at: [0.5, 0.5], rate: 2}\n  edge: {at: [0.5, 0.4], rate: 1 + t}\n"
+                              "  inside: {at: [0.3, 0.6], mass: 3}\n"
+                              "  spill: {at: [0.5, 0.75], mass: 5, time: 0.1}\n"
+                              "  tank: {at: [0.625, 0.25], value: 1}\n"
+                              "output: {probes: {p: [0.31, 0.42]}, picture: false}\n"
+                              "time: {end: 0.3, steps: 6, tolerance: 1e-10, method: %s}",
+                    k ? "implicit" : "explicit"));
         const bw_report *alone = run_on(1, ""), *shared = run_on(3, "");
         check_agreement(alone, shared, k ? 1e-7 : 1e-12);
         for (int n = 0; n < COUNT_OF(names); n++)
@@ -94,6 +95,18 @@ TEST(a_point_counts_once_wherever_the_pieces_meet)
         CHECK_NEAR(json_number(shared, "mass.points.vertex"), 0.6, 1e-14);
         CHECK_NEAR(json_number(shared, "mass.points.spill"), 5, 1e-14);
     }
+}
+
+TEST(narrow_data_are_integrated_alike_on_several_ranks)
+{
+    write_text("case.yaml", SQUARE(8) "velocity: [0.2, x]\nexact: 0\nsource: t*(abs(y - 0.51) < 0.001)\n"
+                                      "initial: hypot(x - 0.5, y - 0.5) < 0.02\n"
+                                      "boundary: {xmin: {flux: abs(y - 0.5) < 0.01}}\n"
+                                      "output: {probes: {p: [0.55, 0.55]}, picture: false}\n"
+                                      "time: {end: 0.2, steps: 6}");
+    const bw_report *alone = run_on(1, ""), *shared = run_on(3, "");
+    check_agreement(alone, shared, 1e-12);
+    CHECK_NEAR(json_number(shared, "mass.source"), 0.002 * 0.02, 1e-13);
 }
 
 #define FRONT                                                                                          \

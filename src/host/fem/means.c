@@ -110,7 +110,9 @@ static bw_status give_means(bw_field *field, bw_expr expr, const site_means *hos
                                        .at_places = means->at_places.value,
                                        .value = field->value};
     BW_TRY(bw_device_status(device));
+    const uint64_t files_hash = domain->files_hash; /* which has counted the expression's tables */
     BW_TRY(bw_field_add(&means->at_places, expr, NULL, NULL, places.count));
+    domain->files_hash = files_hash;
     if (bw_field_varies(&means->at_places)) {
         means->next = field->means;
         field->means = means;

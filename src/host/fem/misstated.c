@@ -136,7 +136,7 @@ static bw_status integrate(judge *j, double parts)
     return sum_errors(j);
 }
 
-/* Where a datum is only warned of, the errors of single elements count, as holes in a barrier do. */
+/* In a diffusivity the errors of single elements count, as holes in a barrier do. */
 static double error_of(const judge *j)
 {
     return j->scan->datum->conducts ? j->verdict->local_error : j->verdict->error;
@@ -214,7 +214,7 @@ static bw_status keep_misstated(judge *j)
         const double error = fabs(true_mean(rough, &e) - mean_at_sites(scan, &e)),
                      width = fabs(bw_integrated(scan->integrand, rough->means.most.value) -
                                   bw_integrated(scan->integrand, rough->means.least.value));
-        bool level = true;
+        bool level = true; /* the sites show little of what the datum does */
         for (int a = 1; a < e.simplex.corners; a++)
             level &= fabs(scan->value[e.site[a]] - scan->value[e.site[0]]) < 0.5 * width;
         if (!isfinite(error) || (error <= CURVED * width && !level && width < 0.1 * bw_width(scan->range)))

@@ -14,17 +14,12 @@ typedef struct {
 
 /* ---- The times ---- */
 
-static bw_extent bounds_over_mesh(const bw_domain *domain, const bw_formula *formula, double from, double to)
+static double width_over_mesh(const bw_domain *domain, const bw_formula *formula, double from, double to)
 {
     bw_window window = {.axis[BW_TIME_AXIS] = {from, to}};
     for (int c = 0; c < 3; c++)
         window.axis[c] = (bw_extent){domain->survey->low[c], domain->survey->high[c]};
-    return bw_enclose(formula, &window).value;
-}
-
-static double width_over_mesh(const bw_domain *domain, const bw_formula *formula, double from, double to)
-{
-    return bw_width(bounds_over_mesh(domain, formula, from, to));
+    return bw_width(bw_enclose(formula, &window).value);
 }
 
 /* Adds a time at which the formula varies much in space, unless there is one. Halving finds a short pulse. */
@@ -60,7 +55,8 @@ static bool keeps_shape(const bw_term *all, const bw_term *term)
            operation == BW_OP_NOT || (operation == BW_OP_DIVIDE && all[term->operand[1]].uses != MIXED);
 }
 
-/* Two times that share no period with the run, and one for each summand that is at rest at both. */
+/* Two times that share no period with the run, and one for each summand that is at rest at both. Sets *moves
+ * if the datum may change its shape. */
 static bw_status choose_times(bw_pool *pool, const bw_datum *datum, moments *when, bool *moves)
 {
     enum { USED = 1, SUMMAND = 2 };

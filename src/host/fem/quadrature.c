@@ -47,7 +47,7 @@ static bw_vec toward_corner(const bw_simplex *simplex, const bw_part *part, int 
 static bw_extent bounds_of(const bw_integrand *integrand, const bw_simplex *simplex, const bw_part *part)
 {
     bw_simplex inner = {simplex->corners};
-    double coordinate[4];
+    double coordinate[4] = {0};
     for (int k = 0; k < simplex->corners; k++)
         inner.point[k] = toward_corner(simplex, part, k, 1 - RIM, coordinate);
     const bw_box box = bw_box_around(&inner);
@@ -116,7 +116,7 @@ static bool seek(const bw_integrand *integrand, const bw_simplex *simplex, const
                  bw_extent range, int *tries)
 {
     const bw_extent bounds = bounds_of(integrand, simplex, part);
-    double coordinate[4];
+    double coordinate[4] = {0};
     bw_part half[2];
     if (--*tries < 0 || (bounds.low >= range.low && bounds.high <= range.high))
         return false;
@@ -139,7 +139,7 @@ static bw_part assessed(const bw_integrand *integrand, const bw_simplex *simplex
 {
     const bw_extent bounds = bounds_of(integrand, simplex, &part);
     double width = fabs(bw_integrated(integrand, bounds.high) - bw_integrated(integrand, bounds.low)),
-           coordinate[4];
+           coordinate[4] = {0};
     if (!isfinite(width))
         width = fabs(bw_read_at(integrand, toward_corner(simplex, &part, 0, 0, coordinate)).value);
     part.doubt = isfinite(width) ? part.share * width : 0;
@@ -171,7 +171,7 @@ static void add_part(const bw_integrand *integrand, const bw_simplex *simplex, c
 {
     const double reach = 1 / sqrt(simplex->corners + 1);
     for (int k = 0; k < simplex->corners; k++) {
-        double coordinate[4];
+        double coordinate[4] = {0};
         const bw_reading reading = bw_read_at(integrand, toward_corner(simplex, part, k, reach, coordinate));
         for (int a = 0; a < simplex->corners; a++)
             means->mean[a] += part->share * coordinate[a] * bw_integrated(integrand, reading.value);
