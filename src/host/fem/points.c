@@ -8,6 +8,7 @@
 
 /* A barycentric weight below this is rounding, and two distances that differ by less are a tie. */
 #define ROUNDING 1e-9
+enum { FEW_POINTS = 64 };
 
 /* The vertices that share a point, by keys that all ranks know. */
 typedef struct {
@@ -48,6 +49,40 @@ static sharing give_to_nearest(const bw_mesh *mesh, bw_hit hit, bw_vec at)
     return shared;
 }
 
+/* A tree of all the cells takes long to build, so a few points get one of the cells near them. */
+static bw_status build_near_locator(bw_pool *pool, const bw_domain *domain, const bw_species_spec *spec,
+                                    bw_locator *locator)
+{
+    const bw_mesh *mesh = domain->mesh;
+    const double reach = 1.2 * domain->survey->longest_edge;
+    bw_vec at[FEW_POINTS];
+    bool *near = NULL;
+    if (spec->point_count > FEW_POINTS)
+        return bw_own_locator(pool, domain, locator);
+    BW_NEW(pool, near, mesh->cells.count);
+    for (int k = 0; k < spec->point_count; k++)
+        at[k] = bw_position_of(domain, &spec->point[k].at);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        const bw_vec corner = bw_vec_at(mesh->point, *bw_cell_vertices(bw_mesh_cells(mesh), cell));
+        for (int k = 0; k < spec->point_count; k++)
+            near[cell] |= bw_dot(bw_minus(corner, at[k]), bw_minus(corner, at[k])) <= reach * reach;
+        near[cell] &= bw_owns_cell(mesh, cell);
+    }
+    return bw_locator_build(pool, bw_mesh_cells(mesh), mesh->cells.count, near, locator);
+}
+
+/* It takes all the cells to say how far outside the mesh a point is. */
+static bw_status locate(const bw_domain *domain, const bw_locator *near, const bw_probe *at, bw_hit *hit)
+{
+    BW_SCRATCH(scratch, domain->pool->context);
+    bw_locator all;
+    const bw_status status = bw_place_in_mesh(domain, near, "point", at, hit);
+    if (status != BW_ERROR_INPUT)
+        return status;
+    BW_TRY(bw_own_locator(&scratch, domain, &all));
+    return bw_place_in_mesh(domain, &all, "point", at, hit);
+}
+
 static bw_status place(bw_point *point, const bw_domain *domain, const bw_locator *locator,
                        const bw_lookup *vertices)
 {
@@ -55,7 +90,7 @@ static bw_status place(bw_point *point, const bw_domain *domain, const bw_locato
     sharing shared = {0};
     bw_hit hit;
     bw_vec_store(point->at, 0, at);
-    BW_TRY(bw_place_in_mesh(domain, locator, "point", &point->spec->at, &hit));
+    BW_TRY(locate(domain, locator, &point->spec->at, &hit));
     double found = hit.cell >= 0;
     if (hit.cell >= 0)
         shared = point->spec->kind == BW_HELD ? give_to_nearest(domain->mesh, hit, at)
@@ -80,7 +115,7 @@ bw_status bw_points_place(bw_points *points, bw_domain *domain, const bw_species
     if (points->count == 0)
         return BW_OK;
     BW_NEW(domain->pool, points->point, points->count);
-    BW_TRY(bw_own_locator(&scratch, domain, &locator));
+    BW_TRY(build_near_locator(&scratch, domain, spec, &locator));
     BW_TRY(bw_lookup_build(&scratch, domain->mesh->key, domain->mesh->vertex_count, &vertices));
     EACH_POINT(point, points)
     {

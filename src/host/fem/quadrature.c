@@ -16,7 +16,7 @@ bw_box bw_box_around(const bw_simplex *simplex)
 static bw_vec point_at(const bw_simplex *simplex, const double *coordinate)
 {
     bw_vec offset = bw_vec_of(0, 0, 0);
-    for (int a = 1; a < simplex->corners; a++)
+    for (int a = 1; a < simplex->corners && a < BW_COUNT(simplex->point); a++)
         offset = bw_plus(offset, bw_times(coordinate[a], bw_minus(simplex->point[a], simplex->point[0])));
     return bw_plus(simplex->point[0], offset);
 }
