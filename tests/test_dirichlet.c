@@ -22,7 +22,8 @@ TEST(a_source_makes_no_stripes_beside_a_thin_layer)
             const solution u = solution_of(simulation);
             for (int64_t i = 0; i < u.count; i++)
                 if (u.value[i] != 0)
-                    CHECK_NEAR(u.value[i], u.point[3 * i], (strstr(timing, "explicit") ? 1.5 : 0.5) / cells[dimension]);
+                    CHECK_NEAR(u.value[i], u.point[3 * i],
+                               (strstr(timing, "explicit") ? 1.5 : 0.5) / cells[dimension]);
         }
 }
 
