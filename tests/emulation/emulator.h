@@ -12,6 +12,10 @@ namespace emulated
 [[noreturn]] void violation(const char *rule);
 // Counts a call, and says whether it is the one that is to fail.
 bool fails();
+// Returns the error, and keeps it as this thread's last until cudaGetLastError takes it.
+cudaError_t failure(cudaError_t error);
+// The result of a call that has no reason of its own to fail.
+cudaError_t outcome();
 
 // Whether these bytes lie within one live allocation on the device.
 bool on_device(const void *memory, size_t bytes);

@@ -126,7 +126,7 @@ cudaError_t cudaMalloc(void **memory, size_t bytes)
     const size_t span = round_up(bytes, ALIGNMENT) + ALIGNMENT;
     if (emulated::fails() || arena == MAP_FAILED || bytes > emulation()->memory - used ||
         span > RESERVED - top)
-        return cudaErrorMemoryAllocation;
+        return emulated::failure(cudaErrorMemoryAllocation);
     char *start = arena + top, *page = arena + top / PAGE * PAGE;
     const size_t pages = round_up(top % PAGE + span, PAGE);
     if (key >= 0)
@@ -153,13 +153,13 @@ cudaError_t cudaFree(void *memory)
     ASAN_POISON_MEMORY_REGION(memory, bytes);
     drop_pages_around(static_cast<const char *>(memory), bytes);
     top = allocations(false).empty() ? 0 : top;
-    return emulated::fails() ? cudaErrorUnknown : cudaSuccess;
+    return emulated::outcome();
 }
 
 cudaError_t cudaMallocHost(void **memory, size_t bytes)
 {
     if (emulated::fails())
-        return cudaErrorMemoryAllocation;
+        return emulated::failure(cudaErrorMemoryAllocation);
     char *start = new char[bytes];
     allocations(true)[start] = bytes;
     emulation()->live_objects++;
@@ -171,7 +171,7 @@ cudaError_t cudaFreeHost(void *memory)
 {
     forget(memory, true);
     delete[] static_cast<char *>(memory);
-    return emulated::fails() ? cudaErrorUnknown : cudaSuccess;
+    return emulated::outcome();
 }
 
 cudaError_t cudaMemGetInfo(size_t *free_bytes, size_t *total)
@@ -186,7 +186,7 @@ cudaError_t cudaMemsetAsync(void *memory, int value, size_t bytes, cudaStream_t 
     if (!emulated::on_device(memory, bytes))
         emulated::violation("cudaMemsetAsync outside an allocation");
     if (emulated::fails())
-        return cudaErrorUnknown;
+        return emulated::failure(cudaErrorUnknown);
     emulated::enqueue(stream, [=] { memset(memory, value, bytes); });
     return cudaSuccess;
 }
@@ -197,10 +197,12 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t bytes, cudaMemcpy
                             cudaStream_t stream)
 {
     const bool to_device = emulated::on_device(to, bytes), from_device = emulated::on_device(from, bytes);
-    if (kind != cudaMemcpyDefault || (!to_device && !from_device))
+    if (!to_device && !from_device)
         emulated::violation("a copy must have a whole allocation's range on one side");
+    if (kind != cudaMemcpyDefault && (kind != cudaMemcpyDeviceToHost || to_device))
+        emulated::violation("a copy must leave its direction to the runtime, or be a download that says so");
     if (emulated::fails())
-        return cudaErrorUnknown;
+        return emulated::failure(cudaErrorUnknown);
     emulation()->bus_copies += !to_device || !from_device;
     if (from_device || emulated::is_pinned(from))
         emulated::enqueue(stream, [=] { memcpy(to, from, bytes); });

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <memory>
 #include <set>
+#include <utility>
 #include <vector>
 
 using work_list = std::vector<std::function<void()>>;
@@ -27,6 +28,8 @@ namespace
 
 constexpr size_t LONGEST_QUEUE = 4096; // a real stream does not wait for ever either
 int captures;
+thread_local cudaError_t last_error;
+thread_local int current_device;
 
 std::set<cudaStream_t> &streams()
 {
@@ -50,15 +53,16 @@ void drain(cudaStream_t stream)
     stream->waiting.clear();
 }
 
-cudaError_t outcome()
+cudaError_t reach(int device)
 {
-    return emulated::fails() ? cudaErrorUnknown : cudaSuccess;
+    return device >= 0 && device < emulation()->gpus ? emulated::outcome()
+                                                     : emulated::failure(cudaErrorInvalidDevice);
 }
 
 template <class Object> cudaError_t create(Object **result, Object initial)
 {
     if (emulated::fails())
-        return cudaErrorUnknown;
+        return emulated::failure(cudaErrorUnknown);
     *result = new Object(std::move(initial));
     emulation()->live_objects++;
     return cudaSuccess;
@@ -68,7 +72,7 @@ template <class Object> cudaError_t destroy(Object *object)
 {
     delete object;
     emulation()->live_objects--;
-    return outcome();
+    return emulated::outcome();
 }
 
 } // namespace
@@ -90,6 +94,16 @@ void emulated::violation(const char *rule)
 bool emulated::fails()
 {
     return ++emulation()->calls == emulation()->failing_call;
+}
+
+cudaError_t emulated::failure(cudaError_t error)
+{
+    return last_error = error;
+}
+
+cudaError_t emulated::outcome()
+{
+    return fails() ? failure(cudaErrorUnknown) : cudaSuccess;
 }
 
 bool emulated::is_capturing()
@@ -125,7 +139,7 @@ uint3 emulated::block_index, emulated::thread_index, emulated::block_size;
 cudaError_t emulated::launch(dim3 grid, dim3 block, cudaStream_t stream, std::function<void()> thread)
 {
     if (grid.x == 0 || block.x == 0 || block.x > 1024 || grid.y * grid.z * block.y * block.z != 1 || fails())
-        return cudaErrorInvalidConfiguration;
+        return failure(cudaErrorInvalidConfiguration);
     emulation()->kernels++;
     enqueue(stream, [grid, block, thread = std::move(thread)] {
         const emulation_state settings = *emulation();
@@ -145,14 +159,24 @@ cudaError_t emulated::launch(dim3 grid, dim3 block, cudaStream_t stream, std::fu
 cudaError_t cudaGetDeviceCount(int *count)
 {
     if (emulation()->gpus == 0 || emulated::fails())
-        return cudaErrorInsufficientDriver; // and, like the real one, leaves the count unwritten
+        return emulated::failure(
+            cudaErrorInsufficientDriver); // and, like the real one, leaves the count unwritten
     *count = emulation()->gpus;
     return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device)
 {
-    return device >= 0 && device < emulation()->gpus ? outcome() : cudaErrorInvalidDevice;
+    const cudaError_t error = reach(device);
+    if (error == cudaSuccess)
+        current_device = device;
+    return error;
+}
+
+cudaError_t cudaGetDevice(int *device)
+{
+    *device = current_device;
+    return cudaSuccess;
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
@@ -162,12 +186,17 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
     properties->totalGlobalMem = emulation()->memory;
     properties->major = 7;
     properties->minor = 5;
-    return cudaSetDevice(device);
+    return reach(device);
+}
+
+cudaError_t cudaPeekAtLastError()
+{
+    return last_error;
 }
 
 cudaError_t cudaGetLastError()
 {
-    return cudaSuccess;
+    return std::exchange(last_error, cudaSuccess);
 }
 
 const char *cudaGetErrorString(cudaError_t error)
@@ -197,7 +226,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream)
 cudaError_t cudaStreamSynchronize(cudaStream_t stream)
 {
     emulated::synchronise(stream);
-    return outcome();
+    return emulated::outcome();
 }
 
 cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mode)
@@ -214,7 +243,7 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t *graph)
     *graph = stream->capture;
     stream->capture = nullptr;
     captures--;
-    return outcome();
+    return emulated::outcome();
 }
 
 cudaError_t cudaGraphInstantiate(cudaGraphExec_t *runnable, cudaGraph_t graph, unsigned long long /*flags*/)
@@ -225,7 +254,7 @@ cudaError_t cudaGraphInstantiate(cudaGraphExec_t *runnable, cudaGraph_t graph, u
 cudaError_t cudaGraphLaunch(cudaGraphExec_t runnable, cudaStream_t stream)
 {
     if (emulated::fails())
-        return cudaErrorUnknown;
+        return emulated::failure(cudaErrorUnknown);
     emulation()->graph_launches++;
     emulated::enqueue(stream, [list = runnable->work] {
         for (const auto &work : *list)
