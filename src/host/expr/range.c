@@ -95,9 +95,10 @@ static bw_extent power(bw_extent a, bw_extent b)
     if (odd)
         return b.low < 0 && a.low <= 0 && a.high >= 0 ? anything
                                                       : between(pow(a.low, b.low), pow(a.high, b.low));
-    a = whole ? absolute(a) : within(a, 0, HUGE_VAL);
-    return bw_hull(between(pow(a.low, b.low), pow(a.low, b.high)),
-                   between(pow(a.high, b.low), pow(a.high, b.high)));
+    const bool either_sign = !whole && a.low < 0 && passes(b, 0, 1);
+    a = whole || either_sign ? absolute(a) : within(a, 0, HUGE_VAL);
+    const bw_extent size = bw_hull(between(pow(a.low, b.low), pow(a.low, b.high)), between(pow(a.high, b.low), pow(a.high, b.high)));
+    return either_sign ? bw_hull(size, negative(size)) : size;
 }
 
 /* ---- Operations that are smooth ---- */
@@ -179,6 +180,8 @@ static bw_enclosure of_quotient(bw_enclosure a, bw_enclosure b)
 static bw_enclosure of_power(bw_enclosure a, bw_enclosure b)
 {
     const bw_extent value = power(a.value, b.value), logarithm = monotone(log, within(a.value, 0, HUGE_VAL));
+    if (a.value.low <= 0 && b.jumps)
+        return depending_on(a, b, value, anything);
     return depending_on(a, b, value,
                         plus(times(times(b.value, power(a.value, minus(b.value, one))), a.slope),
                              times(times(value, logarithm), b.slope)));

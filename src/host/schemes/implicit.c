@@ -262,6 +262,7 @@ static bw_status two_stages(bw_implicit *implicit, bw_step_request request, bw_s
     combine(implicit, equation->x, 1, u, 1 / GAMMA, equation->x);
     combine(implicit, equation->doubt, 1, equation->x, 0, NULL);
     BW_TRY(solve_stage(implicit, request, (stage){request.end, GAMMA * dt, shift, .last = true}, outcome));
+    bw_boundary_hold(&equation->species->boundary, equation->doubt); /* a given value has no error, even if it jumps */
     combine(implicit, equation->doubt, 1, equation->x, -1, equation->doubt);
     outcome->bend_factor = GAMMA * (1 - GAMMA);
     return BW_OK;
@@ -278,6 +279,7 @@ static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_st
     bw_device_zero(domain->device, equation->doubt, (size_t)domain->nodes.owned);
     if (request.automatic) {
         BW_TRY(take_data(implicit, request.start));
+        bw_boundary_hold(&equation->species->boundary, equation->x);
         bw_equation_evaluate(equation);
         combine(implicit, equation->doubt, 1, residual, 0, NULL);
     }
