@@ -1,7 +1,8 @@
 #include "host/mesh/locate.h"
 
 enum { LEAF = 8 };
-#define NEAR 1e-7 /* of the mesh's size */
+#define NEAR 1e-7      /* of the mesh's size */
+#define ROUNDING 1e-15 /* of a point's coordinates: no other cell can be nearer than that */
 
 typedef struct {
     double centre[3];
@@ -120,16 +121,18 @@ static void approach(bw_cells cells, bw_index cell, const int *corner, int corne
         gap = bw_minus(gap, bw_times(weight[k], bw_minus(bw_vec_at(cells.point, vertex[k]), origin)));
     if (!inside || !(bw_length(gap) < best->distance))
         return;
-    *best = (bw_hit){.cell = cell, .distance = bw_length(gap)};
+    *best =
+        (bw_hit){.cell = cell, .distance = bw_length(gap) > ROUNDING * bw_length(point) ? bw_length(gap) : 0};
     for (int k = 0; k < corners; k++)
         best->weight[corner[k]] = weight[k];
 }
 
-static double distance_to(const bw_box *b, bw_vec point)
+static inline double squared_gap(const bw_box *b, bw_vec point)
 {
-    return bw_length(bw_vec_of(bw_max(0, bw_max(b->low[0] - point.x, point.x - b->high[0])),
-                               bw_max(0, bw_max(b->low[1] - point.y, point.y - b->high[1])),
-                               bw_max(0, bw_max(b->low[2] - point.z, point.z - b->high[2]))));
+    const bw_vec gap = bw_vec_of(bw_max(0, bw_max(b->low[0] - point.x, point.x - b->high[0])),
+                                 bw_max(0, bw_max(b->low[1] - point.y, point.y - b->high[1])),
+                                 bw_max(0, bw_max(b->low[2] - point.z, point.z - b->high[2])));
+    return bw_dot(gap, gap);
 }
 
 static void search(const bw_locator *locator, size_t node, bw_index first, bw_index count, bw_vec point,
@@ -137,18 +140,18 @@ static void search(const bw_locator *locator, size_t node, bw_index first, bw_in
 {
     static const int all_corners[] = {0, 1, 2, 3};
     if (count <= LEAF) {
-        for (bw_index k = first; k < first + count; k++) {
+        for (bw_index k = first; k < first + count && best->distance > 0; k++) {
             const bw_box box = box_of(locator->cells, locator->cell[k]);
-            if (distance_to(&box, point) < best->distance)
+            if (squared_gap(&box, point) < best->distance * best->distance)
                 approach(locator->cells, locator->cell[k], all_corners, locator->cells.corners, point, best);
         }
         return;
     }
-    const double gap[] = {distance_to(&locator->box[2 * node], point),
-                          distance_to(&locator->box[2 * node + 1], point)};
+    const double gap[] = {squared_gap(&locator->box[2 * node], point),
+                          squared_gap(&locator->box[2 * node + 1], point)};
     for (size_t k = 0; k < 2; k++) {
         const size_t half = k ^ (size_t)(gap[1] < gap[0]);
-        if (gap[half] < best->distance)
+        if (gap[half] < best->distance * best->distance)
             search(locator, 2 * node + half, half ? first + count / 2 : first,
                    half ? count - count / 2 : count / 2, point, best);
     }

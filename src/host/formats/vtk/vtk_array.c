@@ -14,6 +14,7 @@ typedef struct {
     size_t header_bytes;
     unsigned char pending[3];
     int pending_count, pending_at;
+    signed char digit[256]; /* each character's in base64, once the first is read */
 } source;
 
 static bw_status refuse(const source *s, const char *cause)
@@ -22,6 +23,7 @@ static bw_status refuse(const source *s, const char *cause)
                      bw_xml_attribute(s->array, "Name", ""), cause);
 }
 
+/* -1 if it is none. */
 static int base64_digit(char c)
 {
     if (c >= 'A' && c <= 'Z')
@@ -29,6 +31,24 @@ static int base64_digit(char c)
     if (c >= 'a' && c <= 'z')
         return c - 'a' + 26;
     return bw_is_digit(c) ? c - '0' + 52 : c == '+' ? 62 : c == '/' ? 63 : -1;
+}
+
+/* Decodes groups of four plain digits, while they last. Returns the bytes that they gave. */
+static size_t decode_plain_groups(source *s, unsigned char *bytes, size_t size)
+{
+    const signed char *digit = s->digit;
+    const unsigned char *at = (const unsigned char *)s->at, *end = (const unsigned char *)s->end;
+    size_t done = 0;
+    for (; done + 3 <= size && end - at >= 4 &&
+           (digit[at[0]] | digit[at[1]] | digit[at[2]] | digit[at[3]]) >= 0;
+         at += 4) {
+        const uint32_t bits =
+            (uint32_t)(digit[at[0]] << 18 | digit[at[1]] << 12 | digit[at[2]] << 6 | digit[at[3]]);
+        for (int k = 0; k < 3; k++)
+            bytes[done++] = (unsigned char)(bits >> (16 - 8 * k));
+    }
+    s->at = (const char *)at;
+    return done;
 }
 
 /* Header and data may each be padded, so every group of four characters is decoded by itself. */
@@ -61,7 +81,11 @@ static bw_status take(source *s, unsigned char *bytes, size_t size)
         s->at += size;
         return BW_OK;
     }
+    for (int c = s->digit[0] == 0 ? 0 : 256; c < 256; c++)
+        s->digit[c] = (signed char)base64_digit((char)c);
     for (size_t k = 0; k < size; k++) {
+        if (s->pending_at == s->pending_count)
+            k += decode_plain_groups(s, bytes + k, size - 1 - k);
         if (s->pending_at == s->pending_count && !decode_group(s))
             return refuse(s, "its base64 data is truncated or damaged");
         bytes[k] = s->pending[s->pending_at++];
