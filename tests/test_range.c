@@ -6,9 +6,12 @@
 static const char *random_expression(int depth)
 {
     static const char *const leaves[] = {"x", "y", "t", "t", "0.7", "2", "-1.5"};
-    static const char *const unary[] = {"sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt", "abs", "floor", "ceil", "erf", "erfc", "sign", "-", "not"};
+    static const char *const unary[] = {"sin",   "cos",  "tan", "asin", "acos",  "atan", "sinh",
+                                        "cosh",  "tanh", "exp", "log",  "log10", "sqrt", "abs",
+                                        "floor", "ceil", "erf", "erfc", "sign",  "-",    "not"};
     static const char *const binary[] = {"atan2", "min", "max", "mod", "hypot", "pow"};
-    static const char *const infix[] = {"+", "-", "*", "/", "+", "-", "*", "<", "<=", ">", ">=", "==", "!=", "and", "or"};
+    static const char *const infix[] = {"+",  "-", "*",  "/",  "+",  "-",   "*", "<",
+                                        "<=", ">", ">=", "==", "!=", "and", "or"};
 #define ANY(list) (list)[(int)uniform(0, COUNT_OF(list))]
     if (depth == 0)
         return ANY(leaves);
@@ -35,7 +38,8 @@ static double value_at(const bw_formula *formula, const double *point, double ti
 
 static void check_within(double value, bw_extent extent, double rounding)
 {
-    CHECK_BETWEEN(value, extent.low - rounding * (1 + fabs(value)), extent.high + rounding * (1 + fabs(value)));
+    CHECK_BETWEEN(value, extent.low - rounding * (1 + fabs(value)),
+                  extent.high + rounding * (1 + fabs(value)));
 }
 
 /* Returns the samples that it could check. */
@@ -52,7 +56,8 @@ static int check_window(const bw_formula *formula)
         double at[4];
         for (int c = 0; c < 4; c++)
             at[c] = uniform(window.axis[c].low, window.axis[c].high);
-        const double then = uniform(window.axis[BW_TIME_AXIS].low, window.axis[BW_TIME_AXIS].high), dt = then - at[BW_TIME_AXIS];
+        const double then = uniform(window.axis[BW_TIME_AXIS].low, window.axis[BW_TIME_AXIS].high),
+                     dt = then - at[BW_TIME_AXIS];
         const double value = value_at(formula, at, at[BW_TIME_AXIS]), later = value_at(formula, at, then);
         if (isnan(value + later))
             continue;

@@ -97,7 +97,8 @@ static bw_extent power(bw_extent a, bw_extent b)
                                                       : between(pow(a.low, b.low), pow(a.high, b.low));
     const bool either_sign = !whole && a.low < 0 && passes(b, 0, 1);
     a = whole || either_sign ? absolute(a) : within(a, 0, HUGE_VAL);
-    const bw_extent size = bw_hull(between(pow(a.low, b.low), pow(a.low, b.high)), between(pow(a.high, b.low), pow(a.high, b.high)));
+    const bw_extent size = bw_hull(between(pow(a.low, b.low), pow(a.low, b.high)),
+                                   between(pow(a.high, b.low), pow(a.high, b.high)));
     return either_sign ? bw_hull(size, negative(size)) : size;
 }
 

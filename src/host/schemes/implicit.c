@@ -1,6 +1,7 @@
 #include "host/schemes/implicit.h"
 
-enum { ANDERSON_DEPTH = 4, MOST_ITERATIONS = 400, PATIENCE = 8 };
+/* Automatic steps take few iterations, and gain nothing from a long memory of them. */
+enum { ANDERSON_DEPTH = 4, AUTOMATIC_DEPTH = 2, MOST_ITERATIONS = 400, PATIENCE = 8 };
 #define GAMMA (1 - M_SQRT1_2)
 /* The errors of a growing reaction grow with it, so a step follows only so much of an e-folding: at second
  * order, and at first. */
@@ -93,7 +94,10 @@ bw_status bw_implicit_prepare(bw_scheme *scheme)
         bw_equation_form(&implicit->equation);
         BW_TRY(build_levels(implicit));
     }
-    return bw_equation_accelerate(pool, &implicit->equation, ANDERSON_DEPTH, scheme->species->u);
+    const bw_time_spec *time = &scheme->species->domain->problem->time;
+    return bw_equation_accelerate(pool, &implicit->equation,
+                                  time->dt > 0 || time->cfl > 0 ? ANDERSON_DEPTH : AUTOMATIC_DEPTH,
+                                  scheme->species->u);
 }
 
 /* Brings the data and the operator to `time`. */
@@ -262,7 +266,8 @@ static bw_status two_stages(bw_implicit *implicit, bw_step_request request, bw_s
     combine(implicit, equation->x, 1, u, 1 / GAMMA, equation->x);
     combine(implicit, equation->doubt, 1, equation->x, 0, NULL);
     BW_TRY(solve_stage(implicit, request, (stage){request.end, GAMMA * dt, shift, .last = true}, outcome));
-    bw_boundary_hold(&equation->species->boundary, equation->doubt); /* a given value has no error, even if it jumps */
+    bw_boundary_hold(&equation->species->boundary,
+                     equation->doubt); /* a given value has no error, even if it jumps */
     combine(implicit, equation->doubt, 1, equation->x, -1, equation->doubt);
     outcome->bend_factor = GAMMA * (1 - GAMMA);
     return BW_OK;

@@ -17,6 +17,8 @@
 #define ERROR_OF_BEND 0.08
 #define FEWEST_TURNS 1.5
 #define MOST_TURNS 15.0
+#define RENEWAL 1.5
+#define MOST_RENEWAL 3.0
 enum { MOST_HALVINGS = 24 };
 
 static const bw_problem *problem_of(const bw_stepper *stepper)
@@ -28,6 +30,14 @@ static const bw_problem *problem_of(const bw_stepper *stepper)
 static double survival(double time, double target)
 {
     return fmin(1, fmax(sqrt(time / target), 0.1));
+}
+
+/* Less still is left if the domain is flushed or mixed before then: by this factor. */
+static double renewal(const bw_stepper *stepper, double time, double target)
+{
+    const double rate =
+        bw_model_bound_varies(stepper->scheme->model) ? 0 : stepper->pace.flushing + stepper->pace.mixing;
+    return fmin(fmax(1, RENEWAL * rate * (target - time)), MOST_RENEWAL);
 }
 
 /* What steps like this one leave in the result, relative to the solution's size.
@@ -101,7 +111,8 @@ static bw_status judge(const bw_stepper *stepper, bw_step_request request, const
     BW_TRY(bw_signals_foresee(&stepper->signals, request.start, request.end,
                               outcome->size / fdim(outcome->size, outcome->growth), &ahead));
     *excess = outcome->verdict == BW_SOLVED
-                  ? error_of(stepper, request, outcome, level, target) / (ahead * request.tolerance)
+                  ? error_of(stepper, request, outcome, level, target) /
+                        (ahead * renewal(stepper, request.end, target) * request.tolerance)
                   : 16;
     return BW_OK;
 }
