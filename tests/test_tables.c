@@ -19,6 +19,7 @@ TEST(a_table_is_read_as_spreadsheets_save_it)
         "time\tother\tload\t\n0\t7\t0\t\n1.5\t\t25E-01\t\n4\t7\t0\t\n",
         "# gauge 7\n\ntime , température , Load \n0 , 7 , 0\n\n# noon\n1.500 , 7 , +2.5\n4 , 7 , \xe2\x88\x92"
         "0\n",
+        "Gauge 7, upstream\nYear;2020\n\ntime;other;load\ns;-;kg/s\n0;7;0\n1.5;7;2.5\n4;7;0\n",
         "time  load\n0    0\n1.5  2.5 \n  4  0\n"};
     for (int k = 0; k < COUNT_OF(forms); k++) {
         note("%s", forms[k]);
@@ -40,6 +41,7 @@ TEST(a_bad_table_is_refused_with_its_line)
         {"time,load\n0,1\n2,1\n1,1\n", "q.csv:4: the time 1 follows 2"},
         {"time,load\n0,1\n2,\n", "q.csv:3: the value in column 2 is missing"},
         {"time,load\n0,#N/A\n", "q.csv:2: the value \"#N/A\""},
+        {"time,load\n#N/A,1\n1,1\n", "q.csv:2: the time \"#N/A\""},
         {"time,load\n0,1e999\n", "q.csv:2: the value"},
         {"time,load\n2020-01-01,1\n", "from the start of the run"},
         {"time,load\n0,1,5\n", "a decimal comma needs quotes"},

@@ -50,10 +50,17 @@ static bw_status scan_cell(reader *r, char **start, char **end)
     return BW_OK;
 }
 
+/* A spreadsheet's errors, such as #N/A, are no comments. */
+static bool is_blank_or_comment(const char *line)
+{
+    line += strspn(line, " \t\r");
+    return *line == '\n' ||
+           (*line == '#' && (!line[1] || bw_is_space(line[1]) || (line[1] >= 'a' && line[1] <= 'z')));
+}
+
 static void skip_comments(reader *r)
 {
-    for (size_t blanks = 0; r->at[blanks = strspn(r->at, " \t\r")] == '#' || r->at[blanks] == '\n';
-         r->lines++) {
+    for (; is_blank_or_comment(r->at); r->lines++) {
         r->at += strcspn(r->at, "\n");
         r->at += *r->at == '\n';
     }
@@ -91,7 +98,7 @@ static bool line_has(const char *line, char wanted)
     return false;
 }
 
-/* Excel's line "sep=;" says which it is. Otherwise the first record shows it. */
+/* Excel's line "sep=;" says which it is. Otherwise the first line of numbers shows it. */
 static void find_separator(reader *r)
 {
     skip_comments(r);
@@ -101,8 +108,10 @@ static void find_separator(reader *r)
         r->at += strcspn(r->at, "\n");
         return;
     }
-    const char *candidate = "\t;,| ";
-    while (candidate[1] && !line_has(r->at, *candidate))
+    const char *candidate = "\t;,| ", *line = r->at;
+    while (line && !bw_is_digit(line[strspn(line, " \"+-.")]))
+        line = strchr(line, '\n') ? strchr(line, '\n') + 1 : NULL;
+    while (candidate[1] && !line_has(line && *line ? line : r->at, *candidate))
         candidate++;
     r->separator = *candidate;
 }
@@ -150,7 +159,7 @@ static bw_status read_number(reader *r, int column, double *value)
     if (scan_number(r, cell, value))
         return BW_OK;
     return BAD(r, "the %s \"%.40s\" in column %d is not a plain number%s", what, cell, column + 1,
-               column == 0 && strpbrk(cell + 1, "-/:")
+               column == 0 && bw_is_digit(*cell) && strpbrk(cell, "-/:")
                    ? "; give times in the case's own unit, from the start of the run"
                    : ", without a unit or a separator of thousands");
 }
@@ -193,8 +202,49 @@ static bw_status find_column(const reader *r, const bw_table *table, const bw_no
                          "give the `column` to take from %s, which has: %.300s", r->path,
                          bw_text_or(&known, ""));
     return BW_REFUSE(r->scratch->context, name->place,
-                     "%s has %s column \"%s\" after its times; its first line has: %.300s", r->path,
+                     "%s has %s column \"%s\" after its times; its header has: %.300s", r->path,
                      alike > 1 ? "more than one" : "no", name->text, bw_text_or(&known, ""));
+}
+
+static bool has_number(reader *r, int from, int end)
+{
+    reader trial = *r;
+    double value = 0;
+    for (int k = from; k < end; k++)
+        if (scan_number(&trial, r->cell[k], &value))
+            return true;
+    return false;
+}
+
+static bool could_be_header(const reader *r, const bw_node *name)
+{
+    for (int k = 1; k < r->cells; k++)
+        if (!name || bw_equal_but_for_case(r->cell[k], name->text))
+            return true;
+    return false;
+}
+
+/* Titles may stand above the columns' names, and units below them. It leaves the first row of numbers in `r`.
+ */
+static bw_status read_header(reader *r, const bw_table *table, const bw_node *name, int *column, int *columns)
+{
+    BW_SCRATCH(scratch, r->scratch->context);
+    reader header = *r;
+    BW_NEW(&scratch, header.cell, MOST_COLUMNS + 1);
+    for (bool found = false, first = true; r->cells > 0; first = false) {
+        const bool is_data = has_number(r, 0, found ? r->cells : 1);
+        if (!found && (first || !is_data)) {
+            memcpy((void *)header.cell, (const void *)r->cell, ((size_t)r->cells + 1) * sizeof *r->cell);
+            header.cells = r->cells;
+            header.line = r->line;
+            found = could_be_header(r, name);
+        }
+        if (is_data || (!name && has_number(r, 0, r->cells)))
+            break;
+        BW_TRY(read_record(r));
+    }
+    *columns = header.cells;
+    return find_column(&header, table, name, column);
 }
 
 /* A row that repeats the one before says nothing, and one in the middle of a level run says no more. */
@@ -211,17 +261,14 @@ static bw_status add_row(bw_pool *pool, bw_table *table, double time, double val
     return BW_OK;
 }
 
-static bw_status read_rows(reader *r, bw_pool *pool, int column, bw_table *table)
+static bw_status read_rows(reader *r, bw_pool *pool, int column, int columns, bw_table *table)
 {
-    const int columns = r->cells;
     double before = -HUGE_VAL, time = 0, value = 0;
-    if (!scan_number(r, r->cell[0], &time)) /* the columns' names */
-        BW_TRY(read_record(r));
     for (int count = 0; r->cells > 0; count++, before = time) {
         if (count == MOST_ROWS)
             return BAD(r, "a table may have at most %d rows", MOST_ROWS);
         if (r->cells > columns)
-            return BAD(r, "this row has %d cells, and the first has %d%s", r->cells, columns,
+            return BAD(r, "this row has %d cells, and the header has %d%s", r->cells, columns,
                        r->separator == ',' ? "; a decimal comma needs quotes, or semicolons between the cells"
                                            : "");
         BW_TRY(read_number(r, 0, &time));
@@ -241,7 +288,7 @@ bw_status bw_table_read(bw_pool *pool, const bw_node *column, bw_table *table)
     BW_SCRATCH(scratch, pool->context);
     bw_text text = {.pool = &scratch};
     reader r = {&scratch, table->path};
-    int chosen = 1;
+    int chosen = 1, columns = 0;
     BW_TRY(bw_read_file(table->path, MOST_BYTES, &text));
     if (text.size > 0 && strlen(text.data) != text.size)
         return BAD(&r, "this is not a text file; save the table as CSV");
@@ -254,6 +301,6 @@ bw_status bw_table_read(bw_pool *pool, const bw_node *column, bw_table *table)
     }
     if (r.cells == 0)
         return BAD(&r, "the table is empty");
-    BW_TRY(find_column(&r, table, column, &chosen));
-    return read_rows(&r, pool, chosen, table);
+    BW_TRY(read_header(&r, table, column, &chosen, &columns));
+    return read_rows(&r, pool, chosen, columns, table);
 }
