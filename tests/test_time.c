@@ -41,7 +41,7 @@ TEST(steps_land_on_every_switch)
     check_problems(problems, COUNT_OF(problems), "fct", "", 1e-8);
     check_problems(problems, COUNT_OF(problems), "fct", ", method: implicit", 1e-8);
     check_problems(problems, COUNT_OF(problems), "baba-tabata", "", 1e-8);
-    check_problems(problems, COUNT_OF(problems) - 1, "characteristics", "", 1e-8);
+    check_problems(problems, COUNT_OF(problems), "characteristics", "", 1e-8);
 }
 
 TEST(a_pump_and_an_inlet_pulse_deliver_their_mass)

@@ -114,6 +114,12 @@ typedef struct {
     bw_place place;      /* of the choice of step */
 } bw_time_spec;
 
+/* Whether the case leaves the step's length to us. */
+static inline bool bw_time_is_automatic(const bw_time_spec *time)
+{
+    return time->dt == 0 && time->cfl == 0;
+}
+
 typedef struct {
     double every, checkpoint; /* 0 and -1 unless given */
     bool fields, picture;

@@ -80,6 +80,7 @@ static bw_status set_up(bw_scheme *scheme)
                                .face_start = boundary->face_start,
                                .face = boundary->face,
                                .first_point_face = bw_face_count(domain),
+                               .centred = bw_time_is_automatic(&domain->problem->time),
                                .inlet = c->inlet,
                                .foot = c->feet.foot,
                                .rates = c->rates,
@@ -102,6 +103,12 @@ static bw_status take_flow(bw_scheme *scheme)
     return BW_OK;
 }
 
+/* A path needs the boundary's values at both ends of the step, whenever the other data are taken. */
+static void take_start_values(const bw_scheme *scheme)
+{
+    bw_field_update(&scheme->species->boundary.value, 0);
+}
+
 static void find_rates(const bw_scheme *scheme, bool path_is_known)
 {
     const characteristics *c = scheme->state;
@@ -117,6 +124,7 @@ static void find_feet(bw_scheme *scheme)
     characteristics *c = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
     c->diffusion.stale = true;
+    take_start_values(scheme);
     BW_LAUNCH(domain->device, inlets, domain->mesh->facet_count, .cells = c->carry.cells,
               .faces = c->carry.faces, .facet_corner = domain->facet_corner,
               .diffusivity = scheme->species->diffusion.diffusivity, .clock = domain->clock,
@@ -131,6 +139,7 @@ static bw_status step(bw_scheme *scheme)
     characteristics *c = scheme->state;
     const double *next = scheme->solves ? c->diffusion.result : c->carry.carried;
     const bw_domain *domain = &scheme->model->domain;
+    take_start_values(scheme);
     if (c->rates_vary && !bw_flow_varies(&scheme->model->flow))
         find_rates(scheme, c->path != NULL);
     bw_halo_exchange(&domain->halo, scheme->species->u);

@@ -96,7 +96,7 @@ bw_status bw_implicit_prepare(bw_scheme *scheme)
     }
     const bw_time_spec *time = &scheme->species->domain->problem->time;
     return bw_equation_accelerate(pool, &implicit->equation,
-                                  time->dt > 0 || time->cfl > 0 ? ANDERSON_DEPTH : AUTOMATIC_DEPTH,
+                                  bw_time_is_automatic(time) ? AUTOMATIC_DEPTH : ANDERSON_DEPTH,
                                   scheme->species->u);
 }
 

@@ -70,7 +70,6 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
 
 /* ---- survey.c ---- */
 
-/* Whether the case leaves the step's length to us. */
 bool bw_step_is_automatic(const bw_stepper *stepper);
 /* When in an explicit step the data are taken. */
 double bw_data_fraction(const bw_stepper *stepper);

@@ -5,15 +5,13 @@ enum { EVEN_SAMPLES = 8, STRETCHES_SAMPLED = 16 };
 
 bool bw_step_is_automatic(const bw_stepper *stepper)
 {
-    const bw_time_spec *time = &stepper->scheme->model->domain.problem->time;
-    return time->dt == 0 && time->cfl == 0;
+    return bw_time_is_automatic(&stepper->scheme->model->domain.problem->time);
 }
 
 /* The middle of a step gives a datum's integral to second order, and is never at a switch. */
 double bw_data_fraction(const bw_stepper *stepper)
 {
-    const double own = stepper->scheme->type->data_fraction;
-    return bw_step_is_automatic(stepper) && own < 1 ? 0.5 : own;
+    return bw_step_is_automatic(stepper) ? 0.5 : stepper->scheme->type->data_fraction;
 }
 
 bool bw_bound_varies(const bw_stepper *stepper)

@@ -62,7 +62,8 @@ typedef struct {
 typedef struct BW_BY_NAME {
     bw_terms terms;
     bw_cells cells;
-    bw_faces faces; /* `value` is at the start of the step, but a point's rate at its end */
+    bw_faces faces; /* `value` is at the start of the step, but a point's rate is taken with the other data */
+    bool centred;   /* those are from the middle of the step, and not from its end */
     bw_index first_point_face;
     const bw_index *facet_corner, *face_start, *face;
     const bw_inlet *inlet;
@@ -118,9 +119,10 @@ BW_ROW bw_portion bw_diffusive_terms(const bw_carry_args *a, bw_index face)
 {
     const bw_faces *faces = &a->faces;
     bw_portion terms = {0, 0, 0};
+    const double lateness = face >= a->first_point_face ? 0 : a->centred ? 0.5 : 1;
     if (faces->kind[face] == BW_FLUX || faces->kind[face] == BW_EXCHANGE)
-        terms.supply =
-            bw_face_terms(faces, face, face < a->first_point_face ? faces->end_value : faces->value).supply;
+        terms.supply = (1 - lateness) * bw_face_terms(faces, face, faces->value).supply +
+                       lateness * bw_face_terms(faces, face, faces->end_value).supply;
     if (faces->kind[face] == BW_EXCHANGE)
         terms.uptake = faces->measure[face] * faces->exchange[face];
     return terms;
