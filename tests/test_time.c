@@ -86,6 +86,7 @@ TEST(steps_resolve_what_moves)
         {FINE_ROD "source: exp(-((x - 0.5)/0.1)^2 - ((t - 5)/0.001)^2)", "10", "max", sqrt(M_PI) * 1e-3},
         {FINE_ROD "source: hypot(x - 0.5, (t - 5)*10) < 0.2", "100", "mass.final", M_PI * 0.004},
         {FINE_ROD "source: abs(x - 50*(t - 7)) < 0.1", "100", "mass.final", 0.004},
+        {FINE_ROD "velocity: [1e-9]\nsource: (x - t)^4", "1", "mass.final", 1.0 / 15},
         {FINE_ROD "source: sin(2*pi*(x - 10*t))^2", "1", "max", 0.5},
         {SQUARE(20) "source: exp(-((x - t + 40)^2 + (y - 0.3)^2)/0.01)", "100", "max", 0.1 * sqrt(M_PI)}};
     check_problems(problems, COUNT_OF(problems), "fct", "", 2e-2);

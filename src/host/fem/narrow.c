@@ -5,6 +5,7 @@ enum { MOST_TIMES = 64, HALVINGS = 50, MIXED = BW_USES_SPACE | BW_USES_TIME };
 /* The errors that get a warning, relative to the datum's size: beside a narrow feature, and without one. */
 #define NARROW_ERROR 0.099
 #define GROSS_ERROR 0.249
+#define FAINT 1e-4    /* of a datum at its liveliest */
 #define MISMATCH 0.02 /* of the means, against the integrals that they were made from */
 
 typedef struct {
@@ -55,6 +56,24 @@ static bool keeps_shape(const bw_term *all, const bw_term *term)
            operation == BW_OP_NOT || (operation == BW_OP_DIVIDE && all[term->operand[1]].uses != MIXED);
 }
 
+/* The far tail of a feature that has not yet arrived is steep, and too faint to matter. */
+static bw_status drop_faint_times(bw_pool *pool, const bw_datum *datum, moments *when)
+{
+    const moments all = *when;
+    double width[MOST_TIMES], greatest = 0;
+    bw_formula formula;
+    BW_TRY(bw_formula_of(pool, datum->expr, &formula));
+    for (int k = 0; k < all.count; k++) {
+        width[k] = width_over_mesh(datum->field->domain, &formula, all.time[k], all.time[k]);
+        greatest = isfinite(width[k]) ? fmax(greatest, width[k]) : greatest;
+    }
+    when->count = 0;
+    for (int k = 0; k < all.count; k++)
+        if (width[k] >= FAINT * greatest)
+            when->time[when->count++] = all.time[k];
+    return BW_OK;
+}
+
 /* Two times that share no period with the run, and one for each summand that is at rest at both. Sets *moves
  * if the datum may change its shape. */
 static bw_status choose_times(bw_pool *pool, const bw_datum *datum, moments *when, bool *moves)
@@ -82,7 +101,7 @@ static bw_status choose_times(bw_pool *pool, const bw_datum *datum, moments *whe
         BW_TRY(bw_formula_of(pool, (bw_expr){datum->expr.scope, k}, &summand));
         add_liveliest_time(domain, &summand, when);
     }
-    return BW_OK;
+    return *moves ? drop_faint_times(pool, datum, when) : BW_OK;
 }
 
 /* ---- The decision ---- */

@@ -32,11 +32,13 @@ static double survival(double time, double target)
     return fmin(1, fmax(sqrt(time / target), 0.1));
 }
 
-/* Less still is left if the domain is flushed or mixed before then: by this factor. */
+/* Less still is left if the domain is flushed or mixed before then: by this factor. A first-order step's
+ * estimate has no margin for that. */
 static double renewal(const bw_stepper *stepper, double time, double target)
 {
-    const double rate =
-        bw_model_bound_varies(stepper->scheme->model) ? 0 : stepper->pace.flushing + stepper->pace.mixing;
+    const double rate = bw_model_bound_varies(stepper->scheme->model) || !stepper->scheme->type->second_order
+                            ? 0
+                            : stepper->pace.flushing + stepper->pace.mixing;
     return fmin(fmax(1, RENEWAL * rate * (target - time)), MOST_RENEWAL);
 }
 

@@ -85,7 +85,7 @@ static bw_extent seek_extremes(const bw_formula *formula, bw_window whole, doubl
 }
 
 /* Bounds may be far too wide, which would hide the signal, so the range is that of samples. */
-void bw_motion_measure(const bw_signals *signals, const bw_datum *datum)
+void bw_motion_measure(const bw_signals *signals, const bw_varying *datum)
 {
     static const double stride[] = {0.8566748839, 0.7338918566, 0.6287067210,
                                     0.5385972572}; /* no common period */
@@ -110,10 +110,10 @@ void bw_motion_measure(const bw_signals *signals, const bw_datum *datum)
 /* ---- How far signals move ---- */
 
 /* The most that a live one may change in the window, over its range; and which one that is. */
-static double greatest_change(const bw_datum *datum, const bw_window *window, int *which)
+static double greatest_change(const bw_varying *datum, const bw_window *window, int *which)
 {
     double greatest = 0;
-    bw_datum_enclose(datum, window);
+    bw_varying_enclose(datum, window);
     for (int k = 0; k < datum->formula.count; k++) {
         const bw_signal *signal = &datum->signal[k];
         const bw_enclosure *enclosure = &datum->formula.enclosure[k];
@@ -130,7 +130,7 @@ static double greatest_change(const bw_datum *datum, const bw_window *window, in
 
 /* Whether all the values that a cell sees in the window are found beside it, both at the start and at the
  * end. Shorter steps would then show nothing that the mesh can hold. */
-static bool stays_near(const bw_datum *datum, const bw_window *window, double cell)
+static bool stays_near(const bw_varying *datum, const bw_window *window, double cell)
 {
     int k = 0;
     greatest_change(datum, window, &k);
@@ -150,7 +150,7 @@ static bool stays_near(const bw_datum *datum, const bw_window *window, double ce
     return near;
 }
 
-bool bw_moves_far(const bw_signals *signals, const bw_datum *datum, double start, double end)
+bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end)
 {
     const double cell = cell_size(signals);
     shortlist list = {{datum->window}, {0}, 1};

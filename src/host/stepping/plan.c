@@ -6,8 +6,8 @@
  * the data would allow, which is a part of their period. */
 enum { STEPS_IN_A_PIECE = 32, DATA_STEPS_IN_A_PIECE = 8 };
 enum { RECOVERY_STEPS = 32, STRETCHES_FORECAST = 256 };
-/* The fewest steps in a whole run where no bound keeps them short: with data that change, such as a flow that
- * may be at rest whenever it is sampled; and with the characteristics, whose implicit diffusion has none. */
+/* The fewest steps in a whole run where no bound keeps them short: with a flow that changes, and may be at
+ * rest whenever it is sampled; and with the characteristics, whose implicit diffusion has none. */
 #define FEWEST_STEPS_IF_UNSTEADY 50.0
 #define FEWEST_STEPS_IF_IMPLICIT 20.0
 
@@ -28,8 +28,7 @@ static double wanted_step(const bw_stepper *stepper, double inverse_dt)
     if (time->dt > 0)
         return time->dt;
     double dt = (time->cfl > 0 ? time->cfl : scheme->type->default_cfl) / inverse_dt;
-    if (bw_flow_varies(&scheme->model->flow) ||
-        ((inverse_dt == 0 || time->cfl == 0) && bw_model_varies(scheme->model)))
+    if (bw_flow_varies(&scheme->model->flow) || (inverse_dt == 0 && bw_model_varies(scheme->model)))
         dt = fmin(dt, time->end / FEWEST_STEPS_IF_UNSTEADY);
     if (!scheme->type->has_bound && (time->cfl == 0 || inverse_dt == 0))
         dt = fmin(dt, time->end / FEWEST_STEPS_IF_IMPLICIT);

@@ -36,7 +36,7 @@ static bool only_joins(const bw_formula *formula, const bw_term *term)
 }
 
 /* A term that stands still hides its operands, and a choice that is made hides the other branch. */
-void bw_datum_enclose(const bw_datum *datum, const bw_window *window)
+void bw_varying_enclose(const bw_varying *datum, const bw_window *window)
 {
     const bw_formula *formula = &datum->formula;
     bw_enclose(formula, window);
@@ -57,15 +57,22 @@ void bw_datum_enclose(const bw_datum *datum, const bw_window *window)
     }
 }
 
-void bw_datum_enclose_during(const bw_datum *datum, double start, double end)
+void bw_varying_enclose_during(const bw_varying *datum, double start, double end)
 {
     bw_window window = datum->window;
     window.axis[BW_TIME_AXIS] = (bw_extent){start, end};
-    bw_datum_enclose(datum, &window);
+    bw_varying_enclose(datum, &window);
 }
 
-/* The parts of a moving signal that mix space and time are not signals themselves. */
-static void classify(bw_datum *datum)
+/* A product of two straight lines is none. */
+static bool multiplies_in_time(const bw_formula *formula, const bw_term *term)
+{
+    return term->operation == BW_OP_MULTIPLY &&
+           (formula->term[term->operand[0]].uses & formula->term[term->operand[1]].uses & BW_USES_TIME);
+}
+
+/* The parts of a moving signal that mix space and time are not signals themselves, unless it joins them. */
+static void classify(bw_varying *datum)
 {
     const bw_formula *formula = &datum->formula;
     bw_signal *signal = datum->signal;
@@ -77,14 +84,15 @@ static void classify(bw_datum *datum)
             if ((reached && joins) || (is_mixed(term) && !is_mixed(&formula->term[term->operand[o]])))
                 signal[term->operand[o]].kind = BW_MOVING;
         signal[k].kind = reached && term->uses == BW_USES_TIME ? BW_TIMED
-                         : reached && is_mixed(term) && !joins ? BW_MOVING
-                                                               : BW_NO_SIGNAL;
+                         : reached && is_mixed(term) && (!joins || multiplies_in_time(formula, term))
+                             ? BW_MOVING
+                             : BW_NO_SIGNAL;
         datum->moves |= signal[k].kind == BW_MOVING;
     }
 }
 
 /* Bounds where they are finite, and a sample from each window, which shares no period with the signal. */
-static bw_status measure_timed(const bw_signals *signals, const bw_datum *datum)
+static bw_status measure_timed(const bw_signals *signals, const bw_varying *datum)
 {
     BW_SCRATCH(scratch, signals->domain->pool->context);
     const bw_formula *formula = &datum->formula;
@@ -94,7 +102,7 @@ static bw_status measure_timed(const bw_signals *signals, const bw_datum *datum)
     for (int k = 0; k < formula->count; k++)
         seen[k] = (bw_extent){HUGE_VAL, -HUGE_VAL};
     for (int w = 0; w < WINDOWS; w++) {
-        bw_datum_enclose_during(datum, w * length, (w + 1) * length);
+        bw_varying_enclose_during(datum, w * length, (w + 1) * length);
         for (int k = 0; k < formula->count; k++)
             if (isfinite(bw_size_of(formula->enclosure[k].value)))
                 seen[k] = bw_hull(seen[k], formula->enclosure[k].value);
@@ -121,11 +129,11 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
     double corner[] = {-term->box.low[0], -term->box.low[1], -term->box.low[2],
                        term->box.high[0], term->box.high[1], term->box.high[2]};
     BW_TRY(bw_comm_reduce(pool->context, BW_GREATEST, corner, BW_COUNT(corner)));
-    bw_datum datum = {field, term->expr};
+    bw_varying datum = {field, term->expr};
     for (int c = 0; c < 3; c++)
         datum.window.axis[c] = (bw_extent){-corner[c], corner[3 + c]};
     bool known = -corner[0] > corner[3]; /* it has no sites */
-    BW_EACH_DATUM(other, signals)
+    BW_EACH_VARYING(other, signals)
     known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
              memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
     if (known)
@@ -154,12 +162,12 @@ bw_status bw_signals_foresee(const bw_signals *signals, double start, double end
                              double *factor)
 {
     *factor = 1;
-    BW_EACH_DATUM(datum, signals)
+    BW_EACH_VARYING(datum, signals)
     {
-        bw_datum_enclose_during(datum, start, start);
+        bw_varying_enclose_during(datum, start, start);
         for (int k = 0; k < datum->formula.count; k++)
             datum->signal[k].earlier = bw_size_of(datum->formula.enclosure[k].value);
-        bw_datum_enclose_during(datum, end, end);
+        bw_varying_enclose_during(datum, end, end);
         for (int k = 0; k < datum->formula.count; k++) {
             const bw_signal *signal = &datum->signal[k];
             const double now = bw_size_of(datum->formula.enclosure[k].value), rise = now / signal->earlier;

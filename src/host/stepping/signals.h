@@ -28,17 +28,17 @@ typedef struct {
     bw_window window;
     bw_signal *signal; /* for each of the formula's terms */
     bool moves;
-} bw_datum;
+} bw_varying;
 
 typedef struct {
     const bw_domain *domain;
-    bw_datum *datum;
+    bw_varying *datum;
     int count;
 } bw_signals;
 
 /* Not those that have ceased to be followed, such as a flow that has been replaced. */
-#define BW_EACH_DATUM(each, signals)                                                                    \
-    for (bw_datum *each = (signals)->datum; each && each < (signals)->datum + (signals)->count; each++) \
+#define BW_EACH_VARYING(each, signals)                                                                    \
+    for (bw_varying *each = (signals)->datum; each && each < (signals)->datum + (signals)->count; each++) \
         if (each->field->terms)
 
 /* A time in which the data are smooth. If a jump follows, it lies between `end` and `resumes`, which differ
@@ -52,9 +52,9 @@ typedef struct {
 /* Of the fields that the domain has now. */
 bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals);
 /* Encloses the datum's terms over that window, and marks the live signals. */
-void bw_datum_enclose(const bw_datum *datum, const bw_window *window);
+void bw_varying_enclose(const bw_varying *datum, const bw_window *window);
 /* The same, over the datum's own box. */
-void bw_datum_enclose_during(const bw_datum *datum, double start, double end);
+void bw_varying_enclose_during(const bw_varying *datum, double start, double end);
 
 /* For a step in which the solution grew by the factor `growth`. If it is keeping pace with a signal that is
  * still faint, it will grow by at least *factor more; else that is 1. */
@@ -69,9 +69,9 @@ bw_stretch bw_next_switch(const bw_signals *signals, double start, double until)
 /* ---- motion.c ---- */
 
 /* Finds the ranges of a datum's moving signals. */
-void bw_motion_measure(const bw_signals *signals, const bw_datum *datum);
+void bw_motion_measure(const bw_signals *signals, const bw_varying *datum);
 /* Whether in that time a moving signal changes by half its range somewhere, and moves by more than a cell. */
-bool bw_moves_far(const bw_signals *signals, const bw_datum *datum, double start, double end);
+bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end);
 
 /* ---- stretches.c ---- */
 

@@ -20,9 +20,9 @@ static const bw_time_spec *time_of(const bw_signals *signals)
 static double curvature(const bw_signals *signals, double start, double end)
 {
     double worst = 0;
-    BW_EACH_DATUM(datum, signals)
+    BW_EACH_VARYING(datum, signals)
     {
-        bw_datum_enclose_during(datum, start, end);
+        bw_varying_enclose_during(datum, start, end);
         for (int k = 0; k < datum->formula.count; k++) {
             const bw_signal *signal = &datum->signal[k];
             const bw_enclosure *e = &datum->formula.enclosure[k];
@@ -34,9 +34,9 @@ static double curvature(const bw_signals *signals, double start, double end)
     return worst;
 }
 
-static const bw_datum *datum_that_moves_far(const bw_signals *signals, double start, double end)
+static const bw_varying *datum_that_moves_far(const bw_signals *signals, double start, double end)
 {
-    BW_EACH_DATUM(datum, signals)
+    BW_EACH_VARYING(datum, signals)
     if (datum->moves && bw_moves_far(signals, datum, start, end))
         return datum;
     return NULL;
@@ -114,9 +114,9 @@ bw_status bw_implicit_stretch(const bw_signals *signals, double start, double un
 
 /* Whether a signal then stands out, by half its range, from its values a little under half a step before and
  * after. */
-static bool stands_out(const bw_datum *datum, double time, double dt, double end)
+static bool stands_out(const bw_varying *datum, double time, double dt, double end)
 {
-    bw_datum_enclose_during(datum, fmax(time - 0.45 * dt, 0), time + 0.45 * dt);
+    bw_varying_enclose_during(datum, fmax(time - 0.45 * dt, 0), time + 0.45 * dt);
     for (int k = 0; k < datum->formula.count; k++) {
         bw_formula part = datum->formula;
         double value[3];
@@ -142,10 +142,10 @@ void bw_warn_of_missed_data(const bw_signals *signals, double dt)
         const bw_stretch stretch = bw_next_switch(signals, time, end);
         const double left = stretch.end - time,
                      stride = near_for(signals, time, straight_for(signals, time, left, MOST_SLACK));
-        const bw_datum *missed = NULL;
+        const bw_varying *missed = NULL;
         if (stride < dt / 8 && stride > shortest_at(signals, time))
             missed = datum_that_moves_far(signals, time, time + fmin(left, 2 * stride));
-        BW_EACH_DATUM(datum, signals)
+        BW_EACH_VARYING(datum, signals)
         if (stride > 0 && stride < dt &&
             (stands_out(datum, time + stride / 2, dt, end) || stands_out(datum, time + stride, dt, end)))
             missed = datum;

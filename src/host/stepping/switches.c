@@ -12,9 +12,9 @@ typedef enum { SMOOTH, KINK, JUMP } roughness;
 static roughness enclosed_roughness(const bw_signals *signals, double start, double end)
 {
     roughness worst = SMOOTH;
-    BW_EACH_DATUM(datum, signals)
+    BW_EACH_VARYING(datum, signals)
     {
-        bw_datum_enclose_during(datum, start, end);
+        bw_varying_enclose_during(datum, start, end);
         for (int k = 0; k < datum->formula.count; k++) {
             const bw_enclosure *enclosure = &datum->formula.enclosure[k];
             if (datum->signal[k].kind == BW_TIMED && datum->signal[k].live && worst != JUMP)
@@ -57,7 +57,7 @@ static double branch_of(const bw_formula *formula, int k, double time)
 static uint64_t branches_at(const bw_signals *signals, double time)
 {
     uint64_t hash = 0;
-    BW_EACH_DATUM(datum, signals)
+    BW_EACH_VARYING(datum, signals)
     {
         bw_formula_at(&datum->formula, (const double[3]){0}, time);
         for (int k = 0; k < datum->formula.count; k++) {
@@ -72,7 +72,7 @@ static uint64_t branches_at(const bw_signals *signals, double time)
 /* The next row of any table, or `until`. */
 static double next_row(const bw_signals *signals, double start, double until)
 {
-    BW_EACH_DATUM(datum, signals)
+    BW_EACH_VARYING(datum, signals)
     for (const bw_term *term = datum->formula.term; term < datum->formula.term + datum->formula.count;
          term++) {
         if (term->operation != BW_OP_TABLE)
