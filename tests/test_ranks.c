@@ -51,6 +51,9 @@ TEST(ranks_agree_with_one_process)
                                  "time: {end: 0.1}\nscheme: baba-tabata",
          {2, 5}},
         {"mesh: " DISC "\nvelocity: [y, -x*cos(t)]\n" RICH "time: {end: 0.2}\nscheme: ruas", {3}},
+        {"mesh: " DATA("pipe.msh.gz") "\nvelocity: [y*t, -x*t, 1]\nboundary: {inlet: {value: t < 0.02}, "
+                                      "outlet: {value: 1}}\n" RICH "time: {end: 0.04, steps: 4}",
+         {3}},
         {"mesh: {grid: [[0, 0.2, 0.4, 0.6, 0.8, 1]]}\nvelocity: [1]\ndiffusivity: 0.01\nsource: x\nexact: "
          "0\noutput: {probes: {p: [0.5]}}\ntime: {end: 1}",
          {5}},
