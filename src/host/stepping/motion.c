@@ -109,8 +109,9 @@ void bw_motion_measure(const bw_signals *signals, const bw_varying *datum)
 
 /* ---- How far signals move ---- */
 
-/* The most that a live one may change in the window, over its range; and which one that is. */
-static double greatest_change(const bw_varying *datum, const bw_window *window, int *which)
+/* The most that a live one may change in the window, and within the time `span`, over its range; and which
+ * one that is. */
+static double greatest_change(const bw_varying *datum, const bw_window *window, double span, int *which)
 {
     double greatest = 0;
     bw_varying_enclose(datum, window);
@@ -119,9 +120,10 @@ static double greatest_change(const bw_varying *datum, const bw_window *window, 
         const bw_enclosure *enclosure = &datum->formula.enclosure[k];
         if (signal->kind != BW_MOVING || !signal->live || !(signal->range > 0))
             continue;
-        const double change = fmin(bw_width(enclosure->value),
-                                   bw_size_of(enclosure->slope) * bw_width(window->axis[BW_TIME_AXIS])) /
-                              signal->range;
+        const double change =
+            fmin(bw_width(enclosure->value),
+                 bw_size_of(enclosure->slope) * fmin(span, bw_width(window->axis[BW_TIME_AXIS]))) /
+            signal->range;
         *which = change > greatest ? k : *which;
         greatest = fmax(greatest, change);
     }
@@ -130,10 +132,10 @@ static double greatest_change(const bw_varying *datum, const bw_window *window, 
 
 /* Whether all the values that a cell sees in the window are found beside it, both at the start and at the
  * end. Shorter steps would then show nothing that the mesh can hold. */
-static bool stays_near(const bw_varying *datum, const bw_window *window, double cell)
+static bool stays_near(const bw_varying *datum, const bw_window *window, double span, double cell)
 {
     int k = 0;
-    greatest_change(datum, window, &k);
+    greatest_change(datum, window, span, &k);
     const bw_extent during = datum->formula.enclosure[k].value, time = window->axis[BW_TIME_AXIS];
     bw_window around = *window;
     for (int c = 0; c < 3; c++)
@@ -150,25 +152,25 @@ static bool stays_near(const bw_varying *datum, const bw_window *window, double 
     return near;
 }
 
-bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end)
+bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end, double span)
 {
     const double cell = cell_size(signals);
     shortlist list = {{datum->window}, {0}, 1};
     int which = 0;
     list.window[0].axis[BW_TIME_AXIS] = (bw_extent){start, end};
-    list.count = greatest_change(datum, &list.window[0], &which) > FAR;
+    list.count = greatest_change(datum, &list.window[0], span, &which) > FAR;
     for (int axis = 0; list.count > 0 && (axis = axis_to_halve(&list.window[0], cell)) >= 0;) {
         shortlist next = {0};
         for (int k = 0; k < 2 * list.count; k++) {
             const bw_window half = half_of(list.window[k / 2], axis, k % 2);
-            const double change = greatest_change(datum, &half, &which);
+            const double change = greatest_change(datum, &half, span, &which);
             if (change > FAR)
                 offer(&next, &half, change);
         }
         list = next;
     }
     for (int k = 0; k < list.count; k++)
-        if (!stays_near(datum, &list.window[k], cell))
+        if (!stays_near(datum, &list.window[k], span, cell))
             return true;
     return false;
 }

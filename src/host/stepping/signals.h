@@ -70,8 +70,9 @@ bw_stretch bw_next_switch(const bw_signals *signals, double start, double until)
 
 /* Finds the ranges of a datum's moving signals. */
 void bw_motion_measure(const bw_signals *signals, const bw_varying *datum);
-/* Whether in that time a moving signal changes by half its range somewhere, and moves by more than a cell. */
-bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end);
+/* Whether in that time a moving signal changes by half its range somewhere, and moves by more than a cell.
+ * One that takes longer than `span` to do so does not count. */
+bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end, double span);
 
 /* ---- stretches.c ---- */
 

@@ -34,10 +34,11 @@ static double curvature(const bw_signals *signals, double start, double end)
     return worst;
 }
 
-static const bw_varying *datum_that_moves_far(const bw_signals *signals, double start, double end)
+static const bw_varying *datum_that_moves_far(const bw_signals *signals, double start, double end,
+                                              double span)
 {
     BW_EACH_VARYING(datum, signals)
-    if (datum->moves && bw_moves_far(signals, datum, start, end))
+    if (datum->moves && bw_moves_far(signals, datum, start, end, span))
         return datum;
     return NULL;
 }
@@ -57,9 +58,9 @@ static double straight_for(const bw_signals *signals, double start, double lengt
     return length;
 }
 
-static double near_for(const bw_signals *signals, double start, double length)
+static double near_for(const bw_signals *signals, double start, double length, double span)
 {
-    while (length > shortest_at(signals, start) && datum_that_moves_far(signals, start, start + length))
+    while (length > shortest_at(signals, start) && datum_that_moves_far(signals, start, start + length, span))
         length *= 0.6;
     return length;
 }
@@ -86,7 +87,7 @@ bw_status bw_explicit_stretch(const bw_signals *signals, double start, double un
         const double left = stretch->end - time;
         straight = straight_for(signals, time, fmin(3 * straight, left), EXPLICIT_SLACK * tolerance);
         const double tried = fmin(1.5 * near, left);
-        near = near_for(signals, time, tried);
+        near = near_for(signals, time, tried, longest / part);
         const double stride = fmin(straight, near);
         const double dt = fmin(straight < left ? straight : HUGE_VAL, near < left ? part * near : HUGE_VAL);
         fewest += stride / fmin(fmin(dt, longest), stride);
@@ -105,7 +106,8 @@ bw_status bw_implicit_stretch(const bw_signals *signals, double start, double un
     *stretch = bw_next_switch(signals, start, until);
     const double length = stretch->end - start;
     const double dt = near_for(
-        signals, start, straight_for(signals, start, length, IMPLICIT_SLACK * time_of(signals)->tolerance));
+        signals, start, straight_for(signals, start, length, IMPLICIT_SLACK * time_of(signals)->tolerance),
+        HUGE_VAL);
     if (dt < length)
         *stretch = (bw_stretch){start + dt, start + dt};
     stretch->dt = dt;
@@ -141,10 +143,10 @@ void bw_warn_of_missed_data(const bw_signals *signals, double dt)
     for (int k = 0; k < MOST_STRIDES && time < end && signals->count > 0; k++) {
         const bw_stretch stretch = bw_next_switch(signals, time, end);
         const double left = stretch.end - time,
-                     stride = near_for(signals, time, straight_for(signals, time, left, MOST_SLACK));
+                     stride = near_for(signals, time, straight_for(signals, time, left, MOST_SLACK), dt / 8);
         const bw_varying *missed = NULL;
         if (stride < dt / 8 && stride > shortest_at(signals, time))
-            missed = datum_that_moves_far(signals, time, time + fmin(left, 2 * stride));
+            missed = datum_that_moves_far(signals, time, time + fmin(left, 2 * stride), dt / 8);
         BW_EACH_VARYING(datum, signals)
         if (stride > 0 && stride < dt &&
             (stands_out(datum, time + stride / 2, dt, end) || stands_out(datum, time + stride, dt, end)))
