@@ -58,6 +58,10 @@ TEST(a_pulse_brings_its_own_mass)
                           k % 2 ? "0.06" : "0.01", pulses[k / 2].value));
         CHECK_NEAR(NUMBER(summary, "mass.final") / (0.1 * pulses[k / 2].integral), 1, 0.04);
     }
+    const bw_report *tank =
+        solve("mesh: {box: [[0, 30]], cells: 30}\nvelocity: [0.1]\ndiffusivity: 0.01\n"
+              "points: {tank: {at: [3], value: (t > 4)*(t < 6)}}\ntime: {end: 100, dt: 0.25}");
+    CHECK_NEAR(NUMBER(tank, "mass.final"), 0.2, 0.008);
     for (int dimension = 2; dimension <= 3; dimension++) {
         bw_case *description = parse_case("velocity: [1]\nboundary: {left: {value: (t > 0.01)*(t < 0.03)}}\n"
                                           "time: {end: 0.3, dt: 0.005}");

@@ -182,7 +182,9 @@ BW_ROW double bw_judge_inlet(const bw_terms *t, const bw_fringe_row *f, const do
                         ((v->source ? v->source[i] : 0) - (v->reaction ? v->reaction[i] * u[i] : 0));
     double misfit = stored - made, terms = fabs(stored) + fabs(made), divergence = held->outward, through = 0;
     BW_EACH_ENTRY (e, row) {
-        const double carried = 0.5 * t->beta[e] * (u[bw_column(&t->layout, row, e)] - u[i]);
+        /* What arrives at a point from upstream says nothing of what it sends on. */
+        const double flow = link->to_point ? bw_max(t->beta[e], 0) : 0.5 * t->beta[e];
+        const double carried = flow * (u[bw_column(&t->layout, row, e)] - u[i]);
         misfit += carried;
         terms += fabs(carried);
         divergence += t->beta[e];
