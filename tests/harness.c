@@ -135,6 +135,8 @@ int main(int count, char **words)
     int chosen = 0, skips = 0;
     CHECK(count >= 3);
     device = words[2];
+    setenv("BARYWIND_GPU_FROM", "0",
+           1); /* the tests' meshes are small, and `auto` is to take a GPU for them */
     if (!device_exists()) {
         skip("there is no such device");
         return EXIT_SKIPPED;

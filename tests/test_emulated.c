@@ -124,6 +124,66 @@ TEST(devices_are_chosen_as_asked)
     CHECK_CONTAINS(shell("BARYWIND_EMULATED_GPUS=2 barywind devices").out, "cuda:1");
 }
 
+TEST(auto_leaves_a_small_mesh_to_the_cpu_and_says_so)
+{
+    write_text("small.yaml", SQUARE(2) "time: {end: 1}");
+    write_text("large.yaml", "mesh: {box: [[0, 1]], cells: 49999}\nscheme: baba-tabata\ntime: {end: 1}");
+    const outcome small = shell("unset BARYWIND_GPU_FROM; barywind run small.yaml");
+    CHECK(small.status == 0 && strstr(small.out, "device     cpu") && !strstr(small.err, "warning"));
+    CHECK_CONTAINS(small.out, "too small to repay starting the GPU");
+    CHECK_CONTAINS(shell("unset BARYWIND_GPU_FROM; barywind check large.yaml").out, "device     cuda:0");
+    CHECK_CONTAINS(shell("unset BARYWIND_GPU_FROM; barywind verify ruas-xy").out, "on cuda:0");
+    CHECK_CONTAINS(shell("BARYWIND_GPU_FROM=9 barywind check small.yaml").out, "device     cuda:0");
+    CHECK(
+        !strstr(shell("BARYWIND_GPU_FROM=10 BARYWIND_EMULATED_GPUS=0 barywind check small.yaml").out, "GPU"));
+    CHECK_CONTAINS(shell("BARYWIND_GPU_FROM=many barywind check small.yaml").err, "must be a whole number");
+}
+
+TEST(auto_says_why_a_gpu_is_not_usable)
+{
+    static const char *const faults[][3] = {
+        {"DRIVER=11080", "driver is too old: it runs CUDA 11.8", "install driver 5"},
+        {"GPUS_WITHOUT_CODE=1", "of compute capability 7.5", "run `make clean all` on this machine"}};
+    write_text("case.yaml", SQUARE(2) "time: {end: 1}");
+    for (int k = 0; k < COUNT_OF(faults); k++) {
+        const outcome fallen = shell("BARYWIND_EMULATED_%s barywind run case.yaml", faults[k][0]);
+        CHECK(fallen.status == 0 && strstr(fallen.out, "device     cpu"));
+        CHECK(strstr(fallen.err, faults[k][1]) && strstr(fallen.err, faults[k][2]));
+        const outcome refused =
+            shell("BARYWIND_EMULATED_%s barywind run case.yaml --device cuda", faults[k][0]);
+        CHECK(refused.status == 3 && strstr(refused.err, faults[k][2]));
+    }
+    CHECK(!strstr(shell("BARYWIND_EMULATED_GPUS=0 barywind run case.yaml").err, "GPU"));
+}
+
+TEST(the_next_gpu_serves_when_the_first_fails)
+{
+    write_text("case.yaml", SQUARE(2) "source: 1\ntime: {end: 1}");
+    const outcome run =
+        shell("BARYWIND_EMULATED_GPUS=3 BARYWIND_EMULATED_GPUS_WITHOUT_CODE=2 barywind run case.yaml --json");
+    CHECK(run.status == 0 && strstr(run.out, "\"device\": \"cuda:2\""));
+    CHECK_NEAR(json_number(parse_json(run.out), "mass.final"), 1, 1e-12);
+}
+
+/* The caller has used no GPU, or has another one current. */
+TEST(the_callers_gpu_stays_current_and_no_other_is_started)
+{
+    const bw_case *description = parse_case(UNSTEADY "time: {end: 1, steps: 40}");
+    emulation()->gpus = 3;
+    for (int callers = 2; callers >= -1; callers -= 3) {
+        bw_simulation *simulation = NULL;
+        *emulated_current_gpu() = callers;
+        emulation()->started_gpus = 0;
+        CHECK_OK(bw_simulation_create(description, "cuda:1", &simulation));
+        CHECK(*emulated_current_gpu() == callers);
+        CHECK_OK(bw_simulation_advance(simulation, 1));
+        CHECK(*emulated_current_gpu() == callers);
+        bw_simulation_destroy(simulation);
+        CHECK(*emulated_current_gpu() == callers && emulation()->started_gpus == 1U << 1);
+    }
+    emulation()->gpus = 1;
+}
+
 static bw_status run_whole(const bw_case *description)
 {
     bw_simulation *simulation = NULL;

@@ -1,9 +1,6 @@
-/* What is common to all back ends: choosing one, owning its memory, and recording launches. */
+/* What is common to all back ends: owning their memory, and recording launches. */
 #include "kernels/device.h"
 #include "host/base/comm.h"
-#include "host/base/text.h"
-
-#include <string.h>
 
 typedef struct bw_allocation {
     void *memory;
@@ -22,62 +19,6 @@ bw_status bw_device_status(bw_device *device)
     if (!working(device) && device->failure[0])
         bw_set_message(device->pool.context, BW_NOWHERE, "%s", device->failure);
     return device->status;
-}
-
-static bw_status start(bw_device *device, const bw_backend *backend, int ordinal)
-{
-    bw_context *context = device->pool.context;
-    *device = (bw_device){.backend = backend,
-                          .pool = {context},
-                          .is_gpu = ordinal >= 0,
-                          .ordinal = ordinal,
-                          .threads = context->threads};
-    bw_format(device->name, sizeof device->name, ordinal < 0 ? "cpu" : "cuda:%d", ordinal);
-    backend->open(device);
-    return bw_device_status(device);
-}
-
-/* Without an ordinal, a rank takes the GPU of its number on the node, and a lone process the first that
- * works. */
-static bw_status start_gpu(bw_device *device, int64_t ordinal)
-{
-    bw_context *context = device->pool.context;
-    char why[BW_MESSAGE_SIZE / 2] = "";
-    const bw_backend *cuda = bw_cuda_backend(why, sizeof why);
-    const int count = cuda ? cuda->count(why, sizeof why) : 0;
-    if (count == 0)
-        return BW_FAIL(context, BW_ERROR_DEVICE, "no CUDA device is available: %s", why);
-    if (ordinal >= count)
-        return BW_FAIL(context, BW_ERROR_DEVICE, "there is no device cuda:%lld; the last is cuda:%d",
-                       (long long)ordinal, count - 1);
-    if (ordinal >= 0 || context->comm)
-        return start(device, cuda, ordinal >= 0 ? (int)ordinal : context->comm->rank_on_node % count);
-    bw_status status = start(device, cuda, 0);
-    for (int next = 1; next < count && status != BW_OK; next++) {
-        bw_device_close(device);
-        status = start(device, cuda, next);
-    }
-    return status;
-}
-
-bw_status bw_device_open(bw_context *context, const char *request, bw_device *device)
-{
-    *device = (bw_device){.pool = {context}};
-    int64_t ordinal = -1;
-    if (strncmp(request, "cuda:", 5) == 0 && bw_is_digit(request[5]) &&
-        !*bw_scan_integer(request + 5, &ordinal))
-        return start_gpu(device, ordinal);
-    if (bw_equal(request, "cuda"))
-        return start_gpu(device, -1);
-    if (!bw_equal(request, "auto") && !bw_equal(request, "cpu"))
-        return BW_REFUSE(context, BW_NOWHERE, "unknown device \"%s\" (known: auto, cpu, cuda, cuda:N)",
-                         request);
-    if (bw_equal(request, "auto") && start_gpu(device, -1) == BW_OK)
-        return BW_OK;
-    if (device->backend)
-        bw_warn(context, BW_NOWHERE, "the CPU is used, because the GPU is not usable: %s", context->message);
-    bw_device_close(device);
-    return start(device, &bw_cpu_backend, -1);
 }
 
 void bw_device_close(bw_device *device)

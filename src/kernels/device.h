@@ -69,7 +69,8 @@ struct bw_device {
     bw_status status;
     char failure[512];
     char name[16], model[256];
-    bool is_gpu;
+    const char *note; /* why `auto` left a GPU idle by choice; else NULL */
+    bool is_gpu, offers_sliced_ell;
     int ordinal, threads, slice_shift, block_size;
     const struct bw_instruction_set *instructions; /* of the CPU */
     size_t cache_bytes;                            /* that each CPU thread may count on */
@@ -87,6 +88,8 @@ struct bw_device {
 #ifndef __cplusplus
 /* `request` is "auto", "cpu", "cuda" or "cuda:N". Close the device also after a failure. */
 bw_status bw_device_open(bw_context *context, const char *request, bw_device *device);
+/* As "auto", but takes the CPU for a mesh that is too small to repay starting a GPU. */
+bw_status bw_device_choose(bw_context *context, double vertices, bw_device *device);
 void bw_device_close(bw_device *device);
 /* The device's status, with its message in the context. */
 bw_status bw_device_status(bw_device *device);
@@ -95,6 +98,9 @@ bw_status bw_device_status(bw_device *device);
 void bw_device_expect_gathers(bw_device *device);
 /* The CUDA back end, or NULL and the reason. */
 const bw_backend *bw_cuda_backend(char *why, size_t size);
+/* Whether the machine has an NVIDIA GPU that is not hidden, usable or not. Starting the driver is slow;
+ * without `start_driver`, an installed driver is taken for a GPU. */
+bool bw_gpu_is_present(bool start_driver);
 extern const bw_backend bw_cpu_backend;
 
 /* Zeroed. It lasts until it is released or the device is closed. NULL after a failure. */

@@ -2,7 +2,8 @@
  *
  * It runs the back end's own .cu files on the host, and aborts where they break a rule that a real GPU might
  * punish only now and then. The program barywind-emulated takes the settings from BARYWIND_EMULATED_GPUS,
- * _MEMORY (bytes) and _REVERSED. It cannot show true concurrency, nvcc's code, NVIDIA's kernels, or speed. */
+ * _MEMORY (bytes), _REVERSED, _DRIVER and _GPUS_WITHOUT_CODE. It cannot show true concurrency, nvcc's code,
+ * NVIDIA's kernels, or speed. */
 #pragma once
 
 #include <stdbool.h>
@@ -16,15 +17,20 @@ extern "C" {
 typedef struct {
     int gpus;
     size_t memory;
-    bool reversed;        /* run each kernel's threads last to first, to expose one that depends on another */
-    int64_t failing_call; /* this one, counted as `calls` is, returns an error; 0 for none */
+    bool reversed; /* run each kernel's threads last to first, to expose one that depends on another */
+    int driver;    /* the CUDA version that it runs, as in 12040; 0 for the headers' own */
+    int gpus_without_code; /* so many, from the first on, refuse every kernel */
+    int64_t failing_call;  /* this one, counted as `calls` is, returns an error; 0 for none */
     void (*before_thread)(int64_t thread);
 
     int64_t calls, kernels, graph_launches, bus_copies, synchronisations, products;
-    int64_t live_objects; /* allocations, streams, graphs and descriptors */
+    unsigned started_gpus; /* a bit for each that has been made current */
+    int64_t live_objects;  /* allocations, streams, graphs and descriptors */
 } emulation_state;
 
 emulation_state *emulation(void);
+/* This thread's current GPU, which is -1 before any has been used. */
+int *emulated_current_gpu(void);
 
 #ifdef __cplusplus
 }

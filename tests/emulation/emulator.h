@@ -30,7 +30,8 @@ struct opened_memory {
 // Work waits until a synchronisation, so that a missing one shows.
 void enqueue(cudaStream_t stream, std::function<void()> work);
 void synchronise(cudaStream_t stream);
-void synchronise_all();
+// Whether work waits on the stream that was last given any, or last synchronised.
+bool has_queued_work();
 bool is_capturing();
 
 extern uint3 block_index, thread_index, block_size;

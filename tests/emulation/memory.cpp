@@ -53,7 +53,8 @@ size_t forget(const void *memory, bool pinned)
     const auto found = allocations(pinned).find(static_cast<const char *>(memory));
     if (found == allocations(pinned).end() || emulated::is_capturing())
         emulated::violation("only a live allocation may be freed, and not during a capture");
-    emulated::synchronise_all();
+    if (emulated::has_queued_work())
+        emulated::violation("memory was freed under queued work");
     const size_t bytes = found->second;
     allocations(pinned).erase(found);
     emulation()->live_objects--;

@@ -3,6 +3,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <cuda.h>
 #include <memory>
 #include <set>
 #include <utility>
@@ -13,6 +14,10 @@ using work_list = std::vector<std::function<void()>>;
 struct CUstream_st {
     work_list waiting;
     CUgraph_st *capture = nullptr;
+    int gpu = *emulated_current_gpu();
+};
+
+struct CUctx_st {
 };
 
 struct CUgraph_st {
@@ -29,7 +34,9 @@ namespace
 constexpr size_t LONGEST_QUEUE = 4096; // a real stream does not wait for ever either
 int captures;
 thread_local cudaError_t last_error;
-thread_local int current_device;
+thread_local int current_device = -1;
+cudaStream_t latest_stream;
+CUctx_st contexts[32]; // one for each GPU
 
 std::set<cudaStream_t> &streams()
 {
@@ -81,8 +88,15 @@ emulation_state *emulation()
 {
     static emulation_state state = {static_cast<int>(setting("BARYWIND_EMULATED_GPUS", 1)),
                                     static_cast<size_t>(setting("BARYWIND_EMULATED_MEMORY", 16e9)),
-                                    setting("BARYWIND_EMULATED_REVERSED", 0) != 0};
+                                    setting("BARYWIND_EMULATED_REVERSED", 0) != 0,
+                                    static_cast<int>(setting("BARYWIND_EMULATED_DRIVER", 0)),
+                                    static_cast<int>(setting("BARYWIND_EMULATED_GPUS_WITHOUT_CODE", 0))};
     return &state;
+}
+
+int *emulated_current_gpu()
+{
+    return &current_device;
 }
 
 void emulated::violation(const char *rule)
@@ -115,6 +129,9 @@ void emulated::enqueue(cudaStream_t stream, std::function<void()> work)
 {
     if (streams().count(stream) == 0)
         violation("work must go on a live stream of our own");
+    if (stream->gpu != current_device)
+        violation("work must go on a stream of the current GPU");
+    latest_stream = stream;
     (stream->capture ? stream->capture->work : stream->waiting).push_back(std::move(work));
     if (stream->waiting.size() > LONGEST_QUEUE)
         drain(stream);
@@ -125,13 +142,13 @@ void emulated::synchronise(cudaStream_t stream)
     if (is_capturing())
         violation("a synchronisation during a capture");
     emulation()->synchronisations++;
+    latest_stream = stream;
     drain(stream);
 }
 
-void emulated::synchronise_all()
+bool emulated::has_queued_work()
 {
-    for (cudaStream_t stream : streams())
-        synchronise(stream);
+    return streams().count(latest_stream) > 0 && !latest_stream->waiting.empty();
 }
 
 uint3 emulated::block_index, emulated::thread_index, emulated::block_size;
@@ -140,6 +157,8 @@ cudaError_t emulated::launch(dim3 grid, dim3 block, cudaStream_t stream, std::fu
 {
     if (grid.x == 0 || block.x == 0 || block.x > 1024 || grid.y * grid.z * block.y * block.z != 1 || fails())
         return failure(cudaErrorInvalidConfiguration);
+    if (current_device < emulation()->gpus_without_code)
+        return failure(cudaErrorNoKernelImageForDevice);
     emulation()->kernels++;
     enqueue(stream, [grid, block, thread = std::move(thread)] {
         const emulation_state settings = *emulation();
@@ -158,7 +177,8 @@ cudaError_t emulated::launch(dim3 grid, dim3 block, cudaStream_t stream, std::fu
 
 cudaError_t cudaGetDeviceCount(int *count)
 {
-    if (emulation()->gpus == 0 || emulated::fails())
+    const bool too_old = emulation()->driver > 0 && emulation()->driver / 1000 < CUDART_VERSION / 1000;
+    if (emulation()->gpus == 0 || too_old || emulated::fails())
         return emulated::failure(
             cudaErrorInsufficientDriver); // and, like the real one, leaves the count unwritten
     *count = emulation()->gpus;
@@ -168,14 +188,34 @@ cudaError_t cudaGetDeviceCount(int *count)
 cudaError_t cudaSetDevice(int device)
 {
     const cudaError_t error = reach(device);
-    if (error == cudaSuccess)
-        current_device = device;
-    return error;
+    if (error != cudaSuccess)
+        return error;
+    current_device = device;
+    emulation()->started_gpus |= 1U << device;
+    return cudaSuccess;
+}
+
+cudaError_t cudaDriverGetVersion(int *version)
+{
+    *version = emulation()->gpus == 0 ? 0 : emulation()->driver > 0 ? emulation()->driver : CUDART_VERSION;
+    return cudaSuccess;
+}
+
+CUresult cuCtxGetCurrent(CUcontext *context)
+{
+    *context = current_device < 0 ? nullptr : &contexts[current_device];
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxSetCurrent(CUcontext context)
+{
+    current_device = context ? static_cast<int>(context - contexts) : -1;
+    return CUDA_SUCCESS;
 }
 
 cudaError_t cudaGetDevice(int *device)
 {
-    *device = current_device;
+    *device = current_device < 0 ? 0 : current_device;
     return cudaSuccess;
 }
 

@@ -62,6 +62,8 @@ template <class Allocator> struct allocating_policy {
     {
         if (fails())
             throw std::runtime_error("an injected failure");
+        if (cudaPeekAtLastError() != cudaSuccess)
+            throw std::runtime_error("an earlier call's error, which CUB takes for its own");
         allocator.deallocate(allocator.allocate(1024), 1024);
         synchronise(stream);
         stream_policy policy;

@@ -14,7 +14,8 @@ struct cusparseSpMatDescr {
     int64_t rows, columns, entries, stored, slice_height; // the last is 0 for CSR
     const int32_t *start, *column;
     const double *value;
-    void *buffer; // of the first product
+    void *buffer;                 // of the first product
+    void *preprocessed = nullptr; // the buffer that was given for it
 };
 
 struct cusparseDnVecDescr {
@@ -177,6 +178,20 @@ cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t /*handle*/, cusparseOp
     return outcome();
 }
 
+#if CUSPARSE_VERSION >= 12300
+cusparseStatus_t cusparseSpMV_preprocess(cusparseHandle_t /*handle*/, cusparseOperation_t /*operation*/,
+                                         const void * /*alpha*/, cusparseConstSpMatDescr_t matrix,
+                                         cusparseConstDnVecDescr_t /*x*/, const void * /*beta*/,
+                                         cusparseDnVecDescr_t /*y*/, cudaDataType /*type*/,
+                                         cusparseSpMVAlg_t /*algorithm*/, void *buffer)
+{
+    require_array(buffer, BUFFER_BYTES, 1);
+    require(!matrix->preprocessed, "a matrix is to be preprocessed once");
+    const_cast<cusparseSpMatDescr *>(matrix)->preprocessed = buffer;
+    return outcome();
+}
+#endif
+
 cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t operation, const void *alpha,
                               cusparseConstSpMatDescr_t matrix, cusparseConstDnVecDescr_t x, const void *beta,
                               cusparseDnVecDescr_t y, cudaDataType /*type*/, cusparseSpMVAlg_t algorithm,
@@ -185,13 +200,16 @@ cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t opera
     require(operation == CUSPARSE_OPERATION_NON_TRANSPOSE && *static_cast<const double *>(alpha) == 1 &&
                 *static_cast<const double *>(beta) == 0,
             "only y = A x is emulated");
-    require((algorithm == CUSPARSE_SPMV_SELL_ALG1) == (matrix->slice_height > 0),
+    require((algorithm == CUSPARSE_SPMV_CSR_ALG1 || algorithm == CUSPARSE_SPMV_CSR_ALG2) ==
+                (matrix->slice_height == 0),
             "the algorithm is for another format");
     require(x->size == matrix->columns && y->size == matrix->rows && x->values != y->values,
             "the vectors do not fit the matrix");
     require_array(x->values, x->size, sizeof(double));
     require_array(y->values, y->size, sizeof(double));
     require_array(buffer, BUFFER_BYTES, 1);
+    require(CUSPARSE_VERSION < 12300 || matrix->preprocessed == buffer,
+            "a product is timed fairly only after preprocessing, with the same buffer");
     const bool first = !matrix->buffer;
     require(first || matrix->buffer == buffer, "a matrix must keep its buffer");
     if (emulated::fails())

@@ -76,6 +76,8 @@ void print_device(const bw_report *report)
     if (strcmp(bw_report_text(report, "device"), "cpu") == 0)
         printf(", %.0f thread%s", threads, threads > 1 ? "s" : "");
     printf(ranks > 1 ? ", on each of %.0f ranks\n" : "\n", ranks);
+    if (bw_report_get(report, "device_note"))
+        printf("           %s\n", bw_report_text(report, "device_note"));
 }
 
 void print_setting(const bw_report *report)

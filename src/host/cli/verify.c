@@ -246,6 +246,7 @@ static int verify(const invocation *call)
         return code;
     verifier v = {.call = call, .ours = calloc(figure_count, sizeof(double))};
     bw_context_on_warning(call->context, NULL, NULL); /* the papers' problems are what they are */
+    setenv("BARYWIND_GPU_FROM", "0", 1);              /* one device is checked, on problems of every size */
     if (v.ours && unpack(&v)) {
         code = check_all(&v);
     } else {

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { ROUNDS = 7, COPIED = 1 << 24, MOST_CONTESTANTS = 12 };
+enum { ROUNDS = 7, MOST_CONTESTANTS = 12 };
 #define SECONDS_A_TURN 0.15
 
 typedef struct {
@@ -23,6 +23,23 @@ typedef struct {
     contestant entrant[MOST_CONTESTANTS];
     int count;
 } race;
+
+/* Enough doubles to overflow the largest cache. */
+static bw_index copied(const bw_device *device)
+{
+    return device->is_gpu ? 1 << 25 : 1 << 24;
+}
+
+/* A GPU's driver has a copy that is tuned for it, which a kernel with one double to a thread may not match.
+ */
+static void copy(race *r)
+{
+    bw_device *device = &r->simulation->device;
+    if (device->is_gpu)
+        bw_device_copy(device, r->y, r->x, (size_t)copied(device));
+    else
+        BW_LAUNCH(device, combine, copied(device), .z = r->y, .a = 1, .x = r->x);
+}
 
 /* For the linear step, its own coefficients; for others, a mean over the same pattern. */
 static bw_status plain_matrix(bw_pool *pool, const bw_simulation *s, bw_sparse *matrix)
@@ -117,7 +134,7 @@ static bw_status enter_all(bw_pool *pool, race *r)
     bw_simulation *s = r->simulation;
     bw_device *device = &s->device;
     bw_sparse plain;
-    const size_t length = (size_t)fmax(COPIED, s->model.domain.nodes.count);
+    const size_t length = (size_t)fmax(copied(device), s->model.domain.nodes.count);
     r->x = BW_DOUBLES(device, length);
     r->y = BW_DOUBLES(device, length);
     BW_TRY(take_steps(s, 1));
@@ -128,7 +145,7 @@ static bw_status enter_all(bw_pool *pool, race *r)
     r->entrant[r->count++] = (contestant){STEP, "step", .block_size = device->block_size};
     r->entrant[r->count++] = (contestant){COPY, "copy"};
     r->entrant[r->count++] = (contestant){PRODUCT, device->is_gpu ? "cuSPARSE CSR" : "plain CSR", csr};
-    if (device->is_gpu) {
+    if (device->offers_sliced_ell) {
         r->entrant[r->count] = (contestant){PRODUCT, "cuSPARSE Sliced ELL"};
         BW_TRY(sliced_matrix(pool, device, &plain, &r->entrant[r->count++].matrix));
     }
@@ -157,7 +174,7 @@ static bw_status take_turn(race *r, contestant *c, double *seconds)
     for (int64_t k = 0; c->kind == PRODUCT && k < c->repeats; k++)
         bw_device_multiply(device, &c->matrix, k % 2 ? r->y : r->x, k % 2 ? r->x : r->y);
     for (int64_t k = 0; c->kind == COPY && k < c->repeats; k++)
-        BW_LAUNCH(device, combine, COPIED, .z = r->y, .a = 1, .x = r->x);
+        copy(r);
     BW_TRY(bw_device_wait(device));
     *seconds = (bw_seconds() - start) / (double)c->repeats;
     return bw_comm_reduce(s->pool.context, BW_GREATEST, seconds, 1);
@@ -190,8 +207,8 @@ static void report_race(const race *r, bw_node *root)
 {
     const bw_simulation *s = r->simulation;
     const double unknowns = (double)s->unknowns, step = r->entrant[0].seconds[ROUNDS / 2];
-    const double bandwidth =
-        2.0 * sizeof(double) * COPIED * bw_ranks(s->pool.context) / r->entrant[1].seconds[ROUNDS / 2];
+    const double bandwidth = 2.0 * sizeof(double) * copied(&s->device) * bw_ranks(s->pool.context) /
+                             r->entrant[1].seconds[ROUNDS / 2];
     bw_report_head(s, root);
     bw_add_number(root, "updates_per_second", unknowns / step);
     bw_add_number(root, "bandwidth_bytes_per_second", bandwidth);

@@ -82,11 +82,17 @@ static bw_status build(bw_simulation *s, const bw_case *description, const char 
     const double start = bw_seconds();
     BW_TRY(bw_problem_read(&s->pool, description, &s->problem));
     BW_TRY(bw_hash_case(description, &s->problem_hash));
-    BW_TRY(bw_device_open(context, device, &s->device));
+    const bool automatic = bw_equal(device, "auto");
+    if (!automatic)
+        BW_TRY(bw_device_open(context, device, &s->device));
     halo = s->problem.scheme.kind == BW_CHARACTERISTICS ? halo : 1;
     /* A vertex's owner is known only where all its cells are there, which takes one more layer. */
     BW_TRY(bw_mesh_load(context, &s->problem.mesh, true, halo + 1,
                         scheme_types[s->problem.scheme.kind]->sweeps_together, &s->mesh));
+    double vertices = s->mesh.vertex_count; /* of the largest piece, so that the ranks choose alike */
+    BW_TRY(bw_comm_reduce(context, BW_GREATEST, &vertices, 1));
+    if (automatic)
+        BW_TRY(bw_device_choose(context, vertices, &s->device));
     s->seconds.read = bw_seconds() - start;
     BW_TRY(set_up(s, halo));
     BW_TRY(try_halo(s));

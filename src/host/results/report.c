@@ -16,6 +16,8 @@ void bw_report_head(const bw_simulation *s, bw_node *root)
     bw_add_truth(root, "steady", s->problem.time.steady);
     bw_add_text(root, "device", s->device.name);
     bw_add_text(root, "device_model", s->device.model);
+    if (s->device.note)
+        bw_add_text(root, "device_note", s->device.note);
     bw_add_number(root, "threads", s->device.threads);
     bw_add_number(root, "ranks", bw_ranks(s->pool.context));
     bw_survey_report(&s->mesh, &s->survey, bw_add(root, "mesh", BW_MAP));

@@ -1,12 +1,21 @@
 // The CUDA table: devices, memory and copies. All work goes on one non-blocking stream.
+#include "host/base/comm.h"
 #include "kernels/cuda/cuda.cuh"
 
 #include <algorithm>
 #include <cstdio>
 #include <new>
 
+// The runtime keeps a thread's last error until it is taken, and Thrust would report it as its own, even on
+// another GPU.
+static void drop_last_error()
+{
+    (void)cudaGetLastError();
+}
+
 bool bw_cuda_fail(bw_device *device, bw_status status, const char *call, const char *cause)
 {
+    drop_last_error();
     if (device->status == BW_OK) {
         device->status = status;
         (void)snprintf(device->failure, sizeof device->failure, "%s on %s: %s", call, device->name, cause);
@@ -22,15 +31,25 @@ bool bw_cuda_check(bw_device *device, cudaError_t error, const char *call)
                         cudaGetErrorString(error));
 }
 
-bool bw_cuda_select(bw_device *device)
+// The driver's context is saved, and not the runtime's device. That is 0 for a caller who has used no GPU,
+// and going back to it with cudaSetDevice would start GPU 0.
+bw_cuda_visit::bw_cuda_visit(bw_device *device) : visited(device)
 {
-    return BW_CUDA(device, cudaSetDevice, device->ordinal);
+    (void)cuCtxGetCurrent(&callers);
+    BW_CUDA(device, cudaSetDevice, device->ordinal);
+}
+
+bw_cuda_visit::~bw_cuda_visit()
+{
+    const bw_comm *comm = visited->pool.context->comm;
+    const bool mpi_needs_one = comm && comm->reads_device_memory;
+    if (callers || !mpi_needs_one)
+        (void)cuCtxSetCurrent(callers);
 }
 
 static void report_exhaustion(bw_device *device, size_t bytes)
 {
     size_t free_bytes = 0, total = 0;
-    (void)cudaGetLastError();
     if (!BW_CUDA(device, cudaMemGetInfo, &free_bytes, &total))
         return;
     const double needed = std::max(device->expected_bytes, static_cast<double>(device->held + bytes));
@@ -46,7 +65,8 @@ static void report_exhaustion(bw_device *device, size_t bytes)
 void *bw_cuda_allocate(bw_device *device, size_t bytes, bool pinned_on_host)
 {
     void *memory = nullptr;
-    if (!bw_cuda_select(device))
+    const bw_cuda_visit visit(device);
+    if (!visit)
         return nullptr;
     const cudaError_t error = pinned_on_host ? cudaMallocHost(&memory, bytes) : cudaMalloc(&memory, bytes);
     if (error == cudaErrorMemoryAllocation && !pinned_on_host)
@@ -54,9 +74,16 @@ void *bw_cuda_allocate(bw_device *device, size_t bytes, bool pinned_on_host)
     return bw_cuda_check(device, error, pinned_on_host ? "cudaMallocHost" : "cudaMalloc") ? memory : nullptr;
 }
 
-static void release(bw_device *device, void *memory, bool pinned_on_host)
+static void wait(bw_device *device)
 {
-    bw_cuda_select(device);
+    const bw_cuda_visit visit(device);
+    BW_CUDA(device, cudaStreamSynchronize, bw_cuda_of(device)->stream);
+}
+
+void bw_cuda_release(bw_device *device, void *memory, bool pinned_on_host)
+{
+    const bw_cuda_visit visit(device);
+    BW_CUDA(device, cudaStreamSynchronize, bw_cuda_of(device)->stream);
     if (pinned_on_host)
         BW_CUDA(device, cudaFreeHost, memory);
     else
@@ -65,18 +92,14 @@ static void release(bw_device *device, void *memory, bool pinned_on_host)
 
 static void zero(bw_device *device, void *memory, size_t bytes)
 {
-    if (bw_cuda_select(device))
+    if (const bw_cuda_visit visit{device})
         BW_CUDA(device, cudaMemsetAsync, memory, 0, bytes, bw_cuda_of(device)->stream);
-}
-
-static void wait(bw_device *device)
-{
-    BW_CUDA(device, cudaStreamSynchronize, bw_cuda_of(device)->stream);
 }
 
 static void copy(bw_device *device, void *to, const void *from, size_t bytes, bool crosses)
 {
-    if (bw_cuda_select(device) &&
+    const bw_cuda_visit visit(device);
+    if (visit &&
         BW_CUDA(device, cudaMemcpyAsync, to, from, bytes, cudaMemcpyDefault, bw_cuda_of(device)->stream) &&
         crosses)
         wait(device);
@@ -85,12 +108,28 @@ static void copy(bw_device *device, void *to, const void *from, size_t bytes, bo
 static bool describe(int ordinal, bw_gpu_facts *facts)
 {
     cudaDeviceProp properties;
-    if (cudaGetDeviceProperties(&properties, ordinal) != cudaSuccess)
+    if (cudaGetDeviceProperties(&properties, ordinal) != cudaSuccess) {
+        drop_last_error();
         return false;
+    }
     (void)snprintf(facts->name, sizeof facts->name, "%s", properties.name);
     facts->memory = properties.totalGlobalMem;
     facts->capability = 10 * properties.major + properties.minor;
     return true;
+}
+
+static void start_gpu(bw_device *device, const bw_gpu_facts *facts)
+{
+    const bw_cuda_visit visit(device);
+    if (!visit ||
+        !BW_CUDA(device, cudaStreamCreateWithFlags, &bw_cuda_of(device)->stream, cudaStreamNonBlocking))
+        return;
+    const cudaError_t error = bw_cuda_probe(device);
+    if (error == cudaSuccess)
+        return;
+    char cause[400];
+    bw_cuda_explain_refusal(error, facts, cause, sizeof cause);
+    bw_cuda_fail(device, BW_ERROR_DEVICE, "starting a kernel", cause);
 }
 
 static void open_gpu(bw_device *device)
@@ -98,14 +137,14 @@ static void open_gpu(bw_device *device)
     bw_gpu_facts facts;
     device->slice_shift = 5;
     device->block_size = 256;
+    device->offers_sliced_ell = BW_HAVE_SLICED_ELL;
     device->state = new (std::nothrow) bw_cuda_state();
     if (!device->state)
         bw_cuda_fail(device, BW_ERROR_MEMORY, "starting", "out of memory");
     else if (!describe(device->ordinal, &facts))
         bw_cuda_fail(device, BW_ERROR_DEVICE, "cudaGetDeviceProperties", "it does not answer");
-    else if (bw_cuda_select(device) &&
-             BW_CUDA(device, cudaStreamCreateWithFlags, &bw_cuda_of(device)->stream, cudaStreamNonBlocking))
-        bw_cuda_probe(device);
+    else
+        start_gpu(device, &facts);
     if (device->status == BW_OK)
         (void)snprintf(device->model, sizeof device->model, "%s", facts.name);
     else
@@ -115,13 +154,13 @@ static void open_gpu(bw_device *device)
 static void close_gpu(bw_device *device)
 {
     bw_cuda_state *state = bw_cuda_of(device);
-    if (!state)
-        return;
-    bw_cuda_close_sparse(device);
-    if (state->scratch)
-        release(device, state->scratch, false);
-    if (state->stream)
+    if (state && state->stream) {
+        const bw_cuda_visit visit(device);
+        bw_cuda_close_sparse(device);
+        if (state->scratch)
+            bw_cuda_release(device, state->scratch, false);
         BW_CUDA(device, cudaStreamDestroy, state->stream);
+    }
     delete state;
 }
 
@@ -129,11 +168,12 @@ static int count(char *why, size_t size)
 {
     int gpus = 0;
     const cudaError_t error = cudaGetDeviceCount(&gpus);
-    (void)snprintf(why, size, "%s", cudaGetErrorString(error == cudaSuccess ? cudaErrorNoDevice : error));
+    bw_cuda_explain_absence(error == cudaSuccess ? cudaErrorNoDevice : error, why, size);
+    drop_last_error();
     return error == cudaSuccess ? gpus : 0;
 }
 
 extern "C" BW_API const bw_backend bw_cuda_table;
 const bw_backend bw_cuda_table = {
-    open_gpu,    close_gpu,       bw_cuda_allocate, release,          zero,           copy,  wait,
+    open_gpu,    close_gpu,       bw_cuda_allocate, bw_cuda_release,  zero,           copy,  wait,
     bw_cuda_run, bw_cuda_discard, bw_cuda_reduce,   bw_cuda_multiply, bw_cuda_forget, count, describe};

@@ -67,7 +67,8 @@ static void capture(bw_device *device, bw_batch *batch)
 
 void bw_cuda_run(bw_device *device, bw_batch *batch)
 {
-    if (!bw_cuda_select(device))
+    const bw_cuda_visit visit(device);
+    if (!visit)
         return;
     if (!batch->reused) {
         start_all(device, batch);
@@ -82,16 +83,17 @@ void bw_cuda_run(bw_device *device, bw_batch *batch)
 
 void bw_cuda_discard(bw_device *device, bw_batch *batch)
 {
+    const bw_cuda_visit visit(device);
     BW_CUDA(device, cudaGraphExecDestroy, static_cast<cudaGraphExec_t>(batch->graph));
 }
 
-void bw_cuda_probe(bw_device *device)
+cudaError_t bw_cuda_probe(bw_device *device)
 {
     bw_tick_args args = {};
     bw_index no_rows = 0;
     const bw_clock *gate = nullptr;
     void *arguments[] = {&args, &no_rows, &no_rows, &gate};
-    if (BW_CUDA(device, cudaLaunchKernel, tick_kernel, dim3(1), dim3(1), arguments, 0,
-                bw_cuda_of(device)->stream))
-        BW_CUDA(device, cudaStreamSynchronize, bw_cuda_of(device)->stream);
+    cudaStream_t stream = bw_cuda_of(device)->stream;
+    const cudaError_t error = cudaLaunchKernel(tick_kernel, dim3(1), dim3(1), arguments, 0, stream);
+    return error == cudaSuccess ? cudaStreamSynchronize(stream) : error;
 }

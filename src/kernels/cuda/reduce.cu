@@ -46,7 +46,7 @@ struct lender {
         const size_t bytes = static_cast<size_t>(wanted);
         if (bytes > state->scratch_bytes) {
             if (state->scratch)
-                BW_CUDA(device, cudaFree, state->scratch);
+                bw_cuda_release(device, state->scratch, false);
             state->scratch = static_cast<char *>(bw_cuda_allocate(device, bytes, false));
             state->scratch_bytes = state->scratch ? bytes : 0;
         }
@@ -71,7 +71,7 @@ double bw_cuda_reduce(bw_device *device, bw_reduction reduction, const double *x
     const thrust::counting_iterator<bw_index> first(0);
     lender scratch = {device};
     try {
-        if (bw_cuda_select(device))
+        if (const bw_cuda_visit visit{device})
             return thrust::transform_reduce(thrust::cuda::par(scratch).on(bw_cuda_of(device)->stream), first,
                                             first + count, term{reduction, x, y}, neutral, fold{reduction});
     } catch (const std::exception &error) {

@@ -26,21 +26,39 @@ static const double one = 1, zero = 0;
 // The default algorithm does not repeat bit for bit, so only the benchmark uses it.
 static cusparseSpMVAlg_t algorithm_for(const bw_matrix *matrix)
 {
-    return matrix->format == BW_SLICED_ELL    ? CUSPARSE_SPMV_SELL_ALG1
-           : matrix->format == BW_CSR_FASTEST ? CUSPARSE_SPMV_CSR_ALG1
-                                              : CUSPARSE_SPMV_CSR_ALG2;
+#if BW_HAVE_SLICED_ELL
+    if (matrix->format == BW_SLICED_ELL)
+        return CUSPARSE_SPMV_SELL_ALG1;
+#endif
+    return matrix->format == BW_CSR_FASTEST ? CUSPARSE_SPMV_CSR_ALG1 : CUSPARSE_SPMV_CSR_ALG2;
 }
 
 static bool describe(bw_device *device, const bw_matrix *m, cusparseSpMatDescr_t *descriptor)
 {
     void *start = const_cast<bw_index *>(m->arrays.start), *column = const_cast<bw_index *>(m->arrays.column);
     void *value = const_cast<double *>(m->arrays.value);
+#if BW_HAVE_SLICED_ELL
     if (m->format == BW_SLICED_ELL)
         return SPARSE(device, cusparseCreateSlicedEll, descriptor, m->rows, m->columns, m->entries, m->stored,
                       1 << device->slice_shift, start, column, value, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
                       CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+#endif
     return SPARSE(device, cusparseCreateCsr, descriptor, m->rows, m->columns, m->entries, start, column,
                   value, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+}
+
+// Lets cuSPARSE study the matrix once, as a program that multiplies by it many times would.
+static bool preprocess([[maybe_unused]] bw_device *device, [[maybe_unused]] const bw_matrix *matrix)
+{
+#if BW_HAVE_PREPROCESSING
+    const bw_cusparse_matrix *m = static_cast<bw_cusparse_matrix *>(matrix->handle);
+    const cusparseStatus_t status =
+        cusparseSpMV_preprocess(bw_cuda_of(device)->sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, m->matrix,
+                                m->x, &zero, m->y, CUDA_R_64F, algorithm_for(matrix), m->buffer);
+    return status == CUSPARSE_STATUS_NOT_SUPPORTED || check(device, status, "cusparseSpMV_preprocess");
+#else
+    return true;
+#endif
 }
 
 static bool prepare(bw_device *device, bw_matrix *matrix, double *x, double *y)
@@ -64,12 +82,13 @@ static bool prepare(bw_device *device, bw_matrix *matrix, double *x, double *y)
         SPARSE(device, cusparseSpMV_bufferSize, state->sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one,
                made->matrix, made->x, &zero, made->y, CUDA_R_64F, algorithm_for(matrix), &bytes))
         made->buffer = bw_cuda_allocate(device, bytes > 0 ? bytes : 1, false);
-    return made->buffer;
+    return made->buffer && preprocess(device, matrix);
 }
 
 void bw_cuda_multiply(bw_device *device, bw_matrix *matrix, const double *x, double *y)
 {
-    if (!bw_cuda_select(device) || (!matrix->handle && !prepare(device, matrix, const_cast<double *>(x), y)))
+    const bw_cuda_visit visit(device);
+    if (!visit || (!matrix->handle && !prepare(device, matrix, const_cast<double *>(x), y)))
         return;
     const bw_cusparse_matrix *m = static_cast<bw_cusparse_matrix *>(matrix->handle);
     if (SPARSE(device, cusparseDnVecSetValues, m->x, const_cast<double *>(x)) &&
@@ -82,10 +101,11 @@ void bw_cuda_forget(bw_device *device, int64_t mark)
 {
     bw_cuda_state *state = bw_cuda_of(device);
     while (state->matrices && state->matrices->mark >= mark) {
+        const bw_cuda_visit visit(device);
         bw_cusparse_matrix *old = state->matrices;
         state->matrices = old->next;
         if (old->buffer)
-            BW_CUDA(device, cudaFree, old->buffer);
+            bw_cuda_release(device, old->buffer, false);
         if (old->matrix)
             SPARSE(device, cusparseDestroySpMat, old->matrix);
         if (old->x)
