@@ -7,10 +7,11 @@ CTEST = ctest --test-dir $(1) -j $(JOBS) --output-on-failure
 SLOW_WHEN_SANITIZED = verify|emulated.repeatability|emulated.steady
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all configure demo test test-arm sanitize lint bench package clean
+.PHONY: all configure demo test gpu-report test-arm sanitize lint bench package clean
 
 all: configure
 	@$(call CMAKE_BUILD,build,--target barywind_program barywind)
+	@cat build/back-ends.txt
 
 configure:
 	@packaging/need $(PACKAGES)
@@ -24,6 +25,14 @@ demo: all
 test: configure
 	@$(call CMAKE_BUILD,build)
 	@$(call CTEST,build)
+
+# A build that fails is worth a report too.
+gpu-report:
+	@mkdir -p build
+	@rm -f build/gpu-report.txt
+	@echo "Building, with its messages in build/gpu-report-build.log ..."
+	@{ $(MAKE) all && $(call CMAKE_BUILD,build,--target barywind-tests); } >build/gpu-report-build.log 2>&1 || \
+		export FAILED_BUILD_LOG=build/gpu-report-build.log; tests/gpu-report build
 
 test-arm: all
 	@packaging/need gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
@@ -43,9 +52,12 @@ lint: configure
 bench: all
 	@bench/run
 
-package: all
-	@packaging/need dpkg-dev file
-	cpack --config build/CPackConfig.cmake -B build/packages
+package:
+	@packaging/need $(PACKAGES) dpkg-dev file
+	@cmake -S . -B build-package -DBARYWIND_CUDA_ALL_GPUS=ON -DBARYWIND_TESTS=OFF $(OPTIONS) --log-level=WARNING
+	@$(call CMAKE_BUILD,build-package)
+	cpack --config build-package/CPackConfig.cmake -B build/packages
+	@cat build-package/back-ends.txt
 
 clean:
 	rm -rf build build-*

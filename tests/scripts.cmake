@@ -24,5 +24,6 @@ endfunction()
 
 add_script(manual links pages tutorial parallel examples)
 add_script(install program ranks find_package pkg_config fetch_content packages)
+add_script(toolkit choice old_toolkit drivers report)
 add_script(readers one_process ranks)
 add_script(promises example abi fields fields_of_ranks)

@@ -10,7 +10,7 @@ enum { DEVICE, THREADS, SET, LEVELS, OUT, RESUME, OVERWRITE, FULL, JSON, QUIET }
 
 static const struct {
     const char *name, *value, *purpose;
-} flags[] = {{"--device", "DEVICE", "auto (a usable GPU, else the CPU), cpu, cuda or cuda:N"},
+} flags[] = {{"--device", "DEVICE", "auto (a GPU for a large mesh, else the CPU), cpu, cuda or cuda:N"},
              {"--threads", "N", "CPU threads; by default, the cores that this process may use"},
              {"--set", "KEY.PATH=VALUE", "replace a value of the case; may be repeated"},
              {"--levels", "N", "meshes to solve on, counting the case's own; 3 by default"},
