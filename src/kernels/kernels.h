@@ -4,6 +4,7 @@
 
 #include "kernels/rows/algebra.h"
 #include "kernels/rows/anderson.h"
+#include "kernels/rows/closure.h"
 #include "kernels/rows/expression.h"
 #include "kernels/rows/krylov.h"
 #include "kernels/rows/means.h"
@@ -39,7 +40,7 @@
     X(first_direction) X(first_move) X(second_direction) X(second_move) \
     X(gcr_restart) X(gcr_image) X(gcr_orthogonalise) X(gcr_move) X(gcr_count) X(gcr_substitute) X(gcr_collect) \
     X(anderson_begin) X(anderson_differ) X(anderson_weigh) X(anderson_move) \
-    X(value_range) X(widen_bounds) X(step_sizes) X(mixing) X(clip) X(repair_room) X(repair_move) X(book_portions)
+    X(closure) X(value_range) X(widen_bounds) X(step_sizes) X(mixing) X(clip) X(repair_room) X(repair_move) X(book_portions)
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,

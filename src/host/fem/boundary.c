@@ -215,8 +215,7 @@ bool bw_boundary_varies(const bw_boundary *boundary)
 
 void bw_boundary_update(bw_boundary *boundary, double fraction)
 {
-    /* Characteristics take all data at the end, but their feet also need the values at the start. */
-    bw_field_update(&boundary->value, fraction == 1 ? 0 : fraction);
+    bw_field_update(&boundary->value, fraction);
     bw_field_update(&boundary->end_value, 1);
     bw_field_update(&boundary->exchange, fraction);
     bw_points_update(&boundary->points, fraction);

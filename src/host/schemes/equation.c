@@ -194,7 +194,21 @@ static void evaluate_in_cache(const bw_equation *equation)
     bw_device_discard(domain->device, &batch);
 }
 
-void bw_equation_evaluate(const bw_equation *equation)
+/* A line's boundary has no edges. */
+static void close_boundary(const bw_equation *equation)
+{
+    const bw_domain *domain = equation->species->domain;
+    const bw_boundary *boundary = &equation->species->boundary;
+    const bw_residual_args *args = &equation->residual;
+    if (args->point && domain->mesh->dimension > 1)
+        BW_LAUNCH(domain->device, closure, boundary->owned_row_count, .boundary = boundary->rows,
+                  .faces = boundary->faces, .face_start = boundary->face_start, .face = boundary->face,
+                  .first_point_face = bw_face_count(domain), .cells = domain->connectivity.cells,
+                  .facet_corner = domain->facet_corner, .x = args->x, .range = args->range,
+                  .sharpness = args->sharpness, .residual = args->residual, .held_rate = args->held_rate);
+}
+
+static void evaluate_rows(const bw_equation *equation)
 {
     const bw_domain *domain = equation->species->domain;
     const bw_residual_args *args = &equation->residual;
@@ -213,6 +227,12 @@ void bw_equation_evaluate(const bw_equation *equation)
         bw_halo_exchange_records(&domain->halo, args->terms.fringe.layer, BW_LAYER);
     }
     BW_LAUNCH_WITH(domain->device, residual, args->rows, *args);
+}
+
+void bw_equation_evaluate(const bw_equation *equation)
+{
+    evaluate_rows(equation);
+    close_boundary(equation);
 }
 
 bw_status bw_equation_growth(const bw_equation *equation, double *rate)

@@ -133,9 +133,9 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
     for (int c = 0; c < 3; c++)
         datum.window.axis[c] = (bw_extent){-corner[c], corner[3 + c]};
     bool known = -corner[0] > corner[3]; /* it has no sites */
-    BW_EACH_VARYING(other, signals)
-    known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
-             memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
+    BW_EACH_VARYING (other, signals)
+        known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
+                 memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
     if (known)
         return BW_OK;
     BW_TRY(bw_formula_of(pool, term->expr, &datum.formula));
@@ -162,8 +162,7 @@ bw_status bw_signals_foresee(const bw_signals *signals, double start, double end
                              double *factor)
 {
     *factor = 1;
-    BW_EACH_VARYING(datum, signals)
-    {
+    BW_EACH_VARYING (datum, signals) {
         bw_varying_enclose_during(datum, start, start);
         for (int k = 0; k < datum->formula.count; k++)
             datum->signal[k].earlier = bw_size_of(datum->formula.enclosure[k].value);

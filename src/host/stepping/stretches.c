@@ -20,8 +20,7 @@ static const bw_time_spec *time_of(const bw_signals *signals)
 static double curvature(const bw_signals *signals, double start, double end)
 {
     double worst = 0;
-    BW_EACH_VARYING(datum, signals)
-    {
+    BW_EACH_VARYING (datum, signals) {
         bw_varying_enclose_during(datum, start, end);
         for (int k = 0; k < datum->formula.count; k++) {
             const bw_signal *signal = &datum->signal[k];
@@ -37,9 +36,9 @@ static double curvature(const bw_signals *signals, double start, double end)
 static const bw_varying *datum_that_moves_far(const bw_signals *signals, double start, double end,
                                               double span)
 {
-    BW_EACH_VARYING(datum, signals)
-    if (datum->moves && bw_moves_far(signals, datum, start, end, span))
-        return datum;
+    BW_EACH_VARYING (datum, signals)
+        if (datum->moves && bw_moves_far(signals, datum, start, end, span))
+            return datum;
     return NULL;
 }
 
@@ -147,10 +146,10 @@ void bw_warn_of_missed_data(const bw_signals *signals, double dt)
         const bw_varying *missed = NULL;
         if (stride < dt / 8 && stride > shortest_at(signals, time))
             missed = datum_that_moves_far(signals, time, time + fmin(left, 2 * stride), dt / 8);
-        BW_EACH_VARYING(datum, signals)
-        if (stride > 0 && stride < dt &&
-            (stands_out(datum, time + stride / 2, dt, end) || stands_out(datum, time + stride, dt, end)))
-            missed = datum;
+        BW_EACH_VARYING (datum, signals)
+            if (stride > 0 && stride < dt &&
+                (stands_out(datum, time + stride / 2, dt, end) || stands_out(datum, time + stride, dt, end)))
+                missed = datum;
         if (missed) {
             bw_warn(
                 signals->domain->pool->context, missed->expr.place,

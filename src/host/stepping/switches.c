@@ -12,8 +12,7 @@ typedef enum { SMOOTH, KINK, JUMP } roughness;
 static roughness enclosed_roughness(const bw_signals *signals, double start, double end)
 {
     roughness worst = SMOOTH;
-    BW_EACH_VARYING(datum, signals)
-    {
+    BW_EACH_VARYING (datum, signals) {
         bw_varying_enclose_during(datum, start, end);
         for (int k = 0; k < datum->formula.count; k++) {
             const bw_enclosure *enclosure = &datum->formula.enclosure[k];
@@ -57,8 +56,7 @@ static double branch_of(const bw_formula *formula, int k, double time)
 static uint64_t branches_at(const bw_signals *signals, double time)
 {
     uint64_t hash = 0;
-    BW_EACH_VARYING(datum, signals)
-    {
+    BW_EACH_VARYING (datum, signals) {
         bw_formula_at(&datum->formula, (const double[3]){0}, time);
         for (int k = 0; k < datum->formula.count; k++) {
             const double branch =
@@ -72,15 +70,15 @@ static uint64_t branches_at(const bw_signals *signals, double time)
 /* The next row of any table, or `until`. */
 static double next_row(const bw_signals *signals, double start, double until)
 {
-    BW_EACH_VARYING(datum, signals)
-    for (const bw_term *term = datum->formula.term; term < datum->formula.term + datum->formula.count;
-         term++) {
-        if (term->operation != BW_OP_TABLE)
-            continue;
-        const bw_table *table = &datum->formula.scope->table[(int)term->constant];
-        const int next = bw_table_row(table->row, table->rows, start) + 1;
-        until = next < table->rows ? fmin(until, bw_table_time(table->row, next)) : until;
-    }
+    BW_EACH_VARYING (datum, signals)
+        for (const bw_term *term = datum->formula.term; term < datum->formula.term + datum->formula.count;
+             term++) {
+            if (term->operation != BW_OP_TABLE)
+                continue;
+            const bw_table *table = &datum->formula.scope->table[(int)term->constant];
+            const int next = bw_table_row(table->row, table->rows, start) + 1;
+            until = next < table->rows ? fmin(until, bw_table_time(table->row, next)) : until;
+        }
     return until;
 }
 
