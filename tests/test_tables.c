@@ -19,7 +19,7 @@ TEST(a_table_is_read_as_spreadsheets_save_it)
         "time\tother\tload\t\n0\t7\t0\t\n1.5\t\t25E-01\t\n4\t7\t0\t\n",
         "# gauge 7\n\ntime , température , Load \n0 , 7 , 0\n\n# noon\n1.500 , 7 , +2.5\n4 , 7 , \xe2\x88\x92"
         "0\n",
-        "Gauge 7, upstream\nYear;2020\n\ntime;other;load\ns;-;kg/s\n0;7;0\n1.5;7;2.5\n4;7;0\n",
+        "2024 loads at the weir\nYear;2020\n\ntime;other;load\ns;-;kg/s\n0;7;0\n1.5;7;2.5\n4;7;0\n",
         "time  load\n0    0\n1.5  2.5 \n  4  0\n"};
     for (int k = 0; k < COUNT_OF(forms); k++) {
         note("%s", forms[k]);
@@ -47,6 +47,7 @@ TEST(a_bad_table_is_refused_with_its_line)
         {"time,load\n0,1,5\n", "a decimal comma needs quotes"},
         {"time,load\n0,\"1,500\"\n", "q.csv:2: \"1,500\" may have a decimal mark or a separator"},
         {"time;load\n0;0,5\n1.000;1\n", "q.csv:3: \"1.000\" may have"},
+        {"time;load\n0;1.500\n", "q.csv:2: \"1.500\" may have"},
         {"time;load\n0;1.234,5\n", "separator of thousands"},
         {"time,load\n0,\"1\n", "not closed"}};
     for (int k = 0; k < COUNT_OF(bad); k++) {

@@ -30,6 +30,8 @@ TEST(steps_land_on_every_switch)
         {ROD "source: t >= 1 and t <= 1.001", "1e4", "max", 0.001},
         {ROD "source: mod(t, 1) < 0.01", "40", "max", 0.4},
         {ROD "source: sin(t) > 0.999", "20*pi", "max", 20 * acos(0.999)},
+        {ROD "source: t > min(t, 5)", "10", "max", 5},
+        {ROD "source: (sin(t) + abs(sin(t)))/2 > 0", "4*pi", "max", 2 * M_PI},
         {ROD "source: floor(t)", "10.5", "max", 50},
         {ROD "source: if(t > 0, max(0, 1 - abs(t - 3)/0.01), 5)", "10", "max", 0.01},
         {ROD "source: 1000*(x > 0.8) + (x < 0.2)*(abs(t - 3) < 0.01)\noutput: {probes: {p: [0]}}", "10",
@@ -66,11 +68,34 @@ TEST(a_dirichlet_value_jumps_when_its_data_do)
     check_problems(&pulse, 1, "baba-tabata", ", method: implicit", 1e-6);
 }
 
+TEST(an_output_at_a_jump_shows_the_new_value)
+{
+    const problem jump = {FINE_ROD "diffusivity: 1\nboundary: {xmin: {value: t >= 1}}", "1", "max", 1};
+    check_problems(&jump, 1, "fct", ", method: implicit", 0);
+    check_problems(&jump, 1, "baba-tabata", ", method: implicit", 0);
+}
+
+TEST(backward_euler_takes_the_integral_of_a_reaction)
+{
+    const problem teeth = {ROD "initial: 1\nreaction: 0.04*abs(mod(t, 2) - 1)", "100", "max", exp(-2)};
+    check_problems(&teeth, 1, "baba-tabata", ", method: implicit", 2e-2);
+}
+
+TEST(a_mild_reaction_does_not_make_characteristics_smear)
+{
+    static const char hill[] = FINE_ROD
+        "velocity: [0.53]\ninitial: exp(-((x - 0.2)/0.1)^2)\nscheme: characteristics\ntime: {end: 1}\n";
+    const double inert = NUMBER(solve(hill), "max");
+    CHECK_NEAR(NUMBER(solve(text_of("%sreaction: 0.2", hill)), "max"), inert * exp(-0.2), 2e-3);
+    CHECK_CONTAINS(warnings_of(solve(text_of("%sreaction: 3", hill))), "characteristics smooths");
+}
+
 TEST(steps_resolve_what_varies_smoothly)
 {
     const problem problems[] = {{ROD "velocity: [1e-9]\nsource: sin(2*pi*t)^2", "1", "max", 0.5},
                                 {ROD "source: exp(-((t - 437.3)/0.001)^2)", "1000", "max", sqrt(M_PI) * 1e-3},
                                 {ROD "source: 1/(1 + ((t - 5)/1e-3)^2)", "10", "max", 2e-3 * atan(5e3)},
+                                {ROD "source: exp(-t/1e-3)", "3e9", "max", 1e-3},
                                 {ROD "source: 1/sqrt(t + 1e-12)", "4", "max", 4},
                                 {ROD "source: 2*t*sin(t^2)^2", "5", "max", 12.5 - sin(50) / 4},
                                 {ROD "source: max(0, t*t - 2*t + 1)", "2", "max", 2.0 / 3}};
@@ -87,6 +112,9 @@ TEST(steps_resolve_what_moves)
         {FINE_ROD "source: hypot(x - 0.5, (t - 5)*10) < 0.2", "100", "mass.final", M_PI * 0.004},
         {FINE_ROD "source: abs(x - 50*(t - 7)) < 0.1", "100", "mass.final", 0.004},
         {FINE_ROD "velocity: [1e-9]\nsource: (x - t)^4", "1", "mass.final", 1.0 / 15},
+        {ROD "boundary: {xmin: {flux: 1/(1 + x + t)^2}}", "1000", "mass.final", 1 - 1.0 / 1001},
+        {ROD "boundary: {default: {flux: exp(-((t - 3 - 50*x)/0.2)^2)}}", "100", "mass.final",
+         0.4 * sqrt(M_PI)},
         {FINE_ROD "source: sin(2*pi*(x - 10*t))^2", "1", "max", 0.5},
         {SQUARE(20) "source: exp(-((x - t + 40)^2 + (y - 0.3)^2)/0.01)", "100", "max", 0.1 * sqrt(M_PI)}};
     check_problems(problems, COUNT_OF(problems), "fct", "", 2e-2);
@@ -100,7 +128,8 @@ TEST(a_tide_is_not_aliased)
                           "25", "probes.p", exp(-0.5)};
     check_problems(&tide, 1, "fct", "", 2e-3);
     check_problems(&tide, 1, "baba-tabata", "", 3e-2);
-    check_problems(&tide, 1, "characteristics", "", 3e-2);
+    CHECK_NEAR(NUMBER(solve(text_of("%s\nscheme: characteristics\ntime: {end: 25}", tide.yaml)), tide.figure),
+               tide.right, 3e-2 * tide.right);
 }
 
 TEST(explicit_steps_meet_the_tolerance_for_reactions)
@@ -112,6 +141,8 @@ TEST(explicit_steps_meet_the_tolerance_for_reactions)
         {ROD "source: 1\nreaction: 2", "1", "max", (1 - exp(-2)) / 2},
         {ROD "initial: 1\nreaction: 1000*(t > 5)*(t < 5.001)", "10", "max", exp(-1)},
         {FINE_ROD "initial: 1\nreaction: 10*x\noutput: {probes: {p: [0.1]}}", "1", "probes.p", exp(-1)},
+        {ROD "initial: 1\nreaction: 2*(t > 50)*(t < 51)", "100", "max", exp(-2)},
+        {ROD "initial: 1\nreaction: 2*max(0, 1 - abs(t - 51))\noutput: {every: 1}", "60", "max", exp(-2)},
         {ROD "reaction: 3\nsource: sin(2*t)", "4", "max", (3 * sin(8) - 2 * cos(8) + 2 * exp(-12)) / 13},
         {ROD "reaction: 5\nsource: 100*(t > 1.5)*(t < 1.51)", "2", "max", 20 * (exp(-2.45) - exp(-2.5))},
         {"mesh: {box: [[0, 1]], cells: 1}\ninitial: 1\nboundary: {default: {exchange: 1, ambient: 0}}", "1",
@@ -130,7 +161,7 @@ TEST(long_decay_and_daily_growth_are_followed)
         {ROD "reaction: 0.1 - 0.5*max(0, sin(2*pi*t))\ninitial: 1", "30", "max",
          exp(30 * (0.5 / M_PI - 0.1))}};
     check_problems(problems, COUNT_OF(problems), "fct", "", 5e-3);
-    check_problems(problems, COUNT_OF(problems), "fct", ", method: implicit", 2e-2);
+    check_problems(problems, COUNT_OF(problems), "fct", ", method: implicit", 1e-2);
 }
 
 /* On four cells with lumped masses, sin(pi x) decays at the rate 32 (1 - cos(pi/4)). */

@@ -98,6 +98,15 @@ static bool line_has(const char *line, char wanted)
     return false;
 }
 
+/* It starts with a number, and goes on as no title would. */
+static bool is_row_of_numbers(const char *line)
+{
+    line += strspn(line, " \"+-.");
+    const char *after = line + strspn(line, "0123456789.eE+-\"");
+    after += strspn(after, " ");
+    return bw_is_digit(*line) && !((*after | 0x20) >= 'a' && (*after | 0x20) <= 'z');
+}
+
 /* Excel's line "sep=;" says which it is. Otherwise the first line of numbers shows it. */
 static void find_separator(reader *r)
 {
@@ -109,7 +118,7 @@ static void find_separator(reader *r)
         return;
     }
     const char *candidate = "\t;,| ", *line = r->at;
-    while (line && !bw_is_digit(line[strspn(line, " \"+-.")]))
+    while (line && !is_row_of_numbers(line))
         line = strchr(line, '\n') ? strchr(line, '\n') + 1 : NULL;
     while (candidate[1] && !line_has(line && *line ? line : r->at, *candidate))
         candidate++;
@@ -169,7 +178,8 @@ static bw_status check_marks(reader *r)
 {
     const bool commas = r->decimal_commas || (r->separator == ';' && !r->decimal_points && !r->doubtful[1]);
     for (int point = 0; point < 2; point++) {
-        const bool decimal = point ? !commas : commas && !r->decimal_points;
+        const bool decimal =
+            point ? !commas && (r->separator != ';' || r->decimal_points) : commas && !r->decimal_points;
         r->line = r->doubtful_line[point];
         if (r->doubtful[point] && !decimal)
             return BAD(r,

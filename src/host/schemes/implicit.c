@@ -100,11 +100,11 @@ bw_status bw_implicit_prepare(bw_scheme *scheme)
                                   scheme->species->u);
 }
 
-/* Brings the data and the operator to `time`. */
-static bw_status take_data(bw_implicit *implicit, double time)
+/* Brings the Dirichlet values to `time`, and the other data and the operator to `lag` before it. */
+static bw_status take_data(bw_implicit *implicit, double time, double lag)
 {
     bw_model *model = implicit->scheme->model;
-    const bw_clock clock = {.start = time, .end = time, .steps = 1};
+    const bw_clock clock = {.start = time - lag, .end = time, .steps = 1};
     bool halted = false;
     if (bw_model_varies(model)) {
         bw_domain_set_clock(&model->domain, clock);
@@ -226,6 +226,7 @@ typedef struct {
     double time, span; /* when its data are taken; and its weight in the step, as a time */
     double shift;
     bool first, last;
+    double lag; /* of the data behind `time`, but for Dirichlet values */
 } stage;
 
 /* x must hold a guess, and `history` the stage's. */
@@ -234,7 +235,7 @@ static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, sta
 {
     bw_equation *equation = &implicit->equation;
     const bw_species *species = equation->species;
-    BW_TRY(take_data(implicit, s.time));
+    BW_TRY(take_data(implicit, s.time, s.lag));
     BW_TRY(check_growth(implicit, request.end - request.start, outcome));
     if (outcome->verdict != BW_SOLVED)
         return BW_OK;
@@ -283,12 +284,15 @@ static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_st
     double *residual = equation->residual.residual;
     bw_device_zero(domain->device, equation->doubt, (size_t)domain->nodes.owned);
     if (request.automatic) {
-        BW_TRY(take_data(implicit, request.start));
+        BW_TRY(take_data(implicit, request.start, 0));
         bw_boundary_hold(&equation->species->boundary, equation->x);
         bw_equation_evaluate(equation);
         combine(implicit, equation->doubt, 1, residual, 0, NULL);
     }
-    BW_TRY(solve_stage(implicit, request, (stage){request.end, dt, 1 / dt, true, true}, outcome));
+    /* Data from the step's middle have the right integral. */
+    BW_TRY(solve_stage(implicit, request,
+                       (stage){request.end, dt, 1 / dt, true, true, request.automatic ? dt / 2 : 0},
+                       outcome));
     outcome->bend_factor = 0.5;
     if (!request.automatic || outcome->verdict != BW_SOLVED)
         return BW_OK;

@@ -20,22 +20,29 @@
  * TURNS_OF_HILL e-foldings while it crossed the mesh, and is followed half way. */
 #define ERROR_OF_FRONT 0.1
 #define TURNS_OF_HILL 4.0
-/* Ruas's scheme smooths once a step, however short. So it is allowed so many tolerances. */
+/* Schemes that more steps would smooth more are allowed so many tolerances. */
 #define RUAS_LENIENCE 10.0
+#define CHARACTERISTICS_LENIENCE 25.0
 
 static const bw_domain *domain_of(const bw_stepper *stepper)
 {
     return &stepper->scheme->model->domain;
 }
 
+/* Ruas's scheme smooths the solution once a step, however short, and so does interpolation at the feet of
+ * characteristics. */
 static bool smooths_each_step(const bw_stepper *stepper)
 {
-    return domain_of(stepper)->problem->scheme.kind == BW_RUAS;
+    const bw_problem *problem = domain_of(stepper)->problem;
+    return problem->scheme.kind == BW_RUAS ||
+           (problem->scheme.kind == BW_CHARACTERISTICS && stepper->pace.crossing * problem->time.end > 1);
 }
 
 static double tolerance_of(const bw_stepper *stepper)
 {
-    return domain_of(stepper)->problem->time.tolerance * (smooths_each_step(stepper) ? RUAS_LENIENCE : 1);
+    const bw_problem *problem = domain_of(stepper)->problem;
+    const double lenience = problem->scheme.kind == BW_RUAS ? RUAS_LENIENCE : CHARACTERISTICS_LENIENCE;
+    return problem->time.tolerance * (smooths_each_step(stepper) ? lenience : 1);
 }
 
 double bw_cells_across(const bw_domain *domain)
@@ -76,6 +83,7 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
         .smoothing = sum[BW_MIXING_CONDUCTANCE] / volume,
         .mixing = M_PI * M_PI * sum[BW_MIXING_CONDUCTANCE] / (2 * dimension * volume * across * across),
         .decay = fmax(most, 0) + (has_exchange(species->spec) ? sum[BW_MIXING_EXCHANGE] / volume : 0),
+        .least_decay = fmax(least, 0),
         .growth = fmax(-least, 0)};
     /* Data that are not finite are reported when a step comes to them. */
     if (!isfinite(pace->crossing + pace->smoothing + pace->decay + pace->growth))
@@ -85,9 +93,10 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
 
 bw_pace bw_faster_pace(bw_pace a, bw_pace b)
 {
-    return (bw_pace){fmax(a.crossing, b.crossing),   fmax(a.flushing, b.flushing),
-                     fmax(a.smoothing, b.smoothing), fmax(a.mixing, b.mixing),
-                     fmax(a.decay, b.decay),         fmax(a.growth, b.growth)};
+    return (bw_pace){
+        fmax(a.crossing, b.crossing),      fmax(a.flushing, b.flushing), fmax(a.smoothing, b.smoothing),
+        fmax(a.mixing, b.mixing),          fmax(a.decay, b.decay),       fmax(a.growth, b.growth),
+        fmax(a.least_decay, b.least_decay)};
 }
 
 /* The steps that leave the tolerance, where one step would leave `error` times (p+1)!. */
@@ -102,34 +111,50 @@ static double useful_steps(const bw_stepper *stepper, bw_pace pace, double ahead
 {
     if (stepper->scheme->type->second_order)
         return HUGE_VAL;
-    return smooths_each_step(stepper) ? 0
-                                      : fmax(pace.smoothing / pace.crossing, sqrt(pace.smoothing * ahead));
+    return domain_of(stepper)->problem->scheme.kind == BW_RUAS
+               ? 0
+               : fmax(pace.smoothing / pace.crossing, sqrt(pace.smoothing * ahead));
 }
 
-/* Whatever has decayed by the next output may have been stepped roughly. So a step may be a fixed part of the
- * time since the solution was last disturbed, which the step before it stands for. */
-static double step_for_fading(const bw_stepper *stepper, double slowest, double fastest, double most_steps,
-                              double before, double ahead)
+/* Whatever has decayed by the time `ahead` may have been stepped roughly. So a step may be a fixed part of
+ * the time since the solution was last disturbed, which the step before it stands for. These two are for a
+ * part of the solution that decays at that rate, and for the whole. */
+static double step_for_part(const bw_stepper *stepper, double rate, double most_steps, double before,
+                            double ahead)
+{
+    const double order = 1 + stepper->scheme->type->second_order;
+    return before +
+           ahead / fmin(steps_for(stepper, pow(fmin(rate * ahead, WORST_DECAY * order), order)), most_steps);
+}
+
+double bw_step_for_whole(const bw_stepper *stepper, double rate, double most_steps, double before,
+                         double ahead)
 {
     const double order = 1 + stepper->scheme->type->second_order, followed = DECAY_FOLLOWED * order;
-    const double for_part =
-        fmin(steps_for(stepper, pow(fmin(fastest * ahead, WORST_DECAY * order), order)), most_steps);
-    const double for_whole = fmin(steps_for(stepper, pow(followed, order + 1)), most_steps);
-    return fmin(before + ahead / for_part,
-                fmax(followed / (slowest * for_whole), before + ahead / for_whole));
+    const double steps = fmin(steps_for(stepper, pow(followed, order + 1)), most_steps);
+    return fmax(followed / (rate * steps), before + ahead / steps);
 }
 
-static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double before, double ahead)
+/* Data that vary disturb the solution all the time, though hardly from cell to cell. A reaction that varies
+ * may cease with its stretch. */
+static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double before, double ahead,
+                             double stretch)
 {
-    const double reacting = pace.decay + pace.growth;
-    return fmin(step_for_fading(stepper, pace.decay, reacting, HUGE_VAL, before, ahead),
-                step_for_fading(stepper, pace.decay + pace.mixing, reacting + pace.smoothing,
-                                useful_steps(stepper, pace, ahead), before, ahead));
+    const bw_species *species = stepper->scheme->species;
+    const double reacting = pace.decay + pace.growth, useful = useful_steps(stepper, pace, ahead);
+    const double calm = bw_species_varies(species) ? 0 : before,
+                 lasts = bw_species_operator_varies(species) ? stretch : ahead;
+    return fmin(fmin(step_for_part(stepper, reacting, HUGE_VAL, calm, lasts),
+                     bw_step_for_whole(stepper, pace.decay, HUGE_VAL, calm, lasts)),
+                fmin(step_for_part(stepper, reacting + pace.smoothing, useful, before, ahead),
+                     bw_step_for_whole(stepper, pace.decay + pace.mixing, useful, calm, ahead)));
 }
 
+/* Where the flow flushes the domain faster than the reaction grows, nothing stays to grow for long. */
 double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration)
 {
-    const double followed = fmin(duration, GROWTH_FOLLOWED / pace.growth);
+    const double followed =
+        fmin(duration, pace.flushing >= pace.growth ? 2 / pace.flushing : GROWTH_FOLLOWED / pace.growth);
     return followed /
            steps_for(stepper, pow(pace.growth * followed, 2 + stepper->scheme->type->second_order));
 }
@@ -164,8 +189,8 @@ double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, 
                         bw_stretch stretch, double output)
 {
     const double duration = fmax(domain_of(stepper)->problem->time.end, output), ahead = output - start;
-    const double for_rates =
-        fmin(step_for_decay(stepper, pace, before, ahead), bw_step_for_growth(stepper, pace, duration));
+    const double for_rates = fmin(step_for_decay(stepper, pace, before, ahead, stretch.end - start),
+                                  bw_step_for_growth(stepper, pace, duration));
     const double for_flow =
         fmin(bw_step_for_front(stepper, pace), step_for_hill(stepper, pace, before, ahead));
     return fmin(fmin(for_rates, for_flow), fmin(stretch.dt, step_for_lag(stepper, pace, start, stretch)));
@@ -181,8 +206,8 @@ bw_status bw_warn_of_smoothing(const bw_stepper *stepper)
         BW_TRY(bw_forecast(stepper, &steps, &longest));
     if (steps > 2 * (own + outputs))
         bw_warn(problem->pool->context, problem->scheme.place,
-                "the reaction or the data need about %.0f steps where the flow needs %.0f, and ruas smooths "
+                "the reaction or the data need about %.0f steps where the flow needs %.0f, and %s smooths "
                 "the solution once in each, however short; use `scheme: fct`",
-                steps, own);
+                steps, own, bw_scheme_names[problem->scheme.kind]);
     return BW_OK;
 }

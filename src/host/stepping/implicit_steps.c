@@ -9,8 +9,7 @@
 #define MOST_GROWTH 4.0
 #define MOST_SHRINKING 0.1
 #define LEAST_SIZE 1e-2 /* of the greatest so far: a solution that dies away is not followed for ever */
-#define FEWEST_STEPS_IF_UNSTEADY 50.0
-#define GROWTH_LENIENCE 2.0 /* beside explicit steps, which err four times as much */
+#define LENIENCE 2.0    /* beside explicit steps, which err four times as much */
 /* For error_of. They are fitted to leave a mean error of about the tolerance, on fronts, hills and heat in a
  * slab. */
 #define PROJECTED 0.8
@@ -21,24 +20,19 @@
 #define MOST_RENEWAL 3.0
 enum { MOST_HALVINGS = 24 };
 
-static const bw_problem *problem_of(const bw_stepper *stepper)
-{
-    return stepper->scheme->model->domain.problem;
-}
-
 /* An error that is made early has mostly spread out, or left, by the time of the next output. */
 static double survival(double time, double target)
 {
     return fmin(1, fmax(sqrt(time / target), 0.1));
 }
 
-/* Less still is left if the domain is flushed or mixed before then: by this factor. A first-order step's
+/* Less still is left if the flow flushes the domain before then: by this factor. A first-order step's
  * estimate has no margin for that. */
 static double renewal(const bw_stepper *stepper, double time, double target)
 {
     const double rate = bw_model_bound_varies(stepper->scheme->model) || !stepper->scheme->type->second_order
                             ? 0
-                            : stepper->pace.flushing + stepper->pace.mixing;
+                            : stepper->pace.flushing;
     return fmin(fmax(1, RENEWAL * rate * (target - time)), MOST_RENEWAL);
 }
 
@@ -71,7 +65,7 @@ static bw_status fail(const bw_stepper *stepper, bw_step_request request, const 
         [BW_NOT_CONVERGED] = "the iteration does not converge; try shorter steps, a larger `time.tolerance`, "
                              "or `scheme: baba-tabata`",
         [BW_NOT_FINITE] = "the solution is not finite: it, or the data, have grown too large"};
-    return BW_FAIL(problem_of(stepper)->pool->context, BW_ERROR_RUN,
+    return BW_FAIL(bw_problem_of(stepper)->pool->context, BW_ERROR_RUN,
                    "in the implicit step of %.3g from t = %.9g, %s", request.end - request.start,
                    request.start, causes[outcome->verdict]);
 }
@@ -92,17 +86,37 @@ static double next_end(const bw_stepper *stepper, double dt, double target)
     return left <= 1.05 * dt ? target : left < 2 * dt ? now + left / 2 : now + dt;
 }
 
-/* The data's own limits on a step. A reaction that grows at times leaves errors that no later decay takes
- * back, and that the estimate, which looks at one step, does not add up. */
+/* A step over which the reaction grows much is taken in parts. */
+static bw_status take_given_step(bw_stepper *stepper, double start, double end, int halvings)
+{
+    bw_implicit *implicit = stepper->scheme->implicit;
+    const bw_step_request request = {start, end, bw_problem_of(stepper)->time.tolerance, false};
+    bw_step_outcome outcome;
+    BW_TRY(bw_implicit_try(implicit, request, &outcome));
+    if (outcome.verdict == BW_SOLVED)
+        return bw_implicit_accept(implicit, request, &outcome);
+    if (outcome.verdict != BW_GROWS_TOO_FAST || halvings == MOST_HALVINGS)
+        return fail(stepper, request, &outcome);
+    BW_TRY(take_given_step(stepper, start, (start + end) / 2, halvings + 1));
+    return take_given_step(stepper, (start + end) / 2, end, halvings + 1);
+}
+
+/* Limits that the estimate does not see, since it looks at one step and at the solution's greatest size. A
+ * reaction that takes the whole solution away leaves its errors as large beside what remains. One that grows
+ * at times leaves errors that no later decay takes back. */
 static double longest_step(const bw_stepper *stepper, double target)
 {
     const bw_model *model = stepper->scheme->model;
-    const double duration = fmax(problem_of(stepper)->time.end, target);
-    if (!bw_model_varies(model))
-        return HUGE_VAL;
-    const bool adds_up = stepper->scheme->type->second_order && bw_field_varies(&model->species->reaction);
-    return fmin(duration / FEWEST_STEPS_IF_UNSTEADY,
-                adds_up ? GROWTH_LENIENCE * bw_step_for_growth(stepper, stepper->pace, duration) : HUGE_VAL);
+    const double duration = fmax(bw_problem_of(stepper)->time.end, target);
+    const double for_data = bw_model_varies(model) ? duration / BW_FEWEST_STEPS_IF_UNSTEADY : HUGE_VAL;
+    if (!stepper->scheme->type->second_order)
+        return for_data;
+    const double for_growth = bw_field_varies(&model->species->reaction)
+                                  ? bw_step_for_growth(stepper, stepper->pace, duration)
+                                  : HUGE_VAL;
+    return fmin(for_data,
+                LENIENCE * fmin(for_growth, 2 * bw_step_for_whole(stepper, stepper->pace.least_decay,
+                                                                  HUGE_VAL, 0, target)));
 }
 
 /* The step's error over the tolerance. */
@@ -119,17 +133,15 @@ static bw_status judge(const bw_stepper *stepper, bw_step_request request, const
     return BW_OK;
 }
 
-static bw_status accept_step(bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
-                             double arrival)
+static bw_status accept_step(bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome)
 {
     BW_TRY(bw_implicit_accept(stepper->scheme->implicit, request, outcome));
-    count_step(stepper, arrival, request.end - request.start);
+    count_step(stepper, request.end, request.end - request.start);
     stepper->at.shifted = outcome->shifted;
     stepper->at.greatest_size = fmax(stepper->at.greatest_size, outcome->size);
     return BW_OK;
 }
 
-/* One step, within the stretch. A jump at its end takes no longer than rounding, and is passed with it. */
 static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double longest, double target)
 {
     bw_implicit *implicit = stepper->scheme->implicit;
@@ -142,7 +154,7 @@ static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double lon
                      dt = end - at->time;
         const bw_step_request request = {at->time,
                                          end,
-                                         problem_of(stepper)->time.tolerance / survival(end, target),
+                                         bw_problem_of(stepper)->time.tolerance / survival(end, target),
                                          true,
                                          LEAST_SIZE * at->greatest_size,
                                          at->shifted};
@@ -156,20 +168,27 @@ static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double lon
             excess < 1 && dt < wanted / 2; /* by a signal or an output, so it tells little */
         at->latest_dt = cut_short ? wanted : fmin(fitting, growth * fmax(dt, wanted));
         if (excess <= 1.5)
-            return accept_step(stepper, request, &outcome, end == stretch.end ? stretch.resumes : end);
+            return accept_step(stepper, request, &outcome);
         if ((outcome.verdict == BW_NOT_FINITE && dt <= 1e-6 * target) ||
             !(at->latest_dt > SHORTEST_STEP * fmax(at->time, 1e-6 * target)))
             return fail(stepper, request, &outcome);
     }
 }
 
+/* A jump takes no longer than rounding, and the next step sees the new data. Before an output it gets a step
+ * of its own, so that the Dirichlet rows show their new values. */
 static bw_status step_by_error(bw_stepper *stepper, double target)
 {
     const double now = stepper->at.time, longest = longest_step(stepper, target);
     bw_stretch stretch;
     BW_TRY(bw_implicit_stretch(&stepper->signals, now, fmin(target, now + 2 * longest), &stretch));
     if (stretch.end > now)
-        return step_within(stepper, stretch, longest, target);
+        BW_TRY(step_within(stepper, stretch, longest, target));
+    if (stepper->at.time < stretch.end)
+        return BW_OK;
+    if (stretch.end < target && stretch.resumes == target &&
+        bw_boundary_varies(&stepper->scheme->species->boundary))
+        BW_TRY(take_given_step(stepper, stretch.end, target, 0));
     stepper->at.time = stretch.resumes;
     return BW_OK;
 }
@@ -182,21 +201,6 @@ bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_s
     for (int64_t k = 0; k < most_steps && at->time < target; k++)
         BW_TRY(step_by_error(stepper, target));
     return BW_OK;
-}
-
-/* A step over which the reaction grows much is taken in parts. */
-static bw_status take_given_step(bw_stepper *stepper, double start, double end, int halvings)
-{
-    bw_implicit *implicit = stepper->scheme->implicit;
-    const bw_step_request request = {start, end, problem_of(stepper)->time.tolerance, false};
-    bw_step_outcome outcome;
-    BW_TRY(bw_implicit_try(implicit, request, &outcome));
-    if (outcome.verdict == BW_SOLVED)
-        return bw_implicit_accept(implicit, request, &outcome);
-    if (outcome.verdict != BW_GROWS_TOO_FAST || halvings == MOST_HALVINGS)
-        return fail(stepper, request, &outcome);
-    BW_TRY(take_given_step(stepper, start, (start + end) / 2, halvings + 1));
-    return take_given_step(stepper, (start + end) / 2, end, halvings + 1);
 }
 
 bw_status bw_take_planned_implicitly(bw_stepper *stepper, int64_t most_steps)

@@ -4,8 +4,8 @@
  * are kept. */
 #include "host/stepping/signals.h"
 
-enum { KEPT = 4, SAMPLES = 32, TIME_HALVINGS = 24 };
-#define FAR 0.5 /* of a signal's range */
+enum { KEPT = 4, SAMPLES = 32, TIME_HALVINGS = 24, FINER_CELLS = 10 };
+#define FAR 0.5 /* of a signal's size */
 
 typedef struct {
     bw_window window[KEPT];
@@ -109,7 +109,7 @@ void bw_motion_measure(const bw_signals *signals, const bw_varying *datum)
 
 /* ---- How far signals move ---- */
 
-/* The most that a live one may change in the window, and within the time `span`, over its range; and which
+/* The most that a live one may change in the window, and within the time `span`, over its size; and which
  * one that is. */
 static double greatest_change(const bw_varying *datum, const bw_window *window, double span, int *which)
 {
@@ -118,48 +118,66 @@ static double greatest_change(const bw_varying *datum, const bw_window *window, 
     for (int k = 0; k < datum->formula.count; k++) {
         const bw_signal *signal = &datum->signal[k];
         const bw_enclosure *enclosure = &datum->formula.enclosure[k];
-        if (signal->kind != BW_MOVING || !signal->live || !(signal->range > 0))
+        if (signal->kind != BW_MOVING || !signal->live || !(signal->size > 0))
             continue;
         const double change =
             fmin(bw_width(enclosure->value),
                  bw_size_of(enclosure->slope) * fmin(span, bw_width(window->axis[BW_TIME_AXIS]))) /
-            signal->range;
+            signal->size;
         *which = change > greatest ? k : *which;
         greatest = fmax(greatest, change);
     }
     return greatest;
 }
 
-/* Whether all the values that a cell sees in the window are found beside it, both at the start and at the
- * end. Shorter steps would then show nothing that the mesh can hold. */
-static bool stays_near(const bw_varying *datum, const bw_window *window, double span, double cell)
+static bool covers(bw_extent outer, bw_extent inner, double size)
+{
+    return bw_width(bw_hull(outer, inner)) <= bw_width(outer) + 0.1 * size;
+}
+
+/* At the middle of the box, and of each of its sides. */
+static bw_extent samples_of(const bw_formula *formula, const bw_window *window)
+{
+    bw_extent seen = {HUGE_VAL, -HUGE_VAL};
+    for (int k = 0; k < 7; k++) {
+        double part[] = {0.5, 0.5, 0.5, 0.5};
+        part[k / 2] = k % 2;
+        seen = with_sample(seen, formula, window, part);
+    }
+    return seen;
+}
+
+typedef enum { STAYS, HIDES, GOES } whereabouts;
+
+/* A signal stays if all the values that a cell sees in the window are found beside it, at the start and at
+ * the end. Shorter steps would then show nothing that the mesh can hold. But a pulse that is narrower than
+ * the cell hides between the samples there, and a vertex sees it only for a moment. */
+static whereabouts track(const bw_varying *datum, const bw_window *window, double span, double cell)
 {
     int k = 0;
     greatest_change(datum, window, span, &k);
     const bw_extent during = datum->formula.enclosure[k].value, time = window->axis[BW_TIME_AXIS];
+    bw_formula part = datum->formula;
     bw_window around = *window;
+    whereabouts found = STAYS;
+    part.count = k + 1;
     for (int c = 0; c < 3; c++)
         if (bw_width(window->axis[c]) > 0)
             around.axis[c] = (bw_extent){window->axis[c].low - cell, window->axis[c].high + cell};
-    bool near = true;
     for (int later = 0; later < 2; later++) {
         around.axis[BW_TIME_AXIS] =
             later ? (bw_extent){time.high, time.high} : (bw_extent){time.low, time.low};
-        bw_enclose(&datum->formula, &around);
-        const bw_extent beside = datum->formula.enclosure[k].value;
-        near &= bw_width(bw_hull(beside, during)) <= bw_width(beside) + 0.1 * datum->signal[k].range;
+        if (!covers(bw_enclose(&part, &around).value, during, datum->signal[k].size))
+            return GOES;
+        found = covers(samples_of(&part, &around), during, datum->signal[k].size) ? found : HIDES;
     }
-    return near;
+    return found;
 }
 
-bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end, double span)
+/* Halves the windows down to the size of a cell, and keeps those in which a signal may change much. */
+static shortlist narrow_down(const bw_varying *datum, shortlist list, double span, double cell)
 {
-    const double cell = cell_size(signals);
-    shortlist list = {{datum->window}, {0}, 1};
-    int which = 0;
-    list.window[0].axis[BW_TIME_AXIS] = (bw_extent){start, end};
-    list.count = greatest_change(datum, &list.window[0], span, &which) > FAR;
-    for (int axis = 0; list.count > 0 && (axis = axis_to_halve(&list.window[0], cell)) >= 0;) {
+    for (int axis = 0, which = 0; list.count > 0 && (axis = axis_to_halve(&list.window[0], cell)) >= 0;) {
         shortlist next = {0};
         for (int k = 0; k < 2 * list.count; k++) {
             const bw_window half = half_of(list.window[k / 2], axis, k % 2);
@@ -169,8 +187,31 @@ bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double sta
         }
         list = next;
     }
-    for (int k = 0; k < list.count; k++)
-        if (!stays_near(datum, &list.window[k], span, cell))
-            return true;
+    return list;
+}
+
+/* A signal that has faded everywhere is measured by what is left of it. */
+bool bw_moves_far(const bw_signals *signals, const bw_varying *datum, double start, double end, double span)
+{
+    shortlist list = {{datum->window}, {0}, 1};
+    int which = 0;
+    list.window[0].axis[BW_TIME_AXIS] = (bw_extent){start, end};
+    bw_enclose(&datum->formula, &list.window[0]);
+    for (bw_signal *s = datum->signal; s < datum->signal + datum->formula.count; s++)
+        s->size = fmin(s->range, fmax(bw_size_of(datum->formula.enclosure[s - datum->signal].value),
+                                      BW_FAINTEST * s->peak));
+    list.count = greatest_change(datum, &list.window[0], span, &which) > FAR;
+    for (int level = 0; level <= FINER_CELLS && list.count > 0; level++) {
+        const double cell = ldexp(cell_size(signals), -level);
+        const shortlist cells = narrow_down(datum, list, span, cell);
+        list.count = 0;
+        for (int k = 0; k < cells.count; k++) {
+            const whereabouts found = track(datum, &cells.window[k], span, cell);
+            if (found == GOES)
+                return true;
+            if (found == HIDES)
+                offer(&list, &cells.window[k], cells.promise[k]);
+        }
+    }
     return false;
 }

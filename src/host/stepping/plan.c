@@ -6,15 +6,8 @@
  * the data would allow, which is a part of their period. */
 enum { STEPS_IN_A_PIECE = 32, DATA_STEPS_IN_A_PIECE = 8 };
 enum { RECOVERY_STEPS = 32, STRETCHES_FORECAST = 256 };
-/* The fewest steps in a whole run where no bound keeps them short: with a flow that changes, and may be at
- * rest whenever it is sampled; and with the characteristics, whose implicit diffusion has none. */
-#define FEWEST_STEPS_IF_UNSTEADY 50.0
+/* The fewest steps in a run by characteristics, whose implicit diffusion has no bound. */
 #define FEWEST_STEPS_IF_IMPLICIT 20.0
-
-static const bw_problem *problem_of(const bw_stepper *stepper)
-{
-    return stepper->scheme->model->domain.problem;
-}
 
 static bool keeps_to_bound(const bw_stepper *stepper)
 {
@@ -24,12 +17,12 @@ static bool keeps_to_bound(const bw_stepper *stepper)
 static double wanted_step(const bw_stepper *stepper, double inverse_dt)
 {
     const bw_scheme *scheme = stepper->scheme;
-    const bw_time_spec *time = &problem_of(stepper)->time;
+    const bw_time_spec *time = &bw_problem_of(stepper)->time;
     if (time->dt > 0)
         return time->dt;
     double dt = (time->cfl > 0 ? time->cfl : scheme->type->default_cfl) / inverse_dt;
     if (bw_flow_varies(&scheme->model->flow) || (inverse_dt == 0 && bw_model_varies(scheme->model)))
-        dt = fmin(dt, time->end / FEWEST_STEPS_IF_UNSTEADY);
+        dt = fmin(dt, time->end / BW_FEWEST_STEPS_IF_UNSTEADY);
     if (!scheme->type->has_bound && (time->cfl == 0 || inverse_dt == 0))
         dt = fmin(dt, time->end / FEWEST_STEPS_IF_IMPLICIT);
     return dt;
@@ -62,7 +55,7 @@ static double printable(double bound)
 
 static bw_status refuse_step(const bw_stepper *stepper, double dt, double inverse_dt, double when)
 {
-    const bw_problem *problem = problem_of(stepper);
+    const bw_problem *problem = bw_problem_of(stepper);
     char moment[64] = "";
     if (bw_bound_varies(stepper))
         bw_format(moment, sizeof moment, " at t = %g", when);
@@ -79,7 +72,7 @@ static bw_status refuse_step(const bw_stepper *stepper, double dt, double invers
 
 static bw_status check_step(const bw_stepper *stepper, double length, double inverse_dt, double when)
 {
-    const bw_problem *problem = problem_of(stepper);
+    const bw_problem *problem = bw_problem_of(stepper);
     const bw_time_spec *time = &problem->time;
     const double dt = fmin(wanted_step(stepper, inverse_dt), length);
     if (keeps_to_bound(stepper) && inverse_dt > 0 && (time->cfl > 1 || inverse_dt * dt > BW_BOUND_SLACK))
@@ -183,7 +176,7 @@ static bw_interval steps_to(const bw_stepper *stepper, const route *way, double 
 
 static bw_status append(bw_stepper *stepper, route *way, bw_interval interval)
 {
-    const bw_problem *problem = problem_of(stepper);
+    const bw_problem *problem = bw_problem_of(stepper);
     if ((double)interval.steps > BW_MOST_STEPS)
         return BW_REFUSE(problem->pool->context, problem->time.place,
                          "from t = %.9g, steps that meet `time.tolerance` would number more than %g; raise "
@@ -218,7 +211,8 @@ static bw_status plan_in_pieces(bw_stepper *stepper, route *way, double steps, i
 static bw_status plan_stretch(bw_stepper *stepper, route *way)
 {
     const double start = way->time, end = way->stretch.end;
-    const bool sampled = bw_model_bound_varies(stepper->scheme->model) && problem_of(stepper)->time.dt == 0;
+    const bool sampled =
+        bw_model_bound_varies(stepper->scheme->model) && bw_problem_of(stepper)->time.dt == 0;
     sample worst = sampled ? (sample){0} : (sample){stepper->inverse_dt, start, stepper->pace};
     for (int k = 0; sampled && k < 3; k++)
         BW_TRY(include_sample(stepper,
@@ -256,7 +250,7 @@ bw_status bw_plan(bw_stepper *stepper, double until)
 /* Data that switch very often are followed for a while, and taken to go on like that. */
 bw_status bw_forecast(const bw_stepper *stepper, double *steps, double *longest)
 {
-    const double end = problem_of(stepper)->time.end, every = problem_of(stepper)->output.every;
+    const double end = bw_problem_of(stepper)->time.end, every = bw_problem_of(stepper)->output.every;
     route way = {0};
     *steps = *longest = 0;
     for (int outputs = 0, stretches = 0; way.time < end && stretches < STRETCHES_FORECAST;) {
@@ -281,7 +275,7 @@ bw_status bw_forecast(const bw_stepper *stepper, double *steps, double *longest)
 bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when)
 {
     bw_position *at = &stepper->at;
-    const bw_problem *problem = problem_of(stepper);
+    const bw_problem *problem = bw_problem_of(stepper);
     const bw_interval failed = at->plan[at->interval];
     if (problem->time.dt > 0 && bw_may_go_implicit(stepper))
         return bw_take_planned_implicitly(stepper, 1);

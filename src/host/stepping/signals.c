@@ -3,7 +3,6 @@
 #include <string.h>
 
 enum { WINDOWS = 256 };
-#define FAINTEST 1e-6 /* of the peak: fainter tails are not resolved on their own scale */
 #define FAINT \
     0.01 /* of the peak: a solution that follows a signal is judged by its size when that is so strong */
 
@@ -117,7 +116,7 @@ static bw_status measure_timed(const bw_signals *signals, const bw_varying *datu
         bw_signal *signal = &datum->signal[k];
         signal->peak = fmax(bw_size_of(seen[k]), 0);
         signal->range = fmax(bw_width(seen[k]), 1e-9 * signal->peak);
-        signal->typical = fmax(signal->typical, FAINTEST * signal->peak);
+        signal->typical = fmax(signal->typical, BW_FAINTEST * signal->peak);
     }
     return BW_OK;
 }

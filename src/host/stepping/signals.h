@@ -10,6 +10,7 @@
 #include "host/expr/range.h"
 #include "host/fem/field.h"
 
+#define BW_FAINTEST 1e-6 /* of a signal's peak: fainter tails are not resolved on their own scale */
 #define BW_GOLDEN 0.6180339887498949 /* its multiples share no period with anything */
 
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
     double range, peak; /* over the whole run */
     double typical;     /* it is not followed more closely where it is fainter than this */
     double earlier;     /* bw_signals_foresee's own: its size at the step's start */
+    double size;        /* by which it is measured, in the window that was last looked at */
 } bw_signal;
 
 /* An expression that depends on time, with the box in which a field uses it. */

@@ -11,6 +11,8 @@
 #include "host/schemes/scheme.h"
 #include "host/stepping/signals.h"
 
+/* The fewest steps in a run whose data may be at rest whenever they are sampled. */
+#define BW_FEWEST_STEPS_IF_UNSTEADY 50.0
 enum { BW_MOST_INTERVALS = 64, BW_BATCH_STEPS = 16 };
 
 typedef struct {
@@ -38,6 +40,7 @@ typedef struct {
     double crossing, flushing; /* by the flow: of a cell, and of the domain */
     double smoothing, mixing;  /* by diffusion, likewise */
     double decay, growth;      /* by the reaction where it is fastest, and by the boundary's exchange */
+    double least_decay;        /* by the reaction where it is slowest */
 } bw_pace;
 
 typedef struct {
@@ -58,6 +61,11 @@ typedef struct {
 
     double *saved; /* u at the latest look, for finding when it ceased to be finite */
 } bw_stepper;
+
+static inline const bw_problem *bw_problem_of(const bw_stepper *stepper)
+{
+    return stepper->scheme->model->domain.problem;
+}
 
 /* Finds the bound on an explicit step, and chooses the method. Call it again when the flow has been replaced.
  */
@@ -91,7 +99,10 @@ bw_pace bw_faster_pace(bw_pace a, bw_pace b);
  * follows a step of the length `before`, which is 0 if the solution has just been disturbed. */
 double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
                         bw_stretch stretch, double output);
-/* The parts of that limit which a growing reaction sets, in a run of that duration; and a front. */
+/* The parts of that limit which the whole solution's decay sets; a growing reaction, in a run of that
+ * duration; and a front. */
+double bw_step_for_whole(const bw_stepper *stepper, double rate, double most_steps, double before,
+                         double ahead);
 double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration);
 double bw_step_for_front(const bw_stepper *stepper, bw_pace pace);
 bw_status bw_warn_of_smoothing(const bw_stepper *stepper);

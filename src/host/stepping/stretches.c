@@ -7,7 +7,7 @@
 #define EXPLICIT_SLACK 4.0
 #define IMPLICIT_SLACK 30.0
 #define MOST_SLACK 0.25
-#define SHORTEST 1e-9  /* of the run: no singularity is approached in shorter steps */
+#define SHORTEST 1e-13 /* of the time: no singularity is approached in shorter steps */
 #define MOST_WASTE 1.6 /* that equal steps may cost, beside the longest that are possible at each time */
 enum { MOST_STRIDES = 2048, STRETCHES_COUNTED = 256 };
 
@@ -16,20 +16,51 @@ static const bw_time_spec *time_of(const bw_signals *signals)
     return &signals->domain->problem->time;
 }
 
-/* The furthest that a signal of time alone may be from a straight line, over its size. */
+static double value_of(const bw_varying *datum, int term, double time)
+{
+    bw_formula part = datum->formula;
+    part.count = term + 1;
+    return bw_formula_at(&part, (const double[3]){0}, time);
+}
+
+/* Near a singularity a signal passes the peak that was found for it, and is measured by its own value. */
+static double size_of(const bw_signal *signal, bw_extent value)
+{
+    return fmax(fmin(signal->range, fmax(bw_size_of(value), signal->typical)),
+                fmax(value.low, -value.high) - signal->peak);
+}
+
+/* The furthest that a signal of time alone may be from a straight line, over its size. There is no switch in
+ * that time. Bounds that still allow one, as for t > min(t, 5), say nothing, and samples take their place. */
+static double curvature_of(const bw_varying *datum, double start, double end)
+{
+    double worst = 0;
+    bw_varying_enclose_during(datum, start, end);
+    for (int k = 0; k < datum->formula.count; k++) {
+        bw_signal *signal = &datum->signal[k];
+        const bw_enclosure *e = &datum->formula.enclosure[k];
+        signal->size = size_of(signal, e->value);
+        if (signal->kind == BW_TIMED && signal->live && signal->size > 0 && !e->jumps)
+            worst =
+                fmax(worst, fmin(bw_width(e->value), bw_width(e->slope) * (end - start) / 4) / signal->size);
+    }
+    for (int k = 0; k < datum->formula.count; k++) {
+        const bw_signal *signal = &datum->signal[k];
+        if (signal->kind != BW_TIMED || !signal->live || !(signal->size > 0) ||
+            !datum->formula.enclosure[k].jumps)
+            continue;
+        const double line = (1 - BW_GOLDEN) * value_of(datum, k, start) + BW_GOLDEN * value_of(datum, k, end);
+        worst = fmax(worst,
+                     2 * fabs(value_of(datum, k, start + BW_GOLDEN * (end - start)) - line) / signal->size);
+    }
+    return worst;
+}
+
 static double curvature(const bw_signals *signals, double start, double end)
 {
     double worst = 0;
-    BW_EACH_VARYING (datum, signals) {
-        bw_varying_enclose_during(datum, start, end);
-        for (int k = 0; k < datum->formula.count; k++) {
-            const bw_signal *signal = &datum->signal[k];
-            const bw_enclosure *e = &datum->formula.enclosure[k];
-            const double size = fmin(signal->range, fmax(bw_size_of(e->value), signal->typical));
-            if (signal->kind == BW_TIMED && signal->live && size > 0)
-                worst = fmax(worst, fmin(bw_width(e->value), bw_width(e->slope) * (end - start) / 4) / size);
-        }
-    }
+    BW_EACH_VARYING (datum, signals)
+        worst = fmax(worst, curvature_of(datum, start, end));
     return worst;
 }
 
@@ -44,7 +75,7 @@ static const bw_varying *datum_that_moves_far(const bw_signals *signals, double 
 
 static double shortest_at(const bw_signals *signals, double time)
 {
-    return SHORTEST * fmax(time_of(signals)->end, time);
+    return SHORTEST * fmax(1e-6 * time_of(signals)->end, time);
 }
 
 /* Both return `length` itself if it will do. */
@@ -119,13 +150,11 @@ static bool stands_out(const bw_varying *datum, double time, double dt, double e
 {
     bw_varying_enclose_during(datum, fmax(time - 0.45 * dt, 0), time + 0.45 * dt);
     for (int k = 0; k < datum->formula.count; k++) {
-        bw_formula part = datum->formula;
         double value[3];
-        part.count = k + 1;
         if (datum->signal[k].kind != BW_TIMED || !datum->signal[k].live)
             continue;
         for (int n = 0; n < 3; n++)
-            value[n] = bw_formula_at(&part, (const double[3]){0}, fmin(time + (n - 1) * 0.45 * dt, end));
+            value[n] = value_of(datum, k, fmin(time + (n - 1) * 0.45 * dt, end));
         /* A pulse at the very start has nothing before it. */
         value[0] = time < 0.225 * dt ? value[2] : value[0];
         const double beyond = fmax(value[1] - fmax(value[0], value[2]), fmin(value[0], value[2]) - value[1]);
@@ -135,11 +164,12 @@ static bool stands_out(const bw_varying *datum, double time, double dt, double e
     return false;
 }
 
+/* After many strides it looks only between the switches, and after as many more it stops. */
 void bw_warn_of_missed_data(const bw_signals *signals, double dt)
 {
     const double end = time_of(signals)->end;
     double time = 0;
-    for (int k = 0; k < MOST_STRIDES && time < end && signals->count > 0; k++) {
+    for (int k = 0; k < 2 * MOST_STRIDES && time < end && signals->count > 0; k++) {
         const bw_stretch stretch = bw_next_switch(signals, time, end);
         const double left = stretch.end - time,
                      stride = near_for(signals, time, straight_for(signals, time, left, MOST_SLACK), dt / 8);
@@ -158,7 +188,7 @@ void bw_warn_of_missed_data(const bw_signals *signals, double dt)
                 missed->field->name, time + stride / 2, dt);
             return;
         }
-        time = stride < left ? time + stride : stretch.resumes;
+        time = stride < left && k < MOST_STRIDES ? time + stride : stretch.resumes;
     }
 }
 

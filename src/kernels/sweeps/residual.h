@@ -181,28 +181,39 @@ typedef struct {
     bw_lanes slope[BW_RECORD], range[BW_RECORD];
 } bw_edge_end;
 
-/* From the upwind vertex's value to the face's, along `edge` times `sign`. The face's value stays within the
- * downwind vertex's range, and moves no farther than the upwind vertex is from its own extreme on the other
- * side. */
-BW_LANES bw_lanes bw_face_rise(const bw_edge_end *up, const bw_edge_end *down, const bw_lanes *edge,
-                               double sign, double upwinding)
+BW_LANES bw_lanes bw_clipped(bw_lanes x, bw_lanes least, bw_lanes most)
 {
-    const bw_lanes u = up->slope[BW_SLOPE_U];
-    const bw_lanes rise =
-        (0.5 - upwinding) * (down->slope[BW_SLOPE_U] - u) + sign * upwinding * bw_dot_lanes(up->slope, edge);
-    const bw_lanes most = bw_lesser(u - up->range[BW_RANGE_LEAST], down->range[BW_RANGE_MOST] - u);
-    const bw_lanes least = bw_greater(u - up->range[BW_RANGE_MOST], down->range[BW_RANGE_LEAST] - u);
-    return bw_lesser(bw_greater(rise, least), most);
+    return bw_lesser(bw_greater(x, least), most);
 }
 
-/* What takes back an edge's upwinding, as a gain of its `own` end. */
+/* What an edge's flow carries beyond the low-order operator's, as a gain of its `own` end.
+ *
+ * The face's value is the mean of the two ends, with a bias from the upwind gradient. The part of the flow
+ * that is upwinded needs both: its value stays within the downwind vertex's range, and moves no farther than
+ * the upwind vertex is from its own extreme on the other side. The part that diffusion lets be centred needs
+ * the bias alone, within the room of both ends. Without it, the biases of a vertex's other edges would not
+ * cancel across the flow. */
 BW_LANES bw_lanes bw_flow_antidiffusion(const bw_residual_args *a, const bw_edge_end *own,
                                         const bw_edge_end *other, const bw_lanes *edge, bw_lanes beta,
                                         bw_lanes k)
 {
+#define BW_UPWIND(member) bw_if_above(beta, 0, own->member, other->member)
+#define BW_DOWNWIND(member) bw_if_above(beta, 0, other->member, own->member)
+    const bw_lanes u = BW_UPWIND(slope[BW_SLOPE_U]), next = BW_DOWNWIND(slope[BW_SLOPE_U]);
+    const bw_lanes above = u - BW_UPWIND(range[BW_RANGE_LEAST]), below = u - BW_UPWIND(range[BW_RANGE_MOST]);
+    const bw_lanes least = BW_DOWNWIND(range[BW_RANGE_LEAST]), most = BW_DOWNWIND(range[BW_RANGE_MOST]);
+#undef BW_UPWIND
+#undef BW_DOWNWIND
+    const bw_lanes along =
+        bw_if_above(beta, 0, bw_dot_lanes(own->slope, edge), -bw_dot_lanes(other->slope, edge));
+    const bw_lanes bias = a->upwinding * (along - (next - u));
     const bw_lanes upwinded = bw_greater(bw_magnitude(beta) + 2 * bw_lesser(k, bw_all(0)), bw_all(0));
-    return upwinded * bw_if_above(beta, 0, -bw_face_rise(own, other, edge, 1, a->upwinding),
-                                  bw_face_rise(other, own, edge, -1, a->upwinding));
+    const bw_lanes carried =
+        upwinded *
+            bw_clipped(0.5 * (next - u) + bias, bw_greater(below, least - u), bw_lesser(above, most - u)) +
+        (bw_magnitude(beta) - upwinded) *
+            bw_clipped(bias, bw_greater(below, least - next), bw_lesser(above, most - next));
+    return bw_if_above(beta, 0, -carried, carried);
 }
 
 BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
