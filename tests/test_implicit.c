@@ -263,7 +263,7 @@ TEST(a_growing_reaction_is_followed_through_a_long_step)
  */
 TEST(a_mode_decays_in_a_graded_channel)
 {
-    const bw_report *usual = solve(graded_channel(2, 1e-3));
+    const bw_report *usual = solve(graded_channel(1, 1e-3));
     check_implicit(usual, 600);
     CHECK_AT_MOST(NUMBER(usual, "error.linf"), 0.005);
     const bw_report *coarse = solve(graded_channel(1, 5e-5)), *fine = solve(graded_channel(2, 5e-5));

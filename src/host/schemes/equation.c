@@ -4,10 +4,10 @@
 /* The least-squares matrix gets this much added to its diagonal, since it is singular on a line or a surface.
  */
 #define FIT_REGULARISER 1e-7
-/* The upwind gradient's weight in a face's value. A third cancels the lag of a travelling wave. A steady
- * state has none, and takes as little as lets its iteration converge, since the gradient also smears a plume
- * that crosses the edges. */
-#define UPWINDING (1.0 / 3)
+/* The upwind gradient's weight in a face's value. A third would cancel the lag of a travelling wave. But the
+ * gradient also smears what crosses the edges, most of all on graded cells, so steps take a little less. A
+ * steady state has no lag, and takes as little as lets its iteration converge. */
+#define UPWINDING 0.3125
 #define STEADY_UPWINDING 0.125
 /* More room at ridges keeps a long plume's peak. A step does without, since it slows the iteration. */
 #define STEADY_RIDGE_ROOM 4.0
@@ -99,6 +99,7 @@ bw_status bw_equation_create(bw_pool *pool, bw_equation *equation, bw_species *s
     bw_equation_set_sharpness(equation, 1);
     equation->residual.residual = BW_DOUBLES(device, rows);
     equation->residual.held_rate = BW_DOUBLES(device, species->boundary.row_count);
+    _Static_assert((int)BW_STEP_SUMS >= (int)BW_REPAIR_SUMS, "the repair uses the same sums");
     equation->sums = bw_sums_create(device, rows, BW_STEP_SUMS);
     BW_TRY(bw_boundary_find_held(pool, &species->boundary, &equation->held));
 

@@ -57,8 +57,10 @@ static bw_status close_budget(const bw_equation *equation, bw_repair_args args, 
     for (int round = 0;; round++) {
         BW_LAUNCH_CHUNKS(&equation->sums, repair_room, args);
         BW_TRY(bw_sums_read(&equation->sums, BW_REPAIR_SUMS, 0, sum));
+        sum[BW_REPAIR_MISSING] += sum[BW_REPAIR_ROUNDED];
         const double missing = fabs(sum[BW_REPAIR_MISSING]);
-        if (missing <= NEGLIGIBLE * (sum[BW_REPAIR_MASS] + 0.1 * sum[BW_REPAIR_TURNOVER]))
+        if (missing <=
+            NEGLIGIBLE * (sum[BW_REPAIR_MASS] + (args.rounder > 0 ? 0 : 0.1 * sum[BW_REPAIR_TURNOVER])))
             return BW_OK;
         room = sum[sum[BW_REPAIR_MISSING] > 0 ? BW_REPAIR_UP : BW_REPAIR_DOWN] + sum[BW_REPAIR_TALLIES];
         if (room >= missing || round + 1 == MOST_ROUNDS)
@@ -76,24 +78,29 @@ bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double 
                     double *moved)
 {
     const bw_domain *domain = equation->species->domain;
-    const bw_repair_args args = {.terms = equation->of_step,
-                                 .chunks = equation->sums.chunks,
-                                 .off_diagonal = equation->entries.off_diagonal,
-                                 .before = before,
-                                 .correction = equation->correction,
-                                 .x = equation->x,
-                                 .doubt = equation->doubt,
-                                 .least = bounds.least,
-                                 .most = bounds.most,
-                                 .span = span,
-                                 .mean_change = equation->mean_change,
-                                 .gain = 1};
+    bw_repair_args args = {.terms = equation->of_step,
+                           .chunks = equation->sums.chunks,
+                           .off_diagonal = equation->entries.off_diagonal,
+                           .before = before,
+                           .correction = equation->correction,
+                           .x = equation->x,
+                           .doubt = equation->doubt,
+                           .least = bounds.least,
+                           .most = bounds.most,
+                           .span = span,
+                           .mean_change = equation->mean_change,
+                           .gain = 1};
     double sum[BW_REPAIR_SUMS];
     BW_LAUNCH_WITH(domain->device, clip, domain->nodes.owned, args);
     bw_halo_exchange(&domain->halo, equation->doubt);
     BW_TRY(close_budget(equation, args, sum));
     const double missing = fabs(sum[BW_REPAIR_MISSING]);
     *moved = missing > 0 ? missing / (sum[BW_REPAIR_TURNOVER] + 1e-6 * sum[BW_REPAIR_MASS]) : 0;
-    /* A repair that is far larger than the mass leaves its own rounding to be repaired. */
-    return missing > 10 * sum[BW_REPAIR_MASS] ? close_budget(equation, args, sum) : BW_OK;
+    /* A repair that is far larger than the mass leaves its own rounding to be repaired, and so do large gains
+     * and losses that cancel. */
+    if (!(missing > 10 * sum[BW_REPAIR_MASS] ||
+          (before && sum[BW_REPAIR_TURNOVER] > 1000 * sum[BW_REPAIR_MASS])))
+        return BW_OK;
+    args.rounder = before ? 8 * sum[BW_REPAIR_TURNOVER] : 0;
+    return close_budget(equation, args, sum);
 }

@@ -64,7 +64,7 @@ static bw_status compare_costs(bw_stepper *stepper)
     stepper->expected_steps += ceil(for_data);
     stepper->implicit = explicit_steps > type->implicit_cost * stepper->expected_steps;
     bw_format(stepper->reason, sizeof stepper->reason,
-              "%.0f explicit steps at the bound cost %s than about %.0f implicit ones", explicit_steps,
+              "at the bound, %.0f explicit steps cost %s than about %.0f implicit ones", explicit_steps,
               stepper->implicit ? "more" : "less", stepper->expected_steps);
     return BW_OK;
 }

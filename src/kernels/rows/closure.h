@@ -4,8 +4,8 @@
  * Inside, an edge carries the mean of its two ends. To match that, a boundary face must carry not its own
  * vertex's value, but 5/6 of it and 1/6 of its neighbour's in 2D, or 6/8 and 1/8 of each neighbour's in 3D.
  * The difference is a flux along the boundary's edges. On even cells those of a vertex cancel, but on graded
- * ones they do not. It diffuses where the flow enters. Where the flow leaves it sharpens, and is limited as
- * the other antidiffusion is. */
+ * ones they do not. It is limited as the other antidiffusion is, so that it neither makes an extreme where
+ * the flow leaves, nor smears a step where it enters. */
 #pragma once
 
 #include "kernels/rows/simplex.h"
@@ -23,13 +23,13 @@ typedef struct BW_BY_NAME {
 } bw_closure_args;
 
 /* What row i gains from j, for each unit of the flow that leaves between them. */
-BW_ROW double bw_closure_gain(const bw_closure_args *a, ptrdiff_t i, ptrdiff_t j, bool leaves)
+BW_ROW double bw_closure_gain(const bw_closure_args *a, ptrdiff_t i, ptrdiff_t j)
 {
     const double own = a->x[i], other = a->x[j], gain = (own - other) / (2 * a->cells.corners);
     const double *own_range = a->range + i * BW_RECORD, *other_range = a->range + j * BW_RECORD;
     const double most = bw_min(own_range[BW_RANGE_MOST] - own, other - other_range[BW_RANGE_LEAST]);
     const double least = bw_max(own_range[BW_RANGE_LEAST] - own, other - other_range[BW_RANGE_MOST]);
-    return leaves ? bw_min(bw_max(gain, least), most) : gain;
+    return bw_min(bw_max(gain, least), most);
 }
 
 BW_ROW void bw_closure_row(const bw_closure_args *a, bw_index b)
@@ -47,8 +47,7 @@ BW_ROW void bw_closure_row(const bw_closure_args *a, bw_index b)
             if (other != face && flow != 0)
                 sum += flow *
                        bw_closure_gain(a, row->row,
-                                       bw_facet_vertex(a->cells, a->facet_corner[face / d], other - first),
-                                       flow > 0);
+                                       bw_facet_vertex(a->cells, a->facet_corner[face / d], other - first));
         }
     }
     a->held_rate[b] += *a->sharpness * sum;

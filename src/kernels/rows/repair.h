@@ -124,6 +124,8 @@ typedef struct BW_BY_NAME {
     double least, most, span, mean_change;
     double gain, floor; /* a row may be moved by gain * doubt + floor */
     double fraction;    /* of that, by which it is; signed */
+    double rounder; /* 0; or a number beyond all the tallies together, which rounds them so that they add up
+                       exactly */
 } bw_repair_args;
 typedef bw_repair_args bw_clip_args, bw_repair_room_args, bw_repair_move_args;
 
@@ -167,10 +169,12 @@ BW_ROW double bw_portion_reach(const bw_repair_args *a, const bw_boundary_row *b
                            : a->span * fabs(portion.uptake) * bw_repair_reach(a, b->row);
 }
 
-/* The mass that is missing; what can be added to the values, and taken from them; what can be moved in the
- * tallies; the mass that the step has moved; and all of the mass. */
+/* The mass that is missing, but for the boundary's rounded tallies; those; what can be added to the values,
+ * and taken from them; what can be moved in the tallies; the mass that the step has moved; and all of the
+ * mass. */
 enum {
     BW_REPAIR_MISSING,
+    BW_REPAIR_ROUNDED,
     BW_REPAIR_UP,
     BW_REPAIR_DOWN,
     BW_REPAIR_TALLIES,
@@ -183,7 +187,9 @@ BW_ROW void bw_repair_boundary_room(const bw_repair_args *a, const bw_boundary_r
 {
     for (bw_index p = b->first_portion; p < b->first_portion + b->portion_count; p++) {
         const double *tally = a->terms.boundary.gain + 2 * (ptrdiff_t)p;
-        sum[BW_REPAIR_MISSING] += tally[0] - tally[1];
+        const double rounded = (tally[0] + a->rounder) - a->rounder;
+        sum[BW_REPAIR_ROUNDED] += rounded;
+        sum[BW_REPAIR_MISSING] += (tally[0] - rounded) - tally[1];
         sum[BW_REPAIR_TURNOVER] += fabs(tally[0]);
         sum[BW_REPAIR_TALLIES] += bw_portion_reach(a, b, p);
     }
@@ -193,7 +199,7 @@ BW_ROW void bw_repair_room_row(const bw_repair_args *a, bw_index c)
 {
     const bw_chunk chunk = bw_chunk_at(a->chunks, c);
     const bw_volume *v = &a->terms.volume;
-    double sum[BW_REPAIR_SUMS] = {0, 0, 0, 0, 0, 0};
+    double sum[BW_REPAIR_SUMS] = {0, 0, 0, 0, 0, 0, 0};
     BW_EACH_IN_CHUNK (i, chunk) {
         const bw_boundary_row *b = bw_boundary_row_of(&a->terms.boundary, (bw_index)i);
         const double m = a->terms.storage[i], x = a->x[i],
@@ -236,7 +242,8 @@ BW_ROW void bw_repair_move_row(const bw_repair_args *a, bw_index i)
                         -a->fraction * bw_portion_reach(a, b, b->first_portion + p));
 }
 
-/* Adds a step's own tally of each portion to the budget's. */
+/* Adds a step's own tally of each portion to the budget's, and keeps all of the rounding (Knuth's two-sum).
+ */
 typedef struct BW_BY_NAME {
     bw_boundary_rows boundary;
     const double *of_step;
@@ -244,5 +251,8 @@ typedef struct BW_BY_NAME {
 
 BW_ROW void bw_book_portions_row(const bw_book_portions_args *a, bw_index p)
 {
-    bw_portion_gain(&a->boundary, p, a->of_step[2 * (ptrdiff_t)p] - a->of_step[2 * (ptrdiff_t)p + 1]);
+    double *tally = a->boundary.gain + 2 * (ptrdiff_t)p;
+    const double *step = a->of_step + 2 * (ptrdiff_t)p, sum = tally[0] + step[0], taken = sum - tally[0];
+    tally[1] += step[1] - ((tally[0] - (sum - taken)) + (step[0] - taken));
+    tally[0] = sum;
 }
