@@ -17,8 +17,7 @@ TEST(a_table_is_read_as_spreadsheets_save_it)
         "sep=;\ntime;a, b;load\n0;7;0\n1,500;7;2,500\n4;7;0\n",
         "\"time\",\"a \"\"b\"\"\nc\",\"load\"\n\"0\",\"x\",\"0\"\n\"1,5\",,\"2,5\"\n4,,0\n",
         "time\tother\tload\t\n0\t7\t0\t\n1.5\t\t25E-01\t\n4\t7\t0\t\n",
-        "# gauge 7\n\ntime , température , Load \n0 , 7 , 0\n\n# noon\n1.500 , 7 , +2.5\n4 , 7 , \xe2\x88\x92"
-        "0\n",
+        "# gauge 7\n\ntime , température , Load \n0 , 7 , 0\n\n# noon\n1.500 , 7 , +2.5\n4 , 7 , −0\n",
         "2024 loads at the weir\nYear;2020\n\ntime;other;load\ns;-;kg/s\n0;7;0\n1.5;7;2.5\n4;7;0\n",
         "time  load\n0    0\n1.5  2.5 \n  4  0\n"};
     for (int k = 0; k < COUNT_OF(forms); k++) {

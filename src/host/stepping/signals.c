@@ -1,7 +1,5 @@
 #include "host/stepping/signals.h"
 
-#include <string.h>
-
 enum { WINDOWS = 256 };
 #define FAINT \
     0.01 /* of the peak: a solution that follows a signal is judged by its size when that is so strong */
@@ -121,6 +119,14 @@ static bw_status measure_timed(const bw_signals *signals, const bw_varying *datu
     return BW_OK;
 }
 
+static bool same_box(const bw_window *a, const bw_window *b)
+{
+    bool same = true;
+    for (int c = 0; c < 3; c++)
+        same &= a->axis[c].low == b->axis[c].low && a->axis[c].high == b->axis[c].high;
+    return same;
+}
+
 /* The box is that of all ranks. */
 static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_field_term *term)
 {
@@ -134,7 +140,7 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
     bool known = -corner[0] > corner[3]; /* it has no sites */
     BW_EACH_VARYING (other, signals)
         known |= other->expr.term == term->expr.term && bw_equal(other->field->name, field->name) &&
-                 memcmp(&other->window, &datum.window, sizeof datum.window) == 0;
+                 same_box(&other->window, &datum.window);
     if (known)
         return BW_OK;
     BW_TRY(bw_formula_of(pool, term->expr, &datum.formula));

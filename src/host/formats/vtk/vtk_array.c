@@ -164,7 +164,10 @@ static double number_at(const unsigned char *bytes, char kind, size_t size, bool
     if (kind == 'U')
         return (double)word;
     if (kind == 'I')
-        return (double)((int64_t)(word << (64 - 8 * size)) >> (64 - 8 * size));
+        return size == 1   ? (int8_t)word
+               : size == 2 ? (int16_t)word
+               : size == 4 ? (int32_t)word
+                           : (double)(int64_t)word;
     const uint32_t half = (uint32_t)word;
     float narrow = 0;
     double wide = 0;
