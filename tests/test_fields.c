@@ -160,6 +160,28 @@ TEST(a_series_is_linear_in_time)
         "runs from t = 0 to 1");
 }
 
+TEST(time_picks_one_snapshot)
+{
+    static const struct {
+        const char *file, *time;
+        double value;
+    } picks[] = {{"series.pvd", "0.25", 0.25},
+                 {"series.pvd", "3/4", -0.25},
+                 {"series.pvd", "latest", 0},
+                 {"3.vtu", "latest", -0.25}};
+    write_series();
+    for (int k = 0; k < COUNT_OF(picks); k++) {
+        const bw_report *summary =
+            solve(text_of("mesh: line.msh\ntime: {end: 2}\nsource: {file: %s, field: b, time: %s}",
+                          picks[k].file, picks[k].time));
+        CHECK_NEAR(NUMBER(summary, "mass.final"), 2 * picks[k].value, 1e-14);
+        CHECK(!*warnings_of(summary));
+    }
+    CHECK_CONTAINS(refusal("mesh: line.msh\ntime: {end: 2}\nvelocity: {file: data.msh, field: b, time: 0.7}",
+                           BW_ERROR_INPUT),
+                   "no snapshot at t = 0.7; it has 4 from t = 0 to 1, and the nearest is at 0.75");
+}
+
 TEST(implicit_steps_follow_a_series)
 {
     static const char *const steps[] = {"steps: 20", "method: implicit"};

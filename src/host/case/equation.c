@@ -10,6 +10,10 @@ static bw_status read_file_spec(bw_problem *problem, const bw_node *node, bw_fil
         return BW_BAD(node, "\"file\" and \"field\" go together, as in {file: flow.vtu, field: U}");
     spec->field = field->text;
     spec->place = file->place;
+    spec->pick = bw_given(node, "time");
+    spec->time = HUGE_VAL;
+    if (spec->pick && !bw_equal(spec->pick->text, "latest"))
+        BW_TRY(bw_expr_parse_number(&problem->scope, spec->pick, &spec->time));
     return bw_read_path(problem, file, &spec->path);
 }
 
@@ -36,9 +40,9 @@ static bw_status read_coefficient(bw_problem *problem, const bw_node *node, cons
     if (node->kind != BW_MAP)
         return bw_expr_parse(&problem->scope, node, &coefficient->value);
     int which = 0;
-    BW_TRY(bw_check_keys(node, BW_NAMES("regions", "file", "field")));
+    BW_TRY(bw_check_keys(node, BW_NAMES("regions", "file", "field", "time")));
     BW_TRY(bw_read_one_of(node, BW_NAMES("regions", "file"), &which));
-    return which == 0 && !bw_given(node, "field")
+    return which == 0 && !bw_given(node, "field") && !bw_given(node, "time")
                ? read_regions(problem, bw_given(node, "regions"), coefficient)
                : read_file_spec(problem, node, &coefficient->file);
 }
@@ -61,11 +65,11 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
     if (node->kind != BW_MAP)
         return read_components(problem, node, 1, velocity->component);
     int kind = 0;
-    BW_TRY(bw_check_keys(node, BW_NAMES("value", "stream", "potential", "file", "field", "project")));
+    BW_TRY(bw_check_keys(node, BW_NAMES("value", "stream", "potential", "file", "field", "time", "project")));
     BW_TRY(bw_read_one_of(node, kinds, &kind));
     BW_TRY(bw_read_truth(bw_given(node, "project"), &velocity->project));
     velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
-    if (kind == BW_FLOW_FILE || bw_given(node, "field"))
+    if (kind == BW_FLOW_FILE || bw_given(node, "field") || bw_given(node, "time"))
         return read_file_spec(problem, node, &velocity->file);
     if (kind < 0)
         return BW_BAD(node, "velocity needs one of \"value\", \"stream\", \"potential\" and \"file\"");
@@ -94,8 +98,8 @@ static bw_status read_diffusivity_form(bw_problem *problem, bw_species_spec *spe
     const char *const *dispersion = BW_NAMES("molecular", "longitudinal", "transverse");
     bw_diffusion_spec *diffusion = &species->diffusion;
     if (node && node->kind == BW_MAP)
-        BW_TRY(bw_check_keys(
-            node, BW_NAMES("tensor", "molecular", "longitudinal", "transverse", "regions", "file", "field")));
+        BW_TRY(bw_check_keys(node, BW_NAMES("tensor", "molecular", "longitudinal", "transverse", "regions",
+                                            "file", "field", "time")));
     if (bw_given(node, "tensor")) {
         BW_TRY(bw_check_keys(node, BW_NAMES("tensor")));
         return read_tensor(problem, species, bw_given(node, "tensor"));

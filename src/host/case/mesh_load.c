@@ -39,7 +39,7 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
     const bw_place file = BW_IN_FILE(mesh->name);
     bw_soup soup = {.pool = &scratch};
     if (spec->path)
-        BW_TRY(bw_soup_read(spec->path, spec->dimension, &soup));
+        BW_TRY(bw_soup_read(spec->path, &(bw_mesh_request){spec->dimension, spec->join}, &soup));
     else
         BW_TRY(spec->given ? bw_soup_of_given(&soup, spec->given) : bw_soup_of_grid(&soup, &spec->grid));
     const int dimension = spec->dimension > 0 ? spec->dimension : bw_soup_dimension(&soup);

@@ -3,6 +3,7 @@
 
 #include "host/case/case.h"
 #include "host/expr/expr.h"
+#include "host/mesh/join.h"
 #include "host/mesh/mesh.h"
 #include "kernels/rows/boundary.h"
 #include "kernels/rows/stiffness.h"
@@ -18,12 +19,15 @@ typedef struct {
     bw_grid grid;
     const bw_given_mesh *given;
     int refine, dimension;
+    bw_joining join;
     double scale;
 } bw_mesh_spec;
 
 typedef struct {
     const char *path, *field;
     bw_place place;
+    const bw_node *pick; /* the key `time`, or NULL for the whole series */
+    double time;         /* that it gives: HUGE_VAL for the latest */
 } bw_file_spec;
 
 typedef struct {

@@ -5,8 +5,10 @@ bw_status bw_series_open(bw_domain *domain, const bw_file_spec *spec, bw_series 
     BW_NEW(domain->pool, *series, 1);
     **series = (bw_series){.domain = domain, .spec = spec, .next = domain->series, .earlier = -1};
     domain->series = *series;
-    return bw_field_file_open(domain->pool->context, spec->path, spec->field, domain->problem->mesh.path,
-                              &(*series)->file);
+    bw_field_file *file = &(*series)->file;
+    BW_TRY(
+        bw_field_file_open(domain->pool->context, spec->path, spec->field, domain->problem->mesh.path, file));
+    return spec->pick ? bw_field_file_pick(file, spec->time, spec->pick->place) : BW_OK;
 }
 
 void bw_series_close_all(bw_domain *domain)

@@ -2,7 +2,16 @@
  * time. */
 #pragma once
 
+#include "host/mesh/join.h"
 #include "host/mesh/soup.h"
+
+/* How a file's mesh is to be read. */
+typedef struct {
+    int dimension; /* of the cells, or 0 for the highest. A geometry is meshed up to it */
+    bw_joining join;
+    bool conform; /* cells are to be cut at their hanging nodes, which only a reader that joins does */
+    bool joined;  /* set by a reader that has made coincident points one */
+} bw_mesh_request;
 
 /* A snapshot's time, and where its format finds it: in a file of its own, or in parts of the open one. */
 typedef struct {
@@ -29,6 +38,9 @@ typedef struct {
     int components;
     double *value; /* for each node or each of `cells`; NaN where the file gives none */
 } bw_snapshot;
+
+/* Keeps only the snapshot at `time`, which is HUGE_VAL for the latest. It becomes entry 0. */
+bw_status bw_field_file_pick(bw_field_file *file, double time, bw_place place);
 
 /* For the formats' readers. */
 bw_status bw_field_file_add(bw_field_file *file, bw_snapshot_entry entry);

@@ -3,6 +3,8 @@
 #include "host/formats/png/picture.h"
 #include "host/formats/vtk/vtk.h"
 
+#include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 /* The first is tried on a file that none of them recognises. */
@@ -18,7 +20,7 @@ static const bw_file_format formats[] = {
      .open_field = bw_msh_open_field,
      .read_snapshot = bw_msh_read_snapshot},
     {.name = "vtu",
-     .ending = {".vtu", ".pvtu"},
+     .ending = {".vtu", ".pvtu", ".vtk", ".vtm", ".vtp", ".vti", ".vts", ".vtr"},
      .read_mesh = bw_vtu_read_mesh,
      .open_field = bw_vtu_open_field,
      .read_snapshot = bw_vtu_read_snapshot,
@@ -37,9 +39,38 @@ static const bw_file_format formats[] = {
     {.name = "png", .write_picture = bw_picture_write, .picture_name = BW_PICTURE_NAME},
 };
 
-/* The endings of formats that we know and do not read. */
-static const char *const foreign[] = {".vtk", ".vtm",  ".vtp", ".vti",  ".vts",
-                                      ".vtr", ".xdmf", ".stl", ".step", ".yaml"};
+#define BY_PARAVIEW "open it in ParaView, and save it as .vtu or .vtm"
+#define BY_MESHIO "`meshio convert` or ParaView makes a .vtu file of it"
+
+/* Formats that we know and do not read. */
+static const struct {
+    const char *name, *ending[5], *advice;
+} foreign[] = {{"XDMF", {".xdmf", ".xmf"}, BY_MESHIO},
+               {"VTKHDF", {".vtkhdf", ".hdf"}, BY_PARAVIEW},
+               {"VTK's AMR or hyper tree grid",
+                {".vthb", ".vth", ".htg"},
+                "apply Merge Blocks in ParaView, and save it as .vtu"},
+               {"Fluent", {".cas", ".cas.h5", ".dat.h5", ".msh.h5"}, BY_PARAVIEW},
+               {"HDF5", {".h5", ".hdf5"}, BY_PARAVIEW},
+               {"ADIOS2", {".bp"}, BY_PARAVIEW},
+               {"CGNS", {".cgns"}, BY_PARAVIEW},
+               {"Exodus", {".e", ".exo", ".ex2"}, BY_MESHIO},
+               {"EnSight", {".case", ".encas"}, BY_PARAVIEW},
+               {"Tecplot", {".plt", ".tec", ".szplt"}, BY_PARAVIEW},
+               {"NetCDF", {".nc"}, BY_PARAVIEW},
+               {"Selafin", {".slf"}, "convert it to .vtu with TELEMAC's tools"},
+               {"MED", {".med", ".rmed"}, BY_MESHIO},
+               {"SU2", {".su2"}, BY_MESHIO},
+               {"Abaqus", {".inp"}, BY_MESHIO},
+               {"Nastran", {".bdf", ".nas"}, BY_MESHIO},
+               {"I-DEAS universal", {".unv"}, "open it in Gmsh, and save it as .msh"},
+               {"a surface's triangles (STL, OBJ or PLY)",
+                {".stl", ".obj", ".ply"},
+                "mesh the inside with Gmsh, and give the .msh file"},
+               {"CAD geometry",
+                {".step", ".stp", ".iges", ".igs", ".brep"},
+                "mesh it with Gmsh, and give the .msh file"},
+               {"YAML", {".yaml", ".yml"}, "give a mesh or a field, such as a .msh or .vtu file"}};
 
 const bw_file_format *bw_format_named(const char *name)
 {
@@ -49,12 +80,22 @@ const bw_file_format *bw_format_named(const char *name)
     return NULL;
 }
 
+/* In either case, and also before .gz. The list ends at `most` or with NULL. */
+static bool has_ending(const char *path, const char *const *ending, int most)
+{
+    const size_t length = strlen(path) - (bw_ends_with(path, ".gz") ? strlen(".gz") : 0);
+    for (int k = 0; k < most && ending[k]; k++) {
+        const size_t own = strlen(ending[k]);
+        if (own <= length && strncasecmp(path + length - own, ending[k], own) == 0)
+            return true;
+    }
+    return false;
+}
+
 static bool reads(const bw_file_format *format, const char *path)
 {
-    bool recognised = format->recognises && format->recognises(path);
-    for (int k = 0; k < BW_MOST_ENDINGS && format->ending[k]; k++)
-        recognised |= bw_ends_with(path, format->ending[k]);
-    return recognised && format->read_mesh;
+    return format->read_mesh && (has_ending(path, format->ending, BW_MOST_ENDINGS) ||
+                                 (format->recognises && format->recognises(path)));
 }
 
 static bw_status find_reader(bw_context *context, const char *path, const bw_file_format **format)
@@ -64,17 +105,17 @@ static bw_status find_reader(bw_context *context, const char *path, const bw_fil
             return BW_OK;
     *format = formats;
     for (int k = 0; k < BW_COUNT(foreign); k++)
-        if (bw_ends_with(path, foreign[k]))
-            return BW_REFUSE(context, BW_IN_FILE(path),
-                             "a %s file cannot be read here; give a .msh, .geo or .vtu file", foreign[k]);
+        if (has_ending(path, foreign[k].ending, BW_COUNT(foreign[k].ending)))
+            return BW_REFUSE(context, BW_IN_FILE(path), "its format, %s, cannot be read here; %s",
+                             foreign[k].name, foreign[k].advice);
     return BW_OK;
 }
 
-bw_status bw_soup_read(const char *path, int dimension, bw_soup *soup)
+bw_status bw_soup_read(const char *path, bw_mesh_request *request, bw_soup *soup)
 {
     const bw_file_format *format = NULL;
     BW_TRY(find_reader(soup->pool->context, path, &format));
-    return format->read_mesh(path, dimension, soup);
+    return format->read_mesh(path, request, soup);
 }
 
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,

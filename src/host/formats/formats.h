@@ -5,7 +5,7 @@
 #include "host/formats/field_file.h"
 #include "host/formats/figure.h"
 
-enum { BW_MOST_ENDINGS = 4 };
+enum { BW_MOST_ENDINGS = 16 };
 
 /* What a format cannot do is NULL. One that is read has all three of the reading functions. */
 typedef struct bw_file_format {
@@ -15,7 +15,7 @@ typedef struct bw_file_format {
     bool (*recognises)(const char *path);
 
     /* As bw_soup_read. */
-    bw_status (*read_mesh)(const char *path, int dimension, bw_soup *soup);
+    bw_status (*read_mesh)(const char *path, bw_mesh_request *request, bw_soup *soup);
     /* Lists the snapshots of file->field, at least one. */
     bw_status (*open_field)(bw_field_file *file, const char *mesh_path);
     bw_status (*read_snapshot)(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
@@ -41,8 +41,8 @@ typedef struct bw_file_format {
 const bw_file_format *bw_format_named(const char *name);
 
 /* The path tells the format. One that we know and do not read is refused, and an unknown one is tried as MSH.
- * A geometry is meshed up to `dimension`, or as far as it goes if that is 0. */
-bw_status bw_soup_read(const char *path, int dimension, bw_soup *soup);
+ */
+bw_status bw_soup_read(const char *path, bw_mesh_request *request, bw_soup *soup);
 /* A file without a mesh holds data for the one in `mesh_path`. Close it by clearing its pool. */
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,
                              bw_field_file *file);

@@ -76,10 +76,10 @@ static bw_status mesh_geometry(const char *path, int dimension, bw_text *content
     return status;
 }
 
-bw_status bw_geo_read_mesh(const char *path, int dimension, bw_soup *soup)
+bw_status bw_geo_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup)
 {
     BW_SCRATCH(scratch, soup->pool->context);
     bw_text content = {.pool = &scratch};
-    BW_TRY(mesh_geometry(path, dimension > 0 ? dimension : 3, &content));
+    BW_TRY(mesh_geometry(path, request->dimension > 0 ? request->dimension : 3, &content));
     return bw_msh_parse(path, &content, soup, NULL);
 }

@@ -192,9 +192,9 @@ bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, 
                           : BW_MSH_REFUSE(cursor, "it has no $MeshFormat, so it is empty or not a Gmsh mesh");
 }
 
-bw_status bw_msh_read_mesh(const char *path, int dimension, bw_soup *soup)
+bw_status bw_msh_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup)
 {
-    (void)dimension;
+    (void)request;
     BW_SCRATCH(scratch, soup->pool->context);
     bw_text content = {.pool = &scratch};
     BW_TRY(bw_read_file(path, SIZE_MAX, &content));

@@ -27,11 +27,11 @@ bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, 
 
 /* ---- For the table of formats, which says what each does ---- */
 
-bw_status bw_msh_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_msh_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
 bw_status bw_msh_open_field(bw_field_file *file, const char *mesh_path);
 bw_status bw_msh_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
 /* Has the gmsh program mesh a .geo file. */
-bw_status bw_geo_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_geo_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
 
 /* ---- Between the reader's own files ---- */
 

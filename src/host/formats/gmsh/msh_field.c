@@ -70,7 +70,7 @@ bw_status bw_msh_open_field(bw_field_file *file, const char *mesh_path)
         return BW_REFUSE(file->pool.context, BW_IN_FILE(file->path),
                          "it has data but no mesh, and the case's mesh is not a file");
     file->on_case_mesh = true;
-    return bw_soup_read(mesh_path, 0, &msh->soup);
+    return bw_soup_read(mesh_path, &(bw_mesh_request){0}, &msh->soup);
 }
 
 static bw_status fetch_rows(bw_pool *pool, const bw_field_file *file, const bw_msh_view *view,

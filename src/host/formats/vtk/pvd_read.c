@@ -48,9 +48,9 @@ bw_status bw_pvd_open_field(bw_field_file *file, const char *mesh_path)
     return list_data_sets(file, &content);
 }
 
-bw_status bw_pvd_read_mesh(const char *path, int dimension, bw_soup *soup)
+bw_status bw_pvd_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup)
 {
-    (void)dimension;
+    (void)request;
     return BW_REFUSE(soup->pool->context, BW_IN_FILE(path),
                      "a series cannot be the mesh; give one of its .vtu files");
 }

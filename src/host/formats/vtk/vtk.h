@@ -23,11 +23,11 @@ bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *arra
 
 /* ---- For the table of formats, which says what each does ---- */
 
-bw_status bw_vtu_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_vtu_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
 bw_status bw_vtu_open_field(bw_field_file *file, const char *mesh_path);
 bw_status bw_vtu_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
 /* Always refuses. */
-bw_status bw_pvd_read_mesh(const char *path, int dimension, bw_soup *soup);
+bw_status bw_pvd_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
 bw_status bw_pvd_open_field(bw_field_file *file, const char *mesh_path);
 
 /* Frame 7 is the file solution_0007.vtu, or with several ranks solution_0007.pvtu and a piece for each. */

@@ -1,9 +1,9 @@
 /* A .vtu file as a mesh, and as one snapshot of a field. */
 #include "host/formats/vtk/vtk.h"
 
-bw_status bw_vtu_read_mesh(const char *path, int dimension, bw_soup *soup)
+bw_status bw_vtu_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup)
 {
-    (void)dimension;
+    (void)request;
     BW_SCRATCH(scratch, soup->pool->context);
     bw_text content = {.pool = &scratch};
     BW_TRY(bw_read_file(path, SIZE_MAX, &content));
