@@ -56,6 +56,7 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
                 "boundaries");
     BW_TRY(bw_mesh_from_soup(mesh, &soup, dimension));
     BW_TRY(bw_mesh_lay_out(mesh, 0));
+    BW_TRY(bw_mesh_check_folds(mesh));
     if (spec->dimension == 0 && spec->path)
         BW_TRY(check_cells_were_saved(mesh, soup.geometry_dimension, strict));
     return bw_mesh_warn(mesh);

@@ -39,5 +39,6 @@ bw_status bw_snapshot_take_cells(bw_pool *pool, const char *path, const bw_soup 
     snapshot->cells = (bw_cells){dimension + 1, soup->point, soup->of_dimension[dimension].vertex};
     snapshot->cell_count = soup->of_dimension[dimension].count;
     snapshot->node_count = soup->node_count;
+    snapshot->centres = soup->centres;
     return BW_OK;
 }

@@ -37,6 +37,8 @@ typedef struct {
     bw_location location;
     int components;
     double *value; /* for each node or each of `cells`; NaN where the file gives none */
+    bw_centres
+        centres; /* the nodes that a reader may leave out of `value`; bw_field_file_read fills them in */
 } bw_snapshot;
 
 /* Keeps only the snapshot at `time`, which is HUGE_VAL for the latest. It becomes entry 0. */

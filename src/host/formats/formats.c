@@ -131,7 +131,11 @@ bw_status bw_field_file_open(bw_context *context, const char *path, const char *
 
 bw_status bw_field_file_read(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot)
 {
-    return file->format->read_snapshot(pool, file, number, snapshot);
+    BW_TRY(file->format->read_snapshot(pool, file, number, snapshot));
+    if (snapshot->location == BW_AT_CELLS)
+        return BW_OK;
+    return bw_fill_centres(pool, snapshot->centres, snapshot->cells.point, snapshot->node_count,
+                           snapshot->components, &snapshot->value);
 }
 
 bw_output_role bw_output_role_of(const char *name)

@@ -14,8 +14,7 @@
 #include "host/base/threads.h"
 #include "host/mesh/soup.h"
 
-#define BW_NO_TAG INT64_MIN /* of a vertex that refinement made */
-enum { BW_CHUNK = 4096 };   /* cells that a thread takes at a time */
+enum { BW_CHUNK = 4096 }; /* cells that a thread takes at a time */
 
 /* Where the order of the vertices can be cut. They come in levels, which cross the mesh one after another,
  * and each level is cut into strips. A tile is one strip of one level: strip j of level l begins at vertex
@@ -97,6 +96,8 @@ bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension);
 bw_status bw_mesh_refine(bw_mesh *mesh);
 /* Orients the cells, and finds the stars, the graph, the cells' neighbours and the boundary. */
 bw_status bw_mesh_finish(bw_mesh *mesh);
+/* Refuses a finished mesh whose cells overlap their neighbours. */
+bw_status bw_mesh_check_folds(const bw_mesh *mesh);
 
 /* The stages of bw_mesh_finish. */
 bw_status bw_mesh_connect(bw_mesh *mesh);

@@ -2,6 +2,12 @@
 
 #include <string.h>
 
+/* How much of its due a triangle of a fan, or the height of a tetrahedron, must have. Elements of the usual
+ * shapes get no centre unless they are all but flat without one. */
+#define LEAST_SHARE 0.05
+#define POLYHEDRON_HEIGHT 0.3
+#define ELEMENT_HEIGHT 1e-3
+
 int bw_element_corners(bw_element_kind kind)
 {
     static const int corners[] = {1, 2, 3, 4, 4, 8, 6, 5};
@@ -61,15 +67,6 @@ static bw_status add_simplex(bw_soup *soup, int dimension, const bw_index *node,
     return BW_OK;
 }
 
-static int position_of_least(const bw_index *node, int count)
-{
-    int least = 0;
-    for (int k = 1; k < count; k++)
-        if (node[k] < node[least])
-            least = k;
-    return least;
-}
-
 static bool repeats_a_node(const bw_index *node, int count)
 {
     for (int a = 1; a < count; a++)
@@ -79,14 +76,30 @@ static bool repeats_a_node(const bw_index *node, int count)
     return false;
 }
 
-/* Adds the triangles that fan out from node[from], each joined to `apex` if that is a node. Pieces of a
- * collapsed element that have no extent are left out. */
-static bw_status add_fan(bw_soup *soup, const bw_index *node, int count, int from, bw_index apex,
-                         bw_label label)
+/* Cuts a face into soup->shell, from triangle *count on. A collapsed element names a node twice running. */
+static bw_status cut_face(bw_soup *soup, const bw_index *node, int corners, int *count)
+{
+    bw_polygon polygon = {soup->point, .least_share = LEAST_SHARE};
+    BW_RESERVE(soup->pool, soup->ring, corners);
+    BW_RESERVE(soup->pool, soup->shell, *count + corners);
+    for (int k = 0; k < corners; k++)
+        if (node[k] != node[k + 1 < corners ? k + 1 : 0])
+            soup->ring[polygon.count++] = node[k];
+    if (polygon.count < 3)
+        return BW_OK;
+    polygon.node = soup->ring;
+    bw_split_polygon(&polygon, soup->shell + *count);
+    *count += polygon.count - 2;
+    return BW_OK;
+}
+
+/* Adds triangles, each joined to `apex` if that is a node. Pieces that have no extent are left out. */
+static bw_status add_pieces(bw_soup *soup, const bw_triangle *triangle, int count, bw_index apex,
+                            bw_label label)
 {
     const int dimension = apex < 0 ? 2 : 3;
-    for (int k = 1; k + 1 < count; k++) {
-        const bw_index piece[] = {node[from], node[(from + k) % count], node[(from + k + 1) % count], apex};
+    for (int t = 0; t < count; t++) {
+        const bw_index piece[] = {triangle[t].node[0], triangle[t].node[1], triangle[t].node[2], apex};
         if (!repeats_a_node(piece, dimension + 1))
             BW_TRY(add_simplex(soup, dimension, piece, label));
     }
@@ -113,7 +126,9 @@ static double diagonal_score(const bw_soup *soup, const bw_index *node, int from
 bw_status bw_soup_add_polygon(bw_soup *soup, const bw_index *node, int count, bw_label label)
 {
     const bw_index first = soup->of_dimension[2].count;
-    BW_TRY(add_fan(soup, node, count, position_of_least(node, count), -1, label));
+    int triangles = 0;
+    BW_TRY(cut_face(soup, node, count, &triangles));
+    BW_TRY(add_pieces(soup, soup->shell, triangles, -1, label));
     if (count == 4 && soup->of_dimension[2].count == first + 2) {
         BW_RESERVE(soup->pool, soup->quadrangle, soup->quadrangle_count + 1);
         soup->quadrangle[soup->quadrangle_count++] = first;
@@ -133,19 +148,38 @@ void bw_soup_choose_diagonals(bw_soup *soup)
     soup->quadrangle_count = 0;
 }
 
-/* Every face is cut through its least node, and joined to the polyhedron's least node. Neighbours then cut
- * the face that they share in the same way, whatever their shapes. */
+static bw_status add_cones(bw_soup *soup, const bw_triangle *triangle, int count, double least_height,
+                           bw_label label)
+{
+    bw_apex apex;
+    BW_TRY(
+        bw_choose_apex(soup->pool->context, (bw_shell){soup->point, triangle, count}, least_height, &apex));
+    if (apex.node < 0)
+        BW_TRY(bw_soup_add_centre(soup, apex.point, triangle, count, &apex.node));
+    return add_pieces(soup, triangle, count, apex.node, label);
+}
+
+bw_status bw_soup_add_shell(bw_soup *soup, const bw_triangle *triangle, int count, bw_label label)
+{
+    return add_cones(soup, triangle, count, POLYHEDRON_HEIGHT, label);
+}
+
+static bw_status add_faces(bw_soup *soup, const bw_index *faces, double least_height, bw_label label)
+{
+    int count = 0;
+    const bw_index *face = faces + 1;
+    BW_RESERVE(soup->pool, soup->face_end, faces[0]);
+    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1) {
+        BW_TRY(cut_face(soup, face + 1, face[0], &count));
+        soup->face_end[f] = count;
+    }
+    BW_TRY(bw_orient_shell(soup->pool->context, soup->point, soup->shell, soup->face_end, faces[0]));
+    return add_cones(soup, soup->shell, count, least_height, label);
+}
+
 bw_status bw_soup_add_polyhedron(bw_soup *soup, const bw_index *faces, bw_label label)
 {
-    bw_index apex = BW_INDEX_MAX;
-    const bw_index *face = faces + 1;
-    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)
-        if (face[1 + position_of_least(face + 1, face[0])] < apex)
-            apex = face[1 + position_of_least(face + 1, face[0])];
-    face = faces + 1;
-    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)
-        BW_TRY(add_fan(soup, face + 1, face[0], position_of_least(face + 1, face[0]), apex, label));
-    return BW_OK;
+    return add_faces(soup, faces, POLYHEDRON_HEIGHT, label);
 }
 
 static bw_status add_solid(bw_soup *soup, bw_element_kind kind, const bw_index *node, bw_label label)
@@ -160,7 +194,7 @@ static bw_status add_solid(bw_soup *soup, bw_element_kind kind, const bw_index *
     for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1)
         for (bw_index k = 1; k <= face[0]; k++)
             face[k] = node[face[k]];
-    return bw_soup_add_polyhedron(soup, faces, label);
+    return add_faces(soup, faces, ELEMENT_HEIGHT, label);
 }
 
 bw_status bw_soup_add(bw_soup *soup, bw_element_kind kind, const bw_index *node, bw_label label)

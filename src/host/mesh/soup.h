@@ -2,9 +2,10 @@
 #pragma once
 
 #include "host/mesh/groups.h"
-#include "kernels/rows/simplex.h"
+#include "host/mesh/split.h"
 
 enum { BW_MOST_CELLS = BW_INDEX_MAX / 4, BW_MOST_VERTICES = BW_INDEX_MAX / 4 };
+#define BW_NO_TAG INT64_MIN /* of a vertex that splitting or refinement made */
 
 typedef struct {
     bw_index count;
@@ -12,6 +13,13 @@ typedef struct {
     int *set;     /* of groups */
     int64_t *tag; /* the user's number for the element that this is, or is part of */
 } bw_simplices;
+
+/* The nodes that splitting has added. The list has for each: the node, a count, and so many nodes around it.
+ */
+typedef struct {
+    bw_index *list;
+    size_t size;
+} bw_centres;
 
 typedef struct {
     bw_pool *pool;
@@ -24,6 +32,9 @@ typedef struct {
     bw_groups groups;
     int geometry_dimension; /* of the geometry that was meshed, where the file says */
     bool higher_order, periodic;
+    bw_centres centres;
+    bw_index *ring, *face_end; /* room for the element that is being split */
+    bw_triangle *shell;
 } bw_soup;
 
 /* Corners are in Gmsh's order. */
@@ -53,10 +64,21 @@ static inline bw_element_kind bw_simplex_kind(int dimension)
 
 bw_status bw_soup_reserve_nodes(bw_soup *soup, int64_t more);
 bw_status bw_soup_reserve(bw_soup *soup, int dimension, int64_t more);
+/* An element's points must be in the soup. A solid that cannot be split between its own corners gets a
+ * centre, which is a new node: so `point` and `node_tag` may move, and a field on the nodes needs
+ * bw_fill_centres. */
 bw_status bw_soup_add(bw_soup *soup, bw_element_kind kind, const bw_index *node, bw_label label);
-/* These two must be convex. `faces` holds the number of faces, then for each its size and its nodes. */
+/* These may be concave or warped, and have nodes along their edges. `faces` holds the number of faces, then
+ * for each its size and its nodes, running either way. */
 bw_status bw_soup_add_polygon(bw_soup *soup, const bw_index *node, int count, bw_label label);
 bw_status bw_soup_add_polyhedron(bw_soup *soup, const bw_index *faces, bw_label label);
+/* A polyhedron whose faces the caller has cut. */
+bw_status bw_soup_add_shell(bw_soup *soup, const bw_triangle *triangle, int count, bw_label label);
+bw_status bw_soup_add_centre(bw_soup *soup, bw_vec point, const bw_triangle *around, int count,
+                             bw_index *node);
+/* Replaces values for the nodes that are not centres with values for all `node_count`. */
+bw_status bw_fill_centres(bw_pool *pool, bw_centres centres, const double *point, bw_index node_count,
+                          int components, double **value);
 /* Quadrangles are first cut as a solid's faces must be. Where they are the cells, this gives each its
  * better diagonal. */
 void bw_soup_choose_diagonals(bw_soup *soup);

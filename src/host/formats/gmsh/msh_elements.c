@@ -128,11 +128,12 @@ static bw_status find_type(bw_msh_reader *reader, int64_t number, element_type *
     return BW_OK;
 }
 
-static bw_status read_element_nodes(bw_msh_reader *reader, const bw_lookup *nodes, element_type type,
+static bw_status read_element_nodes(bw_msh_reader *reader, bw_lookup *nodes, element_type type,
                                     bw_label label)
 {
     int64_t tag[MOST_NODES];
     bw_index node[8];
+    nodes->key = reader->soup->node_tag; /* which moves when a cell gets a centre */
     BW_TRY(bw_msh_integers(&reader->cursor, tag_bytes(reader), type.nodes, tag));
     for (int a = 0, corners = bw_element_corners(type.kind); a < corners; a++) {
         node[a] = bw_lookup_find(nodes, tag[a]);
@@ -145,7 +146,7 @@ static bw_status read_element_nodes(bw_msh_reader *reader, const bw_lookup *node
     return label.set == BW_MSH_GHOST_SET ? BW_OK : bw_soup_add(reader->soup, type.kind, node, label);
 }
 
-static bw_status read_old_elements(bw_msh_reader *reader, const bw_lookup *nodes)
+static bw_status read_old_elements(bw_msh_reader *reader, bw_lookup *nodes)
 {
     bw_msh_cursor *cursor = &reader->cursor;
     int64_t count = 0, run[3] = {0};             /* type, elements left, tags */
@@ -178,7 +179,7 @@ static bw_status read_old_elements(bw_msh_reader *reader, const bw_lookup *nodes
     return BW_OK;
 }
 
-static bw_status read_element_block(bw_msh_reader *reader, const bw_lookup *nodes, const bw_lookup *entities,
+static bw_status read_element_block(bw_msh_reader *reader, bw_lookup *nodes, const bw_lookup *entities,
                                     int64_t *total)
 {
     block b;
