@@ -223,3 +223,17 @@ TEST(a_bad_point_is_refused_by_name)
         refusal(SQUARE(4) "points: {p: {at: [0.5, 0.5], rate: sqrt(0.5 - t)}}\n" END, BW_ERROR_RUN),
         "the rate of point \"p\" is not finite");
 }
+
+/* Between two held ends, diffusion takes just the barycentric shares to them, so that needs no warning. */
+TEST(a_point_whose_mass_a_held_vertex_takes_gets_a_warning)
+{
+    const char *line = "mesh: {box: [[0, 1]], cells: 10}\nboundary: {default: {value: 0}}\n";
+    const bw_report *summary =
+        solve(text_of("%svelocity: [1]\npoints: {a: {at: [0.03], mass: 1}}\ntime: {end: 0.1}", line));
+    CHECK_CONTAINS(warnings_of(summary), "point \"a\" shares a cell with a held `value`, which takes 70%");
+    summary = solve(text_of("%svelocity: [1]\npoints: {a: {at: [0.13], mass: 1}}\ntime: {end: 0.1}", line));
+    CHECK(!*warnings_of(summary));
+    summary = solve(text_of("%sdiffusivity: 1\npoints: {a: {at: [0.03], rate: 1}}\ntime: steady", line));
+    CHECK(!*warnings_of(summary));
+    CHECK_NEAR(NUMBER(summary, "mass.boundary.xmax"), -0.03, 1e-9);
+}

@@ -1,6 +1,8 @@
 /* What limits the step, and what the user should hear before the run. */
 #include "host/results/divergence.h"
 
+#define HARMLESS_LOSS 0.02 /* of a point's mass */
+
 static bw_status greatest_row(const bw_simulation *s, const double *values, bw_index *row, double *greatest)
 {
     BW_SCRATCH(scratch, s->pool.context);
@@ -107,10 +109,55 @@ static bw_status warn_of_bounds(const bw_simulation *s)
     return BW_OK;
 }
 
+/* The part of a point's mass that goes to held vertices, where the flow outweighs diffusion. */
+static bw_status held_share(const bw_domain *domain, const bw_point *point, const bool *held, double speed,
+                            double diffusivity, double *share)
+{
+    *share = 0;
+    for (int k = 0; k < point->face_count && point->spec->kind != BW_HELD; k++) {
+        const bw_index i = point->node[k];
+        if (i >= domain->nodes.owned || !held[i])
+            continue;
+        const double size = pow(domain->nodes.mass[i], 1.0 / domain->mesh->dimension);
+        if (point->weight[k] == 1 || speed * size >= diffusivity)
+            *share += point->weight[k];
+    }
+    return bw_comm_reduce(domain->pool->context, BW_SUM, share, 1);
+}
+
+/* A held vertex takes its share of a point's mass at once. That is what diffusion would do within the cell,
+ * but not what a flow would. */
+static bw_status warn_of_lost_points(bw_simulation *s)
+{
+    BW_SCRATCH(scratch, s->pool.context);
+    const bw_species *species = s->model.species;
+    const bw_points *points = &species->boundary.points;
+    bool *held = NULL;
+    if (points->count == 0)
+        return BW_OK;
+    BW_TRY(bw_boundary_find_held(&scratch, &species->boundary, &held));
+    for (const bw_point *point = points->point; point < points->point + points->count; point++) {
+        double lost = 0, speed = 0, diffusivity = 0;
+        BW_TRY(held_share(species->domain, point, held, speed, diffusivity, &lost));
+        if (lost <= HARMLESS_LOSS)
+            continue;
+        BW_TRY(bw_flow_greatest_speed(&s->model.flow, &speed));
+        BW_TRY(bw_diffusion_greatest(&species->diffusion, &diffusivity));
+        BW_TRY(held_share(species->domain, point, held, speed, diffusivity, &lost));
+        if (lost > HARMLESS_LOSS)
+            bw_warn(scratch.context, point->spec->at.place,
+                    "point \"%s\" shares a cell with a held `value`, which takes %.3g%% of its mass at once; "
+                    "refine the mesh there, or give that boundary an `inflow` or a `flux`",
+                    point->spec->at.name, 100 * lost);
+    }
+    return BW_OK;
+}
+
 bw_status bw_diagnose(bw_simulation *s)
 {
     if (!s->problem.time.steady)
         BW_TRY(find_limit(s));
     BW_TRY(bw_warn_of_divergence(s));
+    BW_TRY(warn_of_lost_points(s));
     return warn_of_bounds(s);
 }
