@@ -89,3 +89,12 @@ TEST(tasks_of_a_plain_srun_are_told_how_to_join)
         CHECK(launches[k].warns ? strstr(result.err, "srun --mpi=pmix") != NULL : !*result.err);
     }
 }
+
+TEST(a_rank_that_goes_on_after_rank_0_has_finished_says_so)
+{
+    write_text("case.yaml", LINE);
+    const outcome result = shell("run='barywind converge case.yaml --device cpu --levels';" MPIRUN
+                                 " -n 1 sh -c \"$run 2; true\" : -n 1 sh -c \"$run 3; echo status \\$?\"");
+    CHECK_CONTAINS(result.out, "status 2");
+    CHECK_CONTAINS(result.err, "rank 1 sets `mesh.refine`, while rank 0 has finished");
+}

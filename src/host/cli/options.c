@@ -26,9 +26,17 @@ bool speaks(const invocation *call)
     return bw_context_rank(call->context) == 0;
 }
 
+/* Rank 0 reports for all, unless the trouble is that it has finished. Then the rank that is named does. */
+static bool reports(const invocation *call, const char *error)
+{
+    char name[32];
+    snprintf(name, sizeof name, ": rank %d ", bw_context_rank(call->context));
+    return speaks(call) || (strstr(error, "while rank 0 has finished") && strstr(error, name));
+}
+
 static void print_error(const invocation *call, const char *label, const char *text)
 {
-    if (!speaks(call))
+    if (!reports(call, text))
         return;
     fputs(label, stderr);
     put_safely(text, stderr);
