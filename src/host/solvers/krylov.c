@@ -125,10 +125,12 @@ static bw_status run_cycle(bw_gcr *gcr, bw_gcr_args args, bw_goal goal, double l
 
 static bw_status give_up(const bw_gcr *gcr, const char *how, bw_goal goal, const bw_convergence *outcome)
 {
-    return BW_FAIL(
-        gcr->halo->device->pool.context, BW_ERROR_RUN,
-        "the linear solver did not converge: it %s after %d iterations, at a relative residual of %.2g; %s",
-        how, outcome->iterations, outcome->residual, goal.advice);
+    char residual[64] = "with no finite relative residual";
+    if (isfinite(outcome->residual))
+        bw_format(residual, sizeof residual, "at a relative residual of %.2g", outcome->residual);
+    return BW_FAIL(gcr->halo->device->pool.context, BW_ERROR_RUN,
+                   "the linear solver did not converge: it %s after %d iterations, %s; %s", how,
+                   outcome->iterations, residual, goal.advice);
 }
 
 static bw_gcr_args for_system(const bw_gcr *gcr, const double *b, double *x)
@@ -153,7 +155,7 @@ bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double *x, bw_goal goal, bw
         const double norm = sqrt(report[BW_GCR_NORM]), worst = report[BW_GCR_WORST],
                      largest = report[BW_GCR_LARGEST];
         const bool slow = norm > 0.3 * before;
-        outcome->residual = worst > 0 ? worst / largest : 0;
+        outcome->residual = !isfinite(norm) ? HUGE_VAL : worst > 0 ? worst / largest : 0;
         if (!isfinite(norm))
             return give_up(gcr, "broke down", goal, outcome);
         if (worst <= fmax(goal.relative * largest, goal.absolute) ||
