@@ -8,27 +8,24 @@
 #define DEVICES_AGREE 1e-12
 #define RICH "diffusivity: 1e-5*(1 + x*x)\nreaction: x\nsource: y*y\ninitial: sin(7*x) > y\n"
 
-/* Under qemu or SIMDe arithmetic is up to a hundred times slower, so those builds take smaller problems. */
-#if BARYWIND_CROSS || BARYWIND_SIMDE
-#define SIZED(full, small) #small
-#else
-#define SIZED(full, small) #full
-#endif
+/* Under qemu or SIMDe arithmetic is up to a hundred times slower, so those builds take no large problems. */
+#define SLOW_BUILD (BARYWIND_CROSS || BARYWIND_SIMDE)
 
+/* In these, <A|B> stands for A in the large problem, which threads share, and for B in the small one. */
 /* clang-format off */
 static const char *const problems[] = {
-    "mesh: {box: [[0, 1], [0, 8]], cells: [37, " SIZED(900, 60) "]}\nvelocity: [y/8, -x]\ninitial: sin(9*x*y)\n"
-    "boundary: {xmin: {value: 1}}\ntime: {end: " SIZED(0.15, 0.05) "}\nscheme: ",
-    "mesh: {file: " DISC ", refine: " SIZED(2, 0) "}\nvelocity: {stream: sin(2*x + t)*y}\n" RICH
-    "boundary: {rim: {exchange: 1, ambient: t}}\ntime: {end: " SIZED(0.1, 0.02) "}\nform: advective\nscheme: ",
-    "mesh: {box: [[0, 1], [0, 1], [0, 9]], cells: [7, 7, " SIZED(150, 15) "]}\n"
-    "velocity: {value: [z/9, y, 1], project: true}\n" RICH "time: {end: " SIZED(0.5, 0.1) "}\nscheme: "};
+    "mesh: {box: [[0, 1], [0, 8]], cells: [37, <900|60>]}\nvelocity: [y/8, -x]\ninitial: sin(9*x*y)\n"
+    "boundary: {xmin: {value: 1}}\ntime: {end: <0.15|0.05>}\nscheme: ",
+    "mesh: {file: " DISC ", refine: <2|0>}\nvelocity: {stream: sin(2*x + t)*y}\n" RICH
+    "boundary: {rim: {exchange: 1, ambient: t}}\ntime: {end: <0.1|0.02>}\nform: advective\nscheme: ",
+    "mesh: {box: [[0, 1], [0, 1], [0, 9]], cells: [7, 7, <150|15>]}\n"
+    "velocity: {value: [z/9, y, 1], project: true}\n" RICH "time: {end: <0.5|0.1>}\nscheme: "};
 static const char *const steady_problems[] = {
-    "mesh: {file: " DISC ", refine: " SIZED(2, 1) "}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: baba-tabata",
-    "mesh: {file: " DISC ", refine: " SIZED(1, 0) "}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: ohmori-ushijima"};
+    "mesh: {file: " DISC ", refine: <2|1>}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: baba-tabata",
+    "mesh: {file: " DISC ", refine: <1|0>}\nvelocity: [1, x]\n" RICH "time: steady\nscheme: ohmori-ushijima"};
 static const char *const iterated_problems[] = {
-    "mesh: {box: [[0, 1], [0, 1]], cells: " SIZED(150, 20) "}\nvelocity: [1, x]\n" RICH "time: {end: 0.1, steps: 2}",
-    "mesh: {box: [[0, 1], [0, 1], [0, 3]], cells: [7, 7, " SIZED(40, 8) "]}\nvelocity: [y, 1, t]\ndiffusivity: 1\n"
+    "mesh: {box: [[0, 1], [0, 1]], cells: <150|20>}\nvelocity: [1, x]\n" RICH "time: {end: 0.1, steps: 2}",
+    "mesh: {box: [[0, 1], [0, 1], [0, 3]], cells: [7, 7, <40|8>]}\nvelocity: [y, 1, t]\ndiffusivity: 1\n"
     "initial: x > y\nboundary: {zmin: {value: t}}\ntime: {end: 0.1, steps: 2}",
     "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}",
     "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}\nscheme: baba-tabata",
@@ -36,16 +33,69 @@ static const char *const iterated_problems[] = {
 /* clang-format on */
 static const char *const schemes[] = {"fct", "baba-tabata", "ruas", "characteristics"};
 
+static bw_case *sized_case(const char *yaml, bool large)
+{
+    for (const char *open; (open = strchr(yaml, '<'));) {
+        const char *bar = strchr(open, '|'), *close = strchr(bar, '>');
+        const char *from = large ? open : bar, *to = large ? bar : close;
+        yaml = text_of("%.*s%.*s%s", (int)(open - yaml), yaml, (int)(to - from - 1), from + 1, close + 1);
+    }
+    return parse_case(yaml);
+}
+
 /* Each problem with each scheme. */
 static const char *problem_text(int number)
 {
     return text_of("%s%s", problems[number / COUNT_OF(schemes)], schemes[number % COUNT_OF(schemes)]);
 }
 
-static bw_simulation *finished(const char *yaml, const char *on, int threads)
+typedef struct {
+    const char *word, *model; /* in BARYWIND_VECTORS, and in a report */
+} instruction_set;
+
+static const instruction_set portable = {"none", "portable code"};
+static const instruction_set vector_sets[] = {{"avx512", "AVX-512"}, {"avx2", "AVX2"}, {"neon", "NEON"}};
+
+/* Asks the processor and not the library, so that a set which the library overlooks fails the test. */
+static bool is_available(const char *word)
+{
+#if defined(__x86_64__)
+    if (strcmp(word, "avx512") == 0)
+        return BARYWIND_SIMDE || (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"));
+    return strcmp(word, "avx2") == 0 && __builtin_cpu_supports("avx2");
+#elif defined(__aarch64__)
+    return strcmp(word, "neon") == 0;
+#else
+    (void)word;
+    return false;
+#endif
+}
+
+static bw_simulation *finished_with(const bw_case *description, instruction_set set)
+{
+    setenv("BARYWIND_VECTORS", set.word, 1);
+    bw_simulation *simulation = simulate(description, "cpu");
+    unsetenv("BARYWIND_VECTORS");
+    CHECK_CONTAINS(bw_report_text(finish(simulation), "device_model"), set.model);
+    return simulation;
+}
+
+static bw_simulation *finished_on(const bw_case *description, int threads)
 {
     CHECK_OK(bw_context_set_threads(context, threads));
-    bw_simulation *simulation = simulate(parse_case(yaml), on);
+    bw_simulation *simulation = simulate(description, device);
+    finish(simulation);
+    return simulation;
+}
+
+/* On one thread of the CPU. Where the CPU is under test it has no vectors, so that a comparison with it holds
+ * the instruction sets to the same bits too. */
+static bw_simulation *reference(const bw_case *description)
+{
+    CHECK_OK(bw_context_set_threads(context, 1));
+    if (!on_gpu())
+        return finished_with(description, portable);
+    bw_simulation *simulation = simulate(description, "cpu");
     finish(simulation);
     return simulation;
 }
@@ -56,12 +106,18 @@ static void check_same(bw_simulation *one, bw_simulation *other, double toleranc
     CHECK_NEAR(NUMBER(summary_of(other), "mass.defect"), NUMBER(summary_of(one), "mass.defect"), tolerance);
 }
 
+/* Two threads have the processor's best instructions, and five have AVX2 if it has that. */
 static void compare(const char *yaml)
 {
-    bw_simulation *first = finished(yaml, "cpu", 1);
-    check_same(first, finished(yaml, device, 2), on_gpu() ? DEVICES_AGREE : 0);
-    if (!on_gpu())
-        check_same(first, finished(yaml, device, 5), 0);
+    const bw_case *description = sized_case(yaml, !SLOW_BUILD);
+    bw_simulation *first = reference(description);
+    check_same(first, finished_on(description, 2), on_gpu() ? DEVICES_AGREE : 0);
+    if (on_gpu())
+        return;
+    CHECK_OK(bw_context_set_threads(context, 5));
+    check_same(
+        first,
+        is_available("avx2") ? finished_with(description, vector_sets[1]) : finished_on(description, 5), 0);
 }
 
 TEST(steps_repeat)
@@ -74,15 +130,21 @@ static const char *const tiled_meshes[] = {
     "{box: [[0, 2], [0, 1]], cells: [24, 2800]}", "{box: [[0, 2], [0, 1], [0, 1]], cells: [20, 27, 25]}",
     "{file: " SOURCE("meshes/reference/cube-0.1.msh.gz") ", refine: 2}"};
 
+/* It starts from noise, which keeps the limiter at work in every tile. */
 static bw_simulation *on_tiles(const char *mesh, const char *scheme, int threads, size_t cache_bytes)
 {
     CHECK_OK(bw_context_set_threads(context, threads));
-    bw_simulation *simulation = simulate(
-        parse_case(text_of(
-            "mesh: %s\nscheme: %s\nvelocity: [1 + y, 0.01*x, 0]\nsource: y\ninitial: sin(40*x + 90*y) > z\n"
-            "boundary: {default: {inflow: 2}}\ntime: {end: 0.0035, steps: 7}",
-            mesh, scheme)),
-        "cpu");
+    bw_simulation *simulation =
+        simulate(parse_case(text_of("mesh: %s\nscheme: %s\nvelocity: [1 + y, 0.01*x, 0]\nsource: y\n"
+                                    "boundary: {default: {inflow: 2}}\ntime: {end: 0.0035, steps: 7}",
+                                    mesh, scheme)),
+                 "cpu");
+    const int64_t count = bw_simulation_unknowns(simulation);
+    double *noise = scratch_memory((size_t)count * sizeof *noise);
+    seed(1);
+    for (int64_t i = 0; i < count; i++)
+        noise[i] = uniform(0, 1);
+    CHECK_OK(bw_simulation_set_solution(simulation, noise, count));
     simulation->device.cache_bytes = cache_bytes;
     finish(simulation);
     return simulation;
@@ -130,8 +192,8 @@ TEST(solves_repeat)
 TEST(iterations_repeat)
 {
     for (int k = 0; k < COUNT_OF(iterated_problems); k++) {
-        bw_simulation *first = finished(iterated_problems[k], "cpu", 1),
-                      *second = finished(iterated_problems[k], device, 2);
+        const bw_case *description = sized_case(iterated_problems[k], !SLOW_BUILD);
+        bw_simulation *first = reference(description), *second = finished_on(description, 2);
         CHECK(NUMBER(summary_of(second), "solver.iterations") > 0);
         const bw_time_spec *time = &first->problem.time;
         check_same(first, second, !on_gpu() ? 0 : time->steady ? 1e-6 : time->tolerance);
@@ -140,7 +202,7 @@ TEST(iterations_repeat)
 }
 
 /* A wheel, whose hub is joined to vertices more than 2^15 rows away. */
-static bw_case *wheel(const char *scheme, const char *velocity)
+static bw_case *wheel(const char *scheme, const char *velocity, bool large)
 {
     enum { SPOKES = 40000 };
     double *point = scratch_memory(sizeof(double) * 3 * (SPOKES + 1));
@@ -152,43 +214,12 @@ static bw_case *wheel(const char *scheme, const char *velocity)
         memcpy(cell + 3 * k, (int64_t[]){0, k + 1, (k + 1) % SPOKES + 1}, 3 * sizeof(int64_t));
     }
     bw_case *description = parse_case(text_of("scheme: %s\nvelocity: %s\ninitial: 1 + x\ntime: {end: %s}",
-                                              scheme, velocity, SIZED(1e-3, 1e-4)));
+                                              scheme, velocity, large ? "1e-3" : "1e-4"));
     CHECK_OK(bw_case_set_mesh(description, 2, SPOKES + 1, point, SPOKES, cell));
     return description;
 }
 
 /* ---- Instruction sets ---- */
-
-typedef struct {
-    const char *word, *model; /* in BARYWIND_VECTORS, and in a report */
-} instruction_set;
-
-static const instruction_set portable = {"none", "portable code"};
-static const instruction_set vector_sets[] = {{"avx512", "AVX-512"}, {"avx2", "AVX2"}, {"neon", "NEON"}};
-
-/* Asks the processor and not the library, so that a set which the library overlooks fails the test. */
-static bool is_available(const char *word)
-{
-#if defined(__x86_64__)
-    if (strcmp(word, "avx512") == 0)
-        return BARYWIND_SIMDE || (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl"));
-    return strcmp(word, "avx2") == 0 && __builtin_cpu_supports("avx2");
-#elif defined(__aarch64__)
-    return strcmp(word, "neon") == 0;
-#else
-    (void)word;
-    return false;
-#endif
-}
-
-static bw_simulation *finished_with(const bw_case *description, instruction_set set)
-{
-    setenv("BARYWIND_VECTORS", set.word, 1);
-    bw_simulation *simulation = simulate(description, "cpu");
-    unsetenv("BARYWIND_VECTORS");
-    CHECK_CONTAINS(bw_report_text(finish(simulation), "device_model"), set.model);
-    return simulation;
-}
 
 /* Returns the run without vectors, to which the others were held. */
 static bw_simulation *compare_sets(const bw_case *description)
@@ -210,13 +241,15 @@ OPTIONAL_TEST(every_instruction_set_gives_the_same_bits)
 {
     SKIP_UNLESS(!on_gpu() && has_vectors(), "it needs a CPU with vector instructions");
     for (int k = 0; k < COUNT_OF(problems) * COUNT_OF(schemes); k++)
-        compare_sets(parse_case(problem_text(k)));
+        compare_sets(sized_case(problem_text(k), false));
     for (int k = 0; k < COUNT_OF(steady_problems); k++)
-        compare_sets(parse_case(steady_problems[k]));
+        compare_sets(sized_case(steady_problems[k], false));
     for (int k = 0; k < COUNT_OF(iterated_problems); k++)
-        compare_sets(parse_case(iterated_problems[k]));
+        compare_sets(sized_case(iterated_problems[k], false));
     for (int k = 0; k < 2; k++)
-        CHECK(compare_sets(wheel(schemes[k], "{stream: y - 0.3*x*x}"))->model.domain.slices.far_entries > 0);
+        CHECK(
+            compare_sets(wheel(schemes[k], "{stream: y - 0.3*x*x}", false))->model.domain.slices.far_entries >
+            0);
 }
 
 static void check_refused(const char *word)
@@ -249,7 +282,7 @@ TEST(the_portable_switch_overrides_the_instruction_set)
 TEST(offsets_beyond_sixteen_bits_work)
 {
     for (int k = 0; k < 2; k++) {
-        const bw_case *description = wheel(schemes[k], "[1, 0.3]");
+        const bw_case *description = wheel(schemes[k], "[1, 0.3]", !SLOW_BUILD);
         bw_simulation *simulation = simulate(description, device);
         CHECK(simulation->model.domain.slices.far_entries > 0 && relative_defect(finish(simulation)) < 1e-13);
         check_same(finished_with(description, portable), simulation, on_gpu() ? DEVICES_AGREE : 0);
