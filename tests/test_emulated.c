@@ -77,29 +77,6 @@ TEST(the_characteristics_replay_the_solver_for_long_steps)
     CHECK(without.graph_launches == 0 && with.graph_launches >= 4 && with.products == 0);
 }
 
-TEST(the_order_of_threads_does_not_matter)
-{
-    static const char *const problems[] = {
-        UNSTEADY "time: {end: 1}",
-        UNSTEADY "time: {end: 1}\nscheme: ruas",
-        UNSTEADY "time: {end: 1}\nscheme: characteristics",
-        UNSTEADY "time: {end: 1, method: implicit}",
-        SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: {end: 1, steps: 2}",
-        SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: steady",
-        SQUARE(30) "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\ntime: steady\nscheme: ohmori-ushijima"};
-    for (int k = 0; k < COUNT_OF(problems); k++) {
-        solution result[2];
-        for (int reversed = 0; reversed < 2; reversed++) {
-            emulation()->reversed = reversed;
-            bw_simulation *simulation = start(problems[k]);
-            finish(simulation);
-            result[reversed] = solution_of(simulation);
-        }
-        emulation()->reversed = false;
-        CHECK(largest_difference(result[0], result[1]) == 0);
-    }
-}
-
 TEST(running_out_of_memory_gives_the_amounts)
 {
     write_text("case.yaml", SQUARE(200) "velocity: [1]\ndiffusivity: 1e-9\ntime: {end: 0.01}");

@@ -19,26 +19,13 @@ target_compile_options(emulation_settings INTERFACE
 add_library(emulated_runtime OBJECT runtime.cpp memory.cpp sparse.cpp loader.c)
 target_link_libraries(emulated_runtime PRIVATE emulation_settings)
 
-function(add_emulated name)
-  add_library(${name} OBJECT ${ARGN})
-  set_source_files_properties(${ARGN} PROPERTIES LANGUAGE CXX)
-  target_link_libraries(${name} PRIVATE emulation_settings)
-  target_compile_options(${name} PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/shim.h)
-endfunction()
-
-set(kernels ${PROJECT_SOURCE_DIR}/src/kernels/cuda/launch.cu)
-set(others ${BARYWIND_CUDA_SOURCES})
-list(REMOVE_ITEM others ${kernels})
-add_emulated(emulated_back_end ${others})
-add_emulated(emulated_kernels ${kernels})
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT BARYWIND_SANITIZE)
-  add_emulated(traced_kernels ${kernels})
-  target_compile_options(traced_kernels PRIVATE -O1 -fsanitize=kernel-address --param=asan-instrumentation-with-call-threshold=0
-    --param=asan-stack=0 --param=asan-globals=0)
-endif()
+add_library(emulated_back_end OBJECT ${BARYWIND_CUDA_SOURCES})
+set_source_files_properties(${BARYWIND_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
+target_link_libraries(emulated_back_end PRIVATE emulation_settings)
+target_compile_options(emulated_back_end PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/shim.h)
 
 add_executable(barywind-emulated)
-target_link_libraries(barywind-emulated PRIVATE barywind_cli barywind_core emulated_runtime emulated_back_end emulated_kernels)
+target_link_libraries(barywind-emulated PRIVATE barywind_cli barywind_core emulated_runtime emulated_back_end)
 set_target_properties(barywind-emulated PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 if(TARGET barywind-mpi)
   add_custom_command(TARGET barywind-emulated POST_BUILD

@@ -2,8 +2,8 @@
  *
  * It runs the back end's own .cu files on the host, and aborts where they break a rule that a real GPU might
  * punish only now and then. The program barywind-emulated takes the settings from BARYWIND_EMULATED_GPUS,
- * _MEMORY (bytes), _REVERSED, _DRIVER and _GPUS_WITHOUT_CODE. It cannot show true concurrency, nvcc's code,
- * NVIDIA's kernels, or speed. */
+ * _MEMORY (bytes), _DRIVER and _GPUS_WITHOUT_CODE. It cannot show races or nvcc's code, for which
+ * there is tests/ptx; nor NVIDIA's kernels, nor speed. */
 #pragma once
 
 #include <stdbool.h>
@@ -17,11 +17,9 @@ extern "C" {
 typedef struct {
     int gpus;
     size_t memory;
-    bool reversed; /* run each kernel's threads last to first, to expose one that depends on another */
-    int driver;    /* the CUDA version that it runs, as in 12040; 0 for the headers' own */
+    int driver;            /* the CUDA version that it runs, as in 12040; 0 for the headers' own */
     int gpus_without_code; /* so many, from the first on, refuse every kernel */
     int64_t failing_call;  /* this one, counted as `calls` is, returns an error; 0 for none */
-    void (*before_thread)(int64_t thread);
 
     int64_t calls, kernels, graph_launches, bus_copies, synchronisations, products;
     unsigned started_gpus; /* a bit for each that has been made current */

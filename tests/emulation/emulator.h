@@ -19,6 +19,8 @@ cudaError_t outcome();
 
 // Whether these bytes lie within one live allocation on the device.
 bool on_device(const void *memory, size_t bytes);
+// The start and the size of the last live allocation that starts at or before this place. Nulls if none does.
+std::pair<const void *, size_t> allocation_at(const void *memory);
 bool is_pinned(const void *memory);
 // Device memory can be touched only while one of these lives, so a host dereference faults.
 struct opened_memory {

@@ -84,6 +84,14 @@ bool emulated::on_device(const void *memory, size_t bytes)
     return within(allocations(false), memory, bytes);
 }
 
+std::pair<const void *, size_t> emulated::allocation_at(const void *memory)
+{
+    const auto after = allocations(false).upper_bound(static_cast<const char *>(memory));
+    if (after == allocations(false).begin())
+        return {};
+    return *std::prev(after);
+}
+
 bool emulated::is_pinned(const void *memory)
 {
     return within(allocations(true), memory, 1);

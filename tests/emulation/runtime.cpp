@@ -88,7 +88,6 @@ emulation_state *emulation()
 {
     static emulation_state state = {static_cast<int>(setting("BARYWIND_EMULATED_GPUS", 1)),
                                     static_cast<size_t>(setting("BARYWIND_EMULATED_MEMORY", 16e9)),
-                                    setting("BARYWIND_EMULATED_REVERSED", 0) != 0,
                                     static_cast<int>(setting("BARYWIND_EMULATED_DRIVER", 0)),
                                     static_cast<int>(setting("BARYWIND_EMULATED_GPUS_WITHOUT_CODE", 0))};
     return &state;
@@ -161,16 +160,10 @@ cudaError_t emulated::launch(dim3 grid, dim3 block, cudaStream_t stream, std::fu
         return failure(cudaErrorNoKernelImageForDevice);
     emulation()->kernels++;
     enqueue(stream, [grid, block, thread = std::move(thread)] {
-        const emulation_state settings = *emulation();
         block_size.x = block.x;
-        for (unsigned b = 0; b < grid.x; b++)
-            for (unsigned t = 0; t < block.x; t++) {
-                block_index.x = settings.reversed ? grid.x - 1 - b : b;
-                thread_index.x = settings.reversed ? block.x - 1 - t : t;
-                if (settings.before_thread)
-                    settings.before_thread(int64_t{block_index.x} * block.x + thread_index.x);
+        for (block_index.x = 0; block_index.x < grid.x; block_index.x++)
+            for (thread_index.x = 0; thread_index.x < block.x; thread_index.x++)
                 thread();
-            }
     });
     return cudaSuccess;
 }

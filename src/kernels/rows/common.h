@@ -64,7 +64,7 @@ BW_ROW double bw_clock_time(const bw_clock *clock, double fraction)
 BW_ROW void bw_halt(bw_clock *clock)
 {
 #ifdef __CUDA_ARCH__
-    clock->halted = 1;
+    *(volatile int32_t *)&clock->halted = 1; /* other threads may store or load it meanwhile */
 #else
     __atomic_store_n(&clock->halted, 1, __ATOMIC_RELAXED);
 #endif

@@ -1,0 +1,92 @@
+/* Executes the PTX that nvcc made of every kernel, with each access checked. */
+#include "kernels/device.h"
+#include "probes.h"
+#include "problems.h"
+
+static void solve_on_both(const char *yaml, double tolerance)
+{
+    note("%s", yaml);
+    solution result[2];
+    for (int k = 0; k < 2; k++) {
+        bw_simulation *simulation = simulate(parse_case(yaml), k == 0 ? "cpu" : device);
+        finish(simulation);
+        result[k] = solution_of(simulation);
+    }
+    double size = 0;
+    for (int64_t i = 0; i < result[0].count; i++)
+        size = fmax(size, fabs(result[0].value[i]));
+    CHECK(size > 0);
+    CHECK_AT_MOST(largest_difference(result[0], result[1]) / size, tolerance);
+}
+
+/* CUB has other kernels for more values than one block takes. */
+static void reduce_many_values(bw_device *gpu)
+{
+    enum { COUNT = 50001 };
+    double *values = scratch_memory(COUNT * sizeof *values), sum = 0, least = 0;
+    for (int i = 0; i < COUNT; i++)
+        values[i] = COUNT - i;
+    const double *x = BW_CLONE(gpu, values, COUNT);
+    CHECK_OK(bw_device_reduce(gpu, BW_REDUCE_SUM, x, NULL, COUNT, &sum));
+    CHECK_OK(bw_device_reduce(gpu, BW_REDUCE_LEAST, x, NULL, COUNT, &least));
+    CHECK(sum == 0.5 * COUNT * (COUNT + 1) && least == 1);
+}
+
+/* Only a run on several ranks has a halo. */
+static void exchange_a_halo(bw_device *gpu)
+{
+    static const bw_index sent[] = {1}, received[] = {2};
+    double values[] = {1, 2, 3, 4, 5, 6};
+    double *vector = BW_CLONE(gpu, values, 6), *buffer = BW_DOUBLES(gpu, 2);
+    BW_LAUNCH(gpu, pack, 2, .index = BW_CLONE(gpu, sent, 1), .width = 2, .vector = vector, .buffer = buffer);
+    BW_LAUNCH(gpu, unpack, 2, .index = BW_CLONE(gpu, received, 1), .width = 2, .vector = vector,
+              .buffer = buffer);
+    CHECK_OK(bw_device_download(gpu, values, vector, sizeof values));
+    CHECK(values[1] == 2 && values[3] == 4 && values[4] == 3 && values[5] == 4);
+}
+
+static int64_t launches_of(const char *name)
+{
+    int64_t launches = 0;
+    for (int k = 0; ptx_registered(k); k++)
+        launches += strcmp(ptx_registered(k)->name, name) == 0 ? ptx_registered(k)->launches : 0;
+    return launches;
+}
+
+TEST(every_kernel_runs_and_agrees_with_the_cpu)
+{
+    write_text("series.msh", SERIES);
+    for (int k = 0; k < COUNT_OF(EXPLICIT_PROBLEMS); k++)
+        solve_on_both(EXPLICIT_PROBLEMS[k], 1e-12);
+    for (int k = 0; k < COUNT_OF(ITERATED_PROBLEMS); k++)
+        solve_on_both(ITERATED_PROBLEMS[k], 1e-6);
+    note("kernels that are launched directly");
+    bw_device gpu = {.pool = {context}};
+    CHECK_OK(bw_device_open(context, device, &gpu));
+    reduce_many_values(&gpu);
+    exchange_a_halo(&gpu);
+    bw_device_close(&gpu);
+
+    const char *never_run = "";
+    int count = 0;
+    for (const ptx_record *record; (record = ptx_registered(count)); count++)
+        /* CUB never launches its empty kernel. It only asks which architecture that was compiled for. */
+        if (launches_of(record->name) == 0 && !strstr(record->name, "::EmptyKernel"))
+            never_run = text_of("%s %s", never_run, record->name);
+    note("add a case to tests/ptx/problems.h for:%s", never_run);
+    CHECK(count > BW_SWEEP_COUNT && !*never_run);
+}
+
+/* Here every thread of a kernel stops the clock, which the others read. */
+TEST(many_threads_may_halt_at_once)
+{
+    CHECK_CONTAINS(refusal(LINE STEPS "source: sqrt(0.03 - t + 1e-3*x)", BW_ERROR_RUN), "source");
+}
+
+TEST(the_program_runs_a_case)
+{
+    write_text("case.yaml", SQUARE(2) "source: 1\ntime: {end: 1, steps: 2}\noutput: {picture: false}");
+    const outcome run = shell("barywind run case.yaml --device cuda --json");
+    CHECK(run.status == 0);
+    CHECK_NEAR(json_number(parse_json(run.out), "mass.final"), 1, 1e-12);
+}
