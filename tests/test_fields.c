@@ -221,7 +221,8 @@ TEST(projection_keeps_a_uniform_field_uniform)
                           "{value: [1 + sin(3*x), x*y], project: true}",
                           boundary));
         CHECK_CONTAINS(warnings_of(raw), "project: true");
-        CHECK(NUMBER(raw, "max") > 1.5 && !*warnings_of(projected));
+        CHECK(NUMBER(raw, "max") > 1.5 && (!closed || !*warnings_of(projected)));
+        CHECK_CONTAINS(warnings_of(projected), closed ? "" : "changes the flow out through \"rim\"");
         CHECK(NUMBER(projected, "projection.divergence_before") > 0.01 &&
               NUMBER(projected, "projection.divergence_after") < 1e-14);
         CHECK(NUMBER(projected, "min") > 1 - 1e-12 && NUMBER(projected, "max") < 1 + 1e-12);

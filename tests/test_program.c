@@ -14,9 +14,11 @@ TEST(a_run_writes_its_results_beside_the_case)
         "initial: y\noutput: {every: 0.3, probes: {well: [0.2, 0.3], '=1+\"2\",3': [1, 1], max: [0, 0]}}");
     const outcome run = shell("mkdir sub; cd sub; barywind run ../river.yaml --json --device %s", device);
     CHECK(run.status == 0 && !*run.err && strcmp(run.out, read_text("river.out/summary.json")) == 0);
-    CHECK(strcmp(shell("ls river.out | xargs").out,
-                 "history.csv solution.png solution.pvd solution_0000.vtu solution_0001.vtu "
-                 "solution_0002.vtu solution_0003.vtu solution_0004.vtu summary.json\n") == 0);
+    CHECK(
+        strcmp(
+            shell("ls river.out | xargs").out,
+            "history.csv history.png rates.csv solution.png solution.pvd solution_0000.vtu solution_0001.vtu "
+            "solution_0002.vtu solution_0003.vtu solution_0004.vtu summary.json\n") == 0);
     const char *history = read_text("river.out/history.csv");
     CHECK_CONTAINS(history, "time,min,max,mass,source,reaction,boundary:inlet,boundary:outlet,boundary:wall,"
                             "defect,well,\"'=1+\"\"2\"\",3\",probe:max\n");
@@ -25,7 +27,7 @@ TEST(a_run_writes_its_results_beside_the_case)
     CHECK_NEAR(strtod(shell("sed -n 2p river.out/history.csv | cut -d, -f11").out, NULL), 0.3, 1e-14);
     CHECK_NEAR(json_number(parse_json(run.out), "mass.boundary.inlet"), 1, 1e-12);
     CHECK(shell("barywind run river.yaml --quiet --set output='{fields: false, picture: false}' && test "
-                "\"$(ls river.out | xargs)\" = 'history.csv summary.json'")
+                "\"$(ls river.out | xargs)\" = 'history.csv rates.csv summary.json'")
               .status == 0);
 }
 
@@ -109,7 +111,7 @@ TEST(a_run_that_fails_keeps_its_earlier_outputs_whole)
     write_text("river.yaml", RIVER "source: 1/(t < 0.6)\noutput: {every: 0.25}");
     CHECK(shell("barywind run river.yaml --device %s", device).status == 1);
     CHECK(strcmp(shell("ls -A river.out | LC_ALL=C sort | xargs").out,
-                 ".barywind-case history.csv solution.pvd solution_0000.vtu solution_0001.vtu "
+                 ".barywind-case history.csv rates.csv solution.pvd solution_0000.vtu solution_0001.vtu "
                  "solution_0002.vtu\n") == 0);
     CHECK_CONTAINS(read_text("river.out/solution.pvd"), "timestep=\"0.5\"");
 }

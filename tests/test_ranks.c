@@ -32,6 +32,12 @@ static void check_agreement(const bw_report *one, const bw_report *other, double
          side = bw_report_next(side))
         CHECK_NEAR(json_number(bw_report_get(other, "mass.boundary"), bw_report_key(side)),
                    json_number(side, ""), tolerance);
+    for (const bw_report *side = bw_report_at(bw_report_get(one, "rates"), 0); side;
+         side = bw_report_next(side))
+        for (const bw_report *rate = bw_report_at(side, 0); rate; rate = bw_report_next(rate))
+            CHECK_NEAR(json_number(bw_report_get(other, "rates"),
+                                   text_of("%s.%s", bw_report_key(side), bw_report_key(rate))),
+                       json_number(rate, ""), 100 * tolerance);
 }
 
 TEST(ranks_agree_with_one_process)
@@ -50,6 +56,9 @@ TEST(ranks_agree_with_one_process)
              "fields/ascii.vtu") ", field: U, project: true}\n" SIDES RICH
                                  "time: {end: 0.1}\nscheme: baba-tabata",
          {2, 5}},
+        {"mesh: {box: [[0, 1], [0, 1]], cells: 4, refine: 1, boundaries: {slot: x == 0 and y < 0.4}}\n"
+         "velocity: {flows: {slot: 0.3}}\nboundary: {slot: {value: 1}, ymax: open}\n" RICH "time: {end: 0.3}",
+         {3}},
         {"mesh: " DISC "\nvelocity: [y, -x*cos(t)]\n" RICH "time: {end: 0.2}\nscheme: ruas", {3}},
         {"mesh: " DATA("pipe.msh.gz") "\nvelocity: [y*t, -x*t, 1]\nboundary: {inlet: {value: t < 0.02}, "
                                       "outlet: {value: 1}}\n" RICH "time: {end: 0.04, steps: 4}",

@@ -65,12 +65,16 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
     if (node->kind != BW_MAP)
         return read_components(problem, node, 1, velocity->component);
     int kind = 0;
-    BW_TRY(bw_check_keys(node, BW_NAMES("value", "stream", "potential", "file", "field", "time", "project")));
+    BW_TRY(bw_check_keys(
+        node, BW_NAMES("value", "stream", "potential", "file", "field", "time", "project", "flows")));
     BW_TRY(bw_read_one_of(node, kinds, &kind));
     BW_TRY(bw_read_truth(bw_given(node, "project"), &velocity->project));
+    BW_TRY(bw_read_flows(problem, node));
     velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
     if (kind == BW_FLOW_FILE || bw_given(node, "field") || bw_given(node, "time"))
         return read_file_spec(problem, node, &velocity->file);
+    if (kind < 0 && velocity->flow_count > 0)
+        return BW_OK; /* the projection makes a potential flow of them */
     if (kind < 0)
         return BW_BAD(node, "velocity needs one of \"value\", \"stream\", \"potential\" and \"file\"");
     const bw_node *given = bw_given(node, kinds[kind]);

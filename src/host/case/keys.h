@@ -26,6 +26,9 @@ bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_n
 bw_status bw_read_definitions(bw_problem *problem, const bw_node *define);
 void bw_warn_of_short_tables(const bw_problem *problem);
 bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node);
+bw_status bw_read_named_boundaries(bw_problem *problem, const bw_node *node);
+/* `node` is the velocity's map, of which `project` has been read. */
+bw_status bw_read_flows(bw_problem *problem, const bw_node *node);
 bw_status bw_read_equation(bw_problem *problem, const bw_node *root);
 bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species);
 /* Refuses the points that the scheme, or a steady state, cannot take. */

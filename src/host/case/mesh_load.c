@@ -95,7 +95,7 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
         if (context->comm)
             BW_TRY(bw_mesh_trim(mesh, halo, inner_layers));
     }
-    return BW_OK;
+    return bw_name_boundaries(spec, mesh);
 }
 
 static bool is_called(const bw_group *group, const char *name, bool by_number)

@@ -145,7 +145,12 @@ static bw_status check_combination(const bw_problem *problem)
         return BW_REFUSE(context, scheme->place,
                          "ohmori-ushijima is a steady scheme: give `time: steady`, or step in time with fct "
                          "or baba-tabata");
-    if (problem->velocity.project && scheme->kind != BW_FCT && scheme->kind != BW_BABA_TABATA)
+    const bool projects = scheme->kind == BW_FCT || scheme->kind == BW_BABA_TABATA;
+    if (problem->velocity.flow_count > 0 && !projects)
+        return BW_REFUSE(context, problem->velocity.flow->place,
+                         "%s does not project the flow, so it cannot take `flows`; use fct or baba-tabata",
+                         bw_scheme_names[scheme->kind]);
+    if (problem->velocity.project && !projects)
         bw_warn(context, problem->velocity.place,
                 "`project` has no effect on %s, whose bounds do not depend on the flow's "
                 "divergence; to conserve mass use fct or baba-tabata",

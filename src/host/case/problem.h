@@ -14,6 +14,12 @@ enum { BW_MOST_OUTPUTS = 1000000 };
 #define BW_BYTES_PER_CELL 200.0 /* the least that a run needs, in any dimension */
 
 typedef struct {
+    const char *name; /* a group, or "default" */
+    bw_place place;
+    bw_expr value;
+} bw_region;
+
+typedef struct {
     bw_place place;
     const char *path; /* NULL for a grid, or a mesh in arrays */
     bw_grid grid;
@@ -21,6 +27,8 @@ typedef struct {
     int refine, dimension;
     bw_joining join;
     double scale;
+    bw_region *boundary; /* new groups: the facets at whose centroid the value is not 0 */
+    int boundary_count;
 } bw_mesh_spec;
 
 typedef struct {
@@ -29,12 +37,6 @@ typedef struct {
     const bw_node *pick; /* the key `time`, or NULL for the whole series */
     double time;         /* that it gives: HUGE_VAL for the latest */
 } bw_file_spec;
-
-typedef struct {
-    const char *name; /* a group, or "default" */
-    bw_place place;
-    bw_expr value;
-} bw_region;
 
 /* One expression, or one for each region, or a file. */
 typedef struct {
@@ -47,12 +49,21 @@ typedef struct {
 
 typedef enum { BW_FLOW_VALUE, BW_FLOW_STREAM, BW_FLOW_POTENTIAL, BW_FLOW_FILE } bw_flow_kind;
 
+/* The flow of fluid that the case sets for a boundary. */
+typedef struct {
+    const char *name;
+    bw_place place;
+    double inward;
+} bw_flow_spec;
+
 typedef struct {
     bw_flow_kind kind;
     bw_place place;
     bw_expr component[3];
     bw_file_spec file;
     bool project;
+    bw_flow_spec *flow;
+    int flow_count;
 } bw_velocity_spec;
 
 typedef struct {
@@ -161,6 +172,8 @@ bool bw_spill_is_due(const bw_point_spec *point, double time);
  * cells around its own. Unless `strict`, a mesh that seems to lack its cells gets only a warning. */
 bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool strict, int halo, int inner_layers,
                        bw_mesh *mesh);
+/* Moves the facets that `mesh.boundaries` names out of their groups, and into new ones. */
+bw_status bw_name_boundaries(const bw_mesh_spec *spec, bw_mesh *mesh);
 /* Sets chosen[g] for the groups of `dimension` that `name` stands for: those so named, or so numbered. */
 bw_status bw_choose_groups(const bw_mesh *mesh, int dimension, const char *name, bw_place place,
                            bool *chosen);

@@ -29,6 +29,7 @@ static void print_check(const bw_report *report)
         label = "";
     }
     print_unnamed(report, label);
+    print_rates(report);
     print_points(report);
     if (bw_report_number(report, "steady") == 1) {
         printf("solver     steady, with %s unknowns\n", grouped(bw_report_number(report, "unknowns")).text);

@@ -63,6 +63,7 @@ void print_device(const bw_report *report);
 void print_setting(const bw_report *report);
 /* What each boundary without a condition was taken to be. `label` starts the first line. */
 void print_unnamed(const bw_report *report, const char *label);
+void print_rates(const bw_report *report);
 void print_limit(const bw_report *report);
 
 /* A bar on a terminal, and an occasional line elsewhere. */

@@ -114,6 +114,34 @@ void print_unnamed(const bw_report *report, const char *label)
     }
 }
 
+/* Flows that are only the rounding of the others are left out, as are those of closed walls. */
+void print_rates(const bw_report *report)
+{
+    const char *label = "rates";
+    double greatest = 0;
+    EACH_PART (rate, bw_report_get(report, "rates"))
+        greatest = fmax(greatest, fabs(bw_report_number(rate, "flow")));
+    EACH_PART (rate, bw_report_get(report, "rates")) {
+        const double flow = bw_report_number(rate, "flow"), flux = bw_report_number(rate, "flux");
+        const bool flows = fabs(flow) > 1e-12 * greatest;
+        if (!flows && !(fabs(flux) > 0))
+            continue;
+        printf("%-10s %s: ", label, safe(bw_report_key(rate)).text);
+        if (flows)
+            printf("flow %.6g %s", fabs(flow), flow > 0 ? "in" : "out");
+        else
+            printf("no net flow");
+        if (bw_report_get(rate, "flux"))
+            printf(", flux %.6g%s, mean %.6g", fabs(flux),
+                   flux > 0   ? " in"
+                   : flux < 0 ? " out"
+                              : "",
+                   bw_report_number(rate, "mean"));
+        printf("\n");
+        label = "";
+    }
+}
+
 void print_limit(const bw_report *report)
 {
     const bw_report *step = bw_report_get(report, "step"), *at = bw_report_get(step, "at");

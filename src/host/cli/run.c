@@ -82,6 +82,7 @@ static void print_summary(const bw_report *report)
         printf("error      L1 %.3e, L2 %.3e, max %.3e\n", bw_report_number(report, "error.l1"),
                bw_report_number(report, "error.l2"), bw_report_number(report, "error.linf"));
     print_budget(report, steady);
+    print_rates(report);
     printf("time       read %s, set-up %s, solve %s, output %s\n",
            in_seconds(bw_report_number(report, "seconds.read")).text,
            in_seconds(bw_report_number(report, "seconds.setup")).text,

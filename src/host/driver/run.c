@@ -131,7 +131,7 @@ bw_status bw_run_to_end(bw_simulation *simulation, const char *directory, unsign
         user};
     r.outputs.frame_format = bw_format_named("vtu");
     r.outputs.picture_format = bw_format_named("png");
-    r.outputs.history.pool = &r.outputs.pool;
+    r.outputs.history.pool = r.outputs.rates.text.pool = &r.outputs.pool;
     const bw_status status = run(&r, flags);
     bw_outputs_close(&r.outputs);
     return status;

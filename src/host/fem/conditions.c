@@ -10,6 +10,11 @@ static bw_status check_reach(const bw_domain *domain, const bw_condition *condit
         outer += chosen[g] ? domain->survey->group_facets[g] : 0;
         inside += chosen[g] ? mesh->groups.group[g].inside : 0;
     }
+    if (outer == 0 && inside == 0 && domain->problem->mesh.boundary_count > 0)
+        return BW_REFUSE(
+            domain->pool->context, condition->place,
+            "\"%s\" has no facet on the boundary that `mesh.boundaries` has not given another name",
+            condition->name);
     if (outer == 0)
         return BW_REFUSE(
             domain->pool->context, condition->place, "\"%s\" is not on the boundary of %s: %s",

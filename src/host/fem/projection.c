@@ -1,7 +1,7 @@
-/* Makes the fluxes divergence-free: the outflow is scaled to match the inflow of each connected part, then
- * A p = -div is solved with the stiffness A for D = 1, and a_ij (p_j - p_i) is added to beta_ij. */
+/* Makes the fluxes divergence-free: each connected part's outflow is matched to its inflow (throughflow.h),
+ * then A p = -div is solved with the stiffness A for D = 1, and a_ij (p_j - p_i) is added to beta_ij. */
 #include "host/base/threads.h"
-#include "host/fem/flow.h"
+#include "host/fem/throughflow.h"
 #include "host/solvers/solver.h"
 
 enum { MOST_ROUNDS = 6 };
@@ -15,6 +15,7 @@ struct bw_projector {
     bw_gcr solver;
     double *right_side, *potential; /* on the device */
     bw_index *part, parts;          /* of each vertex, numbered alike on all ranks */
+    bw_throughflow through;
 };
 
 /* Each part is labelled with the least of its ranks' own numbers for it. */
@@ -113,8 +114,9 @@ static bw_status assemble_laplacian(const bw_domain *domain, bw_sparse *laplacia
     return BW_OK;
 }
 
-static bw_status create_projector(bw_domain *domain, bw_projector **result)
+static bw_status create_projector(const bw_boundary *boundary, bw_projector **result)
 {
+    bw_domain *domain = boundary->domain;
     bw_device *device = domain->device;
     bw_projector *p = NULL;
     BW_NEW(domain->pool, p, 1);
@@ -122,6 +124,8 @@ static bw_status create_projector(bw_domain *domain, bw_projector **result)
     BW_TRY(assemble_laplacian(domain, &p->laplacian));
     BW_TRY(find_parts(domain, p));
     BW_TRY(pin_parts(domain, p));
+    p->through = (bw_throughflow){boundary, p->part, p->parts};
+    BW_TRY(bw_throughflow_start(&p->through));
     p->right_side = BW_DOUBLES(device, domain->nodes.owned);
     p->potential = BW_DOUBLES(device, domain->nodes.count);
     BW_TRY(bw_multigrid_build(&p->multigrid, (bw_linear_system){&p->laplacian, NULL, domain->nodes.owner,
@@ -138,6 +142,16 @@ void bw_flow_destroy(bw_flow *flow)
     bw_gcr_destroy(&flow->projector->solver);
     bw_multigrid_destroy(&flow->projector->multigrid);
     flow->projector = NULL;
+}
+
+bw_status bw_throughflow_of(bw_flow *flow, bw_throughflow **through)
+{
+    const bw_status status = flow->projector ? BW_OK : create_projector(flow->boundary, &flow->projector);
+    if (status != BW_OK)
+        bw_flow_destroy(flow);
+    else
+        *through = &flow->projector->through;
+    return status;
 }
 
 /* The flow, on the host while it is worked on. */
@@ -173,29 +187,12 @@ static bw_status measure_divergence(const workbench *w, double *relative)
 static bw_status balance_outflow(const workbench *w)
 {
     const bw_domain *domain = w->flow->domain;
-    const bw_projector *p = w->flow->projector;
-    bw_context *context = domain->pool->context;
-    double(*total)[3] = (double(*)[3])w->by_part; /* in, out, and the fluxes within */
-    for (bw_index face = 0; face < bw_face_count(domain); face++) {
-        const bw_index node = bw_face_node(domain, face);
-        const double flow = node < domain->nodes.owned ? bw_face_flow(&w->faces, face) : 0;
-        total[p->part[node]][flow > 0] += fabs(flow);
-    }
+    bw_projector *p = w->flow->projector;
     for (bw_index i = 0; i < domain->nodes.owned; i++)
         for (bw_index e = domain->nodes.graph.start[i]; e < domain->nodes.graph.start[i + 1]; e++)
-            total[p->part[i]][2] += fabs(w->beta[e]);
-    BW_TRY(bw_comm_reduce(context, BW_SUM, w->by_part, 3 * (size_t)p->parts));
-    for (bw_index face = 0; face < bw_face_count(domain); face++) {
-        const double *sum = total[p->part[bw_face_node(domain, face)]];
-        if (sum[1] == 0 && sum[0] > 1e-9 * sum[2])
-            return BW_REFUSE(context, domain->problem->velocity.place,
-                             "the flow cannot be projected: %.3g enters, and nothing leaves; "
-                             "give the outlet an open boundary, or close the inlet",
-                             sum[0]);
-        if (sum[1] == 0 || w->outward[face] > 0)
-            w->outward[face] *= sum[1] > 0 ? sum[0] / sum[1] : 0;
-    }
-    return BW_OK;
+            w->by_part[p->part[i]] += fabs(w->beta[e]);
+    BW_TRY(bw_comm_reduce(domain->pool->context, BW_SUM, w->by_part, (size_t)p->parts));
+    return bw_throughflow_balance(&p->through, w->flow->replaced, w->by_part, w->outward);
 }
 
 /* Rounding leaves the divergence a sum in each part, which no potential can remove. */
@@ -250,6 +247,8 @@ static bw_status refine(const workbench *w, bw_divergence *divergence)
     double before = 0, now = 0, previous = HUGE_VAL;
     BW_TRY(measure_divergence(w, &before));
     BW_TRY(balance_outflow(w));
+    if (w->flow->projector->through.waits)
+        return BW_OK;
     BW_TRY(measure_divergence(w, &now));
     for (int round = 0; round < MOST_ROUNDS && now > ROUNDING && now < previous / 2; round++) {
         previous = now;
@@ -271,11 +270,8 @@ bw_status bw_project(bw_flow *flow)
     BW_TRY(bw_domain_halted(domain, &halted));
     if (halted)
         return BW_OK; /* the velocity is not finite, which whoever asked for it will report */
-    const bw_status status = flow->projector ? BW_OK : create_projector(domain, &flow->projector);
-    if (status != BW_OK) {
-        bw_flow_destroy(flow);
-        return status;
-    }
+    bw_throughflow *through = NULL;
+    BW_TRY(bw_throughflow_of(flow, &through));
     const size_t entries = (size_t)domain->nodes.graph.start[domain->nodes.owned],
                  faces = (size_t)bw_face_count(domain);
     workbench w = {flow};
@@ -283,7 +279,7 @@ bw_status bw_project(bw_flow *flow)
     BW_NEW(&scratch, w.outward, faces);
     BW_NEW(&scratch, w.divergence, domain->nodes.count);
     BW_NEW(&scratch, w.potential, domain->nodes.count);
-    BW_NEW(&scratch, w.by_part, 3 * (size_t)flow->projector->parts);
+    BW_NEW(&scratch, w.by_part, 2 * (size_t)through->parts);
     w.faces = (bw_faces){
         .kind = flow->boundary->kind, .outward = w.outward, .advective = flow->boundary->faces.advective};
     BW_TRY(bw_slices_download(&domain->slices, flow->beta, w.beta));

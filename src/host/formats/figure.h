@@ -31,3 +31,10 @@ typedef struct {
     double least, most;
     double time; /* NaN for a steady state */
 } bw_picture;
+
+/* Values of u over time, for a plot. Its legend gives the name and the kind. */
+typedef struct {
+    const char *name, *kind;
+    int count;
+    const double *time, *value;
+} bw_curve;

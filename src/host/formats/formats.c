@@ -1,6 +1,7 @@
 #include "host/formats/formats.h"
 #include "host/formats/gmsh/msh.h"
 #include "host/formats/png/picture.h"
+#include "host/formats/png/plot.h"
 #include "host/formats/vtk/vtk.h"
 
 #include <string.h>
@@ -36,7 +37,11 @@ static const bw_file_format formats[] = {
      .read_mesh = bw_pvd_read_mesh,
      .open_field = bw_pvd_open_field,
      .read_snapshot = bw_vtu_read_snapshot},
-    {.name = "png", .write_picture = bw_picture_write, .picture_name = BW_PICTURE_NAME},
+    {.name = "png",
+     .write_picture = bw_picture_write,
+     .write_plot = bw_plot_write,
+     .picture_name = BW_PICTURE_NAME,
+     .plot_name = BW_PLOT_NAME},
 };
 
 #define BY_PARAVIEW "open it in ParaView, and save it as .vtu or .vtm"
@@ -144,6 +149,7 @@ bw_output_role bw_output_role_of(const char *name)
     for (const bw_file_format *format = formats; format < formats + BW_COUNT(formats); format++) {
         role.is_index |= format->index_name && bw_equal(name, format->index_name);
         role.is_picture |= format->picture_name && bw_equal(name, format->picture_name);
+        role.is_picture |= format->plot_name && bw_equal(name, format->plot_name);
         if (role.frame < 0 && format->frame_of)
             role.frame = format->frame_of(name);
     }

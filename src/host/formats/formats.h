@@ -31,9 +31,11 @@ typedef struct bw_file_format {
     bw_status (*write_index)(bw_context *context, const char *directory, const bw_frame *frame, int count);
     /* Every rank draws its part, and rank 0 writes the file. */
     bw_status (*write_picture)(bw_context *context, const char *directory, const bw_picture *picture);
+    /* One process plots all the curves. */
+    bw_status (*write_plot)(bw_context *context, const char *directory, const bw_curve *curve, int count);
 
     /* The files that it writes, so that a later run knows them. */
-    const char *index_name, *first_frame_name, *picture_name;
+    const char *index_name, *first_frame_name, *picture_name, *plot_name;
     int64_t (*frame_of)(const char *name); /* -1 if the file is no part of a frame */
 } bw_file_format;
 

@@ -10,6 +10,7 @@
 
 enum { VERSION = 1, TALLIES = 3, RECORDS_AT_ONCE = 4096 };
 static const char magic[8] = "BARYWIND";
+#define RATE_CHECK 0x5345544152U /* "RATES" */
 
 typedef struct {
     char magic[8];
@@ -23,7 +24,8 @@ typedef struct {
 } header;
 
 /* An unknown's u and its three running sums for the budget; or the mass that has entered through one portion
- * of the boundary, and that sum's rounding error. */
+ * of the boundary, and that sum's rounding error; or an entry of the table of rates, whose number is the key.
+ * Release 0.1.0 wrote none of the last kind, and passes over them. */
 typedef struct {
     int64_t key;
     uint64_t check;
@@ -105,6 +107,15 @@ static void put(bw_output *output, uint64_t *checksum, const void *bytes, size_t
     bw_output_write(output, bytes, size);
 }
 
+static void put_rates(bw_output *output, uint64_t *checksum, const bw_rate_table *table)
+{
+    for (int64_t k = 0; k < table->count; k++) {
+        const bw_rate_entry *e = &table->entry[k];
+        const record stored = {k, RATE_CHECK, {e->time, e->rate.flow, e->rate.flux, e->rate.mean}};
+        put(output, checksum, &stored, sizeof stored);
+    }
+}
+
 /* Rank 0 takes the other ranks' records one rank at a time, so it never holds them all. */
 static bw_status put_other_ranks(bw_context *context, bw_output *output, uint64_t *checksum, bw_parcel mine)
 {
@@ -143,6 +154,7 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
     BW_TRY(name_records(&scratch, s, &records));
     BW_TRY(transfer(s, records, false));
     BW_TRY(bw_comm_offset(scratch.context, record_count(s), &before, &head.records));
+    head.records += outputs->rates.count;
     head.checksum = add_to_checksum(0, &head, offsetof(header, checksum));
 
     const bw_parcel mine = {0, records, (size_t)record_count(s) * sizeof *records};
@@ -158,6 +170,7 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
     put(&output, &checksum, outputs->frame, (size_t)outputs->frame_count * sizeof *outputs->frame);
     put(&output, &checksum, outputs->history.data, outputs->history.size);
     put(&output, &checksum, mine.data, mine.bytes);
+    put_rates(&output, &checksum, &outputs->rates);
     const bw_status status = put_other_ranks(scratch.context, &output, &checksum, mine);
     if (status != BW_OK) {
         bw_output_abandon(&output);
@@ -251,7 +264,16 @@ static bw_status check_match(const reader *r, const header *head, const bw_simul
     return BW_OK;
 }
 
-static bw_status read_records(reader *r, int64_t total, record *mine, bw_index count)
+static bw_status take_rate(bw_outputs *outputs, const record *stored)
+{
+    bw_rate_table *table = &outputs->rates;
+    const double *value = stored->value;
+    BW_RESERVE(&outputs->pool, table->entry, table->count + 1);
+    table->entry[table->count++] = (bw_rate_entry){{value[1], value[2], value[3]}, value[0]};
+    return BW_OK;
+}
+
+static bw_status read_records(reader *r, int64_t total, record *mine, bw_index count, bw_outputs *outputs)
 {
     BW_SCRATCH(scratch, r->context);
     int64_t *key = NULL;
@@ -272,6 +294,8 @@ static bw_status read_records(reader *r, int64_t total, record *mine, bw_index c
                 memcpy(mine[k].value, each->value, sizeof each->value);
                 mine[k].check = ~each->check;
                 found++;
+            } else if (each->check == RATE_CHECK && each->key == outputs->rates.count) {
+                BW_TRY(take_rate(outputs, each));
             }
         }
     }
@@ -305,13 +329,15 @@ static bw_status restore(reader *r, bw_outputs *outputs)
     BW_TRY(check_match(r, &head, s));
     BW_TRY(read_outputs(r, &head, outputs));
     BW_TRY(name_records(&scratch, s, &records));
-    BW_TRY(read_records(r, head.records, records, record_count(s)));
+    BW_TRY(read_records(r, head.records, records, record_count(s), outputs));
     bw_history_header(s, &columns_now);
     BW_TRY(columns_now.status);
     if (strncmp(outputs->history.data, columns_now.data, columns_now.size) != 0)
         return BW_REFUSE(
             r->context, BW_IN_FILE(r->path),
             "the checkpoint's history has other probes than the case; they cannot change on resuming");
+    if (outputs->rates.count % (int64_t)fmax(1, s->model.species->boundary.account_count) != 0)
+        return damaged(r, "it lacks some rates");
     BW_TRY(bw_comm_agree(r->context)); /* no rank takes a checkpoint that another refuses */
     BW_TRY(transfer(s, records, true));
     s->stepper.at = head.at;

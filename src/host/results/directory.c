@@ -100,8 +100,8 @@ static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_c
         bw_format(whole, sizeof whole, "%.*s", (int)(strlen(name) - 1 - strlen(BW_PARTIAL_SUFFIX)), name + 1);
     name = partial ? whole : name;
     const bw_output_role role = bw_output_role_of(name);
-    const bool needed_to_resume =
-        role.is_index || bw_equal(name, "history.csv") || bw_equal(name, BW_CHECKPOINT_NAME);
+    const bool needed_to_resume = role.is_index || bw_equal(name, "history.csv") ||
+                                  bw_equal(name, BW_RATES_NAME) || bw_equal(name, BW_CHECKPOINT_NAME);
     return role.is_picture || bw_equal(name, "summary.json") ||
            (needed_to_resume && (partial || !keep_checkpoint)) ||
            role.frame >= (partial ? 0 : outputs->frame_count);

@@ -55,6 +55,45 @@ static void append_history(const bw_simulation *s, const bw_state *state, bw_tex
     bw_text_printf(history, "\n");
 }
 
+static bw_status record_rates(bw_outputs *outputs, const bw_state *state)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    bw_simulation *s = outputs->simulation;
+    bw_rate_table *table = &outputs->rates;
+    const int accounts = s->model.species->boundary.account_count;
+    bw_boundary_rate *rate = NULL;
+    BW_TRY(bw_measure_rates(&scratch, s, state, &rate));
+    BW_RESERVE(&outputs->pool, table->entry, table->count + accounts + 1);
+    for (int account = 0; account < accounts; account++)
+        table->entry[table->count++] = (bw_rate_entry){rate[account], s->stepper.at.time};
+    return BW_OK;
+}
+
+/* A mesh without a boundary has no rates. */
+static bw_status write_rates(bw_outputs *outputs)
+{
+    const bw_boundary *boundary = &outputs->simulation->model.species->boundary;
+    bw_rate_table *table = &outputs->rates;
+    bw_text *text = &table->text;
+    if (boundary->account_count == 0)
+        return BW_OK;
+    if (text->size == 0) {
+        bw_text_printf(text, "time");
+        for (int k = 0; k < 3 * boundary->account_count; k++)
+            append_column(text, (const char *[]){"flow:", "flux:", "mean:"}[k % 3], boundary->account[k / 3]);
+        bw_text_printf(text, "\n");
+    }
+    for (; table->listed < table->count; table->listed++) {
+        const bw_rate_entry *entry = &table->entry[table->listed];
+        if (table->listed % boundary->account_count == 0)
+            bw_text_printf(text, "%s", bw_exact(entry->time).text);
+        append_numbers(text, (double[]){entry->rate.flow, entry->rate.flux, entry->rate.mean}, 3);
+        if ((table->listed + 1) % boundary->account_count == 0)
+            bw_text_printf(text, "\n");
+    }
+    return bw_write_file(outputs->directory, BW_RATES_NAME, text);
+}
+
 static void *write_frame(void *argument)
 {
     bw_outputs *outputs = argument;
@@ -93,6 +132,7 @@ static bw_status write_index(bw_outputs *outputs)
     if (bw_rank(context) != 0 || !outputs->index_is_stale)
         return BW_OK;
     BW_TRY(bw_write_file(outputs->directory, "history.csv", &outputs->history));
+    BW_TRY(write_rates(outputs));
     if (outputs->frame_count > 0)
         BW_TRY(outputs->frame_format->write_index(context, outputs->directory, outputs->frame,
                                                   outputs->frame_count));
@@ -121,6 +161,7 @@ bw_status bw_outputs_record(bw_outputs *outputs)
     if (writer->pending)
         BW_TRY(list_frame(outputs));
     BW_TRY(bw_measure(&scratch, s, &state));
+    BW_TRY(record_rates(outputs, &state));
     append_history(s, &state, &outputs->history);
     BW_TRY(outputs->history.status);
     outputs->index_is_stale = true;
@@ -152,7 +193,8 @@ static bw_status draw(bw_outputs *outputs)
     const bw_picture picture = {&s->display.figure, s->survey.low,
                                 s->survey.high,     state.least,
                                 state.most,         s->problem.time.steady ? NAN : s->stepper.at.time};
-    return outputs->picture_format->write_picture(scratch.context, outputs->directory, &picture);
+    BW_TRY(outputs->picture_format->write_picture(scratch.context, outputs->directory, &picture));
+    return bw_draw_history(outputs);
 }
 
 bw_status bw_outputs_finish(bw_outputs *outputs)

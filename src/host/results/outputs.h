@@ -2,12 +2,13 @@
 #pragma once
 
 #include "host/base/file.h"
-#include "host/results/simulation.h"
+#include "host/results/rates.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
 
 #define BW_CHECKPOINT_NAME "checkpoint.bin"
+#define BW_RATES_NAME "rates.csv"
 
 /* A frame on its way to the disk, while the steps go on. */
 typedef struct {
@@ -29,6 +30,7 @@ typedef struct {
     int frame_count, frames_synced;
     bool parents_synced;
     bw_text history;
+    bw_rate_table rates;
     bw_frame_writer writer;
     bool index_is_stale;
     double index_due; /* the wall time before which the index files are not written again */
@@ -44,11 +46,13 @@ bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint);
 bw_status bw_directory_sync(bw_outputs *outputs);
 
 void bw_history_header(const bw_simulation *simulation, bw_text *line);
-/* Adds the present state to the history, and starts writing its frame. */
+/* Adds the present state to the history and the rates, and starts writing its frame. */
 bw_status bw_outputs_record(bw_outputs *outputs);
 /* Lists a frame that has been written. With `now`, waits for it, and brings the index files up to date. */
 bw_status bw_outputs_settle(bw_outputs *outputs, bool now);
-/* Writes the picture and the summary. */
+/* Plots the outlets and the probes, if the run has any and is not steady. */
+bw_status bw_draw_history(bw_outputs *outputs);
+/* Writes the pictures and the summary. */
 bw_status bw_outputs_finish(bw_outputs *outputs);
 /* After a failure this rank keeps what it can, without a word to the others. */
 void bw_outputs_close(bw_outputs *outputs);

@@ -1,5 +1,5 @@
 /* The reports of a simulation: its summary, and what `check` shows. */
-#include "host/results/simulation.h"
+#include "host/results/rates.h"
 #include "host/results/unnamed.h"
 #include "host/schemes/implicit.h"
 
@@ -224,6 +224,7 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
     bw_add_number(root, "max", state.most);
     BW_TRY(add_guarantees(s, root));
     add_budget(s, &state, bw_add(root, "mass", BW_MAP));
+    BW_TRY(bw_report_rates(s, &state, root));
     if (s->problem.species->has_exact)
         BW_TRY(add_errors(s, &state, root));
     bw_node *probes = bw_add(root, "probes", BW_MAP);
@@ -298,6 +299,7 @@ bw_status bw_fill_check(bw_simulation *s, bw_node *root)
             BW_TRY(s->scheme.type->report_paper(&s->scheme, paper));
     }
     BW_TRY(add_guarantees(s, root));
+    BW_TRY(bw_report_rates(s, NULL, root));
     BW_TRY(bw_report_resolution(s, root));
     return add_memory(s, root);
 }

@@ -17,8 +17,9 @@ void bw_draw_line(const bw_canvas *canvas, double x0, double y0, double x1, doub
             const double ex = x - x0 - along * dx, ey = y - y0 - along * dy;
             const double cover = fmin(1, thickness / 2 + 0.5 - sqrt(ex * ex + ey * ey));
             uint8_t *pixel = &canvas->pixel[y * canvas->width + x];
-            if (*pixel < cover * darkness * (BW_GREYS - 1))
-                *pixel = (uint8_t)(cover * darkness * (BW_GREYS - 1));
+            const double level = cover * darkness * (BW_GREYS - 1);
+            if ((canvas->in_inks ? *pixel % BW_GREYS : *pixel) <= level)
+                *pixel = (uint8_t)(canvas->ink * BW_GREYS + (int)level);
         }
 }
 
@@ -52,11 +53,58 @@ static const char *strokes_of(char character)
                                          "u0703123243 4742",
                                          "x0742 0247",
                                          "y0722 47221000",
-                                         "z07470242"};
+                                         "z07470242",
+                                         "b0902 0617374643321203",
+                                         "f4939282722 0737",
+                                         "g4741301001 4637170604133344",
+                                         "h0902 0617374642",
+                                         "j273731201001 3939",
+                                         "k0902 4704 1542",
+                                         "m0702 06172622 26374642",
+                                         "n0702 0617374642",
+                                         "o120306173746433212",
+                                         "p0700 0617374643321203",
+                                         "q4740 4637170603123243",
+                                         "r0702 05273746",
+                                         "v072247",
+                                         "w0712253247",
+                                         "A022942 1434",
+                                         "B02093948473606 3645433202",
+                                         "C4839190803123243",
+                                         "D02092947442202",
+                                         "E49090242 0636",
+                                         "F490902 0636",
+                                         "G48391908031232434525",
+                                         "H0902 4942 0646",
+                                         "I1939 2922 1232",
+                                         "J4943321203",
+                                         "K0902 4905 1642",
+                                         "L090242",
+                                         "M0209254942",
+                                         "N02094249",
+                                         "O120308193948433212",
+                                         "P02093948463505",
+                                         "Q120308193948433212 2441",
+                                         "R02093948463505 2542",
+                                         "S483919080716364543321203",
+                                         "T0949 2922",
+                                         "U090312324349",
+                                         "V092249",
+                                         "W0912263249",
+                                         "X0942 0249",
+                                         "Y092649 2622",
+                                         "Z09490242",
+                                         "(39272331",
+                                         ")19272311",
+                                         "_0141",
+                                         ":2626 2323",
+                                         "/0249",
+                                         "?08193948472524 2222",
+                                         " "};
     for (int k = 0; k < BW_COUNT(glyphs); k++)
         if (glyphs[k][0] == character)
             return glyphs[k] + 1;
-    return "";
+    return strokes_of('?');
 }
 
 void bw_draw_text(const bw_canvas *canvas, double x, double y, double size, bw_alignment alignment,
@@ -95,6 +143,17 @@ static png_color shade(double fraction)
                        encode_srgb(-0.0041960863 * l - 0.7034186147 * m + 1.7076147010 * s)};
 }
 
+/* From white to one of the inks. They differ in lightness as well as in hue. */
+static png_color tint(int ink, int level)
+{
+    static const png_color full[BW_INKS] = {{38, 38, 38},  {20, 96, 180},   {224, 112, 16}, {16, 140, 104},
+                                            {186, 36, 60}, {140, 100, 200}, {110, 76, 40},  {70, 180, 220}};
+    const double part = level / (BW_GREYS - 1.0);
+    return (png_color){(png_byte)(255 - part * (255 - full[ink].red)),
+                       (png_byte)(255 - part * (255 - full[ink].green)),
+                       (png_byte)(255 - part * (255 - full[ink].blue))};
+}
+
 bw_status bw_canvas_write(bw_context *context, const char *directory, const char *name,
                           const bw_canvas *canvas)
 {
@@ -102,7 +161,9 @@ bw_status bw_canvas_write(bw_context *context, const char *directory, const char
     png_color palette[BW_GREYS + BW_SHADES];
     for (int k = 0; k < BW_COUNT(palette); k++) {
         const png_byte grey = (png_byte)(255 - 7 * (k % BW_GREYS));
-        palette[k] = k < BW_GREYS ? (png_color){grey, grey, grey} : shade((k - BW_GREYS) / (BW_SHADES - 1.0));
+        palette[k] = k < BW_GREYS      ? (png_color){grey, grey, grey}
+                     : canvas->in_inks ? tint(k / BW_GREYS, k % BW_GREYS)
+                                       : shade((k - BW_GREYS) / (BW_SHADES - 1.0));
     }
     png_image image = {.version = PNG_IMAGE_VERSION,
                        .width = (png_uint_32)canvas->width,

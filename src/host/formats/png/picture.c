@@ -1,6 +1,6 @@
 #include "host/formats/png/picture.h"
 #include "host/base/comm.h"
-#include "host/formats/png/canvas.h"
+#include "host/formats/png/scale.h"
 
 #include <string.h>
 
@@ -14,67 +14,14 @@ enum {
     BAR_GAP = 26,
     BAR_WIDTH = 20
 };
-enum { LABEL = 11, TITLE = 14 };
-#define CHARACTER_WIDTH (LABEL * 6.0 / 7)
-
-/* A range of values along some pixels, with round numbers marked on it. */
-typedef struct {
-    double low, high;
-    int pixels;
-    double tick;
-    int digits;
-} scale;
 
 typedef struct {
     const bw_picture *picture;
     int axis[3]; /* across, up, and toward the viewer */
-    scale across, up;
+    bw_scale across, up;
     int left, top;
     bw_canvas canvas;
 } view;
-
-static scale scale_of(double low, double high, int pixels, int tick_pixels)
-{
-    if (!(high - low > 1e-9 * fmax(fabs(low), fabs(high)) + 1e-290)) {
-        const double margin = fabs(low) > 1e-290 ? fabs(low) / 10 : 1;
-        high = low + margin;
-        low -= low == 0 ? 0 : margin;
-    }
-    low = fmax(low, -1e300);
-    high = fmin(high, 1e300);
-    const double rough = (high - low) / fmax(1, (double)pixels / tick_pixels),
-                 decade = pow(10, floor(log10(rough)));
-    const double tick = decade * (rough <= decade       ? 1
-                                  : rough <= 2 * decade ? 2
-                                  : rough <= 5 * decade ? 5
-                                                        : 10);
-    const double digits = floor(log10(fmax(fabs(low), fabs(high)))) - log10(decade) + 1;
-    return (scale){low, high, pixels, tick, (int)fmin(12, fmax(4, digits + 1))};
-}
-
-static double pixel_of(const scale *s, double value)
-{
-    return (value - s->low) / (s->high - s->low) * s->pixels;
-}
-
-/* Tick k, and its label. False past the last. */
-static bool tick_at(const scale *s, int k, double *pixel, bw_phrase *label)
-{
-    const double value = (ceil(s->low / s->tick - 1e-6) + k) * s->tick;
-    *pixel = pixel_of(s, value);
-    bw_format(label->text, sizeof label->text, "%.*g", s->digits, value == 0 ? 0 : value);
-    return k < s->pixels && *pixel <= s->pixels + 0.5;
-}
-
-static int label_width(const scale *s)
-{
-    size_t longest = 1;
-    double pixel = 0;
-    bw_phrase label;
-    for (int k = 0; tick_at(s, k, &pixel, &label); k++)
-        longest = strlen(label.text) > longest ? strlen(label.text) : longest;
-    return (int)(CHARACTER_WIDTH * (double)longest);
-}
 
 /* The view looks along the mesh's shortest extent; for a line, across its longest. */
 static void frame_view(view *v)
@@ -91,11 +38,12 @@ static void frame_view(view *v)
     const double wide = extent[v->axis[0]], tall = extent[v->axis[1]],
                  zoom = fmin(WIDEST / wide, TALLEST / tall);
     const double margin = (p->most - p->least) / 20;
-    v->across = scale_of(p->low[v->axis[0]], p->high[v->axis[0]],
-                         line ? WIDEST : (int)fmax(NARROWEST, zoom * wide), 110);
-    v->up = line ? scale_of(p->least - margin, p->most + margin, 400, 50)
-                 : scale_of(p->low[v->axis[1]], p->high[v->axis[1]], (int)fmax(NARROWEST, zoom * tall), 60);
-    v->left = label_width(&v->up) + 50;
+    v->across = bw_scale_of(p->low[v->axis[0]], p->high[v->axis[0]],
+                            line ? WIDEST : (int)fmax(NARROWEST, zoom * wide), 110);
+    v->up = line
+                ? bw_scale_of(p->least - margin, p->most + margin, 400, 50)
+                : bw_scale_of(p->low[v->axis[1]], p->high[v->axis[1]], (int)fmax(NARROWEST, zoom * tall), 60);
+    v->left = bw_label_width(&v->up) + 50;
     v->top = TOP + (int)fmax(0, (SHORTEST_BAR - v->up.pixels) / 2.0);
 }
 
@@ -108,7 +56,7 @@ static double slice_level(const view *v)
 static bw_vec project(const view *v, bw_index point)
 {
     const double *x = v->picture->figure->cells.point + 3 * (size_t)point;
-    return bw_vec_of(pixel_of(&v->across, x[v->axis[0]]) - 0.5, pixel_of(&v->up, x[v->axis[1]]) - 0.5,
+    return bw_vec_of(bw_pixel_of(&v->across, x[v->axis[0]]) - 0.5, bw_pixel_of(&v->up, x[v->axis[1]]) - 0.5,
                      x[v->axis[2]] - slice_level(v));
 }
 
@@ -157,7 +105,7 @@ static uint8_t shade_of(double fraction)
     return (uint8_t)(BW_GREYS + (int)(bw_min(1, bw_max(fraction, 0)) * (BW_SHADES - 1) + 0.5));
 }
 
-static bw_status paint_map(bw_pool *scratch, const view *v, const scale *colours)
+static bw_status paint_map(bw_pool *scratch, const view *v, const bw_scale *colours)
 {
     const size_t count = (size_t)v->across.pixels * (size_t)v->up.pixels;
     double *value = NULL, *depth = NULL;
@@ -180,7 +128,7 @@ static bw_status paint_map(bw_pool *scratch, const view *v, const scale *colours
         for (int x = 0; x < v->across.pixels; x++)
             if (value[y * v->across.pixels + x] > -HUGE_VAL)
                 v->canvas.pixel[(v->top + v->up.pixels - 1 - y) * v->canvas.width + v->left + x] =
-                    shade_of(pixel_of(colours, value[y * v->across.pixels + x]) / colours->pixels);
+                    shade_of(bw_pixel_of(colours, value[y * v->across.pixels + x]) / colours->pixels);
     return BW_OK;
 }
 
@@ -192,8 +140,8 @@ static bw_status plot_line(bw_pool *scratch, const view *v)
         const bw_index *end = bw_cell_vertices(figure->cells, cell);
         const double bottom = v->top + v->up.pixels - 0.5;
         bw_draw_line(&v->canvas, v->left + project(v, end[0]).x,
-                     bottom - pixel_of(&v->up, figure->value[end[0]]), v->left + project(v, end[1]).x,
-                     bottom - pixel_of(&v->up, figure->value[end[1]]), 2.2, 1);
+                     bottom - bw_pixel_of(&v->up, figure->value[end[0]]), v->left + project(v, end[1]).x,
+                     bottom - bw_pixel_of(&v->up, figure->value[end[1]]), 2.2, 1);
     }
     double *ink = NULL;
     BW_NEW(scratch, ink, count);
@@ -206,14 +154,14 @@ static bw_status plot_line(bw_pool *scratch, const view *v)
 }
 
 /* Ticks beside a vertical edge at `x`, on its right if `side` is 1 and on its left if it is -1. */
-static void label_upward(const view *v, const scale *s, double x, double bottom, int side)
+static void label_upward(const view *v, const bw_scale *s, double x, double bottom, int side)
 {
     double pixel = 0;
     bw_phrase label;
-    for (int k = 0; tick_at(s, k, &pixel, &label); k++) {
+    for (int k = 0; bw_tick_at(s, k, &pixel, &label); k++) {
         const double y = round(bottom - pixel);
         bw_draw_line(&v->canvas, x, y, x + 5 * side, y, 1, 0.8);
-        bw_draw_text(&v->canvas, x + 11 * side, y, LABEL, side > 0 ? BW_FROM_LEFT : BW_FROM_RIGHT,
+        bw_draw_text(&v->canvas, x + 11 * side, y, BW_LABEL, side > 0 ? BW_FROM_LEFT : BW_FROM_RIGHT,
                      label.text);
     }
 }
@@ -226,25 +174,25 @@ static void draw_axes(const view *v, bool line)
     bw_draw_line(&v->canvas, left, v->top, left, bottom, 1, 0.8);
     bw_draw_line(&v->canvas, left, bottom, v->left + v->across.pixels, bottom, 1, 0.8);
     label_upward(v, &v->up, left, v->top + v->up.pixels - 0.5, -1);
-    for (int k = 0; tick_at(&v->across, k, &pixel, &label); k++) {
+    for (int k = 0; bw_tick_at(&v->across, k, &pixel, &label); k++) {
         const double x = round(v->left + pixel - 0.5);
         bw_draw_line(&v->canvas, x, bottom, x, bottom + 5, 1, 0.8);
-        bw_draw_text(&v->canvas, x, bottom + 17, LABEL, BW_CENTRED, label.text);
+        bw_draw_text(&v->canvas, x, bottom + 17, BW_LABEL, BW_CENTRED, label.text);
     }
-    bw_draw_text(&v->canvas, v->left + v->across.pixels / 2.0, bottom + 40, TITLE, BW_CENTRED,
+    bw_draw_text(&v->canvas, v->left + v->across.pixels / 2.0, bottom + 40, BW_TITLE, BW_CENTRED,
                  (char[]){(char)('x' + v->axis[0]), 0});
-    bw_draw_text(&v->canvas, 18, v->top + v->up.pixels / 2.0, TITLE, BW_CENTRED,
+    bw_draw_text(&v->canvas, 18, v->top + v->up.pixels / 2.0, BW_TITLE, BW_CENTRED,
                  (char[]){(char)(line ? 'u' : 'x' + v->axis[1]), 0});
 }
 
-static void draw_colour_bar(const view *v, const scale *colours)
+static void draw_colour_bar(const view *v, const bw_scale *colours)
 {
     const int left = v->left + v->across.pixels + BAR_GAP;
     for (int y = 0; y < colours->pixels; y++)
         memset(&v->canvas.pixel[(TOP + colours->pixels - 1 - y) * v->canvas.width + left],
                shade_of((y + 0.5) / colours->pixels), BAR_WIDTH);
     label_upward(v, colours, left + BAR_WIDTH, TOP + colours->pixels - 0.5, 1);
-    bw_draw_text(&v->canvas, left + BAR_WIDTH / 2.0, TOP - 16, TITLE, BW_CENTRED, "u");
+    bw_draw_text(&v->canvas, left + BAR_WIDTH / 2.0, TOP - 16, BW_TITLE, BW_CENTRED, "u");
 }
 
 static void draw_title(const view *v)
@@ -256,7 +204,7 @@ static void draw_title(const view *v)
     if (v->picture->figure->cells.corners == 4)
         bw_format(title + length, sizeof title - length, ", slice at %c = %.6g", 'x' + v->axis[2],
                   slice_level(v));
-    bw_draw_text(&v->canvas, v->left, 22, TITLE, BW_FROM_LEFT, title);
+    bw_draw_text(&v->canvas, v->left, 22, BW_TITLE, BW_FROM_LEFT, title);
 }
 
 bw_status bw_picture_write(bw_context *context, const char *directory, const bw_picture *picture)
@@ -265,8 +213,9 @@ bw_status bw_picture_write(bw_context *context, const char *directory, const bw_
     const bool line = picture->figure->cells.corners == 2;
     view v = {picture};
     frame_view(&v);
-    const scale colours = scale_of(picture->least, picture->most, (int)fmax(SHORTEST_BAR, v.up.pixels), 36);
-    const int beside = line ? 50 : BAR_GAP + BAR_WIDTH + label_width(&colours) + 28;
+    const bw_scale colours =
+        bw_scale_of(picture->least, picture->most, (int)fmax(SHORTEST_BAR, v.up.pixels), 36);
+    const int beside = line ? 50 : BAR_GAP + BAR_WIDTH + bw_label_width(&colours) + 28;
     v.canvas = (bw_canvas){(int)fmax(560, v.left + v.across.pixels + beside), TOP + colours.pixels + BOTTOM};
     BW_NEW(&scratch, v.canvas.pixel, v.canvas.width * v.canvas.height);
     BW_TRY(line ? plot_line(&scratch, &v) : paint_map(&scratch, &v, &colours));

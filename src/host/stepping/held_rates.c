@@ -1,0 +1,220 @@
+#include "host/stepping/held_rates.h"
+#include "host/schemes/implicit.h"
+
+#define INSTANT 1e-7 /* of the run: the time over which a Dirichlet value's slope is taken */
+/* An explicit step of second order gives the rate in its middle, so its trial is this much shorter. */
+#define TRIAL_PART 0.05
+enum { KEPT_ARRAYS = 5 };
+
+bw_status bw_take_present_data(bw_stepper *stepper)
+{
+    bw_model *model = stepper->scheme->model;
+    double until = stepper->at.time;
+    bool changed = false;
+    bw_domain_stop_clock_at(&model->domain, stepper->at.time);
+    if (!bw_model_varies(model))
+        return BW_OK;
+    BW_TRY(bw_series_seek_all(&model->domain, until, &until, &changed));
+    if (changed)
+        bw_stepper_discard_batches(stepper);
+    return bw_model_update(model, 0);
+}
+
+/* The boundary rows on the host, and how fast the value of each Dirichlet one changes. */
+typedef struct {
+    bw_boundary_row *row;
+    double *slope;
+} held_values;
+
+static bw_status rows_at(bw_pool *pool, bw_boundary *boundary, double time, bw_boundary_row **row)
+{
+    BW_NEW(pool, *row, boundary->row_count);
+    bw_domain_stop_clock_at(boundary->domain, time);
+    bw_boundary_update(boundary, 0);
+    return bw_device_download(boundary->domain->device, *row, boundary->rows.row,
+                              (size_t)boundary->row_count * sizeof **row);
+}
+
+/* The slope is the lesser of those before and after, so that a jump has none. */
+static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, held_values *held)
+{
+    bw_boundary *boundary = &stepper->scheme->species->boundary;
+    const double now = stepper->at.time, instant = INSTANT * fmax(now, bw_problem_of(stepper)->time.end);
+    bw_boundary_row *before = NULL, *after = NULL;
+    BW_NEW(pool, held->slope, boundary->row_count);
+    if (bw_boundary_varies(boundary)) {
+        BW_TRY(rows_at(pool, boundary, now - instant, &before));
+        BW_TRY(rows_at(pool, boundary, now + instant, &after));
+    }
+    BW_TRY(rows_at(pool, boundary, now, &held->row));
+    for (bw_index b = 0; before && after && b < boundary->row_count; b++) {
+        const double left = held->row[b].value - before[b].value, right = after[b].value - held->row[b].value;
+        held->slope[b] = left * right > 0 ? (fabs(left) < fabs(right) ? left : right) / instant : 0;
+    }
+    return BW_OK;
+}
+
+/* ---- Explicit steps ---- */
+
+/* What a step changes for good. */
+typedef struct {
+    double *array[KEPT_ARRAYS], *copy[KEPT_ARRAYS];
+    size_t count[KEPT_ARRAYS];
+} kept_state;
+
+static kept_state keep_state(const bw_species *species)
+{
+    const bw_volume *volume = &species->terms.volume;
+    const size_t rows = (size_t)species->domain->nodes.owned;
+    kept_state kept = {{species->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain,
+                        species->boundary.rows.gain},
+                       .count = {rows, rows, rows, rows, 2 * (size_t)species->boundary.portion_count}};
+    for (int k = 0; k < KEPT_ARRAYS; k++) {
+        kept.copy[k] = kept.array[k] ? BW_DOUBLES(species->domain->device, kept.count[k]) : NULL;
+        if (kept.copy[k])
+            bw_device_copy(species->domain->device, kept.copy[k], kept.array[k], kept.count[k]);
+    }
+    return kept;
+}
+
+static void restore_state(bw_device *device, const kept_state *kept)
+{
+    for (int k = 0; k < KEPT_ARRAYS; k++) {
+        if (kept->copy[k])
+            bw_device_copy(device, kept->array[k], kept->copy[k], kept->count[k]);
+        bw_device_release(device, kept->copy[k]);
+    }
+}
+
+/* Like the run's own steps, since what some schemes send on depends on their length. */
+static double trial_length(const bw_stepper *stepper, double inverse_dt)
+{
+    const bw_problem *problem = bw_problem_of(stepper);
+    const double end = problem->time.end,
+                 first = problem->output.every > 0 ? fmin(problem->output.every, end) : end;
+    const double usual = stepper->at.largest_dt > 0
+                             ? stepper->at.largest_dt
+                             : bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt;
+    const double dt = stepper->scheme->type->has_bound ? fmin(usual, 1 / inverse_dt) : usual;
+    return stepper->scheme->type->second_order ? TRIAL_PART * dt : dt;
+}
+
+/* In the trial the Dirichlet values go on along their slopes, and all other data stand still. */
+static bw_status extend_values(bw_pool *pool, const bw_species *species, const held_values *held, double dt)
+{
+    const bw_boundary *boundary = &species->boundary;
+    bw_device *device = species->domain->device;
+    const double *u = NULL;
+    bw_halo_exchange(&species->domain->halo, species->u);
+    BW_TRY(bw_device_view(device, pool, species->u, (size_t)species->domain->nodes.count, &u));
+    for (bw_index b = 0; b < boundary->row_count; b++) {
+        bw_boundary_row *row = &held->row[b];
+        row->earlier_value = u[row->row] + held->slope[b] * dt / 2;
+        row->value = u[row->row] + held->slope[b] * dt;
+    }
+    bw_device_upload(device, boundary->rows.row, held->row, (size_t)boundary->row_count * sizeof *held->row);
+    return bw_comm_agree(pool->context);
+}
+
+static bw_status take_trial_step(bw_stepper *stepper, double dt, double *gain)
+{
+    bw_scheme *scheme = stepper->scheme;
+    bw_domain *domain = &scheme->model->domain;
+    const bw_boundary *boundary = &scheme->species->boundary;
+    bool halted = false;
+    bw_species_clear_tallies(scheme->species);
+    bw_domain_set_clock(domain, (bw_clock){stepper->at.time, stepper->at.time, dt, 1});
+    scheme->type->form(scheme);
+    BW_TRY(bw_domain_halted(domain, &halted));
+    if (!halted)
+        BW_TRY(scheme->type->step(scheme));
+    bw_sweeps_flush(&domain->slices);
+    BW_TRY(bw_device_download(domain->device, gain, boundary->rows.gain,
+                              2 * (size_t)boundary->owned_portion_count * sizeof *gain));
+    for (size_t t = 0; halted && t < (size_t)boundary->owned_portion_count; t++)
+        gain[2 * t] = NAN;
+    return BW_OK;
+}
+
+/* Each of these two leaves the gain of every owned portion in the time *span, as a tally. */
+static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, held_values *held, double *gain,
+                               double *span)
+{
+    bw_species *species = stepper->scheme->species;
+    double inverse_dt = 0;
+    BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
+    *span = trial_length(stepper, inverse_dt);
+    BW_TRY(find_values(pool, stepper, held));
+    BW_TRY(extend_values(pool, species, held, *span));
+    const bw_convergence convergence = stepper->scheme->convergence;
+    const kept_state kept = keep_state(species);
+    bw_status status = bw_comm_agree(pool->context);
+    if (status == BW_OK)
+        status = take_trial_step(stepper, *span, gain);
+    restore_state(species->domain->device, &kept);
+    stepper->scheme->convergence = convergence;
+    bw_domain_stop_clock_at(species->domain, stepper->at.time);
+    bw_boundary_update(&species->boundary, 0);
+    return status;
+}
+
+/* ---- Implicit steps ---- */
+
+static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, held_values *held, double *gain,
+                                   double *span)
+{
+    const bw_equation *equation = &stepper->scheme->implicit->equation;
+    const bw_species *species = equation->species;
+    const bw_boundary *boundary = &species->boundary;
+    bw_device *device = species->domain->device;
+    const size_t rows = (size_t)species->domain->nodes.owned;
+    const double *storage = NULL;
+    bw_portion *portion = NULL;
+    *span = 1;
+    BW_TRY(find_values(pool, stepper, held));
+    BW_NEW(pool, portion, boundary->portion_count);
+    BW_TRY(bw_comm_agree(pool->context));
+    bw_equation_form(equation);
+    bw_equation_set_sharpness(equation, 1);
+    bw_device_copy(device, equation->x, species->u, rows);
+    bw_device_copy(device, equation->history, species->u, rows);
+    bw_equation_evaluate(equation);
+    bw_equation_clear_tallies(equation);
+    bw_equation_tally(equation, *span, NULL);
+    BW_TRY(bw_device_download(device, gain, equation->of_step.boundary.gain,
+                              2 * (size_t)boundary->owned_portion_count * sizeof *gain));
+    BW_TRY(bw_device_download(device, portion, boundary->rows.portion,
+                              (size_t)boundary->portion_count * sizeof *portion));
+    BW_TRY(bw_device_view(device, pool, species->terms.storage, rows, &storage));
+    for (bw_index b = 0; b < boundary->owned_row_count; b++) {
+        const bw_boundary_row *row = &held->row[b];
+        for (bw_index t = row->first_portion; t < row->first_portion + row->portion_count; t++)
+            gain[2 * (size_t)t] += portion[t].share * storage[row->row] * held->slope[b];
+    }
+    return BW_OK;
+}
+
+static bool holds_values(const bw_boundary *boundary)
+{
+    bool any = false;
+    for (int c = 0; c < boundary->spec->condition_count; c++)
+        any |= boundary->spec->condition[c].kind == BW_VALUE && boundary->facets_under[c] > 0;
+    return any;
+}
+
+bw_status bw_find_held_rates(bw_stepper *stepper, double *rate)
+{
+    const bw_boundary *boundary = &stepper->scheme->species->boundary;
+    BW_SCRATCH(scratch, boundary->domain->pool->context);
+    held_values held = {0};
+    double *gain = NULL, span = 0;
+    if (!holds_values(boundary))
+        return BW_OK;
+    BW_NEW(&scratch, gain, 2 * (size_t)boundary->owned_portion_count);
+    BW_TRY((stepper->implicit ? gains_of_equation : gains_of_step)(&scratch, stepper, &held, gain, &span));
+    for (const bw_boundary_row *row = held.row; row < held.row + boundary->owned_row_count; row++)
+        for (bw_index t = row->first_portion;
+             row->held_by >= 0 && t < row->first_portion + row->portion_count; t++)
+            rate[t] = (gain[2 * (size_t)t] - gain[2 * (size_t)t + 1]) / span;
+    return bw_device_status(boundary->domain->device);
+}
