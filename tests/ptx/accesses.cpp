@@ -5,6 +5,7 @@
 #include "running.h"
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 namespace
@@ -45,7 +46,7 @@ struct watched {
     {
     }
 
-    void halve_pieces()
+    [[gnu::noinline]] void halve_pieces()
     {
         std::vector<history> halves(2 * pieces.size());
         for (size_t k = 0; k < halves.size(); k++)
@@ -58,7 +59,7 @@ struct watched {
 const ptx::launch *running;
 stamp launch_start, block_start, phase_start = 1; // the first stamp of each
 std::map<const void *, watched> allocations;
-std::vector<watched *> in_use; // by this launch
+std::array<watched *, 256> recent; // allocations that this launch has used, by a hash of the address
 watched shared_memory;
 
 std::vector<extent> &tables()
@@ -67,9 +68,15 @@ std::vector<extent> &tables()
     return all;
 }
 
-[[noreturn]] void refuse(const ptx_thread *thread, const std::string &what)
+// `memory` is that which holds the address, if any does.
+[[noreturn, gnu::cold, gnu::noinline]] void refuse(const ptx_thread *thread, const char *what,
+                                                   const watched *memory = nullptr, uint64_t address = 0)
 {
-    ptx::fault(what + ", in thread " + std::to_string(thread->index) + " of block " +
+    std::string message = what;
+    if (memory)
+        message += ", at byte " + std::to_string(address - memory->place.start) + " of " +
+                   std::to_string(memory->place.bytes);
+    ptx::fault(message + ", in thread " + std::to_string(thread->index) + " of block " +
                std::to_string(thread->block));
 }
 
@@ -108,8 +115,7 @@ void check_races(const ptx_thread *thread, watched &memory, uint64_t address, si
     const size_t offset = address - memory.place.start;
     for (size_t k = offset >> memory.piece_shift; k < (offset + bytes) >> memory.piece_shift; k++)
         if (const char *rule = record(memory.pieces[k], phase_start + thread->index, use))
-            refuse(thread, rule + (", at byte " + std::to_string(offset)) + " of " +
-                               std::to_string(memory.place.bytes));
+            refuse(thread, rule, &memory, address);
 }
 
 void forget_freed_allocations()
@@ -121,12 +127,8 @@ void forget_freed_allocations()
     }
 }
 
-watched *allocation_holding(const void *memory, size_t bytes)
+[[gnu::noinline]] watched *look_up(const void *memory, size_t bytes)
 {
-    const auto address = reinterpret_cast<uint64_t>(memory);
-    for (watched *allocation : in_use)
-        if (allocation->place.holds(address, bytes))
-            return allocation;
     if (!emulated::on_device(memory, bytes))
         return nullptr;
     const auto [start, size] = emulated::allocation_at(memory);
@@ -134,7 +136,16 @@ watched *allocation_holding(const void *memory, size_t bytes)
         forget_freed_allocations();
         allocations[start] = watched(extent_of(start, size));
     }
-    return in_use.emplace_back(&allocations[start]);
+    return &allocations[start];
+}
+
+watched *allocation_holding(const void *memory, size_t bytes)
+{
+    const auto address = reinterpret_cast<uint64_t>(memory);
+    watched *&guess = recent[(address >> 8 ^ address >> 16) % recent.size()];
+    if (!guess || !guess->place.holds(address, bytes))
+        guess = look_up(memory, bytes);
+    return guess;
 }
 
 bool in_a_table(uint64_t address, size_t bytes)
@@ -150,7 +161,7 @@ void ptx::begin_launch(const launch &work)
     phase_start += MOST_THREADS; // past the last launch's stamps
     running = &work;
     launch_start = phase_start;
-    in_use.clear();
+    recent = {};
 }
 
 void ptx::begin_block()
@@ -185,7 +196,7 @@ void *ptx_access(const ptx_thread *thread, uint64_t address, size_t bytes, ptx_s
     address = space == PTX_SHARED ? shared.start + static_cast<uint32_t>(address) : address;
     void *memory = reinterpret_cast<void *>(address); // NOLINT(performance-no-int-to-ptr)
     if ((address & (bytes - 1)) != 0)
-        refuse(thread, "a misaligned access of " + std::to_string(bytes) + " bytes");
+        refuse(thread, "a misaligned access");
     if (may_be(PTX_LOCAL) && local.holds(address, bytes))
         return memory;
     if (may_be(PTX_PARAM) && use != PTX_STORE && arguments.holds(address, bytes))
@@ -201,7 +212,7 @@ void *ptx_access(const ptx_thread *thread, uint64_t address, size_t bytes, ptx_s
         if (ptx::counting)
             ptx::count_access(thread, allocation->place.start, address, bytes, use);
     } else if (use == PTX_STORE || !in_a_table(address, bytes)) {
-        refuse(thread, std::string(use == PTX_STORE ? "a store" : "a load") + " out of bounds");
+        refuse(thread, use == PTX_STORE ? "a store out of bounds" : "a load out of bounds");
     }
     return memory;
 }

@@ -83,10 +83,12 @@ TEST(many_threads_may_halt_at_once)
     CHECK_CONTAINS(refusal(LINE STEPS "source: sqrt(0.03 - t + 1e-3*x)", BW_ERROR_RUN), "source");
 }
 
-TEST(the_program_runs_a_case)
+/* CUB would take the first GPU's error for its own, if that were left with the thread. */
+TEST(the_program_falls_back_to_the_next_gpu)
 {
     write_text("case.yaml", SQUARE(2) "source: 1\ntime: {end: 1, steps: 2}\noutput: {picture: false}");
-    const outcome run = shell("barywind run case.yaml --device cuda --json");
-    CHECK(run.status == 0);
+    const outcome run =
+        shell("BARYWIND_EMULATED_GPUS=2 BARYWIND_EMULATED_GPUS_WITHOUT_CODE=1 barywind run case.yaml --json");
+    CHECK(run.status == 0 && strstr(run.out, "\"device\": \"cuda:1\""));
     CHECK_NEAR(json_number(parse_json(run.out), "mass.final"), 1, 1e-12);
 }

@@ -66,6 +66,21 @@ TEST(a_planted_unknown_instruction_stops_its_kernel)
     CHECK_CONTAINS(complaint("strange", 1, 1, 0), "an unknown instruction: add.sat.s32");
 }
 
+/* The kernels may have none of these, so nothing else would test them. */
+TEST(jump_tables_and_funnel_shifts_are_translated)
+{
+    bw_device gpu = {.pool = {context}};
+    CHECK_OK(bw_device_open(context, device, &gpu));
+    double *array = BW_DOUBLES(&gpu, 1), result = 0;
+    CHECK_OK(bw_device_wait(&gpu));
+    for (int64_t way = 0; way < 2; way++) {
+        ptx_run("rotate", 1, 1, (void *[]){&array, &way});
+        CHECK_OK(bw_device_download(&gpu, &result, array, sizeof result));
+        CHECK(result == (way == 0 ? 0x18 : 0x18000000));
+    }
+    bw_device_close(&gpu);
+}
+
 TEST(planted_traffic_is_counted)
 {
     bw_device gpu = {.pool = {context}};
