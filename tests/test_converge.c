@@ -124,3 +124,11 @@ TEST(a_level_that_cannot_be_solved_is_named)
     CHECK_CONTAINS(singular.err, "error: level 2: case.yaml:2:10: initial is not finite");
     CHECK(item(parse_json(singular.out), "levels", 1) && strstr(singular.out, "\"complete\": false"));
 }
+
+TEST(a_mass_that_cancels_to_0_moves_only_by_rounding)
+{
+    const bw_report *study =
+        converge(SQUARE(6) "diffusivity: 0.1\ninitial: cos(pi*x)\ntime: {end: 0.01}", "");
+    CHECK_CONTAINS(trend_of(study, "mass.initial"), "rounding");
+    CHECK_CONTAINS(trend_of(study, "mass.final"), "rounding");
+}

@@ -90,7 +90,10 @@ void compare_levels(const study *s, void (*visit)(const quantity *, void *), voi
         compare(&c, "probes.", bw_report_key(probe), false);
     compare(&c, "", "min", false);
     compare(&c, "", "max", false);
-    c.noise = rounding * largest_term(bw_report_get(summary, "mass"));
+    /* The masses of the two signs may cancel in every term. */
+    const double of_both_signs =
+        fmin(-bw_report_number(summary, "min"), bw_report_number(summary, "max")) * measure;
+    c.noise = rounding * fmax(largest_term(bw_report_get(summary, "mass")), of_both_signs);
     compare_budget(&c, summary);
     const struct {
         const char *key;
