@@ -63,8 +63,11 @@ endif()
 
 foreach(module IN LISTS BARYWIND_MODULES)
   set_target_properties(${module} PROPERTIES PREFIX "")
-  add_dependencies(barywind_program ${module})
-  add_dependencies(barywind ${module})
+  # The sanitizers see the CUDA back end on the emulator, so their tests need not wait for nvcc.
+  if(NOT (BARYWIND_SANITIZE AND module STREQUAL barywind-cuda))
+    add_dependencies(barywind_program ${module})
+    add_dependencies(barywind ${module})
+  endif()
 endforeach()
 
 # `make` ends by showing this file.

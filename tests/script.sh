@@ -12,7 +12,7 @@ PATH=$build:$PATH
 
 # MPI stays on this machine, whoever starts it.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo \
-    OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
 
 skip() { echo "skipped: $1"; exit 77; }
 # need PROGRAM...: skips the part unless all are installed

@@ -27,3 +27,8 @@ add_script(install program ranks find_package pkg_config fetch_content packages)
 add_script(toolkit choice old_toolkit drivers report)
 add_script(readers one_process ranks)
 add_script(promises example abi fields fields_of_ranks)
+
+# The longest tests start first, so that none of them is left to run alone at the end.
+get_property(tests DIRECTORY PROPERTY TESTS)
+list(FILTER tests INCLUDE REGEX "^(cpu|emulated)[.](faults|repeatability|ranks|verify|emulated|fct|steady)$|fetch_content|tutorial")
+set_tests_properties(${tests} PROPERTIES COST 100)
