@@ -1,7 +1,7 @@
 # A front for CMake. Pass options as in:  make OPTIONS=-DBARYWIND_CUDA=OFF
 JOBS ?= $(shell nproc)
 OPTIONS ?=
-PACKAGES = gcc g++ libc6-dev cmake libyaml-dev libexpat1-dev libpng-dev zlib1g-dev libsuitesparse-dev
+PACKAGES = gcc g++ libc6-dev cmake libyaml-dev libexpat1-dev libpng-dev zlib1g-dev liblz4-dev liblzma-dev libsuitesparse-dev
 CMAKE_BUILD = cmake --build $(1) -j $(JOBS) $(2)
 CTEST = ctest --test-dir $(1) -j $(JOBS) --output-on-failure
 SLOW_WHEN_SANITIZED = verify|emulated.repeatability|emulated.steady

@@ -29,7 +29,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   # Listed here and not found by dpkg-shlibdeps, which would make the modules' libraries required.
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= 2.34), libgomp1, libyaml-0-2, libexpat1, libpng16-16, zlib1g")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= 2.34), libgomp1, libyaml-0-2, libexpat1, libpng16-16, zlib1g, liblz4-1, liblzma5")
   if(KLU_LIBRARY IN_LIST BARYWIND_DEPENDENCIES)
     file(REAL_PATH ${KLU_LIBRARY} klu_file)
     string(REGEX REPLACE ".*[.]so[.]([0-9]+).*" "libklu\\1" klu_package ${klu_file})

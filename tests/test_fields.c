@@ -80,7 +80,7 @@ TEST(bad_fields_are_refused)
         "1 component, but a vector");
     static const char *const bad[][2] = {
         {"<!DOCTYPE a [<!ENTITY b \"c\">]><VTKFile/>", "entities are not expanded"},
-        {"<VTKFile type='PolyData'/>", "not an UnstructuredGrid"},
+        {"<VTKFile type='Table'/>", "which cannot be read"},
         {"<VTKFile type='UnstructuredGrid'><Piece NumberOfPoints='99999999999' NumberOfCells='1'/></VTKFile>",
          "NumberOfPoints"},
         {"<VTKFile type='UnstructuredGrid' compressor='vtkZLibDataCompressor'><Piece NumberOfPoints='1' "

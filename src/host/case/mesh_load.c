@@ -4,6 +4,7 @@
 #include "host/formats/formats.h"
 #include "host/layout/partition.h"
 #include "host/layout/renumber.h"
+#include "host/mesh/seams.h"
 #include "host/mesh/survey.h"
 
 #include <inttypes.h>
@@ -33,13 +34,13 @@ static bw_status check_cells_were_saved(const bw_mesh *mesh, int geometry_dimens
     return BW_OK;
 }
 
-static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh)
+static bw_status read_cells(const bw_mesh_spec *spec, bool strict, bw_mesh_request *request, bw_mesh *mesh)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
     const bw_place file = BW_IN_FILE(mesh->name);
     bw_soup soup = {.pool = &scratch};
     if (spec->path)
-        BW_TRY(bw_soup_read(spec->path, &(bw_mesh_request){spec->dimension, spec->join}, &soup));
+        BW_TRY(bw_soup_read(spec->path, request, &soup));
     else
         BW_TRY(spec->given ? bw_soup_of_given(&soup, spec->given) : bw_soup_of_grid(&soup, &spec->grid));
     const int dimension = spec->dimension > 0 ? spec->dimension : bw_soup_dimension(&soup);
@@ -49,7 +50,9 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
     for (size_t k = 0; spec->scale != 1 && k < 3 * (size_t)soup.node_count; k++)
         soup.point[k] *= spec->scale;
     if (soup.higher_order)
-        bw_warn(scratch.context, file, "its cells are of higher order; only their corner nodes are used");
+        bw_warn(scratch.context, file,
+                "its cells are of higher order; only their corner nodes are used as vertices, and `refine: "
+                "1` adds some between them");
     if (soup.periodic)
         bw_warn(scratch.context, file,
                 "$Periodic is ignored: periodic boundaries are not supported, so those sides are ordinary "
@@ -59,6 +62,27 @@ static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh
     BW_TRY(bw_mesh_check_folds(mesh));
     if (spec->dimension == 0 && spec->path)
         BW_TRY(check_cells_were_saved(mesh, soup.geometry_dimension, strict));
+    return BW_OK;
+}
+
+/* Hanging nodes are rare, and show in the finished mesh. So a file is read again if it has some. */
+static bw_status read_whole(const bw_mesh_spec *spec, bool strict, bw_mesh *mesh)
+{
+    bw_mesh_request request = {spec->dimension, spec->join};
+    bw_seams seams = {{0}, {0}};
+    BW_TRY(read_cells(spec, strict, &request, mesh));
+    if (spec->join == BW_JOIN && !request.joined)
+        return BW_REFUSE(mesh->pool.context, spec->place, "`join: true` is for VTK and Gmsh files");
+    if (spec->path)
+        BW_TRY(bw_mesh_find_seams(mesh, &seams));
+    if (request.joined && seams.touching.count + seams.narrow.count > 0) {
+        bw_pool_clear(&mesh->pool);
+        *mesh = (bw_mesh){.pool = mesh->pool, .name = mesh->name};
+        request.conform = true;
+        BW_TRY(read_cells(spec, strict, &request, mesh));
+        BW_TRY(bw_mesh_find_seams(mesh, &seams));
+    }
+    BW_TRY(bw_seams_report(mesh, seams, request.joined));
     return bw_mesh_warn(mesh);
 }
 

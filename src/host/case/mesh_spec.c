@@ -100,12 +100,15 @@ bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node)
     if (node->kind == BW_TEXT && !spec->given)
         return bw_read_path(problem, node, &spec->path);
     BW_TRY(bw_check_keys(node, BW_NAMES("file", "box", "cells", "grid", "diagonal", "refine", "scale",
-                                        "dimension", "boundaries")));
+                                        "dimension", "join", "boundaries")));
     double refine = 0, dimension = 0;
     BW_TRY(bw_read_whole(problem, bw_given(node, "refine"), 0, MOST_REFINEMENTS, &refine));
     BW_TRY(bw_read_whole(problem, bw_given(node, "dimension"), 1, 3, &dimension));
     BW_TRY(bw_read_positive(problem, bw_given(node, "scale"), &spec->scale));
     BW_TRY(bw_read_named_boundaries(problem, bw_given(node, "boundaries")));
+    bool join = false;
+    BW_TRY(bw_read_truth(bw_given(node, "join"), &join));
+    spec->join = !bw_given(node, "join") ? BW_JOIN_BY_FORMAT : join ? BW_JOIN : BW_KEEP_APART;
     spec->refine = (int)refine;
     spec->dimension = (int)dimension;
     return read_source(problem, node);

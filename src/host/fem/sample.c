@@ -1,5 +1,6 @@
 /* Samples a snapshot, which may be on another mesh, by locating our points in it. */
 #include "host/fem/series.h"
+#include "host/mesh/polynomial.h"
 
 /* Points nearer than this fraction of our mesh's size are on the file's mesh: coordinates may be Float32. */
 #define ON_THE_MESH 1e-6
@@ -53,6 +54,7 @@ static bw_status report_outside(const bw_series *series, const bw_sites *sites)
 
 typedef struct {
     const bw_locator *locator;
+    const bw_polynomials *polynomials;
     const bw_sites *sites;
     double unscale; /* from our units to the file's */
     bw_hit *hit;
@@ -63,10 +65,13 @@ static bw_index locate_range(void *argument, bw_index first, bw_index end)
 {
     const site_search *s = argument;
     for (bw_index site = first; site < end; site++) {
-        s->hit[site] = bw_locate(s->locator, bw_times(s->unscale, bw_site(s->sites->host, site)));
-        s->hit[site].distance /= s->unscale;
+        const bw_vec point = bw_times(s->unscale, bw_site(s->sites->host, site));
+        s->hit[site] = bw_locate(s->locator, point);
         if (s->hit[site].cell < 0)
             return site;
+        if (s->polynomials)
+            bw_polynomials_place(s->polynomials, s->locator->cells, point, &s->hit[site]);
+        s->hit[site].distance /= s->unscale;
     }
     return end;
 }
@@ -100,7 +105,8 @@ static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, co
     BW_SCRATCH(scratch, series->domain->pool->context);
     bool *covered = NULL;
     BW_TRY(find_covered_cells(&scratch, snapshot, &covered));
-    const uint64_t hash = bw_hash_bytes(hash_mesh_of(snapshot), covered, (size_t)snapshot->cell_count);
+    const uint64_t hash = bw_hash_bytes(hash_mesh_of(snapshot) + bw_polynomials_hash(snapshot->polynomials),
+                                        covered, (size_t)snapshot->cell_count);
     if (series->hit && series->hit_hash == hash)
         return BW_OK;
     bw_locator locator;
@@ -108,7 +114,7 @@ static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, co
     BW_RESERVE(&series->file.pool, series->hit, sites->count);
     /* A file on the case's own mesh is in that mesh's units. */
     const double unscale = series->file.on_case_mesh ? 1 / series->domain->problem->mesh.scale : 1;
-    site_search search = {&locator, sites, unscale, series->hit};
+    site_search search = {&locator, snapshot->polynomials, sites, unscale, series->hit};
     const bool lost =
         bw_find_first(scratch.context, sites->count, SITES_AT_A_TIME, locate_range, &search) < sites->count;
     series->hit_hash = lost ? 0 : hash;
@@ -118,13 +124,15 @@ static bw_status locate_sites(bw_series *series, const bw_snapshot *snapshot, co
     return report_outside(series, sites);
 }
 
-/* The result stays between the values that it is made of, also in rounding. */
+/* On linear cells the result stays between the values that it is made of, also in rounding. */
 static double interpolate(const bw_snapshot *snapshot, const bw_hit *hit, int component)
 {
     const double *value = snapshot->value + component;
     const size_t stride = (size_t)snapshot->components;
     if (snapshot->location == BW_AT_CELLS)
         return value[(size_t)hit->cell * stride];
+    if (bw_is_placed(hit))
+        return bw_polynomials_value(snapshot->polynomials, hit, component);
     double sum = 0, least = HUGE_VAL, most = -HUGE_VAL;
     for (int a = 0; a < snapshot->cells.corners; a++) {
         const double corner = value[(size_t)bw_cell_vertices(snapshot->cells, hit->cell)[a] * stride];

@@ -1,5 +1,7 @@
 #include "host/formats/field_file.h"
 
+#include <string.h>
+
 /* Solvers write their times with as few as six digits. */
 #define SAME_SNAPSHOT 1e-6
 
@@ -22,6 +24,13 @@ bw_status bw_field_file_pick(bw_field_file *file, double time, bw_place place)
                      "%s has no snapshot at t = %g; it has %d from t = %g to %g, and the nearest is at %s",
                      file->path, time, file->count, entry[0].time, entry[file->count - 1].time,
                      bw_exact(entry[nearest].time).text);
+}
+
+bw_status bw_placed(bw_context *context, bw_status status, bw_place place)
+{
+    if (status == BW_ERROR_INPUT && strncmp(context->message, place.file, strlen(place.file)) != 0)
+        bw_prefix_message(context, place);
+    return status;
 }
 
 bw_status bw_field_file_add(bw_field_file *file, bw_snapshot_entry entry)

@@ -37,14 +37,17 @@ typedef struct {
     bw_location location;
     int components;
     double *value; /* for each node or each of `cells`; NaN where the file gives none */
-    bw_centres
-        centres; /* the nodes that a reader may leave out of `value`; bw_field_file_read fills them in */
+    /* The nodes that a reader may leave out of `value`; bw_field_file_read fills them in. */
+    bw_centres centres;
+    struct bw_polynomials *polynomials; /* of the elements of higher order, or NULL */
 } bw_snapshot;
 
 /* Keeps only the snapshot at `time`, which is HUGE_VAL for the latest. It becomes entry 0. */
 bw_status bw_field_file_pick(bw_field_file *file, double time, bw_place place);
 
 /* For the formats' readers. */
+/* Passes on a status. A refusal that does not yet name the place's file gets the place. */
+bw_status bw_placed(bw_context *context, bw_status status, bw_place place);
 bw_status bw_field_file_add(bw_field_file *file, bw_snapshot_entry entry);
 /* Gives the snapshot the soup's simplices of the highest dimension. */
 bw_status bw_snapshot_take_cells(bw_pool *pool, const char *path, const bw_soup *soup, bw_snapshot *snapshot);

@@ -157,15 +157,17 @@ static void search(const bw_locator *locator, size_t node, bw_index first, bw_in
     }
 }
 
+bw_hit bw_locate_within(const bw_locator *locator, bw_vec point, double radius)
+{
+    bw_hit best = {.cell = -1, .distance = radius};
+    search(locator, 1, 0, locator->count, point, &best);
+    return best;
+}
+
 /* Most points lie in a cell. A first search of a tiny neighbourhood finds those without trying any cell that
  * is far. */
 bw_hit bw_locate(const bw_locator *locator, bw_vec point)
 {
-    bw_hit best = {.cell = -1, .distance = NEAR * bw_length(bw_box_extent(&locator->box[1]))};
-    search(locator, 1, 0, locator->count, point, &best);
-    if (best.cell >= 0)
-        return best;
-    best.distance = HUGE_VAL;
-    search(locator, 1, 0, locator->count, point, &best);
-    return best;
+    const bw_hit near = bw_locate_within(locator, point, NEAR * bw_length(bw_box_extent(&locator->box[1])));
+    return near.cell >= 0 ? near : bw_locate_within(locator, point, HUGE_VAL);
 }

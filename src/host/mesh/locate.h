@@ -20,3 +20,5 @@ typedef struct {
 bw_status bw_locator_build(bw_pool *pool, bw_cells cells, bw_index count, const bool *wanted,
                            bw_locator *locator);
 bw_hit bw_locate(const bw_locator *locator, bw_vec point);
+/* The same, but with no cell unless one is nearer than `radius`. */
+bw_hit bw_locate_within(const bw_locator *locator, bw_vec point, double radius);

@@ -238,7 +238,8 @@ static bw_status warn_of_twin_nodes(const bw_mesh *mesh)
         bw_warn(
             scratch.context, BW_IN_FILE(mesh->name),
             "%zu pairs of nodes are coincident but not joined, such as %s, so nothing passes between their "
-            "cells; if that is not meant, use Coherence or BooleanFragments in Gmsh",
+            "cells; if that is not meant, write `mesh: {file: ..., join: true}`, or use Coherence or "
+            "BooleanFragments in Gmsh",
             pairs, bw_vertex_phrase(mesh, example).text);
     return BW_OK;
 }

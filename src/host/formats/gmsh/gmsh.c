@@ -56,7 +56,7 @@ static bw_status run_gmsh(const char *path, int dimension, char *mesh, const cha
     return bw_read_bytes(mesh, SIZE_MAX, content);
 }
 
-static bw_status mesh_geometry(const char *path, int dimension, bw_text *content)
+bw_status bw_geo_mesh(const char *path, int dimension, bw_text *content)
 {
     bw_context *context = content->pool->context;
     if (access(path, R_OK) != 0)
@@ -80,6 +80,6 @@ bw_status bw_geo_read_mesh(const char *path, bw_mesh_request *request, bw_soup *
 {
     BW_SCRATCH(scratch, soup->pool->context);
     bw_text content = {.pool = &scratch};
-    BW_TRY(mesh_geometry(path, request->dimension > 0 ? request->dimension : 3, &content));
-    return bw_msh_parse(path, &content, soup, NULL);
+    BW_TRY(bw_geo_mesh(path, request->dimension > 0 ? request->dimension : 3, &content));
+    return bw_msh_parse_mesh(path, &content, request, soup);
 }

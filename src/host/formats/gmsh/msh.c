@@ -1,11 +1,14 @@
 /* The sections of an MSH file. */
 #include "host/formats/gmsh/msh.h"
 #include "host/base/file.h"
+#include "host/formats/left_out.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 enum { LONGEST_SECTION_NAME = 64, MOST_VIEW_TAGS = 16 };
+
+const char *const bw_msh_view_sections[] = {"NodeData", "ElementNodeData", "ElementData", NULL};
 
 static bw_status read_format(bw_msh_reader *reader)
 {
@@ -82,15 +85,13 @@ static bw_status read_view_header(bw_msh_cursor *cursor, bw_pool *pool, bw_msh_v
     return bw_msh_end_line(cursor);
 }
 
-static bw_status read_view(bw_msh_reader *reader, bw_location location, bw_msh_views *views)
+static bw_status read_view(bw_msh_reader *reader, bw_msh_view_kind kind, bw_msh_views *views)
 {
     bw_msh_cursor *cursor = &reader->cursor;
-    bw_msh_view view = {.name = "", .location = location};
-    views->binary = cursor->binary;
-    views->swapped = cursor->swapped;
+    bw_msh_view view = {.name = "", .kind = kind, .binary = cursor->binary, .swapped = cursor->swapped};
     cursor->binary = false;
     BW_TRY(read_view_header(cursor, reader->soup->pool, &view));
-    cursor->binary = views->binary;
+    cursor->binary = view.binary;
 
     const bw_msh_view *previous =
         views->count > 0 ? &views->view[views->count - 1] : &(bw_msh_view){.line = 1};
@@ -98,9 +99,10 @@ static bw_status read_view(bw_msh_reader *reader, bw_location location, bw_msh_v
         .begin = cursor->begin + previous->offset, .at = cursor->at, .lines_before = previous->line - 1};
     view.line = bw_msh_place(&since).line;
     view.offset = (size_t)(cursor->at - cursor->begin);
-    for (int64_t row = 0, tag = 0; cursor->binary && row < view.rows; row++) {
-        BW_TRY(bw_msh_integer(cursor, BW_MSH_INT, &tag));
-        BW_TRY(bw_msh_doubles(cursor, view.components, NULL));
+    for (int64_t row = 0, tag = 0, nodes = 1; cursor->binary && row < view.rows; row++) {
+        BW_TRY(kind == BW_MSH_ELEMENT_NODE_DATA ? bw_msh_element_row(cursor, &tag, &nodes)
+                                                : bw_msh_integer(cursor, BW_MSH_INT, &tag));
+        BW_TRY(bw_msh_doubles(cursor, (int)nodes * view.components, NULL));
     }
     BW_TRY(skip_section(cursor));
     view.size = (size_t)(cursor->at - cursor->begin) - view.offset;
@@ -109,7 +111,25 @@ static bw_status read_view(bw_msh_reader *reader, bw_location location, bw_msh_v
     return BW_OK;
 }
 
-static bw_status read_section(bw_msh_reader *reader, bw_msh_views *views)
+/* Gmsh writes the mesh again before each view that it appends to a file. */
+static bw_status read_unless_repeated(bw_msh_reader *reader, bool elements)
+{
+    bw_msh_cursor *cursor = &reader->cursor;
+    const char *begin = cursor->at, *earlier = reader->earlier[elements].begin;
+    const size_t size = reader->earlier[elements].size;
+    if (earlier && size <= (size_t)(cursor->end - begin) && memcmp(begin, earlier, size) == 0) {
+        cursor->at += size;
+        return BW_OK;
+    }
+    BW_TRY(elements ? bw_msh_read_elements(reader) : bw_msh_read_nodes(reader, cursor->section[0] == 'P'));
+    if (!earlier) {
+        reader->earlier[elements].begin = begin;
+        reader->earlier[elements].size = (size_t)(cursor->at - begin);
+    }
+    return BW_OK;
+}
+
+static bw_status read_section(bw_msh_reader *reader)
 {
     const char *name = reader->cursor.section;
     if (bw_equal(name, "MeshFormat"))
@@ -124,12 +144,11 @@ static bw_status read_section(bw_msh_reader *reader, bw_msh_views *views)
         return bw_msh_read_names(reader);
     if (reader->version >= 40 && (bw_equal(name, "Entities") || bw_equal(name, "PartitionedEntities")))
         return bw_msh_read_entities(reader, name[0] == 'P');
-    if (bw_equal(name, "Nodes") || bw_equal(name, "ParametricNodes"))
-        return bw_msh_read_nodes(reader, name[0] == 'P');
-    if (bw_equal(name, "Elements"))
-        return bw_msh_read_elements(reader);
-    if (views && (bw_equal(name, "NodeData") || bw_equal(name, "ElementData")))
-        return read_view(reader, name[0] == 'N' ? BW_AT_VERTICES : BW_AT_CELLS, views);
+    if (bw_equal(name, "Nodes") || bw_equal(name, "ParametricNodes") || bw_equal(name, "Elements"))
+        return read_unless_repeated(reader, name[0] == 'E');
+    const int view = bw_find_name(name, bw_msh_view_sections);
+    if (reader->into.views && view >= 0)
+        return read_view(reader, (bw_msh_view_kind)view, reader->into.views);
     reader->soup->periodic |= bw_equal(name, "Periodic");
     return skip_section(&reader->cursor);
 }
@@ -145,6 +164,9 @@ static size_t word_length(const char *text)
 static bw_status open_section(bw_msh_cursor *cursor, char *name)
 {
     const int length = (int)word_length(cursor->at);
+    if (cursor->at == cursor->begin && cursor->at[0] == '(' && bw_is_digit(cursor->at[1]))
+        return BW_MSH_REFUSE(cursor, "its format, Fluent's mesh, cannot be read here; open the case in "
+                                     "ParaView, and save it as .vtu or .vtm");
     if (*cursor->at != '$')
         return BW_MSH_REFUSE(cursor,
                              "a section of a Gmsh mesh, such as $MeshFormat, is expected, not \"%.*s\"",
@@ -171,32 +193,51 @@ static bw_status close_section(bw_msh_cursor *cursor)
     return BW_OK;
 }
 
-bw_status bw_msh_parse(const char *path, const bw_text *content, bw_soup *soup, bw_msh_views *views)
+/* Version 2 does not say how many partitions there are, but nobody makes just one. */
+static void warn_of_one_partition(const bw_msh_reader *reader)
 {
-    BW_SCRATCH(scratch, soup->pool->context);
+    const int64_t only = reader->partition[bw_soup_dimension(reader->soup)];
+    if (only > 0 && reader->partitions != 1)
+        bw_warn(reader->cursor.context, BW_IN_FILE(reader->cursor.path),
+                "it holds only partition %" PRId64
+                " of a split mesh, so the rest of the domain is missing; save the mesh "
+                "without -part_split (Mesh.PartitionSplitMeshFiles)",
+                only);
+}
+
+bw_status bw_msh_parse(const char *path, const bw_text *content, bw_msh_contents into)
+{
+    BW_SCRATCH(scratch, into.soup->pool->context);
     char name[LONGEST_SECTION_NAME] = "";
     bw_msh_reader reader = {
         .cursor = {scratch.context, path, name, content->data, content->data, content->data + content->size},
         .scratch = &scratch,
-        .soup = soup};
+        .soup = into.soup,
+        .into = into};
     bw_msh_cursor *cursor = &reader.cursor;
     for (bw_msh_skip_space(cursor); cursor->at < cursor->end; bw_msh_skip_space(cursor)) {
         BW_TRY(open_section(cursor, name));
-        const bw_status status = read_section(&reader, views);
-        if (status == BW_ERROR_INPUT && strncmp(scratch.context->message, path, strlen(path)) != 0)
-            bw_prefix_message(scratch.context, bw_msh_place(cursor));
-        BW_TRY(status);
+        const bw_status status = read_section(&reader);
+        if (status != BW_OK)
+            return bw_placed(scratch.context, status, bw_msh_place(cursor));
         BW_TRY(close_section(cursor));
     }
+    warn_of_one_partition(&reader);
     return reader.version ? BW_OK
                           : BW_MSH_REFUSE(cursor, "it has no $MeshFormat, so it is empty or not a Gmsh mesh");
 }
 
+bw_status bw_msh_parse_mesh(const char *path, const bw_text *content, bw_mesh_request *request, bw_soup *soup)
+{
+    request->joined = request->join == BW_JOIN;
+    BW_TRY(bw_msh_parse(path, content, (bw_msh_contents){soup, request->joined}));
+    return bw_warn_of_left_out(path, request, soup, true);
+}
+
 bw_status bw_msh_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup)
 {
-    (void)request;
     BW_SCRATCH(scratch, soup->pool->context);
     bw_text content = {.pool = &scratch};
     BW_TRY(bw_read_file(path, SIZE_MAX, &content));
-    return bw_msh_parse(path, &content, soup, NULL);
+    return bw_msh_parse_mesh(path, &content, request, soup);
 }

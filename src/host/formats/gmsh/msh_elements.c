@@ -3,30 +3,10 @@
 
 #include <inttypes.h>
 
-enum { MOST_NODES = 216, MOST_TAGS = 1024 };
+enum { MOST_TAGS = 1024 };
 
-typedef struct {
-    bw_element_kind kind;
-    int nodes;
-} element_type;
-
-static const element_type types[] = {
-    [1] = {BW_LINE, 2},          [2] = {BW_TRIANGLE, 3},      [3] = {BW_QUADRANGLE, 4},
-    [4] = {BW_TETRAHEDRON, 4},   [5] = {BW_HEXAHEDRON, 8},    [6] = {BW_PRISM, 6},
-    [7] = {BW_PYRAMID, 5},       [8] = {BW_LINE, 3},          [9] = {BW_TRIANGLE, 6},
-    [10] = {BW_QUADRANGLE, 9},   [11] = {BW_TETRAHEDRON, 10}, [12] = {BW_HEXAHEDRON, 27},
-    [13] = {BW_PRISM, 18},       [14] = {BW_PYRAMID, 14},     [15] = {BW_POINT, 1},
-    [16] = {BW_QUADRANGLE, 8},   [17] = {BW_HEXAHEDRON, 20},  [18] = {BW_PRISM, 15},
-    [19] = {BW_PYRAMID, 13},     [20] = {BW_TRIANGLE, 9},     [21] = {BW_TRIANGLE, 10},
-    [22] = {BW_TRIANGLE, 12},    [23] = {BW_TRIANGLE, 15},    [24] = {BW_TRIANGLE, 15},
-    [25] = {BW_TRIANGLE, 21},    [26] = {BW_LINE, 4},         [27] = {BW_LINE, 5},
-    [28] = {BW_LINE, 6},         [29] = {BW_TETRAHEDRON, 20}, [30] = {BW_TETRAHEDRON, 35},
-    [31] = {BW_TETRAHEDRON, 56}, [32] = {BW_TETRAHEDRON, 22}, [33] = {BW_TETRAHEDRON, 28},
-    [36] = {BW_QUADRANGLE, 16},  [37] = {BW_QUADRANGLE, 25},  [38] = {BW_QUADRANGLE, 36},
-    [39] = {BW_QUADRANGLE, 12},  [40] = {BW_QUADRANGLE, 16},  [41] = {BW_QUADRANGLE, 20},
-    [90] = {BW_PRISM, 40},       [91] = {BW_PRISM, 75},       [92] = {BW_HEXAHEDRON, 64},
-    [93] = {BW_HEXAHEDRON, 125}, [94] = {BW_HEXAHEDRON, 216}, [118] = {BW_PYRAMID, 30},
-    [119] = {BW_PYRAMID, 55},    [137] = {BW_TETRAHEDRON, 16}};
+/* With `join`, nodes are one within this fraction of the mesh's size, as in Gmsh's own Coherence. */
+#define COINCIDENT 1e-8
 
 /* In version 2 a section's count is text, also in a binary file. */
 static bw_status read_text_count(bw_msh_cursor *cursor, int numbers, int64_t *count)
@@ -119,31 +99,43 @@ bw_status bw_msh_read_nodes(bw_msh_reader *reader, bool parametric)
     return check_total(&reader->cursor, total);
 }
 
-static bw_status find_type(bw_msh_reader *reader, int64_t number, element_type *type)
+static bw_status find_type(bw_msh_reader *reader, int64_t number, bw_element_type *type)
 {
-    if (number < 0 || number >= BW_COUNT(types) || types[number].nodes == 0)
+    if (!bw_msh_element_type(number, type))
         return BW_MSH_REFUSE(&reader->cursor, "element type %" PRId64 " is not supported", number);
-    *type = types[number];
     reader->soup->higher_order |= type->nodes > bw_element_corners(type->kind);
     return BW_OK;
 }
 
-static bw_status read_element_nodes(bw_msh_reader *reader, bw_lookup *nodes, element_type type,
+static bw_status read_element_nodes(bw_msh_reader *reader, bw_lookup *nodes, bw_element_type type,
                                     bw_label label)
 {
-    int64_t tag[MOST_NODES];
-    bw_index node[8];
+    bw_msh_elements *kept = reader->into.elements;
+    const bool keep = kept && (kept->all || type.order[0] > 1);
+    int64_t tag[BW_MOST_ELEMENT_NODES];
+    bw_index node[BW_MOST_ELEMENT_NODES];
     nodes->key = reader->soup->node_tag; /* which moves when a cell gets a centre */
     BW_TRY(bw_msh_integers(&reader->cursor, tag_bytes(reader), type.nodes, tag));
-    for (int a = 0, corners = bw_element_corners(type.kind); a < corners; a++) {
+    for (int a = 0, needed = keep ? type.nodes : bw_element_corners(type.kind); a < needed; a++) {
         node[a] = bw_lookup_find(nodes, tag[a]);
         if (node[a] < 0)
             return BW_MSH_REFUSE(&reader->cursor,
                                  "element %" PRId64 " names node %" PRId64 ", which is not in $Nodes",
                                  label.tag, tag[a]);
+        node[a] = reader->same ? reader->same[node[a]] : node[a];
     }
     BW_TRY(bw_msh_end_line(&reader->cursor));
-    return label.set == BW_MSH_GHOST_SET ? BW_OK : bw_soup_add(reader->soup, type.kind, node, label);
+    if (label.set == BW_MSH_GHOST_SET)
+        return BW_OK;
+    if (keep)
+        BW_TRY(bw_msh_keep_element(reader->soup->pool, kept, type, node, label.tag));
+    return bw_soup_add(reader->soup, type.kind, node, label);
+}
+
+static void note_partition(bw_msh_reader *reader, int dimension, int64_t partition)
+{
+    int64_t *known = &reader->partition[dimension];
+    *known = partition > 0 && (*known == 0 || *known == partition) ? partition : -1;
 }
 
 static bw_status read_old_elements(bw_msh_reader *reader, bw_lookup *nodes)
@@ -152,7 +144,7 @@ static bw_status read_old_elements(bw_msh_reader *reader, bw_lookup *nodes)
     int64_t count = 0, run[3] = {0};             /* type, elements left, tags */
     int64_t tag[MOST_TAGS], known[2] = {-1, -1}; /* the latest type and physical tag, whose set is at hand */
     bw_label label = {0};
-    element_type type = {0};
+    bw_element_type type = {0};
     BW_TRY(read_text_count(cursor, 2, &count));
     for (int64_t k = 0; k < count; k++, run[1]--) {
         while (cursor->binary && run[1] <= 0) {
@@ -174,6 +166,9 @@ static bw_status read_old_elements(bw_msh_reader *reader, bw_lookup *nodes)
             BW_TRY(find_type(reader, run[0], &type));
             BW_TRY(bw_msh_add_group(reader, bw_element_dimension(type.kind), tag[0], &label.set));
         }
+        /* The third tag counts the partitions that follow it. */
+        note_partition(reader, bw_element_dimension(type.kind),
+                       run[2] >= 4 && tag[2] == run[2] - 3 ? tag[3] : -1);
         BW_TRY(read_element_nodes(reader, nodes, type, label));
     }
     return BW_OK;
@@ -183,14 +178,17 @@ static bw_status read_element_block(bw_msh_reader *reader, bw_lookup *nodes, con
                                     int64_t *total)
 {
     block b;
-    element_type type;
+    bw_element_type type;
     BW_TRY(read_block_header(reader, 2, &b));
     BW_TRY(find_type(reader, b.kind, &type));
     const int dimension = bw_element_dimension(type.kind);
     BW_TRY(bw_soup_reserve(reader->soup, dimension, b.count));
     const bw_index entity = bw_lookup_find(entities, bw_msh_entity_key(dimension, b.entity));
-    bw_label label = {entity < 0 ? 0 : reader->entity_set[entity], 0};
-    const bool plain = type.nodes == dimension + 1 && label.set != BW_MSH_GHOST_SET;
+    bw_label label = {entity < 0 ? 0 : reader->entity[entity].set, 0};
+    if (b.count > 0 && label.set != BW_MSH_GHOST_SET)
+        note_partition(reader, dimension, entity < 0 ? -1 : reader->entity[entity].partition);
+    const bool plain = type.nodes == dimension + 1 && label.set != BW_MSH_GHOST_SET && !reader->same &&
+                       !(reader->into.elements && (reader->into.elements->all || type.order[0] > 1));
     const int64_t taken = plain ? bw_msh_take_simplices(reader, nodes, dimension, label.set, b.count) : 0;
     for (int64_t k = taken; k < b.count; k++) {
         BW_TRY(bw_msh_integer(&reader->cursor, tag_bytes(reader), &label.tag));
@@ -200,14 +198,29 @@ static bw_status read_element_block(bw_msh_reader *reader, bw_lookup *nodes, con
     return BW_OK;
 }
 
+static bw_status find_coincident_nodes(bw_pool *pool, const bw_soup *soup, bw_index **same)
+{
+    bw_box box = bw_empty_box();
+    bw_point_table table;
+    for (bw_index node = 0; node < soup->node_count; node++)
+        bw_box_include(&box, soup->point + 3 * (size_t)node);
+    BW_NEW(pool, *same, soup->node_count);
+    return bw_point_table_build(pool, soup->point, soup->node_count, NULL,
+                                COINCIDENT * bw_length(bw_box_extent(&box)), &table, *same);
+}
+
 bw_status bw_msh_read_elements(bw_msh_reader *reader)
 {
     BW_SCRATCH(scratch, reader->cursor.context);
     bw_lookup nodes, entities;
     BW_TRY(bw_lookup_build(&scratch, reader->soup->node_tag, reader->soup->node_count, &nodes));
     if (nodes.repeated >= 0)
-        return BW_MSH_REFUSE(&reader->cursor, "node %" PRId64 " is defined twice in $Nodes, above this line",
+        return BW_MSH_REFUSE(&reader->cursor,
+                             "node %" PRId64
+                             " is defined twice in $Nodes, above this line; a file can hold only one mesh",
                              nodes.key[nodes.repeated]);
+    if (reader->into.join)
+        BW_TRY(find_coincident_nodes(&scratch, reader->soup, &reader->same));
     if (reader->version == 20)
         return read_old_elements(reader, &nodes);
     int64_t blocks = 0, total = 0;

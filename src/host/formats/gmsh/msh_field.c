@@ -10,7 +10,8 @@
 
 typedef struct {
     bw_soup soup;
-    bw_msh_views views;  /* by name, location and time */
+    bw_msh_views views; /* by name, kind and time */
+    bw_msh_elements elements;
     const char *content; /* kept only where it is not the file's own bytes, as when that is compressed */
 } msh_field;
 
@@ -18,8 +19,8 @@ static int compare_views(const void *a, const void *b)
 {
     const bw_msh_view *left = a, *right = b;
     const int by_name = strcmp(left->name, right->name);
-    if (by_name != 0 || left->location != right->location)
-        return by_name != 0 ? by_name : (int)left->location - (int)right->location;
+    if (by_name != 0 || left->kind != right->kind)
+        return by_name != 0 ? by_name : (int)left->kind - (int)right->kind;
     return left->time != right->time ? (left->time > right->time) - (left->time < right->time)
                                      : left->line - right->line;
 }
@@ -35,7 +36,7 @@ static bw_status list_views(bw_field_file *file, bw_pool *scratch)
         if (k == 0 || !bw_equal(view->name, view[-1].name))
             bw_text_list(&present, view->name);
         if (!bw_equal(view->name, file->field) ||
-            (file->count > 0 && view->location != msh->views.view[file->entry[0].first].location))
+            (file->count > 0 && view->kind != msh->views.view[file->entry[0].first].kind))
             continue;
         if (file->count == 0 || view->time != view[-1].time)
             BW_TRY(bw_field_file_add(file, (bw_snapshot_entry){.time = view->time, .first = k}));
@@ -47,6 +48,20 @@ static bw_status list_views(bw_field_file *file, bw_pool *scratch)
                      file->field, bw_text_or(&present, "none"));
 }
 
+/* For a file of data alone. Only Gmsh's own files have elements that its rows can name node by node. */
+static bw_status read_case_mesh(const char *path, msh_field *msh)
+{
+    BW_SCRATCH(scratch, msh->soup.pool->context);
+    bw_text content = {.pool = &scratch};
+    if (bw_ends_with(path, ".geo"))
+        BW_TRY(bw_geo_mesh(path, 3, &content));
+    else if (bw_ends_with(path, ".msh") || bw_ends_with(path, ".msh.gz"))
+        BW_TRY(bw_read_file(path, SIZE_MAX, &content));
+    else
+        return bw_soup_read(path, &(bw_mesh_request){.join = BW_KEEP_APART}, &msh->soup);
+    return bw_msh_parse(path, &content, (bw_msh_contents){&msh->soup, .elements = &msh->elements});
+}
+
 bw_status bw_msh_open_field(bw_field_file *file, const char *mesh_path)
 {
     BW_SCRATCH(scratch, file->pool.context);
@@ -56,7 +71,9 @@ bw_status bw_msh_open_field(bw_field_file *file, const char *mesh_path)
     BW_NEW(&file->pool, msh, 1);
     file->state = msh;
     msh->soup.pool = &file->pool;
-    BW_TRY(bw_msh_parse(file->path, &content, &msh->soup, &msh->views));
+    msh->elements.all = memmem(content.data, content.size, "$ElementNodeData", strlen("$ElementNodeData"));
+    BW_TRY(bw_msh_parse(file->path, &content,
+                        (bw_msh_contents){&msh->soup, false, &msh->views, &msh->elements}));
     BW_TRY(list_views(file, &scratch));
     struct stat about;
     if (stat(file->path, &about) != 0 || (size_t)about.st_size != content.size) {
@@ -70,7 +87,7 @@ bw_status bw_msh_open_field(bw_field_file *file, const char *mesh_path)
         return BW_REFUSE(file->pool.context, BW_IN_FILE(file->path),
                          "it has data but no mesh, and the case's mesh is not a file");
     file->on_case_mesh = true;
-    return bw_soup_read(mesh_path, &(bw_mesh_request){0}, &msh->soup);
+    return read_case_mesh(mesh_path, msh);
 }
 
 static bw_status fetch_rows(bw_pool *pool, const bw_field_file *file, const bw_msh_view *view,
@@ -81,13 +98,13 @@ static bw_status fetch_rows(bw_pool *pool, const bw_field_file *file, const bw_m
     BW_NEW(pool, rows, view->size + 1);
     *cursor = (bw_msh_cursor){pool->context,
                               file->path,
-                              view->location == BW_AT_CELLS ? "ElementData" : "NodeData",
+                              bw_msh_view_sections[view->kind],
                               rows,
                               rows,
                               rows + view->size,
                               view->line - 1,
-                              msh->views.binary,
-                              msh->views.swapped,
+                              view->binary,
+                              view->swapped,
                               8};
     if (msh->content) {
         memcpy(rows, msh->content + view->offset, view->size);
@@ -108,8 +125,6 @@ static bw_status read_rows(const bw_field_file *file, const bw_msh_view *view, c
 {
     bw_msh_cursor cursor;
     BW_TRY(fetch_rows(pool, file, view, &cursor));
-    if (view->components != snapshot->components)
-        return BW_MSH_REFUSE(&cursor, "the parts of \"%s\" differ in their number of components", view->name);
     for (int64_t row = 0, tag = 0; row < view->rows; row++) {
         double values[9] = {0};
         BW_TRY(bw_msh_integer(&cursor, BW_MSH_INT, &tag));
@@ -128,14 +143,37 @@ static bw_status read_rows(const bw_field_file *file, const bw_msh_view *view, c
     return BW_OK;
 }
 
+static bw_status read_element_nodes(bw_pool *pool, const bw_field_file *file, const bw_msh_view *view,
+                                    int parts, bw_snapshot *snapshot)
+{
+    const msh_field *msh = file->state;
+    bw_msh_element_nodes field;
+    BW_TRY(bw_msh_begin_element_nodes(pool, &msh->soup, &msh->elements, view->components, &field));
+    for (int k = 0; k < parts; k++) {
+        bw_msh_cursor cursor;
+        BW_TRY(fetch_rows(pool, file, &view[k], &cursor));
+        BW_TRY(bw_msh_read_element_nodes(&cursor, view[k].rows, &field));
+        bw_release(pool, cursor.begin);
+    }
+    return bw_placed(pool->context, bw_msh_finish_element_nodes(file->path, &field, snapshot),
+                     BW_IN_FILE(file->path));
+}
+
 bw_status bw_msh_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot)
 {
     const bw_snapshot_entry *entry = &file->entry[number];
     const msh_field *msh = file->state;
     const bw_msh_view *view = &msh->views.view[entry->first];
-    *snapshot = (bw_snapshot){.location = view->location, .components = view->components};
+    for (int k = 1; k < entry->parts; k++)
+        if (view[k].components != view->components)
+            return BW_REFUSE(pool->context, ((bw_place){file->path, view[k].line}),
+                             "the parts of \"%s\" differ in their number of components", view->name);
+    if (view->kind == BW_MSH_ELEMENT_NODE_DATA)
+        return read_element_nodes(pool, file, view, entry->parts, snapshot);
+    const bool at_cells = view->kind == BW_MSH_ELEMENT_DATA;
+    *snapshot =
+        (bw_snapshot){.location = at_cells ? BW_AT_CELLS : BW_AT_VERTICES, .components = view->components};
     BW_TRY(bw_snapshot_take_cells(pool, file->path, &msh->soup, snapshot));
-    const bool at_cells = snapshot->location == BW_AT_CELLS;
     bw_lookup tags;
     BW_TRY(bw_lookup_build(
         pool, at_cells ? msh->soup.of_dimension[snapshot->cells.corners - 1].tag : msh->soup.node_tag,
@@ -146,5 +184,8 @@ bw_status bw_msh_read_snapshot(bw_pool *pool, const bw_field_file *file, int num
         snapshot->value[k] = NAN;
     for (int k = 0; k < entry->parts; k++)
         BW_TRY(read_rows(file, &view[k], &tags, snapshot, pool));
-    return BW_OK;
+    return at_cells
+               ? BW_OK
+               : bw_placed(pool->context, bw_msh_fit_polynomials(pool, &msh->soup, &msh->elements, snapshot),
+                           BW_IN_FILE(file->path));
 }

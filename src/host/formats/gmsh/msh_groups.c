@@ -45,14 +45,14 @@ bw_status bw_msh_read_names(bw_msh_reader *reader)
     return BW_OK;
 }
 
-static bw_status remember(bw_msh_reader *reader, int dimension, int64_t tag, int set)
+static bw_status remember(bw_msh_reader *reader, int dimension, int64_t tag, bw_msh_entity entity)
 {
     if (reader->entity_count == BW_MOST_CELLS)
         return BW_MSH_REFUSE(&reader->cursor, "it has too many entities");
     BW_RESERVE(reader->scratch, reader->entity_key, reader->entity_count + 1);
-    BW_RESERVE(reader->scratch, reader->entity_set, reader->entity_count + 1);
+    BW_RESERVE(reader->scratch, reader->entity, reader->entity_count + 1);
     reader->entity_key[reader->entity_count] = bw_msh_entity_key(dimension, tag);
-    reader->entity_set[reader->entity_count++] = set;
+    reader->entity[reader->entity_count++] = entity;
     return BW_OK;
 }
 
@@ -69,31 +69,42 @@ static bw_status read_list(bw_msh_reader *reader, int dimension, int *set)
     return BW_OK;
 }
 
+static bw_status read_partitions(bw_msh_cursor *cursor, int64_t *only)
+{
+    int64_t count = 0;
+    BW_TRY(bw_msh_count(cursor, cursor->size_bytes, 1, &count));
+    for (int64_t k = 0; k < count; k++)
+        BW_TRY(bw_msh_integer(cursor, BW_MSH_INT, only));
+    *only = count == 1 ? *only : -1;
+    return BW_OK;
+}
+
 static bw_status read_entity(bw_msh_reader *reader, int dimension, bool partitioned)
 {
     int64_t field[3] = {0, dimension}; /* tag, parent's dimension, parent's tag */
-    int set = 0;
+    bw_msh_entity entity = {0, -1};
     BW_TRY(bw_msh_integers(&reader->cursor, BW_MSH_INT, partitioned ? 3 : 1, field));
     if (partitioned)
-        BW_TRY(read_list(reader, dimension, NULL));
+        BW_TRY(read_partitions(&reader->cursor, &entity.partition));
     BW_TRY(bw_msh_doubles(&reader->cursor, dimension == 0 && reader->version == 41 ? 3 : 6, NULL));
     /* An interface between partitions inherits the tags of the higher entity that it cuts. */
-    BW_TRY(read_list(reader, dimension, field[1] == dimension ? &set : NULL));
+    BW_TRY(read_list(reader, dimension, field[1] == dimension ? &entity.set : NULL));
     if (dimension > 0)
         BW_TRY(read_list(reader, dimension, NULL));
-    return remember(reader, dimension, field[0], set);
+    return remember(reader, dimension, field[0], entity);
 }
 
 static bw_status read_ghost_entities(bw_msh_reader *reader)
 {
     bw_msh_cursor *cursor = &reader->cursor;
     int64_t count = 0, field[2] = {0};
-    BW_TRY(bw_msh_integer(cursor, reader->version == 41 ? cursor->size_bytes : BW_MSH_INT,
-                          &count)); /* partitions */
+    BW_TRY(
+        bw_msh_integer(cursor, reader->version == 41 ? cursor->size_bytes : BW_MSH_INT, &reader->partitions));
     BW_TRY(bw_msh_count(cursor, reader->version == 41 ? cursor->size_bytes : BW_MSH_INT, 2, &count));
     for (int64_t k = 0; k < count; k++) {
         BW_TRY(bw_msh_integers(cursor, BW_MSH_INT, 2, field));
-        BW_TRY(remember(reader, reader->soup->geometry_dimension, field[0], BW_MSH_GHOST_SET));
+        BW_TRY(
+            remember(reader, reader->soup->geometry_dimension, field[0], (bw_msh_entity){BW_MSH_GHOST_SET}));
     }
     return BW_OK;
 }

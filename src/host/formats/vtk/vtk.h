@@ -1,4 +1,4 @@
-/* VTK's XML files: .vtu grids, .pvtu lists of pieces, and .pvd series. */
+/* VTK's files, XML and legacy. grid.h has the reader's inner parts. */
 #pragma once
 
 #include "host/base/file.h"
@@ -6,29 +6,26 @@
 #include "host/formats/figure.h"
 #include "host/formats/vtk/xml.h"
 
-/* A field's values on a soup: by node, or by element tag. */
+/* One file of a series. Those with one time and different parts make a snapshot together. */
 typedef struct {
-    const char *name;
-    bw_location location;
-    int components;
-    double *value;
-    int64_t count;
-} bw_vtk_field;
+    double time;
+    const char *path, *part;
+    int position; /* in the list */
+} bw_vtk_listing;
 
-/* Node and element tags count from 0, as in VTK. `field` may be NULL; otherwise its name picks the array. */
-bw_status bw_vtu_parse(const char *path, const bw_text *content, bw_soup *soup, bw_vtk_field *field);
-/* Any <DataArray>, in any encoding, as doubles. */
+bool bw_vtk_holds_numbers(const bw_xml_tag *array);
+/* Any <DataArray> of numbers, in any encoding, as doubles. */
 bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values,
                         int64_t *count);
 
 /* ---- For the table of formats, which says what each does ---- */
 
-bw_status bw_vtu_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
-bw_status bw_vtu_open_field(bw_field_file *file, const char *mesh_path);
-bw_status bw_vtu_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
-/* Always refuses. */
-bw_status bw_pvd_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
-bw_status bw_pvd_open_field(bw_field_file *file, const char *mesh_path);
+bw_status bw_vtk_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
+bw_status bw_vtk_open_field(bw_field_file *file, const char *mesh_path);
+bw_status bw_vtk_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
+/* A series' mesh is that of its first time. */
+bw_status bw_vtk_series_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
+bw_status bw_vtk_series_open_field(bw_field_file *file, const char *mesh_path);
 
 /* Frame 7 is the file solution_0007.vtu, or with several ranks solution_0007.pvtu and a piece for each. */
 #define BW_PVD_NAME "solution.pvd"

@@ -1,10 +1,51 @@
-/* A <DataArray>: text, or raw or base64 bytes, inline or appended, plain or in zlib blocks. */
+/* A <DataArray>: text, or raw or base64 bytes, inline or appended, plain or in compressed blocks. */
+#include "host/formats/vtk/grid.h"
 #include "host/formats/vtk/vtk.h"
 
+#include <lz4.h>
+#include <lzma.h>
 #include <string.h>
+#include <strings.h>
 #include <zlib.h>
 
-enum { ZLIB_BEST_RATIO = 1040 };
+/* These three fill exactly `size` bytes, or give BW_ERROR_INPUT or BW_ERROR_MEMORY without a message. */
+static bw_status unpack_zlib(unsigned char *bytes, size_t size, const unsigned char *block, size_t packed)
+{
+    uLongf got = size;
+    const int code = uncompress(bytes, &got, block, packed);
+    return code == Z_MEM_ERROR ? BW_ERROR_MEMORY : code == Z_OK && got == size ? BW_OK : BW_ERROR_INPUT;
+}
+
+static bw_status unpack_lz4(unsigned char *bytes, size_t size, const unsigned char *block, size_t packed)
+{
+    const bool fits = size <= INT_MAX && packed <= INT_MAX;
+    return fits && LZ4_decompress_safe((const char *)block, (char *)bytes, (int)packed, (int)size) ==
+                       (int)size
+               ? BW_OK
+               : BW_ERROR_INPUT;
+}
+
+static bw_status unpack_lzma(unsigned char *bytes, size_t size, const unsigned char *block, size_t packed)
+{
+    uint64_t most_memory = 1 << 27; /* twice what the highest level needs */
+    size_t taken = 0, got = 0;
+    const lzma_ret code =
+        lzma_stream_buffer_decode(&most_memory, 0, NULL, block, &taken, packed, bytes, &got, size);
+    return code == LZMA_MEM_ERROR ? BW_ERROR_MEMORY : code == LZMA_OK && got == size ? BW_OK : BW_ERROR_INPUT;
+}
+
+typedef struct {
+    const char *name;
+    double best_ratio;
+    bw_status (*unpack)(unsigned char *bytes, size_t size, const unsigned char *block, size_t packed);
+} compressor;
+
+static const compressor compressors[] = {{"vtkZLibDataCompressor", 1040, unpack_zlib},
+                                         {"vtkLZ4DataCompressor", 256, unpack_lz4},
+                                         {"vtkLZMADataCompressor", 7200, unpack_lzma}};
+
+static const char *const types[] = {"Int8",   "Int16",  "Int32",   "Int64",   "UInt8", "UInt16",
+                                    "UInt32", "UInt64", "Float32", "Float64", NULL};
 
 typedef struct {
     bw_pool *pool;
@@ -112,7 +153,7 @@ static bw_status take_size(source *s, double factor, size_t *size)
                : refuse(s, "its header gives a size that the file cannot hold");
 }
 
-static bw_status take_inflated(source *s, unsigned char **bytes, size_t *size)
+static bw_status take_inflated(source *s, const compressor *method, unsigned char **bytes, size_t *size)
 {
     size_t blocks = 0, full = 0, last = 0, *packed = NULL;
     double packed_total = 0;
@@ -126,39 +167,39 @@ static bw_status take_inflated(source *s, unsigned char **bytes, size_t *size)
     }
     last = last > 0 ? last : full;
     const double total = blocks > 0 ? (double)(blocks - 1) * (double)full + (double)last : 0;
-    if (total > ZLIB_BEST_RATIO * packed_total || packed_total > (double)(s->end - s->at + 2) ||
+    if (total > method->best_ratio * packed_total || packed_total > (double)(s->end - s->at + 2) ||
         total > bw_memory_limit() / 16)
         return refuse(s, "its header gives a size that its compressed data, or the memory, cannot hold");
     *size = (size_t)total;
     BW_NEW(s->pool, *bytes, *size);
     unsigned char *block = NULL;
     for (size_t b = 0; b < blocks; b++) {
-        const size_t promised = b + 1 < blocks ? full : last;
-        uLongf got = promised;
         BW_RESERVE(s->pool, block, packed[b]);
         BW_TRY(take(s, block, packed[b]));
-        const int code = uncompress(*bytes + b * full, &got, block, packed[b]);
-        if (code == Z_MEM_ERROR)
+        const bw_status status =
+            method->unpack(*bytes + b * full, b + 1 < blocks ? full : last, block, packed[b]);
+        if (status == BW_ERROR_MEMORY)
             return BW_FAIL(s->pool->context, BW_ERROR_MEMORY, "out of memory while reading %s",
                            s->array->place.file);
-        if (code != Z_OK || got != promised)
+        if (status != BW_OK)
             return refuse(s, "its compressed data is damaged, or not of the size that its header gives");
     }
     return BW_OK;
 }
 
-static bw_status take_bytes(source *s, const char *compressor, unsigned char **bytes, size_t *size)
+static bw_status take_bytes(source *s, const char *compression, unsigned char **bytes, size_t *size)
 {
-    if (bw_equal(compressor, "vtkZLibDataCompressor"))
-        return take_inflated(s, bytes, size);
-    if (*compressor)
-        return refuse(s, "only zlib compression is supported; save the file with that, or with none");
+    for (int k = 0; k < BW_COUNT(compressors); k++)
+        if (bw_equal(compression, compressors[k].name))
+            return take_inflated(s, &compressors[k], bytes, size);
+    if (*compression)
+        return refuse(s, "its compressor is unknown; save the file with zlib, LZ4 or LZMA, or with none");
     BW_TRY(take_size(s, 1, size));
     BW_NEW(s->pool, *bytes, *size);
     return take(s, *bytes, *size);
 }
 
-static double number_at(const unsigned char *bytes, char kind, size_t size, bool big_endian)
+double bw_vtk_number_at(const unsigned char *bytes, char kind, size_t size, bool big_endian)
 {
     const uint64_t word = word_at(bytes, size, big_endian);
     if (kind == 'U')
@@ -176,15 +217,24 @@ static double number_at(const unsigned char *bytes, char kind, size_t size, bool
     return size == sizeof narrow ? (double)narrow : wide;
 }
 
+const char *bw_vtk_scan_number(const char *text, double *value)
+{
+    const char *end = bw_scan_double(text, value), *word = text + (*text == '-' || *text == '+');
+    if (end != text || (strncasecmp(word, "nan", 3) != 0 && strncasecmp(word, "inf", 3) != 0))
+        return end;
+    *value = NAN;
+    return word + (strncasecmp(word, "infinity", 8) == 0 ? 8 : 3);
+}
+
 static bw_status decode_text(const source *s, bw_pool *pool, double **values, int64_t *count)
 {
     BW_NEW(pool, *values, 1);
     for (const char *at = s->at ? s->at + strspn(s->at, " \t\r\n") : "<"; *at != '<';) {
         BW_RESERVE(pool, *values, *count + 1);
-        const char *end = bw_scan_double(at, &(*values)[(*count)++]);
+        const char *end = bw_vtk_scan_number(at, &(*values)[(*count)++]);
         if (end == at || !(bw_is_space(*end) || *end == '<'))
             return refuse(s, *end == ',' ? "it has a decimal comma; write the file with LC_NUMERIC=C"
-                                         : "it holds something that is not a finite number");
+                                         : "it holds something that is not a number");
         at = end + strspn(end, " \t\r\n");
     }
     return BW_OK;
@@ -201,11 +251,14 @@ static bw_status find_appended(source *s, const bw_xml *xml)
     return BW_OK;
 }
 
+bool bw_vtk_holds_numbers(const bw_xml_tag *array)
+{
+    return bw_find_name(bw_xml_attribute(array, "type", ""), types) >= 0;
+}
+
 bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *array, double **values,
                         int64_t *count)
 {
-    static const char *const types[] = {"Int8",   "Int16",  "Int32",   "Int64",   "UInt8", "UInt16",
-                                        "UInt32", "UInt64", "Float32", "Float64", NULL};
     static const size_t sizes[] = {1, 2, 4, 8, 1, 2, 4, 8, 4, 8};
     BW_SCRATCH(scratch, pool->context);
     const bw_xml_tag *file = xml->tag[0];
@@ -231,6 +284,6 @@ bw_status bw_vtk_decode(bw_pool *pool, const bw_xml *xml, const bw_xml_tag *arra
     *count = (int64_t)(size / sizes[type]);
     BW_NEW(pool, *values, *count);
     for (size_t k = 0; k < (size_t)*count; k++)
-        (*values)[k] = number_at(bytes + k * sizes[type], types[type][0], sizes[type], s.swapped);
+        (*values)[k] = bw_vtk_number_at(bytes + k * sizes[type], types[type][0], sizes[type], s.swapped);
     return BW_OK;
 }
