@@ -206,6 +206,9 @@ TEST(a_checkpoint_resumes_on_another_number_of_ranks)
                                        "{file: case.out/solution_0003.pvtu, field: u}\n"
                                        "exact: {file: whole/solution_0003.vtu, field: u}");
     CHECK(NUMBER(read_back, "error.linf") < 1e-12 && !*warnings_of(read_back));
+    const bw_report *joined = survey("case.out/solution_0003.pvtu");
+    CHECK(NUMBER(joined, "vertices") == 13 * 13 && NUMBER(joined, "boundary_facets") == 4 * 12 &&
+          !*warnings_of(joined));
 }
 
 TEST(one_ranks_failure_ends_all_with_one_message)

@@ -51,8 +51,8 @@ static bw_status read_cells(const bw_mesh_spec *spec, bool strict, bw_mesh_reque
         soup.point[k] *= spec->scale;
     if (soup.higher_order)
         bw_warn(scratch.context, file,
-                "its cells are of higher order; only their corner nodes are used as vertices, and `refine: "
-                "1` adds some between them");
+                "its cells are of higher order; only their corner nodes are used as vertices, so fields are "
+                "sampled only there unless you `refine`");
     if (soup.periodic)
         bw_warn(scratch.context, file,
                 "$Periodic is ignored: periodic boundaries are not supported, so those sides are ordinary "

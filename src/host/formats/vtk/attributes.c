@@ -88,7 +88,7 @@ static bw_status check_finite(const bw_vtk_piece *piece, const bw_vtk_attribute 
     return BW_OK;
 }
 
-/* Ghosts, hidden cells and unused points may hold anything. */
+/* Ghosts, hidden cells, cells of a lower dimension and unused points may hold anything. */
 static bw_status check_cell(const bw_vtk_grid *grid, const bw_vtk_piece *piece, const bw_vtk_attribute *field,
                             const bw_vtk_cell *cell)
 {
@@ -121,7 +121,8 @@ bw_status bw_vtk_take_field(bw_vtk_grid *grid, const bw_vtk_piece *piece, bw_ind
     BW_TRY(bw_vtk_check_count(piece, &field->array, field->name,
                               field->components * (at_cells ? piece->cells : piece->points)));
     for (bw_index cell = first_cell; cell < grid->cell_count; cell++)
-        BW_TRY(check_cell(grid, piece, field, &grid->cell[cell]));
+        if (bw_vtk_dimension(grid->cell[cell].type) == grid->dimension)
+            BW_TRY(check_cell(grid, piece, field, &grid->cell[cell]));
     BW_RESERVE(grid->soup->pool, grid->value, before + field->array.count);
     memcpy(grid->value + before, field->array.value, (size_t)field->array.count * sizeof(double));
     return BW_OK;

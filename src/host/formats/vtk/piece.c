@@ -295,9 +295,9 @@ static bw_status add_checked_piece(bw_vtk_grid *grid, const bw_vtk_piece *piece)
         *grid->complaint = 0;
         return add_checked_piece(grid, piece);
     }
+    grid->dimension = dimension > grid->dimension ? dimension : grid->dimension;
     if (grid->field)
         BW_TRY(add_field(grid, piece, first_cell));
-    grid->dimension = dimension > grid->dimension ? dimension : grid->dimension;
     BW_RESERVE(grid->pool, grid->piece_start, grid->piece_count + 1);
     BW_RESERVE(grid->pool, grid->point, 3 * (grid->point_count + piece->points));
     if (piece->point.value)

@@ -94,7 +94,7 @@ static bw_status take_event(json_reader *r, const yaml_event_t *event, bw_place 
         r->in_map[++r->depth] = event->type == YAML_MAPPING_START_EVENT;
         r->key[r->depth] = NULL;
     }
-    if (event->type != YAML_MAPPING_END_EVENT && event->type != YAML_SEQUENCE_END_EVENT)
+    if (r->depth == 0 || (event->type != YAML_MAPPING_END_EVENT && event->type != YAML_SEQUENCE_END_EVENT))
         return BW_OK;
     if (is_in_a_file(r)) {
         if (!r->name || !r->time)
@@ -133,7 +133,7 @@ static bw_status read_json(listings *list, bw_text *content)
         return BW_FAIL(content->pool->context, BW_ERROR_MEMORY, "out of memory while reading %s",
                        list->file->path);
     yaml_parser_set_input_string(&parser, (const unsigned char *)content->data, content->size);
-    json_reader reader = {list, content->pool, .in_map = {false}, .key = {NULL}};
+    json_reader reader = {list, content->pool};
     const bw_status status = follow_events(&parser, &reader);
     yaml_parser_delete(&parser);
     return status;
