@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <zlib.h>
 
 #ifndef FUZZ
@@ -48,6 +49,41 @@ __attribute__((unused)) static void fuzz_vtu(bw_context *context, const char *by
     const char *path = memmem(bytes, size, "Collection", 10) ? "input.pvd" : "input.vtu";
     store(path, bytes, size);
     read_mesh_and_field(context, path);
+}
+
+/* The input is an OpenFOAM case. Each file begins with @@ and a letter: nine for the case's own files, and
+ * nine for those of each of two processors. */
+__attribute__((unused)) static void fuzz_foam(bw_context *context, const char *bytes, size_t size)
+{
+    static const char *const pieces[] = {"case", "case/processor0", "case/processor1"};
+    static const char *const folders[] = {"", "0", "constant", "constant/polyMesh"};
+    static const char *const names[] = {"points",    "faces", "owner", "neighbour", "boundary",
+                                        "cellZones", "U",     "phi",   "part"};
+    char path[128];
+    for (int k = 0; k < BW_COUNT(pieces) * BW_COUNT(folders); k++) {
+        bw_format(path, sizeof path, "%s/%s", pieces[k / 4], folders[k % 4]);
+        mkdir(path, 0777);
+    }
+    for (int k = 0; k < BW_COUNT(pieces) * BW_COUNT(names); k++) {
+        const char *start = memmem(bytes, size, (char[]){'@', '@', (char)('a' + k)}, 3);
+        const size_t left = start ? size - (size_t)(start + 3 - bytes) : 0;
+        const char *end = start ? memmem(start + 3, left, "@@", 2) : NULL;
+        bw_format(path, sizeof path, "%s/%s/%s", pieces[k / 9], folders[k % 9 < 6 ? 3 : 1], names[k % 9]);
+        (void)remove(path);
+        if (start)
+            store(path, start + 3, end ? (size_t)(end - start - 3) : left);
+    }
+    bw_report *report = NULL;
+    bw_describe_mesh(context, "case", &report);
+    bw_report_destroy(report);
+    for (int k = 6; k < 8; k++) {
+        BW_SCRATCH(scratch, context);
+        bw_field_file file;
+        bw_snapshot snapshot;
+        if (bw_field_file_open(context, "case", names[k], "case", &file) == BW_OK)
+            bw_field_file_read(&scratch, &file, 0, &snapshot);
+        bw_pool_clear(&file.pool);
+    }
 }
 
 __attribute__((unused)) static void fuzz_case(bw_context *context, const char *bytes, size_t size)

@@ -64,3 +64,24 @@ bw_status bw_fill_centres(bw_pool *pool, bw_centres centres, const double *point
     }
     return BW_OK;
 }
+
+bw_status bw_soup_fill(bw_soup *soup, bw_status (*read)(void *source, bw_soup *soup), void *source)
+{
+    enum { MOST_RETRIES = 2 };
+    BW_SCRATCH(scratch, soup->pool->context);
+    int64_t *key = NULL;
+    bw_index count = 0;
+    BW_TRY(read(source, soup));
+    for (int retry = 0; retry < MOST_RETRIES && soup->hubs.wanted_count > 0; retry++) {
+        BW_RESERVE(&scratch, key, count + soup->hubs.wanted_count);
+        memcpy(key + count, soup->hubs.wanted, (size_t)soup->hubs.wanted_count * sizeof *key);
+        count += soup->hubs.wanted_count;
+        bw_pool_clear(soup->pool);
+        *soup = (bw_soup){.pool = soup->pool};
+        BW_TRY(bw_lookup_build(&scratch, key, count, &soup->hubs.known));
+        BW_NEW(&scratch, soup->hubs.node, count);
+        BW_TRY(read(source, soup));
+    }
+    soup->hubs = (bw_hubs){0};
+    return BW_OK;
+}

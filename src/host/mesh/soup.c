@@ -76,6 +76,15 @@ static bool repeats_a_node(const bw_index *node, int count)
     return false;
 }
 
+static int64_t key_of_face(const bw_index *node, int corners)
+{
+    uint64_t sum = 0;
+    for (int k = 0; k < corners; k++)
+        if (node[k] != node[k + 1 < corners ? k + 1 : 0])
+            sum += bw_hash_mix(bw_hash_mix(bw_hash_mix(1, (uint64_t)node[k]), 0), 0);
+    return (int64_t)sum;
+}
+
 /* Cuts a face into soup->shell, from triangle *count on. A collapsed element names a node twice running. */
 static bw_status cut_face(bw_soup *soup, const bw_index *node, int corners, int *count)
 {
@@ -89,7 +98,15 @@ static bw_status cut_face(bw_soup *soup, const bw_index *node, int corners, int 
         return BW_OK;
     polygon.node = soup->ring;
     bw_split_polygon(&polygon, soup->shell + *count);
-    *count += polygon.count - 2;
+    const bw_index known = soup->hubs.node && polygon.count > 3
+                               ? bw_lookup_find(&soup->hubs.known, key_of_face(node, corners))
+                               : -1;
+    if (known >= 0 && soup->hubs.node[known] == 0)
+        BW_TRY(bw_soup_add_centre(soup, bw_polygon_shape(&polygon).centre, soup->shell + *count,
+                                  polygon.count - 2, &soup->hubs.node[known]));
+    if (known >= 0)
+        bw_fan_from_hub(&polygon, soup->hubs.node[known], soup->shell + *count);
+    *count += known >= 0 ? polygon.count : polygon.count - 2;
     return BW_OK;
 }
 
@@ -154,6 +171,7 @@ static bw_status add_cones(bw_soup *soup, const bw_triangle *triangle, int count
     bw_apex apex;
     BW_TRY(
         bw_choose_apex(soup->pool->context, (bw_shell){soup->point, triangle, count}, least_height, &apex));
+    soup->folded += apex.folds;
     if (apex.node < 0)
         BW_TRY(bw_soup_add_centre(soup, apex.point, triangle, count, &apex.node));
     return add_pieces(soup, triangle, count, apex.node, label);
@@ -162,6 +180,19 @@ static bw_status add_cones(bw_soup *soup, const bw_triangle *triangle, int count
 bw_status bw_soup_add_shell(bw_soup *soup, const bw_triangle *triangle, int count, bw_label label)
 {
     return add_cones(soup, triangle, count, POLYHEDRON_HEIGHT, label);
+}
+
+static bw_status ask_for_hubs(bw_soup *soup, const bw_index *faces)
+{
+    bw_hubs *hubs = &soup->hubs;
+    const bw_index *face = faces + 1;
+    BW_RESERVE(soup->pool, hubs->wanted, hubs->wanted_count + faces[0]);
+    for (bw_index f = 0; f < faces[0]; f++, face += face[0] + 1) {
+        const int64_t key = key_of_face(face + 1, face[0]);
+        if (face[0] > 3 && bw_lookup_find(&hubs->known, key) < 0)
+            hubs->wanted[hubs->wanted_count++] = key;
+    }
+    return BW_OK;
 }
 
 static bw_status add_faces(bw_soup *soup, const bw_index *faces, double least_height, bw_label label)
@@ -174,7 +205,9 @@ static bw_status add_faces(bw_soup *soup, const bw_index *faces, double least_he
         soup->face_end[f] = count;
     }
     BW_TRY(bw_orient_shell(soup->pool->context, soup->point, soup->shell, soup->face_end, faces[0]));
-    return add_cones(soup, soup->shell, count, least_height, label);
+    const bw_index folded = soup->folded;
+    BW_TRY(add_cones(soup, soup->shell, count, least_height, label));
+    return soup->folded > folded ? ask_for_hubs(soup, faces) : BW_OK;
 }
 
 bw_status bw_soup_add_polyhedron(bw_soup *soup, const bw_index *faces, bw_label label)

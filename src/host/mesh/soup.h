@@ -1,6 +1,7 @@
 /* A mesh as a file gives it: nodes, and elements of any dimension, split into simplices as they are added. */
 #pragma once
 
+#include "host/base/lookup.h"
 #include "host/mesh/groups.h"
 #include "host/mesh/split.h"
 
@@ -21,6 +22,14 @@ typedef struct {
     size_t size;
 } bw_centres;
 
+/* The faces that get a node at their centre, a hub, named by a hash of their nodes. */
+typedef struct {
+    bw_lookup known;
+    bw_index *node;  /* of each that is known, or 0 until it is made */
+    int64_t *wanted; /* the faces of the solids that have folded without them */
+    bw_index wanted_count;
+} bw_hubs;
+
 typedef struct {
     bw_pool *pool;
     bw_index node_count;
@@ -33,6 +42,8 @@ typedef struct {
     int geometry_dimension; /* of the geometry that was meshed, where the file says */
     bool higher_order, periodic;
     bw_centres centres;
+    bw_hubs hubs;
+    bw_index folded;           /* solids so far */
     bw_index *ring, *face_end; /* room for the element that is being split */
     bw_triangle *shell;
 } bw_soup;
@@ -76,6 +87,9 @@ bw_status bw_soup_add_polyhedron(bw_soup *soup, const bw_index *faces, bw_label 
 bw_status bw_soup_add_shell(bw_soup *soup, const bw_triangle *triangle, int count, bw_label label);
 bw_status bw_soup_add_centre(bw_soup *soup, bw_vec point, const bw_triangle *around, int count,
                              bw_index *node);
+/* Has `read` fill an empty soup, whose pool holds nothing else. A warped face is cut before its cells are
+ * known, and may then hide part of one. If so the soup is filled again, with hubs in that cell's faces. */
+bw_status bw_soup_fill(bw_soup *soup, bw_status (*read)(void *source, bw_soup *soup), void *source);
 /* Replaces values for the nodes that are not centres with values for all `node_count`. */
 bw_status bw_fill_centres(bw_pool *pool, bw_centres centres, const double *point, bw_index node_count,
                           int components, double **value);

@@ -26,7 +26,15 @@ typedef struct {
  * it runs, so two cells cut the face between them alike. Returns the least one's size over their mean, which
  * is not positive if the polygon folds. */
 double bw_split_polygon(const bw_polygon *polygon, bw_triangle *triangle);
-/* The same measure for the fan from a point within it. */
+/* Its centroid, and its area as a vector: those of the fan from the mean of its corners. */
+typedef struct {
+    bw_vec centre, area;
+} bw_face_shape;
+
+bw_face_shape bw_polygon_shape(const bw_polygon *polygon);
+/* Writes the `count` triangles of the fan from a node within it. */
+void bw_fan_from_hub(const bw_polygon *polygon, bw_index hub, bw_triangle *triangle);
+/* The measure that bw_split_polygon returns, for such a fan. */
 double bw_share_of_fan(const bw_polygon *polygon, bw_vec hub);
 
 /* The closed surface of a polyhedron. */
@@ -40,11 +48,12 @@ typedef struct {
 typedef struct {
     bw_index node;
     bw_vec point;
+    bool folds; /* nothing sees all the triangles */
 } bw_apex;
 
 /* A node will do if it lies `least_height` within each triangle that it is not part of, in units of the
- * shell's half width in that direction. The least node is tried first. It is also the answer if no point sees
- * all the triangles; the mesh then folds, and is refused. */
+ * shell's half width in that direction. The least node is tried first. It is also the answer if the shell
+ * folds. */
 bw_status bw_choose_apex(bw_context *context, bw_shell shell, double least_height, bw_apex *apex);
 
 /* Gives the triangles their signs. Face f has the triangles from face_end[f - 1], or 0, to face_end[f]. */

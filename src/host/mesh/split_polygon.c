@@ -135,3 +135,30 @@ double bw_share_of_fan(const bw_polygon *polygon, bw_vec hub)
         least = bw_min(least, share_of(&r, bw_minus(hub, r.origin), corner_at(&r, k), corner_at(&r, k + 1)));
     return least * polygon->count;
 }
+
+bw_face_shape bw_polygon_shape(const bw_polygon *polygon)
+{
+    const bw_polygon p = *polygon;
+    bw_vec mean = {0}, area = {0}, moment = {0};
+    for (int k = 0; k < p.count; k++)
+        mean = bw_plus(mean, bw_vec_at(p.point, p.node[k]));
+    mean = bw_times(1.0 / p.count, mean);
+    bw_vec from = bw_minus(bw_vec_at(p.point, p.node[p.count - 1]), mean);
+    double total = 0;
+    for (int k = 0; k < p.count; k++) {
+        const bw_vec to = bw_minus(bw_vec_at(p.point, p.node[k]), mean), normal = bw_cross(from, to);
+        const double size = bw_length(normal);
+        area = bw_plus(area, normal);
+        moment = bw_plus(moment, bw_times(size, bw_plus(from, to)));
+        total += size;
+        from = to;
+    }
+    return (bw_face_shape){total > 0 ? bw_plus(mean, bw_times(1 / (3 * total), moment)) : mean,
+                           bw_times(0.5, area)};
+}
+
+void bw_fan_from_hub(const bw_polygon *polygon, bw_index hub, bw_triangle *triangle)
+{
+    for (int k = 0; k < polygon->count; k++)
+        triangle[k] = (bw_triangle){{hub, polygon->node[k], polygon->node[(k + 1) % polygon->count]}, 1};
+}

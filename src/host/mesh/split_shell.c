@@ -157,6 +157,7 @@ bw_status bw_choose_apex(bw_context *context, bw_shell shell, double least_heigh
     const double height = node < 0 ? find_centre(planes, shell.count, &centre) : 0;
     if (node < 0 && height < GOOD_CENTRE)
         node = highest_node(shell, &c, planes, bw_max(height, 1 / SHARPEST));
+    apex->folds = true;
     if (node >= 0 || height > 0)
         *apex = (bw_apex){node, bw_plus(c.mean, centre)};
     return BW_OK;
