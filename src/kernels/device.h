@@ -90,6 +90,8 @@ struct bw_device {
 bw_status bw_device_open(bw_context *context, const char *request, bw_device *device);
 /* As "auto", but takes the CPU for a mesh that is too small to repay starting a GPU. */
 bw_status bw_device_choose(bw_context *context, double vertices, bw_device *device);
+/* Opens the CPU for kernels on data that are laid out for `gpu`. */
+bw_status bw_device_open_beside(const bw_device *gpu, bw_device *device);
 void bw_device_close(bw_device *device);
 /* The device's status, with its message in the context. */
 bw_status bw_device_status(bw_device *device);

@@ -33,7 +33,7 @@
     X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
     X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
-    X(boundary_terms) X(hold) X(spill) X(compression)  X(ruas_convection) X(ruas_smoothing) \
+    X(boundary_terms) X(hold) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \
     X(inlets) X(feet) X(path_rates) X(carry) X(estimate_volume) X(estimate_boundary) X(courant) \
     X(combine) X(product) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
     X(factorise) X(forward) X(backward) X(leftover) X(coarsen) X(prolong) \

@@ -17,13 +17,12 @@ bw_status bw_simulation_leave(const bw_simulation *simulation, bw_status status)
     return bw_comm_settle(simulation->pool.context, status);
 }
 
+/* Without the cells, which only some flows need there. */
 static double expected_bytes(const bw_simulation *s)
 {
     const bw_scheme_type *type = s->scheme.type;
     const bw_mesh *mesh = &s->mesh;
-    const double geometry = 32.0 * mesh->vertex_count + (16.0 + 2 * mesh->dimension) * bw_corner_count(mesh) +
-                            32.0 * mesh->cells.count;
-    return geometry + type->bytes_per_row * mesh->vertex_count +
+    return (32 + type->bytes_per_row) * mesh->vertex_count +
            type->bytes_per_entry * mesh->graph.start[mesh->vertex_count];
 }
 
@@ -150,6 +149,7 @@ void bw_simulation_free(bw_simulation *simulation)
     bw_scheme_destroy(&simulation->scheme);
     bw_flow_destroy(&simulation->model.flow);
     bw_series_close_all(&simulation->model.domain);
+    bw_device_close(&simulation->model.domain.host);
     bw_device_close(&simulation->device);
     bw_pool_clear(&simulation->mesh.pool);
     bw_pool_clear(&simulation->pool);

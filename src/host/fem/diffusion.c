@@ -6,10 +6,10 @@ bw_status bw_diffusion_on_host(bw_pool *pool, const bw_diffusion *diffusion, bw_
     *copy = diffusion->diffusivity;
     for (int k = 0; k < BW_COUNT(copy->part); k++)
         if (copy->part[k])
-            BW_TRY(bw_device_view(diffusion->domain->device, pool, copy->part[k], cells, &copy->part[k]));
-    return copy->velocity
-               ? bw_device_view(diffusion->domain->device, pool, copy->velocity, 3 * cells, &copy->velocity)
-               : BW_OK;
+            BW_TRY(bw_device_view(diffusion->domain->assembler, pool, copy->part[k], cells, &copy->part[k]));
+    return copy->velocity ? bw_device_view(diffusion->domain->assembler, pool, copy->velocity, 3 * cells,
+                                           &copy->velocity)
+                          : BW_OK;
 }
 
 /* What is wrong with a cell's tensor, or NULL. It is semidefinite if no principal minor is negative. */
@@ -52,7 +52,6 @@ static bw_status check_tensor(const bw_diffusion *diffusion)
 bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const bw_diffusion_spec *spec,
                              const double *velocity)
 {
-
     const bw_mesh *mesh = domain->mesh;
     *diffusion = (bw_diffusion){
         domain, spec, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
@@ -80,12 +79,19 @@ void bw_diffusion_assemble(const bw_diffusion *diffusion)
     const bw_domain *domain = diffusion->domain;
     if (!diffusion->stiffness)
         return;
-    BW_LAUNCH(domain->device, stiffness, domain->mesh->vertex_count, .connectivity = domain->connectivity,
-              .diffusivity = diffusion->diffusivity, .owned = domain->mesh->owned_count,
-              .stiffness = diffusion->stiffness, .diagonal = diffusion->diagonal);
-    BW_LAUNCH(domain->device, tidy_stiffness, domain->mesh->owned_count, .layout = domain->slices.layout,
-              .diagonal = diffusion->diagonal, .stiffness = diffusion->stiffness,
-              .obtuse = diffusion->obtuse);
+    const bw_index vertices = domain->mesh->vertex_count, rows = domain->mesh->owned_count;
+    const size_t entries = (size_t)domain->slices.entries;
+    double *stiffness = bw_stage(domain, diffusion->stiffness, entries),
+           *diagonal = bw_stage(domain, diffusion->diagonal, (size_t)vertices),
+           *obtuse = bw_stage(domain, diffusion->obtuse, (size_t)rows);
+    BW_LAUNCH(domain->assembler, stiffness, vertices, .connectivity = domain->connectivity,
+              .diffusivity = diffusion->diffusivity, .owned = rows, .stiffness = stiffness,
+              .diagonal = diagonal);
+    BW_LAUNCH(domain->assembler, tidy_stiffness, rows, .layout = domain->connectivity.layout,
+              .diagonal = diagonal, .stiffness = stiffness, .obtuse = obtuse);
+    bw_unstage(domain, stiffness, diffusion->stiffness, entries);
+    bw_unstage(domain, diagonal, diffusion->diagonal, (size_t)vertices);
+    bw_unstage(domain, obtuse, diffusion->obtuse, (size_t)rows);
 }
 
 bw_status bw_diffusion_greatest(const bw_diffusion *diffusion, double *greatest)

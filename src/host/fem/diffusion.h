@@ -7,8 +7,8 @@ typedef struct {
     bw_domain *domain;
     const bw_diffusion_spec *spec;
     bw_field part[9];
-    bw_diffusivity diffusivity;
-    double *stiffness; /* k_ij; NULL without diffusion, or on facets */
+    bw_diffusivity diffusivity; /* on the assembler */
+    double *stiffness;          /* k_ij; NULL without diffusion, or on facets */
     double *diagonal, *obtuse;
 } bw_diffusion;
 

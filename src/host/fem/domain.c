@@ -69,19 +69,14 @@ static bw_status weigh(bw_domain *domain)
     return BW_OK;
 }
 
-static void upload_mesh(bw_domain *domain)
+static bw_status list_face_nodes(bw_domain *domain)
 {
-    bw_device *device = domain->device;
-    const bw_mesh *mesh = domain->mesh;
-    const bw_index vertices = mesh->vertex_count, corners = bw_corner_count(mesh);
-    domain->vertices = bw_sites_at(domain, mesh->point, vertices);
-    domain->connectivity = (bw_connectivity){
-        {mesh->dimension + 1, domain->vertices.device.point, BW_MIRROR(device, mesh->cells.vertex, corners)},
-        {BW_MIRROR(device, mesh->stars.start, vertices + 1), BW_MIRROR(device, mesh->stars.corner, corners),
-         BW_MIRROR(device, mesh->stars.slot, (size_t)corners * (size_t)mesh->dimension)},
-        domain->slices.layout};
-    domain->centroids = (bw_sites){bw_mesh_cells(mesh), domain->connectivity.cells, mesh->cells.count};
-    domain->facet_corner = BW_MIRROR(device, mesh->facet_corner, mesh->facet_count);
+    bw_index *node = NULL;
+    BW_NEW(domain->pool, node, bw_face_count(domain));
+    for (bw_index face = 0; face < bw_face_count(domain); face++)
+        node[face] = bw_face_node(domain, face);
+    domain->face_node = BW_MIRROR(domain->device, node, bw_face_count(domain));
+    return BW_OK;
 }
 
 bw_status bw_domain_build(bw_domain *domain, bool on_facets)
@@ -91,10 +86,11 @@ bw_status bw_domain_build(bw_domain *domain, bool on_facets)
     BW_TRY(weigh(domain));
     domain->slices = (bw_slices){domain->device, &domain->halo, nodes->graph, nodes->owned};
     BW_TRY(bw_slices_build(domain->pool, domain->mesh, &domain->slices));
-    upload_mesh(domain);
+    BW_TRY(list_face_nodes(domain));
+    domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
+    domain->vertices = bw_sites_at(domain, domain->mesh->point, domain->mesh->vertex_count);
     domain->unknowns = on_facets ? bw_sites_at(domain, nodes->point, nodes->count) : domain->vertices;
     domain->volume = BW_MIRROR(domain->device, nodes->mass, nodes->count);
-    domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
     BW_TRY(bw_device_status(domain->device));
     return bw_halo_build(domain->pool, domain->device, nodes->key, nodes->owner, nodes->owned, nodes->count,
                          &domain->halo);
@@ -105,10 +101,18 @@ bw_connectivity bw_host_connectivity(const bw_domain *domain)
     return (bw_connectivity){bw_mesh_cells(domain->mesh), domain->mesh->stars, domain->slices.on_host};
 }
 
+bw_sites bw_sites_beside(const bw_sites *others, const double *point, bw_index count)
+{
+    return (bw_sites){{.point = point},
+                      {.point = BW_MIRROR(others->home, point, 3 * (size_t)count)},
+                      count,
+                      others->home,
+                      others->clock};
+}
+
 bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count)
 {
-    return (bw_sites){
-        {.point = point}, {.point = BW_MIRROR(domain->device, point, 3 * (size_t)count)}, count};
+    return bw_sites_beside(&(bw_sites){.home = domain->device, .clock = domain->clock}, point, count);
 }
 
 bw_index bw_face_count(const bw_domain *domain)

@@ -9,6 +9,8 @@
 typedef struct {
     bw_cells host, device; /* as for bw_site */
     bw_index count;
+    bw_device *home; /* where `device` is, and with it a field's values */
+    bw_clock *clock; /* on that device */
 } bw_sites;
 
 /* The unknowns: vertices, or the centroids of facets. These arrays are on the host. */
@@ -44,10 +46,16 @@ typedef struct {
     const double *volume; /* the nodes' lumped masses, on the device */
     bw_halo halo;
     bw_slices slices;
-    bw_connectivity connectivity; /* on the device */
-    const bw_index *facet_corner;
+    const bw_index *face_node; /* on the device */
     bw_clock *clock;
-    bw_sites vertices, centroids, unknowns;
+    bw_sites vertices, unknowns;
+
+    /* The assembler has the cells, and runs the kernels that read them. It is the device itself, except
+     * beside a GPU whose steps need no cell: then it is `host`, and only the results are uploaded. */
+    bw_device *assembler, host;
+    bw_connectivity connectivity;
+    const bw_index *facet_corner;
+    bw_sites centroids, corners; /* the latter are the vertices again */
 
     struct bw_field *unsteady_fields; /* lists, for finding a bad value and the next snapshot */
     struct bw_series *series;
@@ -60,7 +68,9 @@ typedef struct {
 bw_status bw_domain_build(bw_domain *domain, bool on_facets);
 bw_status bw_facet_nodes(bw_domain *domain);
 bw_connectivity bw_host_connectivity(const bw_domain *domain);
+/* Sites on the device; and on the same device as `others`. */
 bw_sites bw_sites_at(bw_domain *domain, const double *point, bw_index count);
+bw_sites bw_sites_beside(const bw_sites *others, const double *point, bw_index count);
 bw_index bw_face_count(const bw_domain *domain);
 bw_index bw_face_node(const bw_domain *domain, bw_index face);
 bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node);
@@ -72,3 +82,12 @@ void bw_domain_set_clock(const bw_domain *domain, bw_clock value);
 void bw_domain_stop_clock_at(const bw_domain *domain, double time);
 /* Whether any rank's clock has halted. It waits for the device. */
 bw_status bw_domain_halted(const bw_domain *domain, bool *halted);
+
+/* ---- assembler.c ---- */
+
+/* Chooses the assembler, and gives it the cells. */
+bw_status bw_assembler_open(bw_domain *domain, bool steps_need_cells);
+/* Where the assembler writes what is meant for the device's `array`, which may be NULL. */
+double *bw_stage(const bw_domain *domain, double *array, size_t count);
+/* Takes that to the device, with any failure of the assembler's, and releases it. */
+void bw_unstage(const bw_domain *domain, const double *staged, double *array, size_t count);

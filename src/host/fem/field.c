@@ -29,8 +29,8 @@ static bw_status check_values(const bw_field *field, bw_place place, double time
     BW_SCRATCH(scratch, field->domain->pool->context);
     const size_t count = (size_t)field->sites.count, stride = (size_t)field->stride;
     const double *value = NULL;
-    BW_TRY(bw_device_view(field->domain->device, &scratch, field->value,
-                          count > 0 ? (count - 1) * stride + 1 : 0, &value));
+    BW_TRY(bw_device_view(field->sites.home, &scratch, field->value, count > 0 ? (count - 1) * stride + 1 : 0,
+                          &value));
     const size_t k = (size_t)bw_find_first(scratch.context, field->sites.count, 4 * BW_CHUNK, first_bad_value,
                                            &(field_view){field, value});
     if (k == count)
@@ -98,7 +98,7 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
                        bw_index count)
 {
     BW_SCRATCH(scratch, field->domain->pool->context);
-    bw_device *device = field->domain->device;
+    bw_device *device = field->sites.home;
     bw_compiled compiled;
     if (bw_expr_is_zero(expr))
         return BW_OK;
@@ -109,7 +109,7 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
                              .subset = subset ? BW_CLONE(device, subset, count) : NULL,
                              .weight = weight ? BW_CLONE(device, weight, count) : NULL,
                              .count = count,
-                             .clock = field->domain->clock,
+                             .clock = field->sites.clock,
                              .least = field->least,
                              .value = field->value,
                              .stride = field->stride};
@@ -181,7 +181,7 @@ static bw_status add_region(bw_field *field, bw_expr expr, const int *region_of_
 static bw_status add_regions(bw_field *field, const bw_coefficient *coefficient)
 {
     BW_SCRATCH(scratch, field->domain->pool->context);
-    bw_device *device = field->domain->device;
+    bw_device *device = field->sites.home;
     int *region_of_set = NULL;
     BW_TRY(bw_assign_regions(&scratch, field->domain->mesh, coefficient, &region_of_set));
     for (int r = 0; r < coefficient->region_count; r++)
@@ -204,7 +204,7 @@ static bw_status load_snapshot(void *owner, int snapshot)
         BW_NEW(&scratch, value, field->sites.count);
         bw_average_to_nodes(field->domain, samples.value, value);
     }
-    bw_device_upload(field->domain->device, field->value, value, (size_t)field->sites.count * sizeof *value);
+    bw_device_upload(field->sites.home, field->value, value, (size_t)field->sites.count * sizeof *value);
     return check_values(field, field->series->spec->place, NAN);
 }
 
@@ -213,8 +213,8 @@ bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_c
 {
     const bool zero = bw_coefficient_is_zero(coefficient);
     bw_field_init(field, domain, coefficient->name, sites,
-                  zero ? NULL : BW_DOUBLES(domain->device, sites->count), 1, least);
-    BW_TRY(bw_device_status(domain->device));
+                  zero ? NULL : BW_DOUBLES(sites->home, sites->count), 1, least);
+    BW_TRY(bw_device_status(sites->home));
     if (coefficient->region_count > 0)
         return add_regions(field, coefficient);
     if (!coefficient->file.path)
@@ -235,23 +235,23 @@ void bw_field_update(bw_field *field, double fraction)
     if (bw_series_varies(field->series))
         bw_series_blend(field->series, fraction);
     if (field->terms && field->steady_part)
-        BW_LAUNCH(field->domain->device, combine, field->sites.count, .z = field->value, .a = 1,
+        BW_LAUNCH(field->sites.home, combine, field->sites.count, .z = field->value, .a = 1,
                   .x = field->steady_part);
     for (const bw_field_term *t = field->terms; t; t = t->next) {
         bw_evaluate_args args = t->args;
         args.fraction = fraction;
-        evaluate(field->domain->device, args);
+        evaluate(field->sites.home, args);
     }
     for (bw_field_means *means = field->means; means; means = means->next) {
         bw_field_update(&means->at_places, fraction);
-        BW_LAUNCH_WITH(field->domain->device, take_means, means->count, means->args);
+        BW_LAUNCH_WITH(field->sites.home, take_means, means->count, means->args);
     }
 }
 
 void bw_field_freeze(bw_field *field)
 {
     for (; field->terms; field->terms = field->terms->next)
-        bw_device_release(field->domain->device, field->terms->args.cached);
+        bw_device_release(field->sites.home, field->terms->args.cached);
     for (; field->means; field->means = field->means->next)
         bw_field_freeze(&field->means->at_places);
     if (field->series)

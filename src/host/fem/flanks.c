@@ -36,6 +36,6 @@ bw_status bw_find_flanks(bw_domain *domain, bw_layout flanks[2])
     BW_NEW(&scratch, s.left, s.graph.start[rows]);
     BW_NEW(&scratch, s.right, s.graph.start[rows]);
     bw_share_ranges(scratch.context, rows, BW_PARALLEL_FROM, search_rows, &s);
-    BW_TRY(bw_slices_like(domain->pool, &domain->slices, s.left, &flanks[0]));
-    return bw_slices_like(domain->pool, &domain->slices, s.right, &flanks[1]);
+    BW_TRY(bw_slices_like(domain->pool, &domain->slices, domain->assembler, s.left, &flanks[0]));
+    return bw_slices_like(domain->pool, &domain->slices, domain->assembler, s.right, &flanks[1]);
 }

@@ -13,14 +13,14 @@ static bool is_projected(const bw_flow *flow)
     return flow->domain->problem->velocity.project && flow->needs.conserved;
 }
 
-static void derive_from_stream(const bw_flow *flow)
+static void derive_from_stream(const bw_flow *flow, double *beta)
 {
     const bw_domain *domain = flow->domain;
-    BW_LAUNCH(domain->device, stream_flux, domain->nodes.owned, .left = flow->flanks[0],
-              .right = flow->flanks[1], .stream = flow->input, .beta = flow->beta);
-    BW_LAUNCH(domain->device, outer_stream_flux, bw_face_count(domain), .connectivity = domain->connectivity,
-              .facet_corner = domain->facet_corner, .owned = domain->nodes.owned, .stream = flow->input,
-              .beta = flow->beta);
+    BW_LAUNCH(domain->assembler, stream_flux, domain->nodes.owned, .left = flow->flanks[0],
+              .right = flow->flanks[1], .stream = flow->input, .beta = beta);
+    BW_LAUNCH(domain->assembler, outer_stream_flux, bw_face_count(domain),
+              .connectivity = domain->connectivity, .facet_corner = domain->facet_corner,
+              .owned = domain->nodes.owned, .stream = flow->input, .beta = beta);
 }
 
 static bw_given_flow as_given(const bw_flow *flow)
@@ -31,53 +31,65 @@ static bw_given_flow as_given(const bw_flow *flow)
                            flow->at_faces,       .sampled = flow->replaced || flow->series};
 }
 
-static bw_status close_walls(bw_flow *flow)
+static void derive_velocities(const bw_flow *flow)
 {
-    const bw_given_flow given = as_given(flow);
-    BW_TRY(bw_walls_close(&flow->walls, &given));
-    if (flow->needs.fluxes && is_projected(flow))
-        BW_TRY(bw_project(flow));
-    bw_walls_name(&flow->walls);
-    return BW_OK;
+    const bw_domain *domain = flow->domain;
+    const bw_mesh *mesh = domain->mesh;
+    bw_device *device = domain->assembler;
+    if (flow->share || flow->at_cells || flow->speed)
+        BW_LAUNCH(device, cell_flux, mesh->cells.count, .cells = domain->connectivity.cells,
+                  .kind = flow->kind, .input = flow->input, .share = flow->share, .velocity = flow->at_cells,
+                  .speed = flow->speed);
+    if (flow->at_vertices && flow->kind == BW_VERTEX_VELOCITY)
+        BW_LAUNCH(device, combine, 3 * mesh->vertex_count, .z = flow->at_vertices, .a = 1, .x = flow->input);
+    else if (flow->at_vertices && !flow->vertices_given)
+        BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, .connectivity = domain->connectivity,
+                  .at_cells = flow->at_cells, .at_vertices = flow->at_vertices);
+}
+
+static void derive_fluxes(const bw_flow *flow, bw_fluxes fluxes)
+{
+    const bw_domain *domain = flow->domain;
+    bw_device *device = domain->assembler;
+    if (!flow->needs.fluxes) {
+        /* The scheme has fluxes of its own, and asks only which facets are walls, where this becomes 0. */
+        BW_LAUNCH(device, fill, bw_face_count(domain), .z = fluxes.outward, .value = 1);
+        return;
+    }
+    if (flow->kind == BW_STREAM_FUNCTION)
+        derive_from_stream(flow, fluxes.beta);
+    else
+        BW_LAUNCH(device, edge_flux, domain->mesh->owned_count, .connectivity = domain->connectivity,
+                  .share = flow->share, .beta = fluxes.beta);
+    BW_LAUNCH(device, face_flux, bw_face_count(domain), .cells = domain->connectivity.cells,
+              .facet_corner = domain->facet_corner, .share = flow->share,
+              .stream = flow->kind == BW_STREAM_FUNCTION ? flow->input : NULL, .at_faces = flow->at_faces,
+              .at_vertices = flow->kind == BW_VERTEX_VELOCITY ? flow->input : NULL,
+              .outward = fluxes.outward);
 }
 
 /* From the input to everything that is needed. */
 static bw_status derive(bw_flow *flow)
 {
     const bw_domain *domain = flow->domain;
-    const bw_mesh *mesh = domain->mesh;
-    bw_device *device = domain->device;
-    const bool nodal = flow->kind == BW_VERTEX_VELOCITY;
-    if (flow->share || flow->at_cells || flow->speed)
-        BW_LAUNCH(device, cell_flux, mesh->cells.count, .cells = domain->connectivity.cells,
-                  .kind = flow->kind, .input = flow->input, .share = flow->share, .velocity = flow->at_cells,
-                  .speed = flow->speed);
-    if (flow->at_vertices && nodal)
-        BW_LAUNCH(device, combine, 3 * mesh->vertex_count, .z = flow->at_vertices, .a = 1, .x = flow->input);
-    else if (flow->at_vertices && !flow->vertices_given)
-        BW_LAUNCH(device, vertex_velocity, mesh->vertex_count, .connectivity = domain->connectivity,
-                  .at_cells = flow->at_cells, .at_vertices = flow->at_vertices);
-    if (!flow->needs.fluxes) {
-        /* The scheme has fluxes of its own, and asks only which facets are walls, where this becomes 0. */
-        BW_LAUNCH(device, fill, bw_face_count(domain), .z = flow->outward, .value = 1);
-        return close_walls(flow);
-    }
-    if (flow->kind == BW_STREAM_FUNCTION)
-        derive_from_stream(flow);
-    else
-        BW_LAUNCH(device, edge_flux, mesh->owned_count, .connectivity = domain->connectivity,
-                  .share = flow->share, .beta = flow->beta);
-    BW_LAUNCH(device, face_flux, bw_face_count(domain), .cells = domain->connectivity.cells,
-              .facet_corner = domain->facet_corner, .share = flow->share,
-              .stream = flow->kind == BW_STREAM_FUNCTION ? flow->input : NULL,
-              .at_faces = flow->needs.exact_faces ? flow->at_faces : NULL,
-              .at_vertices = nodal && flow->needs.exact_faces ? flow->input : NULL, .outward = flow->outward);
-    return close_walls(flow);
+    const size_t entries = (size_t)domain->slices.entries, faces = (size_t)bw_face_count(domain);
+    const bw_fluxes staged = {bw_stage(domain, flow->beta, entries), bw_stage(domain, flow->outward, faces)};
+    const bw_given_flow given = as_given(flow);
+    derive_velocities(flow);
+    derive_fluxes(flow, staged);
+    const bw_status closed = bw_walls_close(&flow->walls, &given, staged);
+    bw_unstage(domain, staged.beta, flow->beta, entries);
+    bw_unstage(domain, staged.outward, flow->outward, faces);
+    BW_TRY(closed);
+    if (flow->needs.fluxes && is_projected(flow))
+        BW_TRY(bw_project(flow));
+    bw_walls_name(&flow->walls);
+    return BW_OK;
 }
 
 static bw_status derive_with_speed(bw_flow *flow)
 {
-    bw_device *device = flow->domain->device;
+    bw_device *device = flow->domain->assembler;
     const bw_index cells = flow->domain->mesh->cells.count;
     flow->speed = BW_DOUBLES(device, cells);
     bw_status status = derive(flow);
@@ -93,7 +105,7 @@ static void make_room(bw_flow *flow, bw_flow_input kind)
 {
     const bw_mesh *mesh = flow->domain->mesh;
     const size_t items = (size_t)(kind == BW_CELL_VELOCITY ? mesh->cells.count : mesh->vertex_count);
-    bw_device *device = flow->domain->device;
+    bw_device *device = flow->domain->assembler;
     flow->kind = kind;
     flow->input = BW_DOUBLES(device, kind == BW_STREAM_FUNCTION ? items : 3 * items);
     if (flow->needs.fluxes && kind != BW_STREAM_FUNCTION)
@@ -104,7 +116,7 @@ static void free_room(bw_flow *flow)
 {
     double **arrays[] = {&flow->input, &flow->share, &flow->at_faces};
     for (int k = 0; k < BW_COUNT(arrays); k++) {
-        bw_device_release(flow->domain->device, *arrays[k]);
+        bw_device_release(flow->domain->assembler, *arrays[k]);
         *arrays[k] = NULL;
     }
 }
@@ -112,7 +124,7 @@ static void free_room(bw_flow *flow)
 static bw_status add_components(bw_flow *flow, int first, const bw_sites *sites, double *array,
                                 int components)
 {
-    BW_TRY(bw_device_status(flow->domain->device));
+    BW_TRY(bw_device_status(flow->domain->assembler));
     for (int c = 0; c < components; c++) {
         bw_field_init(&flow->field[first + c], flow->domain, "velocity", sites, array + c, components,
                       -DBL_MAX);
@@ -133,8 +145,8 @@ static bw_status add_face_velocity(bw_flow *flow)
         bw_vec_store(point, p,
                      bw_face_mean(bw_mesh_cells(mesh), mesh->point, mesh->facet_corner[p / mesh->dimension],
                                   p % mesh->dimension));
-    const bw_sites sites = bw_sites_at(domain, point, faces);
-    flow->at_faces = BW_DOUBLES(domain->device, 3 * (size_t)faces + 2);
+    const bw_sites sites = bw_sites_beside(&domain->corners, point, faces);
+    flow->at_faces = BW_DOUBLES(domain->assembler, 3 * (size_t)faces + 2);
     return add_components(flow, FACES, &sites, flow->at_faces, 3);
 }
 
@@ -183,14 +195,14 @@ static bw_status build_from_expressions(bw_flow *flow)
     make_room(flow, kind == BW_FLOW_VALUE    ? BW_CELL_VELOCITY
                     : kind == BW_FLOW_STREAM ? BW_STREAM_FUNCTION
                                              : BW_VECTOR_POTENTIAL);
-    BW_TRY(add_components(flow, INPUT, kind == BW_FLOW_VALUE ? &domain->centroids : &domain->vertices,
+    BW_TRY(add_components(flow, INPUT, kind == BW_FLOW_VALUE ? &domain->centroids : &domain->corners,
                           flow->input, kind == BW_FLOW_STREAM ? 1 : 3));
     if (kind == BW_FLOW_STREAM && flow->needs.fluxes)
         BW_TRY(bw_find_flanks(domain, flow->flanks));
-    if (kind == BW_FLOW_VALUE && (flow->needs.exact_faces || flow->walls.active))
+    if (kind == BW_FLOW_VALUE && (flow->needs.fluxes || flow->walls.active))
         BW_TRY(add_face_velocity(flow));
     if (flow->vertices_given)
-        BW_TRY(add_components(flow, VERTICES, &domain->vertices, flow->at_vertices, 3));
+        BW_TRY(add_components(flow, VERTICES, &domain->corners, flow->at_vertices, 3));
     if (expressions_vary(flow))
         return survey_walls(flow);
     BW_TRY(derive_with_speed(flow));
@@ -205,9 +217,9 @@ static bw_status take_values(bw_flow *flow, bw_location location, const double *
     free_room(flow);
     make_room(flow, location == BW_AT_CELLS ? BW_CELL_VELOCITY : BW_VERTEX_VELOCITY);
     if (flow->at_vertices && !flow->at_cells)
-        flow->at_cells = BW_DOUBLES(flow->domain->device, 3 * (size_t)mesh->cells.count);
+        flow->at_cells = BW_DOUBLES(flow->domain->assembler, 3 * (size_t)mesh->cells.count);
     flow->vertices_given = false;
-    bw_device_upload(flow->domain->device, flow->input, values, 3 * items * sizeof *values);
+    bw_device_upload(flow->domain->assembler, flow->input, values, 3 * items * sizeof *values);
     BW_TRY(derive_with_speed(flow));
     free_room(flow);
     return bw_device_status(flow->domain->device);
@@ -228,13 +240,23 @@ static bw_status build_from_file(bw_flow *flow)
 {
     bw_domain *domain = flow->domain;
     const bw_mesh *mesh = domain->mesh;
-    BW_TRY(bw_series_open(domain, &domain->problem->velocity.file, &flow->series));
     bw_series_add_target(flow->series, flow->beta, (size_t)domain->slices.entries);
     bw_series_add_target(flow->series, flow->beta ? flow->outward : NULL, (size_t)bw_face_count(domain));
     bw_series_add_target(flow->series, flow->needs.at_cells ? flow->at_cells : NULL,
                          3 * (size_t)mesh->cells.count);
     bw_series_add_target(flow->series, flow->at_vertices, 3 * (size_t)mesh->vertex_count);
     return bw_series_start(flow->series, load_snapshot, flow);
+}
+
+/* Fluxes are blended between snapshots, but what is made of a blended velocity must be assembled anew. */
+static bool steps_need_cells(const bw_flow *flow)
+{
+    const bw_velocity_spec *spec = &flow->domain->problem->velocity;
+    bool needed = flow->needs.cells ||
+                  (bw_series_varies(flow->series) && (flow->needs.at_cells || flow->needs.at_vertices));
+    for (int c = 0; c < 3; c++)
+        needed |= (bw_expr_root(spec->component[c]).uses & BW_USES_TIME) != 0;
+    return needed;
 }
 
 bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outward, bw_flow_needs needs)
@@ -248,13 +270,16 @@ bw_status bw_flow_build(bw_flow *flow, const bw_boundary *boundary, double *outw
                       .outward = outward,
                       .vertices_given = needs.at_vertices && kind == BW_FLOW_VALUE,
                       .divergence = {NAN, NAN}};
+    if (kind == BW_FLOW_FILE)
+        BW_TRY(bw_series_open(domain, &domain->problem->velocity.file, &flow->series));
+    BW_TRY(bw_assembler_open(domain, steps_need_cells(flow)));
     if (needs.fluxes)
         flow->beta = BW_DOUBLES(domain->device, domain->slices.entries);
     if (needs.at_vertices)
-        flow->at_vertices = BW_DOUBLES(domain->device, 3 * (size_t)mesh->vertex_count);
+        flow->at_vertices = BW_DOUBLES(domain->assembler, 3 * (size_t)mesh->vertex_count);
     if (needs.at_cells || (needs.at_vertices && !flow->vertices_given))
-        flow->at_cells = BW_DOUBLES(domain->device, 3 * (size_t)mesh->cells.count);
-    BW_TRY(bw_walls_build(&flow->walls, boundary, outward, is_projected(flow) ? NULL : flow->beta));
+        flow->at_cells = BW_DOUBLES(domain->assembler, 3 * (size_t)mesh->cells.count);
+    BW_TRY(bw_walls_build(&flow->walls, boundary, outward, needs.fluxes && !is_projected(flow)));
     return kind == BW_FLOW_FILE ? build_from_file(flow) : build_from_expressions(flow);
 }
 

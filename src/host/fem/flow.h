@@ -5,11 +5,10 @@
 
 /* What a scheme wants of the flow. */
 typedef struct {
-    bool fluxes;      /* beta_ij, and the flow through each boundary face */
-    bool exact_faces; /* the latter from the velocity on the boundary itself, which is second order, and not
-                         from b_K */
-    bool conserved;   /* the scheme moves mass by these fluxes, so their divergence matters to it */
+    bool fluxes;    /* beta_ij, and the flow through each boundary face */
+    bool conserved; /* the scheme moves mass by these fluxes, so their divergence matters to it */
     bool at_cells, at_vertices;
+    bool cells; /* at every step, whatever the flow */
 } bw_flow_needs;
 
 typedef struct bw_projector bw_projector;
@@ -24,8 +23,9 @@ typedef struct {
     const bw_boundary *boundary; /* says which faces have conditions */
     bw_walls walls;
     bw_flow_needs needs;
-    double *outward;                       /* through each boundary face */
-    double *beta, *at_cells, *at_vertices; /* on the device, where needed */
+    double *outward;                /* through each boundary face */
+    double *beta;                   /* on the device, where needed */
+    double *at_cells, *at_vertices; /* on the assembler, where needed, as are all the arrays below */
 
     bw_flow_input kind;
     double *input, *share, *at_faces;

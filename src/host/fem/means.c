@@ -97,8 +97,8 @@ static void add_gains(const bw_integrand *integrand, const site_means *means, bw
 static bw_status give_means(bw_field *field, bw_expr expr, const site_means *host)
 {
     bw_domain *domain = field->domain;
-    bw_device *device = domain->device;
-    const bw_sites places = bw_sites_at(domain, host->place, BW_MEAN_PLACES * host->count);
+    bw_device *device = field->sites.home;
+    const bw_sites places = bw_sites_beside(&field->sites, host->place, BW_MEAN_PLACES * host->count);
     bw_field_means *means = NULL;
     BW_NEW(domain->pool, means, 1);
     bw_field_init(&means->at_places, domain, field->name, &places, BW_DOUBLES(device, places.count), 1,

@@ -43,7 +43,7 @@ static bw_status evaluate_on_device(bw_scan *scan)
     bw_domain_stop_clock_at(field->domain, scan->integrand->time);
     bw_field_update(field, 0);
     bw_domain_stop_clock_at(field->domain, 0);
-    return bw_device_view(field->domain->device, scan->pool, field->value, (size_t)field->sites.count,
+    return bw_device_view(field->sites.home, scan->pool, field->value, (size_t)field->sites.count,
                           &scan->value);
 }
 

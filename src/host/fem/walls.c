@@ -11,7 +11,7 @@ static int role_of(const bw_boundary *boundary, int condition)
                                                                   : BW_LETS_THROUGH;
 }
 
-static bw_status list_facets(bw_walls *walls)
+static bw_status list_facets(bw_walls *walls, const double *outward)
 {
     const bw_boundary *boundary = walls->boundary;
     const bw_domain *domain = boundary->domain;
@@ -29,19 +29,19 @@ static bw_status list_facets(bw_walls *walls)
         if (role[f] == BW_UNNAMED)
             walls->unnamed[walls->unnamed_count++] = f;
     }
-    walls->gauge =
-        (bw_gauge_facet_args){.facet = BW_CLONE(domain->device, judged, walls->judged_count),
-                              .gauge = bw_device_allocate(domain->device, (size_t)facets, sizeof(bw_gauge))};
+    walls->gauge = (bw_gauge_facet_args){
+        .facet = BW_CLONE(domain->assembler, judged, walls->judged_count),
+        .gauge = bw_device_allocate(domain->assembler, (size_t)facets, sizeof(bw_gauge))};
     walls->name =
         (bw_name_facet_args){.facet = BW_MIRROR(domain->device, walls->unnamed, walls->unnamed_count),
                              .faces_per_facet = domain->nodes.faces_per_facet,
-                             .outward = walls->outward,
+                             .outward = outward,
                              .kind = (uint8_t *)boundary->faces.kind,
                              .crossed = BW_DOUBLES(domain->device, walls->unnamed_count)};
     return bw_surface_gather(domain->pool, &walls->surface, role, 1, &walls->role);
 }
 
-static bw_status list_vertices(bw_walls *walls, double *beta)
+static bw_status list_vertices(bw_walls *walls)
 {
     const bw_domain *domain = walls->boundary->domain;
     BW_SCRATCH(scratch, domain->pool->context);
@@ -64,11 +64,10 @@ static bw_status list_vertices(bw_walls *walls, double *beta)
     walls->reroute = (bw_reroute_args){
         .connectivity = domain->connectivity,
         .facet_corner = domain->facet_corner,
-        .vertex = BW_CLONE(domain->device, vertex, walls->vertex_count),
-        .face_start = BW_CLONE(domain->device, at_vertex.start, walls->vertex_count + 1),
-        .face = BW_CLONE(domain->device, at_vertex.item, at_vertex.start[walls->vertex_count]),
-        .stray = BW_DOUBLES(domain->device, faces)};
-    walls->reroute.beta = beta;
+        .vertex = BW_CLONE(domain->assembler, vertex, walls->vertex_count),
+        .face_start = BW_CLONE(domain->assembler, at_vertex.start, walls->vertex_count + 1),
+        .face = BW_CLONE(domain->assembler, at_vertex.item, at_vertex.start[walls->vertex_count]),
+        .stray = BW_DOUBLES(domain->assembler, faces)};
     return BW_OK;
 }
 
@@ -80,18 +79,19 @@ static bool has_role(const bw_boundary *boundary, int role)
     return found;
 }
 
-bw_status bw_walls_build(bw_walls *walls, const bw_boundary *boundary, double *outward, double *beta)
+bw_status bw_walls_build(bw_walls *walls, const bw_boundary *boundary, double *outward, bool reroutes)
 {
     bw_domain *domain = boundary->domain;
-    *walls = (bw_walls){boundary,
-                        .active = has_role(boundary, BW_UNNAMED) || (beta && has_role(boundary, BW_SEALED))};
-    walls->outward = outward;
+    *walls =
+        (bw_walls){boundary, reroutes,
+                   .active = has_role(boundary, BW_UNNAMED) || (reroutes && has_role(boundary, BW_SEALED))};
     if (!walls->active)
         return BW_OK;
     BW_TRY(bw_surface_build(domain->pool, domain, &walls->surface));
-    BW_TRY(list_facets(walls));
-    if (beta)
-        BW_TRY(list_vertices(walls, beta));
+    BW_TRY(list_facets(walls, outward));
+    if (reroutes)
+        BW_TRY(list_vertices(walls));
+    BW_TRY(bw_device_status(domain->assembler));
     return bw_device_status(domain->device);
 }
 
@@ -101,8 +101,8 @@ static bw_status judge(bw_pool *pool, bw_walls *walls, const bw_given_flow *flow
     const double *own = NULL;
     double *whole = NULL;
     walls->gauge.flow = *flow;
-    BW_LAUNCH_WITH(domain->device, gauge_facet, walls->judged_count, walls->gauge);
-    BW_TRY(bw_device_view(domain->device, pool, (const double *)walls->gauge.gauge,
+    BW_LAUNCH_WITH(domain->assembler, gauge_facet, walls->judged_count, walls->gauge);
+    BW_TRY(bw_device_view(domain->assembler, pool, (const double *)walls->gauge.gauge,
                           GAUGE_DOUBLES * (size_t)domain->mesh->facet_count, &own));
     BW_TRY(bw_surface_gather(pool, &walls->surface, own, GAUGE_DOUBLES, &whole));
     *judgement = (bw_judgement){&walls->surface, walls->role, (const bw_gauge *)whole, flow->sampled,
@@ -163,7 +163,6 @@ static bw_status prepare_kernel(bw_walls *walls, const uint8_t *history)
         }
     }
     walls->shut.wall = BW_CLONE(boundary->domain->device, wall, walls->shut_count);
-    walls->shut.outward = walls->outward;
     walls->shut.stray = curved ? (double *)walls->reroute.stray : NULL;
     walls->by_facet = true;
     return bw_device_status(boundary->domain->device);
@@ -191,7 +190,7 @@ bw_status bw_walls_survey(bw_walls *walls, const bw_given_flow *flow, void (*upd
 
 /* ---- Closing ---- */
 
-static bw_status close_on_host(bw_walls *walls, const bw_given_flow *flow)
+static bw_status close_on_host(bw_walls *walls, const bw_given_flow *flow, double *assembled)
 {
     const bw_domain *domain = walls->boundary->domain;
     const bw_surface *s = &walls->surface;
@@ -202,8 +201,8 @@ static bw_status close_on_host(bw_walls *walls, const bw_given_flow *flow)
     bw_judgement j;
     BW_TRY(judge(&scratch, walls, flow, &j));
     BW_NEW(&scratch, outward, faces);
-    BW_TRY(bw_device_download(domain->device, outward, walls->outward, bytes));
-    if (walls->reroute.beta) {
+    BW_TRY(bw_device_download(domain->assembler, outward, assembled, bytes));
+    if (walls->reroutes) {
         BW_NEW(&scratch, stray, s->face_count);
         BW_NEW(&scratch, own_stray, faces);
         BW_TRY(bw_surface_gather(&scratch, s, outward, each, &whole));
@@ -212,23 +211,25 @@ static bw_status close_on_host(bw_walls *walls, const bw_given_flow *flow)
             outward[face] = whole[s->of_face[face]];
             own_stray[face] = stray[s->of_face[face]];
         }
-        bw_device_upload(domain->device, (double *)walls->reroute.stray, own_stray, bytes);
-        BW_LAUNCH_WITH(domain->device, reroute, walls->vertex_count, walls->reroute);
+        bw_device_upload(domain->assembler, (double *)walls->reroute.stray, own_stray, bytes);
+        BW_LAUNCH_WITH(domain->assembler, reroute, walls->vertex_count, walls->reroute);
     }
     for (bw_index face = 0; face < bw_face_count(domain); face++) {
         const bw_index f = bw_surface_facet(s, face / each);
         outward[face] = j.verdict[f] == BW_CROSSED ? outward[face] : j.kept[f] / each;
     }
-    bw_device_upload(domain->device, walls->outward, outward, bytes);
+    bw_device_upload(domain->assembler, assembled, outward, bytes);
     return BW_OK;
 }
 
-bw_status bw_walls_close(bw_walls *walls, const bw_given_flow *flow)
+bw_status bw_walls_close(bw_walls *walls, const bw_given_flow *flow, bw_fluxes fluxes)
 {
-    bw_device *device = walls->boundary->domain->device;
+    bw_device *device = walls->boundary->domain->assembler;
+    walls->reroute.beta = fluxes.beta;
     if (!walls->by_facet)
-        return walls->active ? close_on_host(walls, flow) : BW_OK;
+        return walls->active ? close_on_host(walls, flow, fluxes.outward) : BW_OK;
     walls->shut.flow = *flow;
+    walls->shut.outward = fluxes.outward;
     if (walls->shut_count > 0)
         BW_LAUNCH_WITH(device, shut_facet, walls->shut_count, walls->shut);
     if (walls->shut.stray)

@@ -9,9 +9,15 @@
 #include "host/fem/boundary.h"
 #include "host/fem/surface.h"
 
+/* The flow between the vertices, which may be NULL, and out through the faces. */
+typedef struct {
+    double *beta, *outward;
+} bw_fluxes;
+
+/* Only `name` is on the device. The other kernels' arrays are on the assembler. */
 typedef struct {
     const bw_boundary *boundary;
-    double *outward;
+    bool reroutes;
     bool active;   /* some facet may be a wall */
     bool by_facet; /* a changing flow's walls are closed by a kernel, facet by facet */
     bw_surface surface;
@@ -29,13 +35,13 @@ typedef struct {
 /* What a facet's condition leaves to be judged: nothing; whether it is tangent; also whether it is open. */
 enum { BW_LETS_THROUGH, BW_SEALED, BW_UNNAMED };
 
-/* `beta` takes the rerouted flow. It is NULL if there is none to take it, or a projection will follow. */
-bw_status bw_walls_build(bw_walls *walls, const bw_boundary *boundary, double *outward, double *beta);
+/* Without `reroutes` there is no beta to take the walls' flow, or a projection will follow. */
+bw_status bw_walls_build(bw_walls *walls, const bw_boundary *boundary, double *outward, bool reroutes);
 /* Looks at a flow that depends on time over the whole run, to see whether a kernel can close its walls.
  * `update` brings the flow's input to the clock's time. */
 bw_status bw_walls_survey(bw_walls *walls, const bw_given_flow *flow, void (*update)(void *), void *owner);
-/* Changes `outward` and beta, which must be those of `flow`. */
-bw_status bw_walls_close(bw_walls *walls, const bw_given_flow *flow);
+/* Changes the fluxes, which must be those of `flow`, on the assembler. */
+bw_status bw_walls_close(bw_walls *walls, const bw_given_flow *flow, bw_fluxes fluxes);
 /* Gives each facet without a condition the kind that `outward` now calls for. */
 void bw_walls_name(const bw_walls *walls);
 /* Before a steady flow takes the place of the one that there was. */

@@ -95,10 +95,10 @@ static bw_status lay_out(bw_pool *pool, const char *name, bw_slices *slices)
     return bw_device_status(device);
 }
 
-bw_status bw_slices_like(bw_pool *pool, const bw_slices *slices, const bw_index *row_of_edge,
+bw_status bw_slices_like(bw_pool *pool, const bw_slices *slices, bw_device *home, const bw_index *row_of_edge,
                          bw_layout *layout)
 {
-    bw_slices other = {slices->device, .graph = {slices->graph.start, row_of_edge}, .rows = slices->rows};
+    bw_slices other = {home, .graph = {slices->graph.start, row_of_edge}, .rows = slices->rows};
     BW_TRY(lay_out(pool, NULL, &other));
     *layout = other.layout;
     return BW_OK;

@@ -35,8 +35,8 @@ typedef struct {
 bw_status bw_slices_build(bw_pool *pool, const bw_mesh *mesh, bw_slices *slices);
 
 /* A layout with the same entries, in which each edge of the graph names another row in place of its
- * neighbour. */
-bw_status bw_slices_like(bw_pool *pool, const bw_slices *slices, const bw_index *row_of_edge,
+ * neighbour. It is put on `home`, whose slices must be as high. */
+bw_status bw_slices_like(bw_pool *pool, const bw_slices *slices, bw_device *home, const bw_index *row_of_edge,
                          bw_layout *layout);
 
 /* Between a value for each edge of the graph, in its compressed rows, and the layout. Both are on the host.

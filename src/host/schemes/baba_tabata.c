@@ -20,7 +20,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
     return BW_OK;
 }
 
-const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .exact_faces = true, .conserved = true},
+const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = true},
                                        .has_bound = true,
                                        .default_cfl = 0.9,
                                        .implicit_cost = 60,

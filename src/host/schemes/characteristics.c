@@ -174,15 +174,14 @@ static bw_status explain_halt(bw_scheme *scheme)
                      count, domain->halo_layers);
 }
 
-const bw_scheme_type bw_characteristics = {
-    .needs = {.fluxes = true, .exact_faces = true, .at_vertices = true},
-    .data_fraction = 1,
-    .default_cfl = 3,
-    .bytes_per_row = 220,
-    .bytes_per_entry = 32,
-    .set_up = set_up,
-    .take_flow = take_flow,
-    .form = find_feet,
-    .step = step,
-    .destroy = destroy,
-    .explain_halt = explain_halt};
+const bw_scheme_type bw_characteristics = {.needs = {.fluxes = true, .cells = true, .at_vertices = true},
+                                           .data_fraction = 1,
+                                           .default_cfl = 3,
+                                           .bytes_per_row = 220,
+                                           .bytes_per_entry = 32,
+                                           .set_up = set_up,
+                                           .take_flow = take_flow,
+                                           .form = find_feet,
+                                           .step = step,
+                                           .destroy = destroy,
+                                           .explain_halt = explain_halt};

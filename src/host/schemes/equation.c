@@ -204,8 +204,8 @@ static void close_boundary(const bw_equation *equation)
     if (args->point && domain->mesh->dimension > 1)
         BW_LAUNCH(domain->device, closure, boundary->owned_row_count, .boundary = boundary->rows,
                   .faces = boundary->faces, .face_start = boundary->face_start, .face = boundary->face,
-                  .first_point_face = bw_face_count(domain), .cells = domain->connectivity.cells,
-                  .facet_corner = domain->facet_corner, .x = args->x, .range = args->range,
+                  .first_point_face = bw_face_count(domain), .dimension = domain->mesh->dimension,
+                  .face_node = domain->face_node, .x = args->x, .range = args->range,
                   .sharpness = args->sharpness, .residual = args->residual, .held_rate = args->held_rate);
 }
 

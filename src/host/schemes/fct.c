@@ -19,13 +19,14 @@ static double bytes_of(const bw_species *species, int sweep)
 
 static const double *consistent_mass(const bw_domain *domain)
 {
-    bw_device *device = domain->device;
     const int d = domain->mesh->dimension;
-    const double *measure = BW_MIRROR(device, domain->measure, domain->mesh->cells.count);
-    double *edge_mass = BW_DOUBLES(device, domain->slices.entries);
-    BW_LAUNCH(device, edge_measure, domain->nodes.owned, .connectivity = domain->connectivity,
-              .measure = measure, .factor = 1.0 / ((d + 1) * (d + 2)), .sum = edge_mass);
-    bw_device_release(device, measure);
+    const size_t entries = (size_t)domain->slices.entries;
+    const double *measure = BW_MIRROR(domain->assembler, domain->measure, domain->mesh->cells.count);
+    double *edge_mass = BW_DOUBLES(domain->device, entries), *staged = bw_stage(domain, edge_mass, entries);
+    BW_LAUNCH(domain->assembler, edge_measure, domain->nodes.owned, .connectivity = domain->connectivity,
+              .measure = measure, .factor = 1.0 / ((d + 1) * (d + 2)), .sum = staged);
+    bw_unstage(domain, staged, edge_mass, entries);
+    bw_device_release(domain->assembler, measure);
     return edge_mass;
 }
 
@@ -102,7 +103,7 @@ static bw_status step(bw_scheme *scheme)
     return BW_OK;
 }
 
-const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .exact_faces = true, .conserved = true},
+const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .conserved = true},
                                .second_order = true,
                                .data_fraction = 0.5,
                                .has_bound = true,

@@ -9,7 +9,7 @@ typedef struct {
     bw_operator matrix;
     double *coefficient, *keep;
     double least_weight; /* Ruas's omega */
-    double *weighted;    /* Ruas's w_ij W_ij, if the smoothing follows the flow; else the smoothing */
+    double *weighted;    /* Ruas's w_ij W_ij, on the assembler, if the smoothing follows the flow */
 } bw_linear;
 
 /* Makes a bw_linear the scheme's state, with the model's own operator. */

@@ -114,7 +114,7 @@ static bw_status assemble(bw_scheme *scheme, bw_pool *scratch)
     BW_NEW(scratch, a.convection, entries);
     BW_NEW(scratch, a.outward, faces);
     BW_TRY(bw_diffusion_on_host(scratch, &species->diffusion, &a.diffusivity));
-    BW_TRY(bw_device_view(device, scratch, scheme->model->flow.at_cells,
+    BW_TRY(bw_device_view(domain->assembler, scratch, scheme->model->flow.at_cells,
                           3 * (size_t)domain->mesh->cells.count, &a.at_cells));
     if (domain->problem->velocity.kind == BW_FLOW_VALUE && !scheme->model->flow.replaced)
         BW_TRY(evaluate_at_faces(scratch, component, &a));

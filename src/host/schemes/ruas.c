@@ -68,9 +68,12 @@ static void scale_weights(const bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, ruas_smoothing, domain->nodes.owned, .connectivity = domain->connectivity,
+    const size_t entries = (size_t)domain->slices.entries;
+    double *smoothing = (double *)linear->matrix.smoothing, *staged = bw_stage(domain, smoothing, entries);
+    BW_LAUNCH(domain->assembler, ruas_smoothing, domain->nodes.owned, .connectivity = domain->connectivity,
               .diffusivity = scheme->species->diffusion.diffusivity, .height = domain->survey->least_height,
-              .weighted = linear->weighted, .smoothing = (double *)linear->matrix.smoothing);
+              .weighted = linear->weighted, .smoothing = staged);
+    bw_unstage(domain, staged, smoothing, entries);
 }
 
 static bw_status set_up(bw_scheme *scheme)
@@ -88,11 +91,13 @@ static bw_status set_up(bw_scheme *scheme)
     scheme->always_bounded = true;
     linear->matrix.repair = true;
     linear->matrix.centred = BW_CLONE(domain->device, w.centred, domain->nodes.owned);
-    linear->weighted = BW_CLONE(domain->device, weighted, domain->slices.entries);
-    linear->matrix.smoothing =
-        disperses(scheme) ? BW_DOUBLES(domain->device, domain->slices.entries) : linear->weighted;
-    if (!disperses(scheme))
+    linear->weighted = BW_CLONE(domain->assembler, weighted, domain->slices.entries);
+    linear->matrix.smoothing = BW_DOUBLES(domain->device, domain->slices.entries);
+    if (!disperses(scheme)) {
         scale_weights(scheme);
+        bw_device_release(domain->assembler, linear->weighted);
+        linear->weighted = NULL;
+    }
     linear->matrix.convection = BW_DOUBLES(domain->device, domain->slices.entries);
     return bw_device_status(domain->device);
 }
@@ -101,9 +106,13 @@ static bw_status take_flow(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, ruas_convection, domain->nodes.owned, .connectivity = domain->connectivity,
-              .velocity = scheme->model->flow.at_vertices, .boundary = scheme->species->terms.boundary,
-              .convection = (double *)linear->matrix.convection, .centred = (double *)linear->matrix.centred);
+    const size_t entries = (size_t)domain->slices.entries;
+    double *convection = (double *)linear->matrix.convection, *staged = bw_stage(domain, convection, entries);
+    BW_LAUNCH(domain->assembler, ruas_convection, domain->nodes.owned, .connectivity = domain->connectivity,
+              .velocity = scheme->model->flow.at_vertices, .convection = staged);
+    bw_unstage(domain, staged, convection, entries);
+    BW_LAUNCH(domain->device, ruas_held, scheme->species->boundary.owned_row_count,
+              .boundary = scheme->species->terms.boundary, .centred = (double *)linear->matrix.centred);
     if (disperses(scheme))
         scale_weights(scheme);
     return BW_OK;
@@ -123,7 +132,7 @@ static bw_status report_paper(bw_scheme *scheme, bw_node *step)
     return BW_OK;
 }
 
-const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .exact_faces = true, .at_vertices = true},
+const bw_scheme_type bw_ruas = {.needs = {.fluxes = true, .at_vertices = true},
                                 .has_bound = true,
                                 .default_cfl = 0.9,
                                 .gathers_most = true,

@@ -63,6 +63,14 @@ static void open_cpu(bw_device *device)
     use_instructions(device, device->instructions);
 }
 
+bw_status bw_device_open_beside(const bw_device *gpu, bw_device *device)
+{
+    BW_TRY(bw_device_open(gpu->pool.context, "cpu", device));
+    device->instructions = &bw_scalar_set; /* which takes slices of any height */
+    device->slice_shift = gpu->slice_shift;
+    return BW_OK;
+}
+
 static void release(bw_device *device, void *memory, bool pinned)
 {
     (void)pinned;

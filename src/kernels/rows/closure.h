@@ -8,7 +8,6 @@
  * the flow leaves, nor smears a step where it enters. */
 #pragma once
 
-#include "kernels/rows/simplex.h"
 #include "kernels/sweeps/residual.h"
 
 typedef struct BW_BY_NAME {
@@ -16,8 +15,8 @@ typedef struct BW_BY_NAME {
     bw_faces faces;
     const bw_index *face_start, *face; /* the faces of each portion */
     bw_index first_point_face;
-    bw_cells cells;
-    const bw_index *facet_corner;
+    int dimension;
+    const bw_index *face_node;
     const double *x, *range, *sharpness;
     double *residual, *held_rate;
 } bw_closure_args;
@@ -25,7 +24,7 @@ typedef struct BW_BY_NAME {
 /* What row i gains from j, for each unit of the flow that leaves between them. */
 BW_ROW double bw_closure_gain(const bw_closure_args *a, ptrdiff_t i, ptrdiff_t j)
 {
-    const double own = a->x[i], other = a->x[j], gain = (own - other) / (2 * a->cells.corners);
+    const double own = a->x[i], other = a->x[j], gain = (own - other) / (2 * (a->dimension + 1));
     const double *own_range = a->range + i * BW_RECORD, *other_range = a->range + j * BW_RECORD;
     const double most = bw_min(own_range[BW_RANGE_MOST] - own, other - other_range[BW_RANGE_LEAST]);
     const double least = bw_max(own_range[BW_RANGE_LEAST] - own, other - other_range[BW_RANGE_MOST]);
@@ -35,7 +34,7 @@ BW_ROW double bw_closure_gain(const bw_closure_args *a, ptrdiff_t i, ptrdiff_t j
 BW_ROW void bw_closure_row(const bw_closure_args *a, bw_index b)
 {
     const bw_boundary_row *row = &a->boundary.row[b];
-    const int d = a->cells.corners - 1;
+    const int d = a->dimension;
     double sum = 0;
     for (bw_index k = a->face_start[row->first_portion];
          k < a->face_start[row->first_portion + row->portion_count]; k++) {
@@ -45,9 +44,7 @@ BW_ROW void bw_closure_row(const bw_closure_args *a, bw_index b)
         for (bw_index other = first; other < first + d; other++) {
             const double flow = (bw_face_flow(&a->faces, face) + bw_face_flow(&a->faces, other)) / 2;
             if (other != face && flow != 0)
-                sum += flow *
-                       bw_closure_gain(a, row->row,
-                                       bw_facet_vertex(a->cells, a->facet_corner[face / d], other - first));
+                sum += flow * bw_closure_gain(a, row->row, a->face_node[other]);
         }
     }
     a->held_rate[b] += *a->sharpness * sum;

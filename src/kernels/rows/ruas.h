@@ -8,20 +8,14 @@
 typedef struct BW_BY_NAME {
     bw_connectivity connectivity;
     const double *velocity; /* at the vertices */
-    bw_boundary_rows boundary;
-    double *convection, *centred;
+    double *convection;
 } bw_ruas_convection_args;
 
-/* The budget takes from a Dirichlet row's coefficients what crosses the boundary. They are centred like those
- * of its neighbours, except where the flow leaves and there may be a layer. */
 BW_ROW void bw_ruas_convection_row(const bw_ruas_convection_args *a, bw_index i)
 {
     const bw_connectivity *p = &a->connectivity;
     const bw_vec b = bw_vec_at(a->velocity, i);
     const bw_rows row = bw_row_at(&p->layout, i);
-    const bw_boundary_row *boundary = bw_boundary_row_of(&a->boundary, i);
-    if (boundary && boundary->held_by >= 0)
-        a->centred[i] = boundary->outward <= 0;
     bw_clear_entries(row, a->convection);
     for (bw_index k = p->stars.start[i]; k < p->stars.start[i + 1]; k++) {
         const bw_star_cell c = bw_star_cell_at(p, k);
@@ -33,11 +27,25 @@ BW_ROW void bw_ruas_convection_row(const bw_ruas_convection_args *a, bw_index i)
 }
 
 typedef struct BW_BY_NAME {
+    bw_boundary_rows boundary;
+    double *centred;
+} bw_ruas_held_args;
+
+/* The budget takes from a Dirichlet row's coefficients what crosses the boundary. They are centred like those
+ * of its neighbours, except where the flow leaves and there may be a layer. */
+BW_ROW void bw_ruas_held_row(const bw_ruas_held_args *a, bw_index b)
+{
+    const bw_boundary_row *row = &a->boundary.row[b];
+    if (row->held_by >= 0)
+        a->centred[row->row] = row->outward <= 0;
+}
+
+typedef struct BW_BY_NAME {
     bw_connectivity connectivity;
     bw_diffusivity diffusivity;
     double height;          /* h */
     const double *weighted; /* w_ij W_ij */
-    double *smoothing;      /* may be the same array */
+    double *smoothing;
 } bw_ruas_smoothing_args;
 
 /* h/(D + h) w_ij W_ij, with the mean D of the vertex's cells. */
