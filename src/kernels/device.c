@@ -184,7 +184,7 @@ void bw_device_replay(bw_device *device, bw_batch *batch)
 
 void bw_device_discard(bw_device *device, bw_batch *batch)
 {
-    if (batch->graph)
+    if (batch->graph || batch->on_device)
         device->backend->discard(device, batch);
     bw_release(&device->pool, batch->launch);
     *batch = (bw_batch){0};

@@ -23,6 +23,7 @@ typedef struct {
     int count;
     bool reused; /* worth turning into a graph */
     void *graph;
+    bw_launch *on_device; /* a GPU's copy, if it joins small launches */
 } bw_batch;
 
 typedef enum { BW_CSR_REPEATABLE, BW_CSR_FASTEST, BW_SLICED_ELL } bw_matrix_format;

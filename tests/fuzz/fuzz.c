@@ -115,12 +115,13 @@ __attribute__((unused)) static void fuzz_expression(bw_context *context, const c
     bw_compiled compiled;
     if (bw_scope_init(&scope, &tree->pool, &tree->root, NULL, 0) == BW_OK &&
         bw_expr_parse(&scope, &line, &expr) == BW_OK &&
-        bw_expr_compile(&tree->pool, expr, &compiled) == BW_OK) {
+        bw_expr_compile(&tree->pool, expr, false, &compiled) == BW_OK) {
         double value = 0, point[] = {0.1, 0.2, 0.3}, cached[BW_MOST_CACHED] = {0};
         bw_evaluate_row(&(bw_evaluate_args){.code = compiled.main.code,
                                             .length = compiled.main.length,
                                             .sites = {.point = point},
                                             .cached = cached,
+                                            .spilled = (double[BW_REGISTERS]){0},
                                             .count = 1,
                                             .clock = &(bw_clock){.end = 1},
                                             .value = &value},

@@ -50,13 +50,23 @@ int bw_operand_count(int operation);
 typedef struct {
     bw_instruction *code;
     int length, size; /* without and with its tables */
+    int registers;
 } bw_program;
+
+/* A part that depends on time alone. Its value belongs in one of the main program's constants. */
+typedef struct {
+    bw_program program;
+    int instruction;
+} bw_timed_part;
 
 /* The costly parts of a time-dependent expression that depend on space alone are programs of their own,
  * to be run once; the main program reads their results. */
 typedef struct {
     bw_program main, cached[BW_MOST_CACHED];
     int cached_count;
+    bw_timed_part *timed;
+    int timed_count;
 } bw_compiled;
 
-bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bw_compiled *compiled);
+/* `time_apart` asks for timed parts. */
+bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bool time_apart, bw_compiled *compiled);

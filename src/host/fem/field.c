@@ -47,26 +47,6 @@ static bw_status check_values(const bw_field *field, bw_place place, double time
     return isnan(time) ? BW_ERROR_INPUT : BW_ERROR_RUN;
 }
 
-static void evaluate(bw_device *device, bw_evaluate_args args)
-{
-    bw_device_launch(device, (bw_launch){BW_KERNEL_evaluate, 0, args.count, .args.evaluate = args});
-}
-
-static void fill_cache(bw_device *device, const bw_compiled *compiled, bw_evaluate_args *args)
-{
-    double *cached = BW_DOUBLES(device, (size_t)compiled->cached_count * (size_t)args->count);
-    bw_evaluate_args part = *args;
-    part.compact = true;
-    for (int k = 0; k < compiled->cached_count && cached; k++) {
-        part.code = BW_CLONE(device, compiled->cached[k].code, compiled->cached[k].length);
-        part.length = compiled->cached[k].length;
-        part.value = cached + (size_t)k * (size_t)args->count;
-        evaluate(device, part);
-        bw_device_release(device, part.code);
-    }
-    args->cached = cached;
-}
-
 static void follow_in_time(bw_field *field, bw_place place)
 {
     bw_field **link = &field->domain->unsteady_fields;
@@ -86,48 +66,45 @@ static bw_box box_of(const bw_field *field, const bw_index *subset, bw_index cou
     return box;
 }
 
-static uint64_t hash_tables(const bw_program *program)
+static bw_status hash_tables(bw_domain *domain, bw_expr expr)
 {
+    BW_SCRATCH(scratch, domain->pool->context);
+    bw_compiled compiled;
     uint64_t hash = 0;
-    for (int k = program->length; k < program->size; k++)
-        hash = bw_hash_bytes(hash, &program->code[k].constant, sizeof(double));
-    return hash;
+    BW_TRY(bw_expr_compile(&scratch, expr, false, &compiled));
+    for (int k = compiled.main.length; k < compiled.main.size; k++)
+        hash = bw_hash_bytes(hash, &compiled.main.code[k].constant, sizeof(double));
+    domain->files_hash += hash;
+    return BW_OK;
 }
 
 bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight,
                        bw_index count)
 {
-    BW_SCRATCH(scratch, field->domain->pool->context);
     bw_device *device = field->sites.home;
-    bw_compiled compiled;
     if (bw_expr_is_zero(expr))
         return BW_OK;
-    BW_TRY(bw_expr_compile(&scratch, expr, &compiled));
-    bw_evaluate_args args = {.code = BW_CLONE(device, compiled.main.code, compiled.main.size),
-                             .length = compiled.main.length,
-                             .sites = field->sites.device,
-                             .subset = subset ? BW_CLONE(device, subset, count) : NULL,
-                             .weight = weight ? BW_CLONE(device, weight, count) : NULL,
-                             .count = count,
-                             .clock = field->sites.clock,
-                             .least = field->least,
-                             .value = field->value,
-                             .stride = field->stride};
+    bw_evaluation evaluation = {device,
+                                {.sites = field->sites.device,
+                                 .subset = subset ? BW_CLONE(device, subset, count) : NULL,
+                                 .weight = weight ? BW_CLONE(device, weight, count) : NULL,
+                                 .count = count,
+                                 .clock = field->sites.clock,
+                                 .least = field->least,
+                                 .value = field->value,
+                                 .stride = field->stride}};
+    BW_TRY(bw_evaluation_build(field->domain->pool, expr, &evaluation));
     if (!(bw_expr_root(expr).uses & BW_USES_TIME)) {
-        evaluate(device, args);
-        bw_device_release(device, args.code);
-        bw_device_release(device, args.subset);
-        bw_device_release(device, args.weight);
+        bw_evaluation_run(&evaluation, 0);
+        bw_evaluation_release(&evaluation);
         return check_values(field, expr.place, NAN);
     }
     bw_field_term *added = NULL;
     BW_NEW(field->domain->pool, added, 1);
-    fill_cache(device, &compiled, &args);
-    *added = (bw_field_term){args, expr, box_of(field, subset, count), field->terms};
+    *added = (bw_field_term){evaluation, expr, box_of(field, subset, count), field->terms};
     field->terms = added;
-    field->domain->files_hash += hash_tables(&compiled.main);
     follow_in_time(field, expr.place);
-    return bw_device_status(device);
+    return hash_tables(field->domain, expr);
 }
 
 bw_status bw_assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient,
@@ -237,11 +214,8 @@ void bw_field_update(bw_field *field, double fraction)
     if (field->terms && field->steady_part)
         BW_LAUNCH(field->sites.home, combine, field->sites.count, .z = field->value, .a = 1,
                   .x = field->steady_part);
-    for (const bw_field_term *t = field->terms; t; t = t->next) {
-        bw_evaluate_args args = t->args;
-        args.fraction = fraction;
-        evaluate(field->sites.home, args);
-    }
+    for (const bw_field_term *t = field->terms; t; t = t->next)
+        bw_evaluation_run(&t->evaluation, fraction);
     for (bw_field_means *means = field->means; means; means = means->next) {
         bw_field_update(&means->at_places, fraction);
         BW_LAUNCH_WITH(field->sites.home, take_means, means->count, means->args);
@@ -251,7 +225,7 @@ void bw_field_update(bw_field *field, double fraction)
 void bw_field_freeze(bw_field *field)
 {
     for (; field->terms; field->terms = field->terms->next)
-        bw_device_release(field->sites.home, field->terms->args.cached);
+        bw_evaluation_release(&field->terms->evaluation);
     for (; field->means; field->means = field->means->next)
         bw_field_freeze(&field->means->at_places);
     if (field->series)

@@ -1,6 +1,7 @@
 /* A scalar at some sites, on the device. What does not depend on time is evaluated once, as it is added. */
 #pragma once
 
+#include "host/fem/evaluation.h"
 #include "host/fem/series.h"
 #include "host/mesh/box.h"
 
@@ -8,7 +9,7 @@
 
 /* An expression that depends on time, at some of a field's sites. */
 typedef struct bw_field_term {
-    bw_evaluate_args args;
+    bw_evaluation evaluation;
     bw_expr expr;
     bw_box box; /* round this rank's sites */
     struct bw_field_term *next;

@@ -16,6 +16,69 @@
 BW_ROW_KERNELS(ROW_KERNEL)
 BW_SWEEPS(SWEEP_KERNEL)
 
+// A launch costs more than a coarse level's work. So in a graph, consecutive small launches of the solvers'
+// kernels become one, in which a single block does them in turn.
+// clang-format off
+#define SOLVER_KERNELS(X) \
+    X(forward) X(backward) X(leftover) X(coarsen) X(prolong) X(multiply) X(fold) \
+    X(first_direction) X(first_move) X(second_direction) X(second_move)
+// clang-format on
+enum { MOST_JOINED_ITEMS = 1024 };
+#ifdef __CUDACC__
+enum { JOINED_THREADS = 256 };
+#define AWAIT_BLOCK() __syncthreads()
+#define ONE_BLOCK __launch_bounds__(JOINED_THREADS, 1)
+#else // a host's compiler, which has no barrier
+enum { JOINED_THREADS = 1 };
+#define AWAIT_BLOCK()
+#define ONE_BLOCK
+#endif
+
+static __global__ void ONE_BLOCK joined_kernel(const bw_launch *list, int count, const bw_clock *gate)
+{
+#define JOINED_CASE(name)                                                                      \
+    case BW_KERNEL_##name: {                                                                   \
+        const bw_##name##_args args = launch->args.name;                                       \
+        for (bw_index i = launch->first + static_cast<bw_index>(threadIdx.x); i < launch->end; \
+             i += JOINED_THREADS)                                                              \
+            bw_##name##_row(&args, i);                                                         \
+        break;                                                                                 \
+    }
+    if (gate && gate->halted)
+        return;
+    for (const bw_launch *launch = list; launch < list + count; launch++) {
+        switch (launch->kernel) {
+            SOLVER_KERNELS(JOINED_CASE)
+        default:
+            break;
+        }
+        AWAIT_BLOCK();
+    }
+}
+
+static bool is_joinable(const bw_launch *launch)
+{
+#define IS(name) || launch->kernel == BW_KERNEL_##name
+    return launch->end - launch->first <= MOST_JOINED_ITEMS && (false SOLVER_KERNELS(IS));
+}
+
+// How many launches from the k-th on can be joined.
+static int joinable_from(const bw_batch *batch, int k)
+{
+    int end = k;
+    while (end < batch->count && is_joinable(&batch->launch[end]) &&
+           batch->launch[end].gate == batch->launch[k].gate)
+        end++;
+    return end - k;
+}
+
+static bool start_joined(bw_device *device, const bw_launch *list, int count, const bw_clock *gate)
+{
+    void *arguments[] = {&list, &count, &gate};
+    return BW_CUDA(device, cudaLaunchKernel, joined_kernel, dim3(1), dim3(JOINED_THREADS), arguments, 0,
+                   bw_cuda_of(device)->stream);
+}
+
 template <class Args>
 static bool start(bw_device *device, void (*kernel)(Args, bw_index, bw_index, const bw_clock *), Args args,
                   const bw_launch *launch)
@@ -46,8 +109,24 @@ static bool start_any(bw_device *device, const bw_launch *launch)
 
 static void start_all(bw_device *device, const bw_batch *batch)
 {
-    for (int k = 0; k < batch->count && start_any(device, &batch->launch[k]);)
-        k++;
+    for (int k = 0; k < batch->count && device->status == BW_OK;) {
+        const int joined = batch->on_device ? joinable_from(batch, k) : 0;
+        if (joined > 1)
+            start_joined(device, batch->on_device + k, joined, batch->launch[k].gate);
+        else
+            start_any(device, &batch->launch[k]);
+        k += joined > 1 ? joined : 1;
+    }
+}
+
+static void copy_if_any_join(bw_device *device, bw_batch *batch)
+{
+    const size_t bytes = static_cast<size_t>(batch->count) * sizeof(bw_launch);
+    for (int k = 0; k < batch->count && !batch->on_device && device->status == BW_OK; k++)
+        if (joinable_from(batch, k) > 1)
+            batch->on_device = static_cast<bw_launch *>(bw_cuda_allocate(device, bytes, false));
+    if (batch->on_device)
+        device->backend->copy(device, batch->on_device, batch->launch, bytes, true);
 }
 
 static void capture(bw_device *device, bw_batch *batch)
@@ -55,7 +134,9 @@ static void capture(bw_device *device, bw_batch *batch)
     cudaStream_t stream = bw_cuda_of(device)->stream;
     cudaGraph_t graph = nullptr;
     cudaGraphExec_t runnable = nullptr;
-    if (!BW_CUDA(device, cudaStreamBeginCapture, stream, cudaStreamCaptureModeThreadLocal))
+    copy_if_any_join(device, batch);
+    if (device->status != BW_OK ||
+        !BW_CUDA(device, cudaStreamBeginCapture, stream, cudaStreamCaptureModeThreadLocal))
         return;
     start_all(device, batch);
     if (BW_CUDA(device, cudaStreamEndCapture, stream, &graph) &&
@@ -84,7 +165,10 @@ void bw_cuda_run(bw_device *device, bw_batch *batch)
 void bw_cuda_discard(bw_device *device, bw_batch *batch)
 {
     const bw_cuda_visit visit(device);
-    BW_CUDA(device, cudaGraphExecDestroy, static_cast<cudaGraphExec_t>(batch->graph));
+    if (batch->graph)
+        BW_CUDA(device, cudaGraphExecDestroy, static_cast<cudaGraphExec_t>(batch->graph));
+    if (batch->on_device)
+        bw_cuda_release(device, batch->on_device, false);
 }
 
 cudaError_t bw_cuda_probe(bw_device *device)

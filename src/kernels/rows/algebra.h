@@ -1,7 +1,7 @@
 /* Vectors and matrices, for the solvers and the halo. */
 #pragma once
 
-#include "kernels/rows/common.h"
+#include "kernels/rows/idioms.h"
 
 /* z = a x + b y, where y may be NULL and z may be either. */
 typedef struct BW_BY_NAME {
@@ -63,8 +63,8 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_multiply_row(const bw_multiply_args *a, bw_index i)
 {
     double sum = 0;
-    for (bw_index e = a->matrix.start[i]; e < a->matrix.start[i + 1]; e++)
-        sum += a->matrix.value[e] * a->x[a->matrix.column[e]];
+    for (bw_index e = BW_READ(a->matrix.start[i]); e < BW_READ(a->matrix.start[i + 1]); e++)
+        sum += BW_READ(a->matrix.value[e]) * a->x[BW_READ(a->matrix.column[e])];
     a->y[i] = sum;
 }
 

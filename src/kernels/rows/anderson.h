@@ -23,6 +23,7 @@ typedef struct {
     int complete; /* differences so far */
     int fresh;    /* the slot in turn belongs to another equation, though one with the same Jacobian */
     double gram[BW_ANDERSON_DEEPEST][BW_ANDERSON_DEEPEST], weight[BW_ANDERSON_DEEPEST];
+    double system[BW_ANDERSON_DEEPEST][BW_ANDERSON_DEEPEST + 1]; /* room for the elimination */
 } bw_anderson_state;
 
 typedef struct BW_BY_NAME {
@@ -86,7 +87,7 @@ BW_ROW void bw_anderson_weigh_row(const bw_anderson_args *a, bw_index item)
     bw_anderson_state *s = a->state + item;
     const int depth = a->depth, newest = s->complete % depth,
               used = s->complete < depth ? s->complete + 1 : depth;
-    double system[BW_ANDERSON_DEEPEST][BW_ANDERSON_DEEPEST + 1];
+    double(*system)[BW_ANDERSON_DEEPEST + 1] = s->system;
     for (int j = 0; j < depth; j++) {
         s->gram[newest][j] = s->gram[j][newest] = a->sums[j];
         s->weight[j] = 0;

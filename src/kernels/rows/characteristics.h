@@ -34,7 +34,7 @@ BW_ROW bw_vec bw_way_back(const bw_feet_args *a, bw_index i, bool *beyond)
         const bw_spot middle = bw_walk(&a->connectivity, &a->terrain, i, bw_times(-a->clock->dt / 2, b));
         *beyond |= bw_outreaches(a, &middle);
         b = bw_vec_of(0, 0, 0);
-        for (int k = 0; k < cells.corners; k++)
+        BW_EACH_CORNER (k, cells.corners)
             b = bw_plus(b, bw_times(middle.weight[k],
                                     bw_vec_at(a->velocity, bw_cell_vertices(cells, middle.cell)[k])));
     }

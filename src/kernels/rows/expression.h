@@ -3,6 +3,20 @@
 
 #include "kernels/rows/simplex.h"
 
+/* CUDA's sin, cos and tan keep a table on the stack for angles from 2^31 on. Such an angle is reduced here,
+ * with 2 pi as the sum of two doubles, and the compiler then drops that part of them. */
+#ifdef __CUDA_ARCH__
+#define BW_LARGE_ANGLE 2147483648.0
+BW_ROW double bw_small_angle(double a)
+{
+    const double high = 6.283185307179586, low = 2.4492935982947064e-16;
+    return fabs(a) < BW_LARGE_ANGLE ? a : fmod(fmod(a, high) - trunc(a / high) * low, high);
+}
+#define BW_OF_ANGLE(function, a) (a = bw_small_angle(a), fabs(a) >= BW_LARGE_ANGLE ? a : function(a))
+#else
+#define BW_OF_ANGLE(function, a) function(a)
+#endif
+
 /* X(name, spelling as a function or NULL, operands, value of a, b and c) */
 #define BW_OPERATIONS(X)                        \
     X(ADD, NULL, 2, a + b)                      \
@@ -21,9 +35,9 @@
     X(NOT, NULL, 1, a == 0)                     \
     X(IF, "if", 3, a != 0 ? b : c)              \
     X(POW, "pow", 2, pow(a, b))                 \
-    X(SIN, "sin", 1, sin(a))                    \
-    X(COS, "cos", 1, cos(a))                    \
-    X(TAN, "tan", 1, tan(a))                    \
+    X(SIN, "sin", 1, BW_OF_ANGLE(sin, a))       \
+    X(COS, "cos", 1, BW_OF_ANGLE(cos, a))       \
+    X(TAN, "tan", 1, BW_OF_ANGLE(tan, a))       \
     X(ASIN, "asin", 1, asin(a))                 \
     X(ACOS, "acos", 1, acos(a))                 \
     X(ATAN, "atan", 1, atan(a))                 \
@@ -57,7 +71,8 @@ typedef enum {
     BW_OP_CACHED
 } bw_operation;
 
-enum { BW_REGISTERS = 48 };
+/* A GPU's thread holds the first few registers in its own, and the others in device memory. */
+enum { BW_REGISTERS = 48, BW_HELD_REGISTERS = 6 };
 
 typedef struct {
     uint8_t operation, target, operand[3];
@@ -133,6 +148,7 @@ typedef struct BW_BY_NAME {
     const bw_index *subset; /* if set, item i is site subset[i], and weight[i] times its value is added */
     const double *weight;
     const double *cached; /* parts that do not depend on time: `count` values each */
+    double *spilled;      /* on a GPU, the registers that are not held: likewise */
     bw_index count;
     bw_clock *clock;
     double fraction;
@@ -153,7 +169,7 @@ BW_ROW double bw_leaf(const bw_evaluate_args *a, const bw_instruction *leaf, bw_
         return bw_table_value(table + 1, (int)table->constant, bw_clock_time(a->clock, a->fraction));
     }
     if (leaf->operation == BW_OP_CACHED)
-        return a->cached[(size_t)leaf->constant * (size_t)a->count + (size_t)i];
+        return BW_READ(a->cached[(size_t)leaf->constant * (size_t)a->count + (size_t)i]);
     const bw_vec site = bw_site(a->sites, a->subset ? a->subset[i] : i);
     return leaf->operation == BW_OP_X ? site.x : leaf->operation == BW_OP_Y ? site.y : site.z;
 }
@@ -175,15 +191,44 @@ BW_ROW void bw_deliver(const bw_evaluate_args *a, bw_index i, double value)
         bw_halt(a->clock);
 }
 
+BW_ROW double *bw_spilled(const bw_evaluate_args *a, bw_index i, int number)
+{
+    return a->spilled + (size_t)(number - BW_HELD_REGISTERS) * (size_t)a->count + (size_t)i;
+}
+
+BW_ROW double bw_recall(const bw_evaluate_args *a, bw_index i, const double *held, int number)
+{
+    double value = number < BW_HELD_REGISTERS ? 0 : *bw_spilled(a, i, number);
+    BW_UNROLLED
+    for (int k = 0; k < BW_HELD_REGISTERS; k++) {
+        const double candidate = held[k];
+        value = k == number ? candidate : value;
+    }
+    return value;
+}
+
+BW_ROW void bw_keep(const bw_evaluate_args *a, bw_index i, double *held, int number, double value)
+{
+    BW_UNROLLED
+    for (int k = 0; k < BW_HELD_REGISTERS; k++) {
+        const double old = held[k];
+        held[k] = k == number ? value : old;
+    }
+    if (number >= BW_HELD_REGISTERS)
+        *bw_spilled(a, i, number) = value;
+}
+
+/* Unused operands name register 0. */
 BW_ROW void bw_evaluate_row(const bw_evaluate_args *a, bw_index i)
 {
-    double r[BW_REGISTERS];
-    double value = r[0] = 0; /* unused operands name register 0 */
+    double held[BW_HELD_REGISTERS] = {0}, value = 0;
     for (const bw_instruction *step = a->code; step < a->code + a->length; step++) {
-        value = step->operation >= BW_OP_CONSTANT ? bw_leaf(a, step, i)
-                                                  : bw_apply(step->operation, r[step->operand[0]],
-                                                             r[step->operand[1]], r[step->operand[2]]);
-        r[step->target] = value;
+        value =
+            step->operation >= BW_OP_CONSTANT
+                ? bw_leaf(a, step, i)
+                : bw_apply(step->operation, bw_recall(a, i, held, step->operand[0]),
+                           bw_recall(a, i, held, step->operand[1]), bw_recall(a, i, held, step->operand[2]));
+        bw_keep(a, i, held, step->target, value);
     }
     bw_deliver(a, i, value);
 }

@@ -20,7 +20,8 @@ BW_ROW bw_vec bw_curl(bw_cells cells, bw_flow_input kind, const double *input, c
                       const bw_shape *shape)
 {
     bw_vec curl = bw_vec_of(0, 0, 0);
-    for (int k = 1; k < cells.corners; k++) {
+    BW_UNROLLED
+    for (int k = 1; k < 4 && k < cells.corners; k++) {
         const bw_vec rise = kind == BW_STREAM_FUNCTION
                                 ? bw_vec_of(0, 0, input[vertex[k]] - input[vertex[0]])
                                 : bw_minus(bw_vec_at(input, vertex[k]), bw_vec_at(input, vertex[0]));
@@ -41,7 +42,7 @@ BW_ROW void bw_cell_flux_row(const bw_cell_flux_args *a, bw_index cell)
     if (a->speed)
         a->speed[cell] = bw_length(b);
     const double weight = shape.measure / a->cells.corners;
-    for (int k = 0; k < a->cells.corners && a->share; k++)
+    BW_EACH_CORNER (k, a->share ? a->cells.corners : 0)
         a->share[cell * a->cells.corners + k] = weight * bw_dot(b, shape.gradient[k]);
 }
 
@@ -61,7 +62,7 @@ typedef struct {
 
 BW_ROW bw_star_cell bw_star_cell_at(const bw_connectivity *p, bw_index k)
 {
-    const bw_index corner = p->stars.corner[k], cell = bw_cell_of(p->cells, corner);
+    const bw_index corner = BW_READ(p->stars.corner[k]), cell = bw_cell_of(p->cells, corner);
     const bw_star_cell found = {cell, corner - cell * p->cells.corners,
                                 p->stars.slot + (size_t)k * (size_t)(p->cells.corners - 1)};
     return found;
@@ -84,7 +85,8 @@ BW_ROW void bw_edge_flux_row(const bw_edge_flux_args *a, bw_index i)
         const bw_star_cell c = bw_star_cell_at(p, k);
         const double *share = a->share + (size_t)c.cell * (size_t)p->cells.corners;
         for (int j = 0; j + 1 < p->cells.corners; j++)
-            a->beta[bw_entry(row, c.slot[j])] += share[j + (j >= c.own)] - share[c.own];
+            a->beta[bw_entry(row, BW_READ(c.slot[j]))] +=
+                BW_READ(share[j + (j >= c.own)]) - BW_READ(share[c.own]);
     }
 }
 
@@ -146,7 +148,7 @@ BW_ROW void bw_face_flux_row(const bw_face_flux_args *a, bw_index face)
     const bw_shape shape = bw_shape_of(a->cells, bw_cell_of(a->cells, corner));
     const bw_vec b =
         a->at_faces ? bw_vec_at(a->at_faces, face) : bw_face_mean(a->cells, a->at_vertices, corner, face % d);
-    a->outward[face] = -shape.measure * bw_dot(b, shape.gradient[corner % a->cells.corners]);
+    a->outward[face] = -shape.measure * bw_dot(b, bw_gradient(&shape, corner % a->cells.corners));
 }
 
 typedef struct BW_BY_NAME {
@@ -182,5 +184,5 @@ BW_ROW void bw_blend_row(const bw_blend_args *a, bw_index i)
     const double along =
         (bw_clock_time(a->clock, a->fraction) - a->earlier_time) / (a->later_time - a->earlier_time);
     const double weight = bw_min(bw_max(along, 0), 1);
-    a->value[i] = (1 - weight) * a->earlier[i] + weight * a->later[i];
+    a->value[i] = (1 - weight) * BW_READ(a->earlier[i]) + weight * BW_READ(a->later[i]);
 }

@@ -48,7 +48,8 @@ BW_ROW void bw_inlets_row(const bw_inlets_args *a, bw_index facet)
         entering -= a->faces.outward[facet * d + k];
     if (entering > 0) {
         const bw_index corner = a->facet_corner[facet], cell = bw_cell_of(a->cells, corner);
-        const bw_vec inward = bw_shape_of(a->cells, cell).gradient[corner % a->cells.corners];
+        const bw_shape shape = bw_shape_of(a->cells, cell);
+        const bw_vec inward = bw_gradient(&shape, corner % a->cells.corners);
         const double per_height = bw_length(inward), dt = a->clock->dt;
         inlet.speed = entering / (d * a->faces.measure[facet * d]);
         inlet.by_path =

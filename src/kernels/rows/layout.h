@@ -7,7 +7,7 @@
  * instead. */
 #pragma once
 
-#include "kernels/rows/common.h"
+#include "kernels/rows/idioms.h"
 
 /* In a regular slice neighbouring rows have neighbouring columns, so a vector of them is one load. Most of a
  * box is so, and most of a mesh by Gmsh's frontal triangulation. */
@@ -39,21 +39,17 @@ typedef struct {
 BW_ROW bw_rows bw_row_at(const bw_layout *layout, bw_index i)
 {
     const bw_index s = i >> layout->shift, base = s << layout->shift;
-    const bw_slice slice = layout->slice[s];
-    const bw_rows rows = {i,
-                          slice.entry + (i - base),
-                          layout->slice[s + 1].entry,
-                          1 << layout->shift,
-                          s,
-                          base,
-                          slice.far - slice.entry,
-                          slice.far >= 0 ? BW_SLICE_FAR : BW_SLICE_NEAR};
+    const bw_slice slice = {BW_READ(layout->slice[s].entry), BW_READ(layout->slice[s].far)};
+    const bw_rows rows = {
+        i,    slice.entry + (i - base), BW_READ(layout->slice[s + 1].entry),          1 << layout->shift, s,
+        base, slice.far - slice.entry,  slice.far >= 0 ? BW_SLICE_FAR : BW_SLICE_NEAR};
     return rows;
 }
 
 BW_ROW bw_index bw_column(const bw_layout *layout, bw_rows row, ptrdiff_t e)
 {
-    return (bw_index)row.base + (row.kind == BW_SLICE_FAR ? layout->far[e + row.far_lead] : layout->near[e]);
+    return (bw_index)row.base +
+           (row.kind == BW_SLICE_FAR ? BW_READ(layout->far[e + row.far_lead]) : BW_READ(layout->near[e]));
 }
 
 /* The entry of a row's k-th neighbour. */

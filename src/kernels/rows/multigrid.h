@@ -19,7 +19,7 @@ typedef struct {
 
 BW_ROW bw_chunk bw_block_at(const bw_split_matrix *m, bw_index k)
 {
-    const ptrdiff_t first = (ptrdiff_t)m->block[k] * m->height;
+    const ptrdiff_t first = (ptrdiff_t)BW_READ(m->block[k]) * m->height;
     const bw_chunk rows = {first, first + m->height < m->rows ? first + m->height : m->rows};
     return rows;
 }
@@ -27,14 +27,14 @@ BW_ROW bw_chunk bw_block_at(const bw_split_matrix *m, bw_index k)
 /* `sum` less a row's entries times x. */
 BW_ROW double bw_less_row(double sum, bw_csr part, ptrdiff_t i, const double *x)
 {
-    for (bw_index e = part.start[i]; e < part.start[i + 1]; e++)
-        sum -= part.value[e] * x[part.column[e]];
+    for (bw_index e = BW_READ(part.start[i]); e < BW_READ(part.start[i + 1]); e++)
+        sum -= BW_READ(part.value[e]) * x[BW_READ(part.column[e])];
     return sum;
 }
 
 BW_ROW double bw_split_product(const bw_split_matrix *m, ptrdiff_t i, const double *x)
 {
-    return m->diagonal[i] * x[i] - bw_less_row(bw_less_row(0, m->lower, i, x), m->upper, i, x);
+    return BW_READ(m->diagonal[i]) * x[i] - bw_less_row(bw_less_row(0, m->lower, i, x), m->upper, i, x);
 }
 
 /* Sets D to fixed + shift * mass, and finds E. */
@@ -84,10 +84,10 @@ BW_ROW void bw_forward_row(const bw_forward_args *a, bw_index k)
     const bw_split_matrix *m = &a->matrix;
     const bw_chunk block = bw_block_at(m, k);
     for (ptrdiff_t i = block.first; a->from_zero && i < block.end; i++)
-        a->work[i] = m->inverse[i] * bw_less_row(a->b[i], m->lower, i, a->work);
+        a->work[i] = BW_READ(m->inverse[i]) * bw_less_row(a->b[i], m->lower, i, a->work);
     for (ptrdiff_t i = block.first; !a->from_zero && i < block.end; i++) {
-        const double known = bw_less_row(a->b[i] - m->diagonal[i] * a->x[i], m->upper, i, a->x);
-        a->work[i] = a->x[i] + m->inverse[i] * bw_less_row(known, m->lower, i, a->work);
+        const double known = bw_less_row(a->b[i] - BW_READ(m->diagonal[i]) * a->x[i], m->upper, i, a->x);
+        a->work[i] = a->x[i] + BW_READ(m->inverse[i]) * bw_less_row(known, m->lower, i, a->work);
     }
 }
 
@@ -96,9 +96,9 @@ BW_ROW void bw_backward_row(const bw_backward_args *a, bw_index k)
     const bw_split_matrix *m = &a->matrix;
     const bw_chunk block = bw_block_at(m, k);
     for (ptrdiff_t i = block.end - 1; a->from_zero && i >= block.first; i--)
-        a->x[i] = a->work[i] + m->inverse[i] * bw_less_row(0, m->upper, i, a->x);
+        a->x[i] = a->work[i] + BW_READ(m->inverse[i]) * bw_less_row(0, m->upper, i, a->x);
     for (ptrdiff_t i = block.end - 1; !a->from_zero && i >= block.first; i--) {
-        a->work[i] = (a->work[i] - a->x[i]) + m->inverse[i] * bw_less_row(0, m->upper, i, a->work);
+        a->work[i] = (a->work[i] - a->x[i]) + BW_READ(m->inverse[i]) * bw_less_row(0, m->upper, i, a->work);
         a->x[i] += a->work[i];
     }
 }
@@ -107,8 +107,8 @@ BW_ROW void bw_backward_row(const bw_backward_args *a, bw_index k)
 BW_ROW void bw_leftover_row(const bw_leftover_args *a, bw_index i)
 {
     const bw_split_matrix *m = &a->matrix;
-    const double upper = (a->work[i] - a->x[i]) / m->inverse[i];
-    a->work[i] = bw_less_row(a->b[i] - m->diagonal[i] * a->x[i] - upper, m->lower, i, a->x);
+    const double upper = (a->work[i] - a->x[i]) / BW_READ(m->inverse[i]);
+    a->work[i] = bw_less_row(a->b[i] - BW_READ(m->diagonal[i]) * a->x[i] - upper, m->lower, i, a->x);
 }
 
 /* The sum of a residual over each aggregate. */
@@ -121,8 +121,8 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_coarsen_row(const bw_coarsen_args *a, bw_index c)
 {
     double sum = 0;
-    for (bw_index k = a->start[c]; k < a->start[c + 1]; k++)
-        sum += a->fine[a->member[k]];
+    for (bw_index k = BW_READ(a->start[c]); k < BW_READ(a->start[c + 1]); k++)
+        sum += a->fine[BW_READ(a->member[k])];
     a->coarse[c] = sum;
 }
 
@@ -134,8 +134,9 @@ typedef struct BW_BY_NAME {
 
 BW_ROW void bw_prolong_row(const bw_prolong_args *a, bw_index i)
 {
-    if (a->aggregate[i] >= 0)
-        a->x[i] += a->coarse[a->aggregate[i]];
+    const bw_index aggregate = BW_READ(a->aggregate[i]);
+    if (aggregate >= 0)
+        a->x[i] += a->coarse[aggregate];
 }
 
 /* ---- The K-cycle: two Krylov steps on a coarse level, along x and then `second` ---- */

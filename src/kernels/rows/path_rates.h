@@ -9,10 +9,14 @@
 
 enum { BW_PATH_ROOM = 24 };
 
-/* The integral along a path, over the fraction of the step, as weights of the vertices that it passes. */
 typedef struct {
     double share;   /* of the path's mean in the row's rates */
     double reached; /* the sum of all the weights */
+} bw_path_extent;
+
+/* The integral along a path, over the fraction of the step, as weights of the vertices that it passes. */
+typedef struct {
+    bw_path_extent extent;
     int count;
     bool whole; /* the list had room for the whole path */
     bw_index vertex[BW_PATH_ROOM];
@@ -44,10 +48,14 @@ BW_ROW void bw_sum_along(const bw_carry_args *carry, const bw_path *path, bw_row
         bw_add_data(sum, path->weight[k], bw_data_of_row(carry, path->vertex[k]));
 }
 
-/* A list that is full is added to `sum`, and starts again. */
+/* A list that is full is added to `sum`, and starts again. Without a list the vertex is added at once. */
 BW_ROW void bw_note_vertex(const bw_carry_args *carry, bw_index vertex, double weight, bw_path *path,
                            bw_row_data *sum)
 {
+    if (!path) {
+        bw_add_data(sum, weight, bw_data_of_row(carry, vertex));
+        return;
+    }
     int k = 0;
     while (k < path->count && path->vertex[k] != vertex)
         k++;
@@ -72,40 +80,46 @@ BW_ROW double bw_share_of_path(const bw_path_rates_args *a, bw_index i)
     return bw_travel_share(a->inverse_dt[i] * dt, spread / (p->stars.start[i + 1] - p->stars.start[i]));
 }
 
-BW_ROW void bw_trace_path(const bw_path_rates_args *a, bw_index i, bw_path *path, bw_row_data *sum)
+/* `path` may be NULL. */
+BW_ROW bw_path_extent bw_trace_path(const bw_path_rates_args *a, bw_index i, bw_path *path, bw_row_data *sum)
 {
     const bw_connectivity *p = &a->feet.connectivity;
     bool beyond = false;
-    path->share = bw_share_of_path(a, i);
-    path->reached = 0;
-    path->count = 0;
-    path->whole = true;
-    if (path->share == 0)
-        return;
+    bw_path_extent extent = {bw_share_of_path(a, i), 0};
+    if (path) {
+        path->count = 0;
+        path->whole = true;
+    }
+    if (extent.share == 0)
+        return extent;
     bw_walker walker = bw_start_walk(p, i, bw_way_back(&a->feet, i, &beyond));
     for (bool walking = true; walking;) {
         const bw_spot from = walker.spot;
         const int exit = bw_cross_cell(p, a->feet.terrain.across, walker.segment, &walker.spot);
         for (int k = 0; k < p->cells.corners; k++) {
-            const double weight =
-                0.5 * (walker.spot.reached - from.reached) * (from.weight[k] + walker.spot.weight[k]);
+            const double weight = 0.5 * (walker.spot.reached - from.reached) *
+                                  (bw_weight(&from, k) + bw_weight(&walker.spot, k));
             if (weight > 0)
                 bw_note_vertex(&a->carry, bw_cell_vertices(p->cells, from.cell)[k], weight, path, sum);
         }
         walking = bw_pass_facet(p, &a->feet.terrain, exit, from.reached, &walker);
     }
-    path->reached = walker.spot.reached;
+    extent.reached = walker.spot.reached;
+    return extent;
 }
 
 /* The boundary's data are averaged by area, along as much of the path as lies by the boundary. */
 BW_ROW void bw_path_rates_row(const bw_path_rates_args *a, bw_index i)
 {
-    bw_path own, *path = a->path ? &a->path[i] : &own;
+    bw_path *path = a->path ? &a->path[i] : NULL;
     bw_row_data along = {0, 0, 0, 0, 0}, data = bw_data_of_row(&a->carry, i);
-    if (!a->path_is_known || !path->whole)
-        bw_trace_path(a, i, path, &along);
-    bw_sum_along(&a->carry, path, &along);
-    const double share = path->share, travelled = share * path->reached,
+    const bw_path_extent extent =
+        path && a->path_is_known && path->whole ? path->extent : bw_trace_path(a, i, path, &along);
+    if (path) {
+        path->extent = extent;
+        bw_sum_along(&a->carry, path, &along);
+    }
+    const double share = extent.share, travelled = share * extent.reached,
                  staying = bw_max(bw_time_inside(&a->carry, &a->carry.foot[i]) - travelled, 0);
     data.source = staying * data.source + share * along.source;
     data.reaction = staying * data.reaction + share * along.reaction;

@@ -22,7 +22,7 @@ BW_ROW void bw_ruas_convection_row(const bw_ruas_convection_args *a, bw_index i)
         const bw_shape shape = bw_shape_of(p->cells, c.cell);
         for (int j = 0; j + 1 < p->cells.corners; j++)
             a->convection[bw_entry(row, c.slot[j])] +=
-                shape.measure / p->cells.corners * bw_dot(b, shape.gradient[j + (j >= c.own)]);
+                shape.measure / p->cells.corners * bw_dot(b, bw_gradient(&shape, j + (j >= c.own)));
     }
 }
 

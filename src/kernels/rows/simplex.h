@@ -1,7 +1,7 @@
 /* The geometry of one cell. Points have three coordinates whatever the cell's dimension. */
 #pragma once
 
-#include "kernels/rows/common.h"
+#include "kernels/rows/idioms.h"
 
 typedef struct {
     double x, y, z;
@@ -102,26 +102,45 @@ BW_ROW bw_vec bw_cell_mean(bw_cells cells, const double *array, bw_index cell)
     return bw_times(1.0 / cells.corners, sum);
 }
 
+/* The place of a corner of the cell that has these vertices. */
+BW_ROW bw_vec bw_point_of(bw_cells cells, const bw_index *vertex, int corner)
+{
+    const double *p = cells.point + 3 * (size_t)BW_READ(vertex[corner]);
+    return bw_vec_of(BW_READ(p[0]), BW_READ(p[1]), BW_READ(p[2]));
+}
+
 typedef struct {
     double measure;
     bw_vec gradient[4]; /* of the barycentric coordinates; zero beyond the cell's corners */
 } bw_shape;
 
+BW_ROW bw_vec bw_gradient(const bw_shape *shape, int corner)
+{
+    const bw_vec *g = shape->gradient;
+#ifdef __CUDA_ARCH__
+    return bw_vec_of(bw_one_of_four(corner, g[0].x, g[1].x, g[2].x, g[3].x),
+                     bw_one_of_four(corner, g[0].y, g[1].y, g[2].y, g[3].y),
+                     bw_one_of_four(corner, g[0].z, g[1].z, g[2].z, g[3].z));
+#else
+    return g[corner];
+#endif
+}
+
 BW_ROW bw_shape bw_shape_of(bw_cells cells, bw_index cell)
 {
     const bw_index *vertex = bw_cell_vertices(cells, cell);
-    const bw_vec origin = bw_vec_at(cells.point, vertex[0]);
-    const bw_vec e1 = bw_minus(bw_vec_at(cells.point, vertex[1]), origin);
+    const bw_vec origin = bw_point_of(cells, vertex, 0);
+    const bw_vec e1 = bw_minus(bw_point_of(cells, vertex, 1), origin);
     bw_shape s;
     s.gradient[2] = s.gradient[3] = bw_vec_of(0, 0, 0);
     if (cells.corners == 2) {
         s.measure = bw_length(e1);
         s.gradient[1] = bw_times(1 / bw_dot(e1, e1), e1);
     } else {
-        const bw_vec e2 = bw_minus(bw_vec_at(cells.point, vertex[2]), origin);
+        const bw_vec e2 = bw_minus(bw_point_of(cells, vertex, 2), origin);
         const bw_vec normal = bw_cross(e1, e2);
         /* A triangle is a tetrahedron whose third edge is its normal. */
-        const bw_vec e3 = cells.corners == 4 ? bw_minus(bw_vec_at(cells.point, vertex[3]), origin) : normal;
+        const bw_vec e3 = cells.corners == 4 ? bw_minus(bw_point_of(cells, vertex, 3), origin) : normal;
         const double determinant = bw_dot(normal, e3), inverse = 1 / determinant;
         s.measure = cells.corners == 4 ? fabs(determinant) / 6 : sqrt(determinant) / 2;
         s.gradient[1] = bw_times(inverse, bw_cross(e2, e3));

@@ -14,7 +14,7 @@ typedef struct {
 
 BW_ROW double bw_diffusivity_part(const bw_diffusivity *d, int k, bw_index cell)
 {
-    return d->part[k] ? d->part[k][cell] : 0;
+    return d->part[k] ? BW_READ(d->part[k][cell]) : 0;
 }
 
 /* D g. Dispersion is Scheidegger's: D = (molecular + transverse |b|) I + (longitudinal - transverse) b b /
@@ -43,8 +43,10 @@ BW_ROW bw_vec bw_diffuse(const bw_diffusivity *d, bw_index cell, bw_vec g)
 BW_ROW double bw_cell_diffusivity(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int corners)
 {
     double greatest = 0;
-    for (const bw_vec *g = shape->gradient; g < shape->gradient + corners; g++)
-        greatest = bw_max(greatest, bw_dot(bw_diffuse(d, cell, *g), *g) / bw_dot(*g, *g));
+    BW_EACH_CORNER (a, corners) {
+        const bw_vec g = shape->gradient[a];
+        greatest = bw_max(greatest, bw_dot(bw_diffuse(d, cell, g), g) / bw_dot(g, g));
+    }
     return greatest;
 }
 
@@ -52,7 +54,7 @@ BW_ROW double bw_cell_diffusivity(const bw_diffusivity *d, bw_index cell, const 
 BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int a, int b)
 {
     return shape->measure *
-           bw_dot(bw_diffuse(d, cell, shape->gradient[a < b ? a : b]), shape->gradient[a < b ? b : a]);
+           bw_dot(bw_diffuse(d, cell, bw_gradient(shape, a < b ? a : b)), bw_gradient(shape, a < b ? b : a));
 }
 
 typedef struct BW_BY_NAME {

@@ -17,6 +17,11 @@ typedef struct {
     double weight[4];
 } bw_spot;
 
+BW_ROW double bw_weight(const bw_spot *spot, int corner)
+{
+    return bw_one_of_four(corner, spot->weight[0], spot->weight[1], spot->weight[2], spot->weight[3]);
+}
+
 /* The cell at vertex i that the segment starts into, or that it misses by least. */
 BW_ROW bw_spot bw_first_spot(const bw_connectivity *p, bw_index i, bw_vec segment)
 {
@@ -26,7 +31,7 @@ BW_ROW bw_spot bw_first_spot(const bw_connectivity *p, bw_index i, bw_vec segmen
         const bw_star_cell c = bw_star_cell_at(p, k);
         const bw_shape shape = bw_shape_of(p->cells, c.cell);
         double margin = HUGE_VAL;
-        for (int a = 0; a < p->cells.corners; a++)
+        BW_EACH_CORNER (a, p->cells.corners)
             margin = a == c.own ? margin : bw_min(margin, bw_dot(shape.gradient[a], segment));
         if (margin > best_margin) {
             best_margin = margin;
@@ -34,7 +39,8 @@ BW_ROW bw_spot bw_first_spot(const bw_connectivity *p, bw_index i, bw_vec segmen
         }
     }
     bw_spot spot = {best.cell, 0, 0, {0, 0, 0, 0}};
-    spot.weight[best.own] = 1;
+    BW_EACH_CORNER (a, p->cells.corners)
+        spot.weight[a] = a == best.own;
     return spot;
 }
 
@@ -46,7 +52,7 @@ BW_ROW int bw_cross_cell(const bw_connectivity *p, const bw_index *across, bw_ve
     const double rest = 1 - spot->reached;
     double slope[4] = {0, 0, 0, 0}, advance = rest, best = HUGE_VAL, total = 0;
     int exit = -1;
-    for (int a = 0; a < p->cells.corners; a++) {
+    BW_EACH_CORNER (a, p->cells.corners) {
         slope[a] = bw_dot(shape.gradient[a], segment);
         if (!(spot->weight[a] + rest * slope[a] < -BW_WALK_TOLERANCE))
             continue;
@@ -57,9 +63,9 @@ BW_ROW int bw_cross_cell(const bw_connectivity *p, const bw_index *across, bw_ve
         exit = rank < best ? a : exit;
         best = bw_min(best, rank);
     }
-    for (int a = 0; a < p->cells.corners; a++)
+    BW_EACH_CORNER (a, p->cells.corners)
         total += spot->weight[a] = a == exit ? 0 : bw_max(spot->weight[a] + advance * slope[a], 0);
-    for (int a = 0; a < p->cells.corners; a++)
+    BW_EACH_CORNER (a, p->cells.corners)
         spot->weight[a] /= total;
     spot->reached = exit < 0 ? 1 : spot->reached + advance;
     return exit;
@@ -70,9 +76,9 @@ BW_ROW void bw_enter_cell(bw_cells cells, bw_index cell, bw_spot *spot)
     const bw_index *from = bw_cell_vertices(cells, spot->cell), *to = bw_cell_vertices(cells, cell);
     const bw_spot before = *spot;
     spot->cell = cell;
-    for (int a = 0; a < cells.corners; a++) {
+    BW_EACH_CORNER (a, cells.corners) {
         spot->weight[a] = 0;
-        for (int b = 0; b < cells.corners; b++)
+        BW_EACH_CORNER (b, cells.corners)
             spot->weight[a] += from[b] == to[a] ? before.weight[b] : 0;
     }
 }
@@ -88,7 +94,8 @@ typedef struct {
 BW_ROW bool bw_glance_off(const bw_connectivity *p, const bw_terrain *terrain, bw_index facet, int exit,
                           const bw_spot *spot, bw_vec *segment)
 {
-    const bw_vec inward = bw_shape_of(p->cells, spot->cell).gradient[exit];
+    const bw_shape shape = bw_shape_of(p->cells, spot->cell);
+    const bw_vec inward = bw_gradient(&shape, exit);
     const double approach = bw_dot(inward, *segment);
     if (terrain->inlet[facet].by_path > 0 ||
         -approach > BW_WALK_GRAZING * bw_length(inward) * bw_length(*segment))

@@ -91,7 +91,7 @@ BW_ROW void bw_gauge_samples(const bw_given_flow *flow, bw_index corner, const b
 {
     const bw_cells cells = flow->connectivity.cells;
     const bw_index cell = bw_cell_of(cells, corner);
-    const bw_vec inward = shape->gradient[corner % cells.corners];
+    const bw_vec inward = bw_gradient(shape, corner % cells.corners);
     const double height = 1 / bw_length(inward);
     bw_normal_fit fit = {
         cell, *shape, bw_cell_mean(cells, cells.point, cell), bw_times(-height, inward), 0, {0, 0, 0}, 0, 0};
@@ -104,7 +104,7 @@ BW_ROW void bw_gauge_samples(const bw_given_flow *flow, bw_index corner, const b
     gauge->doubt = rounding + fit.misfit + BW_SAMPLED_REACH * fabs(across_cell);
     if (flow->kind != BW_CELL_VELOCITY || (fabs(fit.at_centroid) <= rounding && fit.misfit > rounding))
         return;
-    for (int k = 0; k + 1 < cells.corners; k++) {
+    BW_EACH_FACE (k, cells.corners - 1) {
         const bw_vec offset = bw_minus(bw_face_mean(cells, cells.point, corner, k), fit.centroid);
         gauge->crossing[k] += shape->measure / height * bw_dot(fit.slope, bw_fit_coordinates(&fit, offset));
     }
@@ -118,11 +118,11 @@ BW_ROW bw_gauge bw_gauge_of(const bw_given_flow *flow, bw_index facet)
     const bw_shape shape = bw_shape_of(cells, cell);
     const bw_vec central = bw_given_velocity(flow, cell);
     bw_gauge gauge = {{0, 0, 0}, bw_length(central), 0, 0};
-    for (int k = 0; k < d; k++) {
+    BW_EACH_FACE (k, d) {
         const bw_vec b = flow->at_faces                     ? bw_vec_at(flow->at_faces, facet * d + k)
                          : flow->kind == BW_VERTEX_VELOCITY ? bw_face_mean(cells, flow->input, corner, k)
                                                             : central;
-        gauge.crossing[k] = -shape.measure * bw_dot(b, shape.gradient[corner % cells.corners]);
+        gauge.crossing[k] = -shape.measure * bw_dot(b, bw_gradient(&shape, corner % cells.corners));
         gauge.speed = bw_max(gauge.speed, bw_length(b));
         gauge.variation = bw_max(gauge.variation, bw_length(bw_minus(b, central)));
     }
@@ -192,7 +192,7 @@ BW_ROW void bw_shut_facet_row(const bw_shut_facet_args *a, bw_index w)
     const bw_wall_facet *wall = &a->wall[w];
     const bw_gauge gauge = bw_gauge_of(&a->flow, wall->facet);
     const bool shut = bw_balances(wall, &gauge, d, a->greatest_speed, BW_WALL_IMBALANCE);
-    for (int k = 0; k < d; k++) {
+    BW_EACH_FACE (k, d) {
         if (a->stray)
             a->stray[wall->facet * d + k] = shut && wall->turn > 0 ? gauge.crossing[k] : 0;
         if (shut)

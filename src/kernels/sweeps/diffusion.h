@@ -17,8 +17,8 @@ BW_LANES void bw_diffusion_system_rows(const bw_diffusion_system_args *a, bw_row
 {
     const bw_terms *t = &a->terms;
     const bw_lanes held = BW_AT_BOUNDARY(t, r, held, 0), zero = bw_all(0), one = bw_all(1);
-    const bw_lanes own = bw_if_above(held, 0, one, bw_load(a->own + r.row)),
-                   carried = bw_load(a->carried + r.row);
+    const bw_lanes own = bw_if_above(held, 0, one, bw_read(a->own + r.row)),
+                   carried = bw_read(a->carried + r.row);
     bw_lanes diagonal = own, right = zero, others = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes k = bw_entries(t->stiffness, e);
@@ -50,13 +50,13 @@ typedef struct BW_BY_NAME {
 
 BW_LANES void bw_chebyshev_rows(const bw_chebyshev_args *a, bw_rows r)
 {
-    bw_lanes sum = bw_load(a->right_side + r.row);
+    bw_lanes sum = bw_read(a->right_side + r.row);
     bw_prefetch_neighbours(&a->layout, r, a->x, 1);
     BW_EACH_ENTRY (e, r)
         sum -= bw_entries(a->off_diagonal, e) * bw_neighbours(&a->layout, r, e, a->x);
     bw_store(a->older + r.row,
-             a->of_jacobi * bw_load(a->inverse + r.row) * sum +
-                 (a->of_x * bw_load(a->x + r.row) + a->of_older * bw_load(a->older + r.row)));
+             a->of_jacobi * bw_read(a->inverse + r.row) * sum +
+                 (a->of_x * bw_read(a->x + r.row) + a->of_older * bw_load(a->older + r.row)));
 }
 
 BW_SWEEP void bw_chebyshev_sweep(const bw_chebyshev_args *a, bw_range range)

@@ -72,7 +72,7 @@ BW_LANES double bw_fct_centred_factor(const bw_fct_args *a)
 BW_LANES void bw_fct_coefficients_rows(const bw_fct_args *a, bw_rows r, bool diffusive)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes zero = bw_all(0), mass = bw_load(t->storage + r.row);
+    const bw_lanes zero = bw_all(0), mass = bw_read(t->storage + r.row);
     bw_lanes net = zero, leaving = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes beta = bw_entries(t->beta, e), h = 0.5 * beta,
@@ -109,8 +109,8 @@ BW_SWEEP void bw_fct_coefficients_sweep(const bw_fct_args *a, bw_range range)
 BW_LANES void bw_fct_predict_rows(const bw_fct_args *a, bw_rows r, bool diffusive)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes zero = bw_all(0), u = bw_load(a->u + r.row), scale = bw_load(a->scale + r.row),
-                   drain = bw_load(a->drain + r.row);
+    const bw_lanes zero = bw_all(0), u = bw_read(a->u + r.row), scale = bw_read(a->scale + r.row),
+                   drain = bw_read(a->drain + r.row);
     bw_lanes centred = zero, gained = zero, weight = drain;
     bw_prefetch_neighbours(&t->layout, r, a->u, 1);
     BW_EACH_ENTRY (e, r) {
@@ -129,8 +129,8 @@ BW_LANES void bw_fct_predict_rows(const bw_fct_args *a, bw_rows r, bool diffusiv
 
 BW_LANES void bw_fct_predict_source(const bw_fct_args *a, bw_rows r)
 {
-    const bw_lanes added = bw_load(a->scale + r.row) * bw_load(a->terms.storage + r.row) *
-                           bw_load(a->terms.volume.source + r.row);
+    const bw_lanes added = bw_read(a->scale + r.row) * bw_read(a->terms.storage + r.row) *
+                           bw_read(a->terms.volume.source + r.row);
     bw_add_to(a->low, r, added);
     bw_add_to(a->change, r, added);
 }
@@ -184,7 +184,7 @@ BW_SWEEP void bw_fct_predict_sweep(const bw_fct_args *a, bw_range range)
 BW_LANES void bw_fct_correct_rows(const bw_fct_args *a, bw_rows r, double per_time)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes change = bw_load(a->change + r.row), scale = bw_load(a->rate_scale + r.row);
+    const bw_lanes change = bw_read(a->change + r.row), scale = bw_read(a->rate_scale + r.row);
     bw_lanes centred = bw_all(0), massed = bw_all(0);
     bw_prefetch_neighbours(&t->layout, r, a->change, 1);
     BW_EACH_ENTRY (e, r) {
@@ -193,7 +193,7 @@ BW_LANES void bw_fct_correct_rows(const bw_fct_args *a, bw_rows r, double per_ti
         massed += bw_entries(a->edge_mass, e) * fall;
     }
     const bw_lanes first = change + scale * per_time * massed,
-                   second = scale * (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * change);
+                   second = scale * (bw_fct_centred_factor(a) * centred - bw_read(a->drain + r.row) * change);
     bw_store(a->lead + r.row, BW_FCT_LEAD_OF(first, second));
     bw_store(a->ahead + r.row, BW_FCT_AHEAD_OF(first, second));
 }
@@ -221,16 +221,16 @@ BW_SWEEP void bw_fct_correct_sweep(const bw_fct_args *a, bw_range range)
 BW_LANES void bw_fct_rate_rows(const bw_fct_args *a, bw_rows r, double per_time)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes ahead = bw_load(a->ahead + r.row);
+    const bw_lanes ahead = bw_read(a->ahead + r.row);
     bw_lanes centred = bw_all(0);
     bw_prefetch_neighbours(&t->layout, r, a->ahead, 1);
     BW_EACH_ENTRY (e, r)
         centred += bw_entries(bw_fct_centred(a), e) * (ahead - bw_neighbours(&t->layout, r, e, a->ahead));
-    const bw_lanes second = 0.5 * bw_load(a->rate_scale + r.row) *
-                            (bw_fct_centred_factor(a) * centred - bw_load(a->drain + r.row) * ahead);
-    const bw_lanes node[BW_FCT_NODE] = {bw_load(a->u + r.row), bw_load(a->lead + r.row),
-                                        (bw_load(a->change + r.row) + second) * per_time,
-                                        bw_load(a->low + r.row)};
+    const bw_lanes second = 0.5 * bw_read(a->rate_scale + r.row) *
+                            (bw_fct_centred_factor(a) * centred - bw_read(a->drain + r.row) * ahead);
+    const bw_lanes node[BW_FCT_NODE] = {bw_read(a->u + r.row), bw_read(a->lead + r.row),
+                                        (bw_read(a->change + r.row) + second) * per_time,
+                                        bw_read(a->low + r.row)};
     bw_store_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
 }
 
@@ -287,7 +287,7 @@ BW_LANES void bw_fct_measure_rows(const bw_fct_args *a, bw_rows r, bool diffusiv
     const bw_terms *t = &a->terms;
     bw_lanes most = BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), least = BW_AT_BOUNDARY(t, r, least, HUGE_VAL);
     bw_lanes own[BW_FCT_NODE], other[BW_FCT_NODE], gains = bw_all(0), losses = bw_all(0);
-    bw_load_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, own);
+    bw_read_records(a->node, r, BW_FCT_NODE, own);
     const bw_lanes low = own[BW_FCT_LOW];
     most = bw_greater(most, bw_greater(own[BW_FCT_U], low));
     least = bw_lesser(least, bw_lesser(own[BW_FCT_U], low));
@@ -301,7 +301,7 @@ BW_LANES void bw_fct_measure_rows(const bw_fct_args *a, bw_rows r, bool diffusiv
         most = bw_greater(most, bw_greater(other[BW_FCT_U], other[BW_FCT_LOW]));
         least = bw_lesser(least, bw_lesser(other[BW_FCT_U], other[BW_FCT_LOW]));
     }
-    const bw_lanes scale = bw_load(a->scale + r.row);
+    const bw_lanes scale = bw_read(a->scale + r.row);
     const bw_lanes room[BW_FCT_ROOM] = {bw_fct_share(most - low, scale * gains),
                                         bw_fct_share(low - least, scale * losses)};
     bw_store_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, room);
@@ -398,7 +398,7 @@ BW_LANES void bw_fct_limit_rows(const bw_fct_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
     bw_lanes own[BW_FCT_ROOM], other[BW_FCT_ROOM], sum = bw_all(0);
-    bw_load_records(a->room + r.row * BW_FCT_ROOM, BW_FCT_ROOM, own);
+    bw_read_records(a->room, r, BW_FCT_ROOM, own);
     bw_prefetch_neighbours(&t->layout, r, a->room, BW_FCT_ROOM);
     BW_EACH_ENTRY (e, r) {
         bw_neighbours_records(&t->layout, r, e, a->room, BW_FCT_ROOM, other);
@@ -406,13 +406,13 @@ BW_LANES void bw_fct_limit_rows(const bw_fct_args *a, bw_rows r)
         sum += flux * bw_if_above(flux, 0, bw_lesser(own[BW_FCT_UP], other[BW_FCT_DOWN]),
                                   bw_lesser(own[BW_FCT_DOWN], other[BW_FCT_UP]));
     }
-    bw_store(a->u + r.row, bw_load(a->low + r.row) + bw_load(a->scale + r.row) * sum);
+    bw_store(a->u + r.row, bw_read(a->low + r.row) + bw_read(a->scale + r.row) * sum);
 }
 
 BW_LANES void bw_fct_limit_volume(const bw_fct_args *a, bw_rows r)
 {
     bw_lanes node[BW_FCT_NODE];
-    bw_load_records(a->node + r.row * BW_FCT_NODE, BW_FCT_NODE, node);
+    bw_read_records(a->node, r, BW_FCT_NODE, node);
     bw_tally_volume(&a->terms.volume, r, a->terms.clock->dt, 0.5 * (node[BW_FCT_U] + bw_load(a->u + r.row)));
 }
 

@@ -15,11 +15,11 @@ BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, 
     const double dt = t->clock->dt;
     const bw_lanes zero = bw_all(0), centred = bw_own_or_zero(o->centred, r),
                    held = BW_AT_BOUNDARY(t, r, held, 0);
-    const bw_lanes mass = bw_load(t->storage + r.row), per_mass = 1 / mass, diagonal = bw_diagonal(o, r);
+    const bw_lanes mass = bw_read(t->storage + r.row), per_mass = 1 / mass, diagonal = bw_diagonal(o, r);
     bw_lanes smoothed = zero, inverse_dt = zero;
     BW_EACH_ENTRY (e, r) {
         const bw_lanes entry = bw_off_diagonal(o, r, e),
-                       smoothing = o->smoothing ? bw_load(o->smoothing + e) : zero;
+                       smoothing = o->smoothing ? bw_read(o->smoothing + e) : zero;
         const bw_lanes coefficient = (smoothing - dt * entry) * per_mass;
         /* At the bound on the step, rounding may take a centred row's coefficient below 0. A
          * Dirichlet row's coefficients serve only the budget, and may be negative. */
@@ -47,7 +47,7 @@ BW_SWEEP void bw_linear_coefficients_sweep(const bw_linear_coefficients_args *a,
 BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const double *off_diagonal,
                                  const double *diagonal, const double *x)
 {
-    bw_lanes sum = bw_load(diagonal + r.row) * bw_load(x + r.row);
+    bw_lanes sum = bw_read(diagonal + r.row) * bw_read(x + r.row);
     bw_prefetch_neighbours(layout, r, x, 1);
     BW_EACH_ENTRY (e, r)
         sum += bw_entries(off_diagonal, e) * bw_neighbours(layout, r, e, x);
@@ -70,9 +70,9 @@ BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, doub
 
 BW_LANES void bw_linear_volume(const bw_volume *v, bw_rows r, double dt, const double *u, double *next)
 {
-    bw_tally_volume(v, r, dt, bw_load(u + r.row));
+    bw_tally_volume(v, r, dt, bw_read(u + r.row));
     if (v->source)
-        bw_add_to(next, r, dt * bw_load(v->source + r.row));
+        bw_add_to(next, r, dt * bw_read(v->source + r.row));
 }
 
 BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)

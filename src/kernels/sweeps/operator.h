@@ -23,7 +23,7 @@ BW_LANES bw_lanes bw_hybrid_entry(bw_lanes beta, bw_lanes k)
  * entry positive just cancels a positive k_ij, because one of beta_ij- and beta_ji- is 0. */
 BW_LANES bw_lanes bw_upwind_entry(const bw_operator *o, bw_lanes beta, ptrdiff_t e)
 {
-    const bw_lanes zero = bw_all(0), k = o->terms.stiffness ? bw_load(o->terms.stiffness + e) : zero;
+    const bw_lanes zero = bw_all(0), k = o->terms.stiffness ? bw_read(o->terms.stiffness + e) : zero;
     if (o->hybrid)
         return bw_hybrid_entry(beta, k);
     return (o->repair ? bw_lesser(k, zero) : k) + bw_lesser(beta, zero);
@@ -32,11 +32,11 @@ BW_LANES bw_lanes bw_upwind_entry(const bw_operator *o, bw_lanes beta, ptrdiff_t
 /* a_ij */
 BW_LANES bw_lanes bw_off_diagonal(const bw_operator *o, bw_rows r, ptrdiff_t e)
 {
-    const bw_lanes upwind = bw_upwind_entry(o, bw_load(o->terms.beta + e), e);
+    const bw_lanes upwind = bw_upwind_entry(o, bw_read(o->terms.beta + e), e);
     if (!o->centred)
         return upwind;
-    const bw_lanes k = o->terms.stiffness ? bw_load(o->terms.stiffness + e) : bw_all(0);
-    return bw_if_above(bw_load(o->centred + r.row), 0, k + bw_load(o->convection + e), upwind);
+    const bw_lanes k = o->terms.stiffness ? bw_read(o->terms.stiffness + e) : bw_all(0);
+    return bw_if_above(bw_read(o->centred + r.row), 0, k + bw_read(o->convection + e), upwind);
 }
 
 /* a_ii. Each form sums terms of one sign, so that what should be 0 is 0. */
@@ -64,7 +64,7 @@ BW_LANES void bw_operator_entries_rows(const bw_operator_entries_args *a, bw_row
     bw_store(a->diagonal + r.row, bw_diagonal(&a->matrix, r));
     bw_lanes net = bw_all(0), through = bw_all(0);
     BW_EACH_ENTRY (e, r) {
-        const bw_lanes beta = bw_load(a->matrix.terms.beta + e);
+        const bw_lanes beta = bw_read(a->matrix.terms.beta + e);
         bw_store_entries(a->off_diagonal, e, bw_off_diagonal(&a->matrix, r, e));
         net += beta;
         through += bw_magnitude(beta);

@@ -61,7 +61,7 @@ BW_LANES bw_lanes bw_share_within(bw_lanes room, bw_lanes demand)
 BW_LANES void bw_rings_rows(const bw_residual_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes u = bw_load(a->x + r.row);
+    const bw_lanes u = bw_read(a->x + r.row);
     bw_lanes ring[BW_RECORD] = {bw_lesser(BW_AT_BOUNDARY(t, r, least, HUGE_VAL), u),
                                 bw_greater(BW_AT_BOUNDARY(t, r, most, -HUGE_VAL), u), bw_all(0), u};
     BW_EACH_ENTRY (e, r) {
@@ -101,12 +101,12 @@ BW_LANES bw_lanes bw_smooth_room(const bw_residual_args *a, bw_lanes bend, bw_la
 BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
 {
     const bw_terms *t = &a->terms;
-    const bw_lanes zero = bw_all(0), u = bw_load(a->x + r.row);
+    const bw_lanes zero = bw_all(0), u = bw_read(a->x + r.row);
     bw_lanes ring[BW_RECORD];
     bw_lanes own[BW_RECORD], edge[BW_RECORD], moment[3] = {zero, zero, zero}, gains = zero, losses = zero,
                                               weight = zero, fit[6];
-    bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, own);
-    bw_load_records(a->ring + r.row * BW_RECORD, BW_RECORD, ring);
+    bw_read_records(a->point, r, BW_RECORD, own);
+    bw_read_records(a->ring, r, BW_RECORD, ring);
     bw_extremes wide = {ring[BW_RING_LEAST], ring[BW_RING_MOST]},
                 bend = {ring[BW_RING_BEND], ring[BW_RING_BEND]};
     BW_EACH_ENTRY (e, r) {
@@ -128,7 +128,7 @@ BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
     const bw_lanes most = wide.most + bw_smooth_room(a, -bend.most, wide.most - u),
                    least = wide.least - bw_smooth_room(a, bend.least, u - wide.least);
     for (int k = 0; k < 6; k++)
-        fit[k] = bw_load(a->fit + (ptrdiff_t)k * a->rows + r.row);
+        fit[k] = bw_read(a->fit + (ptrdiff_t)k * a->rows + r.row);
     const bw_lanes slope[BW_RECORD] = {fit[0] * moment[0] + fit[3] * moment[1] + fit[4] * moment[2],
                                        fit[3] * moment[0] + fit[1] * moment[1] + fit[5] * moment[2],
                                        fit[4] * moment[0] + fit[5] * moment[1] + fit[2] * moment[2], u};
@@ -223,10 +223,10 @@ BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
     bw_lanes point[BW_RECORD], edge[BW_RECORD];
     bw_edge_end own, other;
     const double sharpness = *a->sharpness;
-    bw_load_records(a->point + r.row * BW_RECORD, BW_RECORD, point);
-    bw_load_records(a->slope + r.row * BW_RECORD, BW_RECORD, own.slope);
-    bw_load_records(a->range + r.row * BW_RECORD, BW_RECORD, own.range);
-    bw_lanes sum = -(bw_load(a->diagonal + r.row) * own.slope[BW_SLOPE_U]);
+    bw_read_records(a->point, r, BW_RECORD, point);
+    bw_read_records(a->slope, r, BW_RECORD, own.slope);
+    bw_read_records(a->range, r, BW_RECORD, own.range);
+    bw_lanes sum = -(bw_read(a->diagonal + r.row) * own.slope[BW_SLOPE_U]);
     BW_EACH_ENTRY (e, r) {
         bw_neighbours_records(&t->layout, r, e, a->slope, BW_RECORD, other.slope);
         bw_neighbours_records(&t->layout, r, e, a->range, BW_RECORD, other.range);
@@ -273,9 +273,9 @@ BW_ROW void bw_residual_fringe(const bw_residual_args *a, const bw_fringe_row *f
 
 BW_LANES void bw_residual_volume(const bw_residual_args *a, bw_rows r)
 {
-    const bw_lanes lag = bw_load(a->history + r.row) - bw_load(a->x + r.row);
+    const bw_lanes lag = bw_read(a->history + r.row) - bw_read(a->x + r.row);
     bw_add_to(a->residual, r,
-              bw_load(a->terms.storage + r.row) *
+              bw_read(a->terms.storage + r.row) *
                   (bw_own_or_zero(a->terms.volume.source, r) + *a->shift * lag));
 }
 
@@ -322,6 +322,6 @@ BW_SWEEP void bw_stage_tally_sweep(const bw_stage_tally_args *a, bw_range range)
 {
     const bw_terms *t = &a->terms;
     if (bw_has_volume_terms(&t->volume))
-        BW_LOCAL_STAGE(r, t->layout, range, bw_tally_volume(&t->volume, r, a->span, bw_load(a->x + r.row)))
+        BW_LOCAL_STAGE(r, t->layout, range, bw_tally_volume(&t->volume, r, a->span, bw_read(a->x + r.row)))
     BW_BOUNDARY_STAGE(b, t->boundary, range, bw_stage_tally_boundary(a, b))
 }

@@ -89,11 +89,31 @@ BW_LANES void bw_prefetch(const void *address, ptrdiff_t bytes_ahead)
 #endif
 }
 
-/* Entry e of each lane's row. */
+/* As bw_load, of what the launch does not write. */
+BW_LANES bw_lanes bw_read(const double *from)
+{
+#ifdef BW_VECTORS
+    return bw_load(from);
+#else
+    return BW_READ(*from);
+#endif
+}
+
+/* The same, of the rows' own records. */
+BW_LANES void bw_read_records(const double *records, bw_rows r, int size, bw_lanes *field)
+{
+#ifdef BW_VECTORS
+    bw_load_records(records + r.row * size, size, field);
+#else
+    bw_gather_records(records, r.row, size, field);
+#endif
+}
+
+/* Entry e of each lane's row, of an array that the launch does not write. */
 BW_LANES bw_lanes bw_entries(const double *entries, ptrdiff_t e)
 {
     bw_prefetch(entries + e, BW_PREFETCH_BYTES);
-    return bw_load(entries + e);
+    return bw_read(entries + e);
 }
 
 BW_LANES void bw_store_entries(double *entries, ptrdiff_t e, bw_lanes x)
@@ -102,10 +122,10 @@ BW_LANES void bw_store_entries(double *entries, ptrdiff_t e, bw_lanes x)
     bw_store(entries + e, x);
 }
 
-/* The rows' own values of an array that may be absent, and is then 0. */
+/* The rows' own values of an array that the launch does not write. It may be absent, and is then 0. */
 BW_LANES bw_lanes bw_own_or_zero(const double *array, bw_rows r)
 {
-    return array ? bw_load(array + r.row) : bw_all(0);
+    return array ? bw_read(array + r.row) : bw_all(0);
 }
 
 /* In a layout that has the same entries, but other neighbours. */
@@ -127,7 +147,7 @@ BW_LANES bw_offsets bw_offsets_at(const bw_layout *layout, bw_rows r, ptrdiff_t 
 BW_LANES bw_lanes bw_neighbours(const bw_layout *layout, bw_rows r, ptrdiff_t e, const double *array)
 {
     if (r.kind == BW_SLICE_REGULAR)
-        return bw_load(array + r.base + layout->near[e]);
+        return bw_read(array + r.base + BW_READ(layout->near[e]));
     return bw_gather(array + r.base, bw_offsets_at(layout, r, e));
 }
 
@@ -156,7 +176,7 @@ BW_LANES void bw_prefetch_neighbours(const bw_layout *layout, bw_rows r, const d
 
 BW_LANES bool bw_touches_boundary(const bw_terms *t, bw_rows r)
 {
-    return t->boundary.before_slice[r.slice] < t->boundary.before_slice[r.slice + 1];
+    return BW_READ(t->boundary.before_slice[r.slice]) < BW_READ(t->boundary.before_slice[r.slice + 1]);
 }
 
 BW_RARELY bw_lanes bw_boundary_field(const bw_index *of_row, const bw_boundary_row *row, size_t offset,
@@ -183,7 +203,7 @@ BW_RARELY bw_lanes bw_boundary_field(const bw_index *of_row, const bw_boundary_r
  */
 BW_LANES bw_lanes bw_nodal_loss(const bw_terms *t, bw_rows r, bw_lanes net)
 {
-    const bw_lanes mass = bw_load(t->storage + r.row), divergence = net + BW_AT_BOUNDARY(t, r, outward, 0);
+    const bw_lanes mass = bw_read(t->storage + r.row), divergence = net + BW_AT_BOUNDARY(t, r, outward, 0);
     if (t->volume.divergence)
         bw_store(t->volume.divergence + r.row, divergence / mass);
     return mass * bw_own_or_zero(t->volume.reaction, r) + bw_own_or_zero(t->storage_growth, r) +
@@ -199,9 +219,9 @@ BW_LANES void bw_add_to(double *array, bw_rows r, bw_lanes x)
 BW_LANES void bw_tally_volume(const bw_volume *v, bw_rows r, double dt, bw_lanes u)
 {
     if (v->source)
-        bw_add_to(v->source_gain, r, dt * bw_load(v->source + r.row));
+        bw_add_to(v->source_gain, r, dt * bw_read(v->source + r.row));
     if (v->reaction)
-        bw_add_to(v->reaction_gain, r, -(dt * bw_load(v->reaction + r.row) * u));
+        bw_add_to(v->reaction_gain, r, -(dt * bw_read(v->reaction + r.row) * u));
     if (v->divergence)
         bw_add_to(v->divergence_gain, r, dt * bw_load(v->divergence + r.row) * u);
 }
