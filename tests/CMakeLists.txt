@@ -2,7 +2,7 @@
 set(host_suites case range mesh splitting faults threads layers hosts)
 file(GLOB device_suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS test_*.c)
 list(TRANSFORM device_suites REPLACE "^test_(.*)[.]c$" "\\1")
-list(REMOVE_ITEM device_suites ${host_suites} emulated)
+list(REMOVE_ITEM device_suites ${host_suites} counts emulated)
 if(NOT TARGET barywind-mpi OR NOT MPIEXEC_EXECUTABLE OR BARYWIND_SANITIZE)
   list(REMOVE_ITEM device_suites ranks)
   list(REMOVE_ITEM host_suites hosts)
@@ -14,7 +14,7 @@ target_link_libraries(test_settings INTERFACE barywind_settings)
 target_compile_definitions(test_settings INTERFACE BARYWIND_SOURCE="${PROJECT_SOURCE_DIR}")
 
 file(GLOB suite_sources CONFIGURE_DEPENDS test_*.c)
-list(FILTER suite_sources EXCLUDE REGEX "test_emulated.c$")
+list(FILTER suite_sources EXCLUDE REGEX "test_(counts|emulated).c$")
 add_library(test_suites OBJECT ${suite_sources} foam_case.c plain_fct.c plain_fringe.c)
 target_link_libraries(test_suites PUBLIC test_settings)
 set_source_files_properties(test_repeatability.c PROPERTIES COMPILE_DEFINITIONS
@@ -74,8 +74,8 @@ if(TARGET barywind-cuda)
   enable_language(CXX)
   add_subdirectory(emulation)
   add_runner(barywind-emulated-tests barywind-emulated test_suites emulated_runtime emulated_back_end)
-  target_sources(barywind-emulated-tests PRIVATE test_emulated.c)
-  add_suites(barywind-emulated-tests cuda emulated ${device_suites} emulated)
+  target_sources(barywind-emulated-tests PRIVATE test_counts.c test_emulated.c)
+  add_suites(barywind-emulated-tests cuda emulated ${device_suites} counts emulated)
   if(NOT BARYWIND_SANITIZE)
     # The quick problems; the emulator takes many minutes over all of them.
     add_test(NAME emulated.verify COMMAND barywind-emulated verify --device cuda --threads 1

@@ -1,12 +1,13 @@
 /* What a run would cost a GPU, held by counts on the emulator, since it cannot be timed. */
 #include "emulation/emulation.h"
 #include "host/results/simulation.h"
+#include "host/solvers/solver.h"
 #include "support.h"
 
 #include <stdio.h>
 
-#define BOX                                                                                             \
-    "mesh: {box: [[0, 1], [0, 1], [0, 1]], cells: 32}\nvelocity: [1, 0.5, 0.2]\ndiffusivity: 1e-4\n"    \
+#define BOX                                                                                          \
+    "mesh: {box: [[0, 1], [0, 1], [0, 1]], cells: 32}\nvelocity: [1, 0.5, 0.2]\ndiffusivity: 1e-4\n" \
     "initial: x\ntime: {end: 1e-3}\n"
 
 TEST(a_vertex_of_a_box_takes_little_device_memory)
@@ -32,7 +33,9 @@ TEST(cells_go_to_the_gpu_only_if_the_steps_need_them)
         bool needed;
     } cases[] = {
         {"velocity: [y, -x]\ndiffusivity: 0.01 + x/100", false},
-        {"velocity: {stream: x*y}\ndiffusivity: [[0.02, 0.01], [0.01, 0.02]]\nsource: t\nscheme: baba-tabata", false},
+        {"velocity: {stream: x*y}\ndiffusivity: {tensor: [[0.02, 0.01], [0.01, 0.02]]}\nsource: t\nscheme: "
+         "baba-tabata",
+         false},
         {"velocity: [1, x]\ndiffusivity: {longitudinal: 0.1, transverse: 0.01}", false},
         {"velocity: [1, x]\ndiffusivity: {longitudinal: 0.1, transverse: 0.01}\nscheme: ruas", false},
         {"velocity: [1, x*t]", true},
@@ -50,39 +53,72 @@ TEST(cells_go_to_the_gpu_only_if_the_steps_need_them)
     }
 }
 
-typedef struct {
-    double kernels, graphs, synchronisations, iterations;
-} solver_cost;
-
-static solver_cost cost_of_solving(int cells, const char *data)
+/* The five-point Laplacian on a square of `width` rows a side. */
+static bw_sparse laplacian(int width)
 {
-    bw_simulation *s = start(text_of("mesh: {box: [[0, 1], [0, 1]], cells: %d}\nvelocity: [1]\nsource: x\nboundary: {xmin: "
-                                     "{value: 0}}\nscheme: baba-tabata\ntime: steady\n%s", cells, data));
-    const emulation_state before = *emulation(), *now = emulation();
-    CHECK_OK(bw_simulation_advance(s, 1));
-    solver_cost cost = {(double)(now->kernels - before.kernels), (double)(now->graph_launches - before.graph_launches),
-                        (double)(now->synchronisations - before.synchronisations)};
-    cost.iterations = NUMBER(finish(s), "solver.iterations");
-    return cost;
+    const int rows = width * width;
+    const bw_sparse a = {rows, rows, scratch_memory(((size_t)rows + 1) * sizeof(bw_index)),
+                         scratch_memory(5 * (size_t)rows * sizeof(bw_index)),
+                         scratch_memory(5 * (size_t)rows * sizeof(double))};
+    for (int i = 0, e = 0; i < rows; a.start[++i] = e) {
+        const int column[] = {i, i - width, i % width ? i - 1 : -1, (i + 1) % width ? i + 1 : -1, i + width};
+        for (int k = 0; k < COUNT_OF(column); k++)
+            if (column[k] >= 0 && column[k] < rows) {
+                a.column[e] = column[k];
+                a.value[e++] = k == 0 ? 4 : -1;
+            }
+    }
+    return a;
 }
 
-/* Two solves on one mesh have the same fixed costs, so their difference is that of some iterations. */
+typedef struct {
+    int64_t kernels, graphs, synchronisations, iterations;
+} solver_cost;
+
+static solver_cost cost_of_solving(bw_gcr *gcr, double *b, double *x, double goal)
+{
+    bw_convergence convergence;
+    bw_device_zero(gcr->halo->device, x, (size_t)gcr->args.matrix.rows);
+    const emulation_state before = *emulation(), *now = emulation();
+    CHECK_OK(bw_gcr_solve(gcr, b, x, (bw_goal){.relative = goal, .advice = ""}, &convergence));
+    return (solver_cost){now->kernels - before.kernels, now->graph_launches - before.graph_launches,
+                         now->synchronisations - before.synchronisations, convergence.iterations};
+}
+
+/* Two solves that end before a restart have the same fixed costs, so their difference is some iterations'.
+ * The first solve also captures the kernels of an iteration, and of the cycle that comes before them. */
 TEST(an_iteration_is_one_graph_of_few_kernels_and_one_synchronisation)
 {
-    const solver_cost fewer = cost_of_solving(100, "diffusivity: 1\nsolver: {tolerance: 1e-3}"),
-                      more = cost_of_solving(100, "diffusivity: 1\nsolver: {tolerance: 1e-4}");
-    const double iterations = more.iterations - fewer.iterations;
-    printf("\n  %.0f kernels an iteration ", (more.kernels - fewer.kernels) / iterations);
-    CHECK(iterations >= 1 && more.graphs - fewer.graphs == iterations);
-    CHECK(more.synchronisations - fewer.synchronisations == iterations);
-    CHECK(more.kernels - fewer.kernels <= 30 * iterations);
+    const bw_sparse a = laplacian(250);
+    bw_device on = {.pool = {context}};
+    bw_multigrid multigrid = {0};
+    bw_gcr gcr = {0};
+    CHECK_OK(bw_device_open(context, "cuda", &on));
+    const bw_halo halo = {&on};
+    double *b = BW_DOUBLES(&on, a.rows), *x = BW_DOUBLES(&on, a.rows);
+    BW_LAUNCH(&on, fill, a.rows, .z = b, .value = 1);
+    CHECK_OK(bw_multigrid_build(&multigrid, (bw_linear_system){&a, .halo = &halo}));
+    CHECK_OK(bw_multigrid_set_shift(&multigrid, 0));
+    CHECK_OK(bw_gcr_create(&gcr, &multigrid, bw_multigrid_matrix(&multigrid), &halo, a.rows));
+    const solver_cost first = cost_of_solving(&gcr, b, x, 1e-4), again = cost_of_solving(&gcr, b, x, 1e-4),
+                      longer = cost_of_solving(&gcr, b, x, 1e-6);
+    const int64_t iterations = longer.iterations - again.iterations, captured = first.kernels - again.kernels;
+    printf("\n  %d kernels in the two graphs, for %d launches ", (int)captured,
+           gcr.first_cycle.count + gcr.iteration.count);
+    CHECK(iterations >= 1 && longer.graphs - again.graphs == iterations && longer.kernels == again.kernels);
+    CHECK(longer.synchronisations - again.synchronisations == iterations);
+    CHECK(again.kernels <= 20 && captured <= 110);
+    bw_gcr_destroy(&gcr);
+    bw_multigrid_destroy(&multigrid);
+    bw_device_close(&on);
 }
 
 /* Two parts are in time alone, and the nested sums need more registers than a thread holds. */
 TEST(what_depends_on_time_alone_is_computed_by_one_thread)
 {
-    bw_simulation *s = start(SQUARE(8) "source: cos(t)*x + exp(-t)*(x*t + 1 + (x*t + 2 + (x*t + 3 + (x*t + 4 + (x*t + 5 + (x*t + 6 + "
-                                       "(x*t + 7 + y*t)))))))\nscheme: baba-tabata\ntime: {end: 1, steps: 2}");
+    bw_simulation *s = start(SQUARE(
+        8) "source: cos(t)*x + exp(-t)*(x*t + 1 + (x*t + 2 + (x*t + 3 + (x*t + 4 + (x*t + 5 + (x*t + 6 + "
+           "(x*t + 7 + y*t)))))))\nscheme: baba-tabata\ntime: {end: 1, steps: 2}");
     const bw_evaluation *source = &s->model.species->source.terms->evaluation;
     CHECK(source->timed_count == 2 && source->args.spilled);
     /* Forward Euler takes the source at t = 0 and 1/2, and its mean over the square is that at the centre. */

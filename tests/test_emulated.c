@@ -62,9 +62,7 @@ TEST(each_iteration_of_a_solver_is_one_graph)
         const emulation_state cost = cost_of(yaml);
         const double iterations = NUMBER(solve(yaml), "solver.iterations");
         CHECK(iterations >= 3 && cost.products == 0);
-        /* A steady state begins with a linear solve, which takes its first cycle before it iterates. */
-        const bool linear = strstr(yaml, "steady");
-        CHECK_NEAR((double)cost.graph_launches, iterations - linear, 0);
+        CHECK_NEAR((double)cost.graph_launches, iterations, 0);
     }
 }
 

@@ -300,7 +300,7 @@ static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_st
     BW_LAUNCH(domain->device, product, domain->nodes.owned, .z = residual, .x = residual,
               .y = equation->of_step.storage);
     combine(implicit, residual, 0.5 / dt, residual, -0.5, equation->doubt);
-    return bw_multigrid_apply(&equation->multigrid, residual, equation->doubt);
+    return bw_anderson_precondition(&equation->anderson, equation->doubt);
 }
 
 static bw_status assess(const bw_implicit *implicit, bw_step_request request, bw_bounds before,

@@ -15,8 +15,10 @@ bw_status bw_anderson_create(bw_anderson *anderson, bw_device *device, bw_index 
 
 void bw_anderson_discard(bw_anderson *anderson)
 {
-    if (anderson->sums.device)
-        bw_device_discard(anderson->sums.device, &anderson->iteration);
+    if (!anderson->sums.device)
+        return;
+    bw_device_discard(anderson->sums.device, &anderson->iteration);
+    bw_device_discard(anderson->sums.device, &anderson->cycle);
 }
 
 void bw_anderson_begin(bw_anderson *anderson, bool forget)
@@ -52,4 +54,21 @@ bw_status bw_anderson_iterate(bw_anderson *anderson, double report[BW_ANDERSON_R
                               BW_ANDERSON_REPORT * sizeof *report));
     report[BW_ANDERSON_LEAST] = -report[BW_ANDERSON_LEAST];
     return BW_OK;
+}
+
+typedef struct {
+    const bw_anderson *anderson;
+    double *x;
+} lone_cycle;
+
+static bw_status cycle(void *argument)
+{
+    const lone_cycle *c = argument;
+    return bw_multigrid_apply(c->anderson->multigrid, c->anderson->residual, c->x);
+}
+
+bw_status bw_anderson_precondition(bw_anderson *anderson, double *x)
+{
+    return bw_device_repeat(anderson->sums.device, &anderson->cycle, cycle,
+                            &(lone_cycle){.anderson = anderson, .x = x});
 }

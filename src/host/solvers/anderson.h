@@ -13,8 +13,8 @@ typedef struct {
     double *correction; /* the latest; with room for ghosts */
     bw_anderson_args args;
     bw_sums sums;
-    bw_batch iteration;
-    int depth; /* of the multigrid, when that was recorded */
+    bw_batch iteration, cycle;
+    int depth; /* of the multigrid, when those were recorded */
 } bw_anderson;
 
 /* The members down to `correction` must be set, and in `args` the depth, x, the start and the masses. */
@@ -25,3 +25,5 @@ void bw_anderson_discard(bw_anderson *anderson);
 void bw_anderson_begin(bw_anderson *anderson, bool forget);
 /* Moves x once, and reports on the correction at the x before. */
 bw_status bw_anderson_iterate(bw_anderson *anderson, double report[BW_ANDERSON_REPORT]);
+/* One multigrid cycle from `residual` to x, after an iteration. x must be the same array at every call. */
+bw_status bw_anderson_precondition(bw_anderson *anderson, double *x);

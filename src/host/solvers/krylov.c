@@ -63,6 +63,7 @@ void bw_gcr_destroy(bw_gcr *gcr)
     if (!gcr->halo)
         return;
     release_directions(gcr);
+    bw_device_discard(gcr->halo->device, &gcr->first_cycle);
     for (int k = 0; k < BW_COUNT(arrays); k++)
         bw_device_release(gcr->halo->device, arrays[k]);
     *gcr = (bw_gcr){0};
@@ -80,12 +81,28 @@ static bw_status read_report(const bw_gcr *gcr, double *report)
                               BW_GCR_REPORT * sizeof *report);
 }
 
+static bw_status precondition(void *argument)
+{
+    const bw_gcr *gcr = argument;
+    return bw_multigrid_apply(gcr->multigrid, gcr->args.seed, gcr->args.fresh);
+}
+
+/* It works on the solver's own arrays, so that one recording serves every b and x. */
+static bw_status take_first_cycle(bw_gcr *gcr, const double *b, double *x)
+{
+    bw_device *device = gcr->halo->device;
+    bw_device_copy(device, gcr->args.seed, b, (size_t)gcr->args.matrix.rows);
+    BW_TRY(bw_device_repeat(device, &gcr->first_cycle, precondition, gcr));
+    bw_device_copy(device, x, gcr->args.fresh, (size_t)gcr->args.matrix.rows);
+    return BW_OK;
+}
+
 static bw_status iterate(void *argument)
 {
     const bw_gcr *gcr = argument;
     const bw_gcr_args *a = &gcr->args;
     const bw_sums *sums = &gcr->sums;
-    BW_TRY(bw_multigrid_apply(gcr->multigrid, a->seed, a->fresh));
+    BW_TRY(precondition(argument));
     bw_halo_exchange(gcr->halo, a->fresh);
     BW_LAUNCH_CHUNKS(sums, gcr_image, *a);
     BW_TRY(bw_sums_fold(sums, a->room, 0, (double *)a->overlap));
@@ -145,8 +162,10 @@ bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double *x, bw_goal goal, bw
 {
     double report[BW_GCR_REPORT], before = HUGE_VAL;
     *outcome = (bw_convergence){0};
-    if (gcr->depth != gcr->multigrid->depth)
+    if (gcr->depth != gcr->multigrid->depth) {
         bw_device_discard(gcr->halo->device, &gcr->iteration);
+        bw_device_discard(gcr->halo->device, &gcr->first_cycle);
+    }
     gcr->depth = gcr->multigrid->depth;
     if (gcr->args.room != FIRST_ROOM) /* a result must not depend on earlier solves */
         BW_TRY(make_room(gcr, FIRST_ROOM));
@@ -168,7 +187,7 @@ bw_status bw_gcr_solve(bw_gcr *gcr, const double *b, double *x, bw_goal goal, bw
         if (largest == 0 && outcome->iterations == 0) {
             /* The first cycle takes most of a smooth error, but makes the residual rough and larger. Least
              * squares would hardly move along it, and creep. */
-            BW_TRY(bw_multigrid_apply(gcr->multigrid, b, x));
+            BW_TRY(take_first_cycle(gcr, b, x));
             outcome->iterations++;
             before = HUGE_VAL;
             continue;

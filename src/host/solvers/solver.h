@@ -15,8 +15,8 @@ typedef struct {
     bw_gcr_args args;
     bw_sums sums;
     int most_room; /* for directions, where restarts make no progress */
-    bw_batch iteration;
-    int depth; /* of the multigrid, when that was recorded */
+    bw_batch first_cycle, iteration;
+    int depth; /* of the multigrid, when those were recorded */
 } bw_gcr;
 
 /* `matrix` is the multigrid's own, or one that it is near to. Rows are scaled by the multigrid's diagonal.
