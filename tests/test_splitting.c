@@ -89,6 +89,17 @@ TEST(a_convex_polyhedron_needs_no_new_vertex)
     CHECK(NUMBER(survey("cell.vtu"), "vertices") == 12);
 }
 
+/* The first face's usual cut hides part of the cell from every point in it. */
+TEST(a_warped_face_that_hides_part_of_its_cell_gets_a_centre)
+{
+    static const double point[][3] = {{-3.25, 5.59, 4.22}, {6.47, -4.71, -5.73},  {-1.6, 8.18, -5.01},
+                                      {-0.53, -0.7, 7.53}, {-3.87, -3.83, -5.27}, {2.78, -4.53, 4.27}};
+    write_cell(POLYHEDRON, point, 6, "4  4 5 3 4 1  5 5 1 2 0 3  4 2 4 3 0  3 1 4 2");
+    const bw_report *mesh = survey("cell.vtu");
+    CHECK_AT_LEAST(NUMBER(mesh, "vertices"), 8);
+    CHECK_AT_LEAST(NUMBER(mesh, "quality.least_height"), 0.1);
+}
+
 static const char *refusal_of_mesh(const char *nodes, const char *elements)
 {
     write_text(

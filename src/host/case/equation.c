@@ -1,20 +1,25 @@
 /* The keys that state the equation: coefficients, initial values and boundary conditions. */
 #include "host/case/keys.h"
+#include "host/formats/formats.h"
 
 const char *const bw_condition_names[] = {"inflow", "value", "flux", "exchange", NULL};
 
 static bw_status read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec)
 {
     const bw_node *file = bw_given(node, "file"), *field = bw_given(node, "field");
-    if (!file || !field || field->kind != BW_TEXT)
+    if (file)
+        BW_TRY(bw_read_path(problem, file, &spec->path));
+    spec->field = field && field->kind == BW_TEXT ? field->text : NULL;
+    if (file && !field && spec == &problem->velocity.file)
+        BW_TRY(bw_name_velocity(problem->pool->context, spec->path, &spec->field));
+    if (!file || !spec->field)
         return BW_BAD(node, "\"file\" and \"field\" go together, as in {file: flow.vtu, field: U}");
-    spec->field = field->text;
     spec->place = file->place;
     spec->pick = bw_given(node, "time");
     spec->time = HUGE_VAL;
     if (spec->pick && !bw_equal(spec->pick->text, "latest"))
         BW_TRY(bw_expr_parse_number(&problem->scope, spec->pick, &spec->time));
-    return bw_read_path(problem, file, &spec->path);
+    return BW_OK;
 }
 
 static bw_status read_regions(bw_problem *problem, const bw_node *regions, bw_coefficient *coefficient)
@@ -69,6 +74,7 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
         node, BW_NAMES("value", "stream", "potential", "file", "field", "time", "project", "flows")));
     BW_TRY(bw_read_one_of(node, kinds, &kind));
     BW_TRY(bw_read_truth(bw_given(node, "project"), &velocity->project));
+    velocity->unprojected = bw_given(node, "project") && !velocity->project;
     BW_TRY(bw_read_flows(problem, node));
     velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
     if (kind == BW_FLOW_FILE || bw_given(node, "field") || bw_given(node, "time"))

@@ -34,13 +34,24 @@ static bw_status check_cells_were_saved(const bw_mesh *mesh, int geometry_dimens
     return BW_OK;
 }
 
+typedef struct {
+    const char *path;
+    bw_mesh_request *request;
+} mesh_source;
+
+static bw_status read_soup(void *argument, bw_soup *soup)
+{
+    const mesh_source *source = argument;
+    return bw_soup_read(source->path, source->request, soup);
+}
+
 static bw_status read_cells(const bw_mesh_spec *spec, bool strict, bw_mesh_request *request, bw_mesh *mesh)
 {
     BW_SCRATCH(scratch, mesh->pool.context);
     const bw_place file = BW_IN_FILE(mesh->name);
     bw_soup soup = {.pool = &scratch};
     if (spec->path)
-        BW_TRY(bw_soup_read(spec->path, request, &soup));
+        BW_TRY(bw_soup_fill(&soup, read_soup, &(mesh_source){spec->path, request}));
     else
         BW_TRY(spec->given ? bw_soup_of_given(&soup, spec->given) : bw_soup_of_grid(&soup, &spec->grid));
     const int dimension = spec->dimension > 0 ? spec->dimension : bw_soup_dimension(&soup);

@@ -61,7 +61,7 @@ typedef struct {
     bw_place place;
     bw_expr component[3];
     bw_file_spec file;
-    bool project;
+    bool project, unprojected; /* what the case asks for; with neither, a file of fluxes decides */
     bw_flow_spec *flow;
     int flow_count;
 } bw_velocity_spec;
@@ -79,6 +79,7 @@ typedef struct {
     bw_condition_kind kind;
     bw_expr value, exchange;
     bool unstated; /* a default that the case does not give: open, but closed where the flow is tangent */
+    bool by_mesh;  /* the case does not give it, but the mesh's file says that this is a wall */
 } bw_condition;
 
 typedef struct {
@@ -174,6 +175,8 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
                        bw_mesh *mesh);
 /* Moves the facets that `mesh.boundaries` names out of their groups, and into new ones. */
 bw_status bw_name_boundaries(const bw_mesh_spec *spec, bw_mesh *mesh);
+/* Closes the walls that no condition covers. `group_facets` counts each group's facets on the boundary. */
+bw_status bw_close_walls(bw_problem *problem, const bw_groups *groups, const double *group_facets);
 /* Sets chosen[g] for the groups of `dimension` that `name` stands for: those so named, or so numbered. */
 bw_status bw_choose_groups(const bw_mesh *mesh, int dimension, const char *name, bw_place place,
                            bool *chosen);

@@ -46,6 +46,7 @@ static bw_status set_up(bw_simulation *s, int halo)
     if (type->gathers_most && s->mesh.dimension == 3)
         bw_device_expect_gathers(&s->device);
     BW_TRY(bw_mesh_survey(&s->pool, &s->mesh, &s->survey));
+    BW_TRY(bw_close_walls(&s->problem, &s->mesh.groups, s->survey.group_facets));
     *domain = (bw_domain){&s->pool, &s->device, &s->problem, &s->mesh, &s->survey, halo};
     BW_TRY(bw_domain_build(domain, type->on_facets));
     BW_TRY(bw_comm_offset(s->pool.context, domain->nodes.owned, &before, &s->unknowns));

@@ -8,9 +8,17 @@ static bool expressions_vary(const bw_flow *flow)
            bw_field_varies(&flow->field[2]);
 }
 
+/* Whether the snapshot that is being loaded was made of a flow solver's fluxes through this very mesh. */
+static bool has_fluxes(const bw_flow *flow)
+{
+    return flow->samples && flow->samples->outward;
+}
+
 static bool is_projected(const bw_flow *flow)
 {
-    return flow->domain->problem->velocity.project && flow->needs.conserved;
+    const bw_velocity_spec *spec = &flow->domain->problem->velocity;
+    const bool by_default = has_fluxes(flow) && !flow->samples->conserved && !spec->unprojected;
+    return (spec->project || by_default) && flow->needs.conserved;
 }
 
 static void derive_from_stream(const bw_flow *flow, double *beta)
@@ -68,16 +76,27 @@ static void derive_fluxes(const bw_flow *flow, bw_fluxes fluxes)
               .outward = fluxes.outward);
 }
 
+/* A file's own flows through the boundary leave nothing to be judged. */
+static bw_status settle_boundary(bw_flow *flow, bw_fluxes fluxes)
+{
+    const bw_domain *domain = flow->domain;
+    const bw_given_flow given = as_given(flow);
+    if (!has_fluxes(flow))
+        return bw_walls_close(&flow->walls, &given, fluxes);
+    bw_device_upload(domain->assembler, fluxes.outward, flow->samples->outward,
+                     (size_t)bw_face_count(domain) * sizeof(double));
+    return BW_OK;
+}
+
 /* From the input to everything that is needed. */
 static bw_status derive(bw_flow *flow)
 {
     const bw_domain *domain = flow->domain;
     const size_t entries = (size_t)domain->slices.entries, faces = (size_t)bw_face_count(domain);
     const bw_fluxes staged = {bw_stage(domain, flow->beta, entries), bw_stage(domain, flow->outward, faces)};
-    const bw_given_flow given = as_given(flow);
     derive_velocities(flow);
     derive_fluxes(flow, staged);
-    const bw_status closed = bw_walls_close(&flow->walls, &given, staged);
+    const bw_status closed = settle_boundary(flow, staged);
     bw_unstage(domain, staged.beta, flow->beta, entries);
     bw_unstage(domain, staged.outward, flow->outward, faces);
     BW_TRY(closed);
@@ -231,7 +250,10 @@ static bw_status load_snapshot(void *owner, int snapshot)
     BW_SCRATCH(scratch, flow->domain->pool->context);
     bw_samples samples;
     BW_TRY(bw_series_sample(&scratch, flow->series, snapshot, &flow->domain->vertices, 3, &samples));
-    return take_values(flow, samples.location, samples.value);
+    flow->samples = &samples;
+    const bw_status status = take_values(flow, samples.location, samples.value);
+    flow->samples = NULL;
+    return status;
 }
 
 /* All that is derived is linear in the velocity, so it is derived once a snapshot and blended. A blend of

@@ -34,6 +34,7 @@ typedef struct {
     bool vertices_given; /* else they are averaged from the cells */
     bw_field field[9];   /* the components of the input, and of the velocity at faces and at vertices */
     bw_series *series;
+    const bw_samples *samples; /* of the snapshot that is being loaded */
     bw_projector *projector;
     bw_divergence divergence;
     double *speed; /* |b_K|, while it is being measured */

@@ -159,11 +159,13 @@ bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const b
                          components == 1 ? "a scalar" : "a vector of 2 or 3");
     if (scratch.context->comm)
         BW_TRY(compare_ranks(series, &snapshot));
-    if (!series->hit)
+    if (!series->hit && !series->simplex)
         domain->files_hash += hash_values_of(&snapshot);
+    if (snapshot.first_simplex)
+        return bw_sample_own_mesh(pool, series, &snapshot, samples);
     sites = snapshot.location == BW_AT_CELLS ? &domain->centroids : sites;
     BW_TRY(locate_sites(series, &snapshot, sites));
-    samples->location = snapshot.location;
+    *samples = (bw_samples){snapshot.location};
     BW_NEW(pool, samples->value, (size_t)sites->count * (size_t)components);
     for (bw_index site = 0; site < sites->count; site++)
         for (int c = 0; c < snapshot.components; c++)

@@ -27,12 +27,15 @@ typedef struct bw_series {
 
     bw_hit *hit; /* where the sites are in the file's mesh, while that stays the same */
     uint64_t hit_hash;
+    bw_index *simplex; /* or, on the case's own mesh, which of the file's simplices each cell is in */
 } bw_series;
 
 /* A snapshot's values on the host: point data at the sites asked for, cell data at our cells' centroids. */
 typedef struct {
     bw_location location;
     double *value;
+    double *outward; /* the flow through each boundary face, if the file gives that; else NULL */
+    bool conserved;  /* as in bw_snapshot */
 } bw_samples;
 
 /* Puts the series on the domain's list, whose files are closed by bw_series_close_all. */
@@ -41,6 +44,9 @@ void bw_series_close_all(bw_domain *domain);
 /* `components` is 1, or 3 for a vector, which the file may give with fewer. */
 bw_status bw_series_sample(bw_pool *pool, bw_series *series, int snapshot, const bw_sites *sites,
                            int components, bw_samples *samples);
+/* Its last stage, for a snapshot that has `first_simplex`. */
+bw_status bw_sample_own_mesh(bw_pool *pool, bw_series *series, const bw_snapshot *snapshot,
+                             bw_samples *samples);
 /* Names a device array that `load` fills. */
 void bw_series_add_target(bw_series *series, double *target, size_t count);
 /* Loads what time 0 needs. A file with one snapshot is then closed. */

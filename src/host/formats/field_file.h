@@ -27,7 +27,8 @@ typedef struct {
     const char *path, *field;
     bw_snapshot_entry *entry; /* by ascending time */
     int count;
-    bool on_case_mesh; /* and so in that mesh's units */
+    bool on_case_mesh;      /* and so in that mesh's units */
+    bool counts_iterations; /* of a steady solver, in place of times; only the last matters */
 } bw_field_file;
 
 /* The field at one time, with the mesh that it is given on. */
@@ -40,6 +41,15 @@ typedef struct {
     /* The nodes that a reader may leave out of `value`; bw_field_file_read fills them in. */
     bw_centres centres;
     struct bw_polynomials *polynomials; /* of the elements of higher order, or NULL */
+
+    /* Where the file's elements are those of the case's mesh: the first of `cells` in each, and then their
+     * count. */
+    const bw_index *first_simplex;
+    bw_index element_count;
+    /* Of a velocity that was made of fluxes: its speed out through the boundary facet opposite each corner,
+     * and whether it is free of divergence. */
+    double *leaving;
+    bool conserved;
 } bw_snapshot;
 
 /* Keeps only the snapshot at `time`, which is HUGE_VAL for the latest. It becomes entry 0. */

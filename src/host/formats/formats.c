@@ -1,5 +1,6 @@
 #include "host/formats/formats.h"
 #include "host/formats/gmsh/msh.h"
+#include "host/formats/openfoam/openfoam.h"
 #include "host/formats/png/picture.h"
 #include "host/formats/png/plot.h"
 #include "host/formats/vtk/vtk.h"
@@ -38,6 +39,13 @@ static const bw_file_format formats[] = {
      .read_mesh = bw_vtk_series_read_mesh,
      .open_field = bw_vtk_series_open_field,
      .read_snapshot = bw_vtk_read_snapshot},
+    {.name = "openfoam",
+     .ending = {".foam", ".OpenFOAM"},
+     .recognises = bw_foam_recognises,
+     .read_mesh = bw_foam_read_mesh,
+     .open_field = bw_foam_open_field,
+     .read_snapshot = bw_foam_read_snapshot,
+     .name_velocity = bw_foam_name_velocity},
     {.name = "png",
      .write_picture = bw_picture_write,
      .write_plot = bw_plot_write,
@@ -122,6 +130,13 @@ bw_status bw_soup_read(const char *path, bw_mesh_request *request, bw_soup *soup
     const bw_file_format *format = NULL;
     BW_TRY(find_reader(soup->pool->context, path, &format));
     return format->read_mesh(path, request, soup);
+}
+
+bw_status bw_name_velocity(bw_context *context, const char *path, const char **field)
+{
+    const bw_file_format *format = NULL;
+    BW_TRY(find_reader(context, path, &format));
+    return format->name_velocity ? format->name_velocity(context, path, field) : BW_OK;
 }
 
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,

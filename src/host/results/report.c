@@ -252,7 +252,7 @@ static bw_status add_conditions(const bw_simulation *s, bw_node *root)
                     : condition->kind == BW_FLUX || (condition->unstated && all_closed) ? "closed"
                                                                                         : "open");
         bw_add_number(entry, "facets", s->model.species->boundary.facets_under[c]);
-        bw_add_truth(entry, "given", !condition->unstated);
+        bw_add_truth(entry, "given", !condition->unstated && !condition->by_mesh);
     }
     return BW_OK;
 }

@@ -1,0 +1,135 @@
+/* A case's time folders as the snapshots of a field. */
+#include "host/formats/openfoam/case.h"
+#include "host/formats/openfoam/openfoam.h"
+
+#include <string.h>
+
+#define NOTABLE_CHANGE 0.01 /* of the outflow */
+
+typedef struct {
+    bw_foam_case foam;
+    bw_soup soup;
+} open_case;
+
+static bool has_field(const bw_foam_case *foam, int time, const char *field)
+{
+    BW_SCRATCH(scratch, foam->pool->context);
+    const char *folder = bw_foam_join_path(&scratch, foam->piece->folder, foam->time[time].name);
+    return folder && bw_foam_path(&scratch, folder, field);
+}
+
+bw_status bw_foam_name_velocity(bw_context *context, const char *path, const char **field)
+{
+    BW_SCRATCH(scratch, context);
+    bw_foam_case foam;
+    BW_TRY(bw_foam_find_folders(&scratch, path, &foam));
+    *field = foam.time_count > 0 && has_field(&foam, foam.time_count - 1, "phi") ? "phi" : "U";
+    return BW_OK;
+}
+
+/* Whether the case's time derivatives are those of a steady solver. If that cannot be read, they are not. */
+static bool is_steady(const bw_foam_case *foam)
+{
+    BW_SCRATCH(scratch, foam->pool->context);
+    bw_foam_cursor cursor;
+    bw_foam_word scheme;
+    const bw_foam_entry *schemes = NULL;
+    if (bw_foam_open(&scratch, foam->root, foam->root, "system/fvSchemes", &cursor) != BW_OK)
+        return false;
+    (void)bw_foam_read_dictionary(&cursor, &schemes); /* what comes before a fault will do */
+    const bw_foam_entry *in_time = bw_foam_find(schemes, "ddtSchemes");
+    return in_time && bw_foam_require_word(in_time, "default", &scheme) == BW_OK &&
+           (bw_equal(scheme.text, "steadyState") || bw_equal(scheme.text, "localEuler"));
+}
+
+static bw_status no_such_field(const bw_field_file *file, const bw_foam_case *foam)
+{
+    BW_SCRATCH(scratch, foam->pool->context);
+    bw_text present = {.pool = &scratch};
+    if (foam->time_count == 0)
+        return BW_REFUSE(scratch.context, BW_IN_FILE(foam->root),
+                         "it has no field \"%s\", nor any time's folder", file->field);
+    bw_foam_list_fields(foam, foam->time_count - 1, &present);
+    return BW_REFUSE(scratch.context, BW_IN_FILE(foam->root),
+                     "it has no field \"%s\"%s; its last time, %s, has: %s", file->field,
+                     foam->mesh_time > 0 ? " since its mesh last changed" : "",
+                     foam->time[foam->time_count - 1].name, bw_text_or(&present, "none"));
+}
+
+bw_status bw_foam_open_field(bw_field_file *file, const char *mesh_path)
+{
+    open_case *c = NULL;
+    BW_NEW(&file->pool, c, 1);
+    file->state = c;
+    bw_foam_case *foam = &c->foam;
+    BW_TRY(bw_foam_find_folders(&file->pool, file->path, foam));
+    bool outdated = false;
+    for (int k = 0; k < foam->time_count; k++) {
+        if (!has_field(foam, k, file->field) ||
+            (file->count > 0 && file->entry[file->count - 1].time == foam->time[k].time))
+            continue;
+        outdated |= k < foam->mesh_time;
+        if (k >= foam->mesh_time)
+            BW_TRY(bw_field_file_add(file, (bw_snapshot_entry){foam->time[k].time, foam->time[k].name}));
+    }
+    if (file->count == 0)
+        return no_such_field(file, foam);
+    file->counts_iterations = is_steady(foam);
+    if (outdated && !file->counts_iterations)
+        bw_warn(file->pool.context, BW_IN_FILE(foam->root),
+                "its mesh moves or changes, which is not followed: only the mesh of time %s and the fields "
+                "from then on are read",
+                foam->time[foam->mesh_time].name);
+    file->on_case_mesh = bw_foam_is_case(foam, mesh_path);
+    c->soup.pool = &file->pool;
+    return bw_foam_load_mesh(foam, &c->soup);
+}
+
+static bw_status take_cell_values(bw_pool *pool, const bw_soup *soup, const double *at_cells,
+                                  bw_snapshot *snapshot)
+{
+    const size_t width = (size_t)snapshot->components;
+    const int64_t *tag = soup->of_dimension[snapshot->cells.corners - 1].tag;
+    BW_NEW(pool, snapshot->value, (size_t)snapshot->cell_count * width);
+    for (size_t k = 0; k < (size_t)snapshot->cell_count; k++)
+        memcpy(snapshot->value + k * width, at_cells + (size_t)tag[k] * width, width * sizeof *at_cells);
+    return BW_OK;
+}
+
+static bw_status take_flow(bw_pool *pool, const bw_field_file *file, const char *time,
+                           const bw_foam_field *field, bw_snapshot *snapshot)
+{
+    const bw_polymesh *mesh = &((const open_case *)file->state)->foam.mesh;
+    bw_flux_balance balance;
+    if (field->at_cells)
+        bw_polymesh_interpolate(mesh, field->at_cells, field->flux);
+    BW_TRY(bw_polymesh_balance(pool->context, mesh, field->yielding, field->flux, &balance));
+    if (balance.outflow_change > NOTABLE_CHANGE)
+        bw_warn(pool->context, BW_IN_FILE(file->path),
+                "at time %s, the flows of \"%s\" in and out differ by %.2g%%, so the outflow was changed to "
+                "match",
+                time, file->field, 100 * balance.outflow_change);
+    snapshot->conserved = balance.conserved;
+    BW_NEW(pool, snapshot->value, 3 * (size_t)snapshot->cell_count);
+    BW_NEW(pool, snapshot->leaving, (size_t)snapshot->cell_count * (size_t)snapshot->cells.corners);
+    return bw_polymesh_velocity(pool->context, mesh, snapshot->cells, field->flux, snapshot->value,
+                                snapshot->leaving);
+}
+
+bw_status bw_foam_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot)
+{
+    BW_SCRATCH(scratch, pool->context);
+    const open_case *c = file->state;
+    const char *time = file->entry[number].path;
+    bw_foam_field field;
+    BW_TRY(bw_foam_read_field(&scratch, &c->foam, time, file->field, file->on_case_mesh, &field));
+    *snapshot = (bw_snapshot){.location = BW_AT_CELLS, .components = field.kind == BW_FOAM_SCALARS ? 1 : 3};
+    BW_TRY(bw_snapshot_take_cells(pool, file->path, &c->soup, snapshot));
+    if (file->on_case_mesh) {
+        snapshot->first_simplex = c->foam.mesh.first_simplex;
+        snapshot->element_count = c->foam.mesh.cell_count;
+    }
+    if (field.kind == BW_FOAM_FLUXES || (field.kind == BW_FOAM_VECTORS && file->on_case_mesh))
+        return take_flow(pool, file, time, &field, snapshot);
+    return take_cell_values(pool, &c->soup, field.at_cells, snapshot);
+}
