@@ -2,7 +2,7 @@
 #include "emulation/emulation.h"
 #include "host/results/simulation.h"
 #include "host/solvers/solver.h"
-#include "support.h"
+#include "laplacian.h"
 
 #include <stdio.h>
 
@@ -51,24 +51,6 @@ TEST(cells_go_to_the_gpu_only_if_the_steps_need_them)
         CHECK(largest_difference(solution_of(gpu), solution_of(cpu)) < 1e-14);
         bw_simulation_destroy(cpu);
     }
-}
-
-/* The five-point Laplacian on a square of `width` rows a side. */
-static bw_sparse laplacian(int width)
-{
-    const int rows = width * width;
-    const bw_sparse a = {rows, rows, scratch_memory(((size_t)rows + 1) * sizeof(bw_index)),
-                         scratch_memory(5 * (size_t)rows * sizeof(bw_index)),
-                         scratch_memory(5 * (size_t)rows * sizeof(double))};
-    for (int i = 0, e = 0; i < rows; a.start[++i] = e) {
-        const int column[] = {i, i - width, i % width ? i - 1 : -1, (i + 1) % width ? i + 1 : -1, i + width};
-        for (int k = 0; k < COUNT_OF(column); k++)
-            if (column[k] >= 0 && column[k] < rows) {
-                a.column[e] = column[k];
-                a.value[e++] = k == 0 ? 4 : -1;
-            }
-    }
-    return a;
 }
 
 typedef struct {

@@ -1,5 +1,6 @@
 /* Executes the PTX that nvcc made of every kernel, with each access checked. */
-#include "kernels/device.h"
+#include "host/solvers/multigrid.h"
+#include "laplacian.h"
 #include "probes.h"
 #include "problems.h"
 
@@ -45,6 +46,32 @@ static void exchange_a_halo(bw_device *gpu)
     CHECK(values[1] == 2 && values[3] == 4 && values[4] == 3 && values[5] == 4);
 }
 
+/* A graph joins the small launches of a multigrid cycle into one kernel, which must change no bit. */
+static void take_a_cycle_both_ways(bw_device *gpu)
+{
+    const bw_sparse a = laplacian(70);
+    const size_t bytes = (size_t)a.rows * sizeof(double);
+    const bw_halo halo = {gpu};
+    bw_multigrid multigrid = {0};
+    bw_batch graph = {.reused = true};
+    double *b = BW_DOUBLES(gpu, a.rows), *x = BW_DOUBLES(gpu, a.rows);
+    double *apart = scratch_memory(bytes), *joined = scratch_memory(bytes);
+    BW_LAUNCH(gpu, fill, a.rows, .z = b, .value = 1);
+    CHECK_OK(bw_multigrid_build(&multigrid, (bw_linear_system){&a, .halo = &halo}));
+    CHECK_OK(bw_multigrid_set_shift(&multigrid, 0));
+    CHECK_OK(bw_multigrid_apply(&multigrid, b, x));
+    CHECK_OK(bw_device_download(gpu, apart, x, bytes));
+    bw_device_zero(gpu, x, (size_t)a.rows);
+    bw_device_record(gpu, &graph);
+    CHECK_OK(bw_multigrid_apply(&multigrid, b, x));
+    bw_device_stop_recording(gpu);
+    bw_device_replay(gpu, &graph);
+    CHECK_OK(bw_device_download(gpu, joined, x, bytes));
+    CHECK(graph.on_device && apart[a.rows / 2] > 1 && memcmp(apart, joined, bytes) == 0);
+    bw_device_discard(gpu, &graph);
+    bw_multigrid_destroy(&multigrid);
+}
+
 static int64_t launches_of(const char *name)
 {
     int64_t launches = 0;
@@ -65,6 +92,7 @@ TEST(every_kernel_runs_and_agrees_with_the_cpu)
     CHECK_OK(bw_device_open(context, device, &gpu));
     reduce_many_values(&gpu);
     exchange_a_halo(&gpu);
+    take_a_cycle_both_ways(&gpu);
     bw_device_close(&gpu);
 
     const char *never_run = "";

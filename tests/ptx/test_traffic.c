@@ -84,11 +84,23 @@ static ptx_traffic traffic_of_a_step(bw_simulation *s)
     return total;
 }
 
-TEST(a_warp_reads_its_coefficients_and_indices_in_one_piece)
+/* Only the last sector of an array may be written in part. The one plain load of what a launch does not write
+ * is of the clock's flag, which other launches set. */
+static void check_accesses(const bw_simulation *s, ptx_traffic step)
+{
+    CHECK(scattered == 0 && coalesced >= 2 * (int64_t)s->mesh.graph.start[s->mesh.vertex_count]);
+    CHECK(step.partly_written_sectors <= 0.005 * (double)step.written.sectors);
+    for (int k = 0; ptx_registered(k); k++)
+        CHECK(!ptx_registered(k)->is_ours ||
+              ptx_registered(k)->traffic.plainly_read_bytes <= 4.1 * (double)s->unknowns);
+}
+
+TEST(a_step_touches_few_bytes_in_whole_sectors_and_reads_them_as_read_only)
 {
     static const char *const meshes[] = {SOURCE("meshes/reference/disc-300.msh.gz"),
                                          SOURCE("meshes/reference/cube-0.05.msh.gz")};
-    for (int k = 0; k < 4; k++) {
+    static const double most_bytes[] = {90, 840, 165, 1510};
+    for (int k = 0; k < COUNT_OF(most_bytes); k++) {
         const char *scheme = k % 2 ? "fct" : "baba-tabata";
         bw_simulation *s = start(text_of("mesh: %s\nscheme: %s\nvelocity: [y, -x]\ndiffusivity: "
                                          "1e-6\ninitial: x\nboundary: {default: closed}\n"
@@ -98,7 +110,8 @@ TEST(a_warp_reads_its_coefficients_and_indices_in_one_piece)
                s->scheme.bytes_per_update);
         const ptx_traffic step = traffic_of_a_step(s);
         const double bytes = (double)(step.touched.sectors * PTX_SECTOR) / (double)s->unknowns;
-        CHECK(scattered == 0 && coalesced >= 2 * (int64_t)s->mesh.graph.start[s->mesh.vertex_count]);
+        check_accesses(s, step);
+        CHECK_AT_MOST(bytes, most_bytes[k]);
         CHECK_NEAR(bytes / s->scheme.bytes_per_update, 1, 0.08);
     }
 }
