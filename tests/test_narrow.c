@@ -102,6 +102,75 @@ TEST(thin_layers_on_a_line_act_with_their_true_thickness)
     check_problems(problems, COUNT_OF(problems));
 }
 
+/* Through the first, exp(-4) passes. Where there is no warning, the flow or diffusion refills the place, or
+ * the reaction is not thin. */
+TEST(a_thin_reaction_that_empties_its_place_gets_a_warning)
+{
+    static const struct {
+        const char *yaml;
+        bool warns;
+    } problems[] = {
+        {LINE(50) "velocity: [1]\nreaction: 1000*(abs(x - 0.507) < 0.002)" STEADY, true},
+        {LINE(10) "reaction: 5*exp(-x/0.002)" STEPS, true},
+        {SQUARE(8) "velocity: [1, 0]\nreaction: 300*(hypot(x - 0.43, y - 0.52) < 0.01)" STEPS, true},
+        {LINE(500) "velocity: [1]\nreaction: 1000*(abs(x - 0.507) < 0.002)" STEADY, true},
+        {LINE(50) "velocity: [1]\ndiffusivity: x > 0.8\nreaction: 1000*(abs(x - 0.507) < 0.002)" STEADY,
+         true},
+        {SQUARE(8) "velocity: [1 + 99*(y > 0.8), 0]\nreaction: 1000*(abs(x - 0.53) < 0.002)" STEADY, true},
+        {SQUARE(8) "velocity: [1, 0]\nreaction: 50*(abs(y - 0.53) < 0.002)" STEADY, true},
+        {SQUARE(8) "velocity: [1, 0]\nreaction: 50*(abs(y - 0.53) < 0.002)\nscheme: ohmori-ushijima" STEADY,
+         true},
+        {SQUARE(8) "velocity: [1, 0]\nreaction: 50*(abs(x - 0.53) < 0.002)" STEADY, false},
+        {SQUARE(8) "velocity: {flows: {xmin: 1}}\nboundary: {xmin: open, xmax: open, default: closed}\n"
+                   "reaction: 50*(abs(x - 0.53) < 0.002)" STEADY,
+         false},
+        {LINE(500) "reaction: 1000*(abs(x - 0.507) < 0.002)" STEPS, false},
+        {LINE(2500) "velocity: [1]\nreaction: 1000*(abs(x - 0.507) < 0.002)" STEADY, false},
+        {LINE(10) "velocity: [t]\nreaction: 10*(abs(x - 0.53) < 0.002)" STEPS, false},
+        {LINE(10) ACROSS "diffusivity: 1\nreaction: 1000*(abs(x - 0.53) < 0.002)" STEADY, false},
+        {LINE(10) "reaction: 5*(abs(x - 0.53) > 0.002)" STEPS, false}};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        const char *said = warnings_of(check_of(start(problems[k].yaml)));
+        CHECK((strstr(said, "takes much of what reaches it") != NULL) == problems[k].warns);
+    }
+    CHECK_CONTAINS(
+        warnings_of(check_of(start(LINE(50) "velocity: [1]\nreaction: -500*(abs(x - 0.507) < 0.002)" STEPS))),
+        "multiplies what reaches it");
+}
+
+TEST(a_narrow_mass_that_a_held_vertex_takes_gets_a_warning)
+{
+    static const char *const problems[][2] = {
+        {"velocity: [1]\nsource: abs(x - 0.03) < 0.005", "source is narrower"},
+        {"velocity: [1]\ninitial: abs(x - 0.03) < 0.005", "held `value`, which takes 70% of it"},
+        {"velocity: [1]\nsource: abs(x - 0.13) < 0.005", NULL},
+        {"diffusivity: 1\nsource: abs(x - 0.03) < 0.005", NULL}};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        const char *said = warnings_of(check_of(start(text_of(LINE(10) ACROSS "%s" STEPS, problems[k][0]))));
+        CHECK(problems[k][1] ? strstr(said, problems[k][1]) != NULL : !strstr(said, "narrower"));
+    }
+}
+
+TEST(a_narrow_field_from_a_finer_file_gets_a_warning_with_both_integrals)
+{
+    static const char *const problems[][3] = {
+        {"abs(x - 0.53) < 0.005", LINE(10), "its integral is 0.01, but the mesh makes it 0;"},
+        {"300 + (abs(x - 0.5) < 0.005)", LINE(10), "its integral is 300.01, but the mesh makes it 300.1;"},
+        {"abs(x - 0.53) < 0.005", "mesh: {box: [[0.5, 0.7]], cells: 4}\n", "its integral is 0.01, but"},
+        {"abs(x - 0.53) < 0.005", "mesh: {box: [[0, 0.4]], cells: 4}\n", NULL},
+        {"sin(2*pi*x)", LINE(10), NULL},
+        {"300", LINE(7), NULL}};
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        write_text("fine.yaml",
+                   text_of(LINE(200) "initial: %s" STEPS "\noutput: {picture: false}", problems[k][0]));
+        CHECK(shell("barywind run fine.yaml --out fine --overwrite").status == 0);
+        const char *said = warnings_of(check_of(
+            start(text_of("%ssource: {file: fine/solution_0000.vtu, field: u}" STEPS, problems[k][1]))));
+        CHECK_CONTAINS(said, problems[k][2] ? problems[k][2] : "");
+        CHECK(problems[k][2] || !*said);
+    }
+}
+
 TEST(what_no_mean_can_stand_for_gets_a_warning_with_both_integrals)
 {
     static const char *const problems[][3] = {

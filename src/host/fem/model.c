@@ -50,7 +50,7 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
         return BW_REFUSE(domain->pool->context, domain->problem->time.place,
                          "a steady problem's data must not depend on t, or be a time series");
     EACH_SPECIES (species, model)
-        BW_TRY(bw_resolve_species(species));
+        BW_TRY(bw_resolve_species(species, &model->flow));
     BW_TRY(bw_model_update(model, 0));
     EACH_SPECIES (species, model)
         BW_TRY(bw_species_start(species));

@@ -172,7 +172,7 @@ typedef struct {
     moments when;
     bw_misstatement verdict[MOST_TIMES];
     bw_offers offers;
-    bool only_warn;
+    bool only_warn, warned_of_effect;
     int first, grave; /* of the times at which it is misstated, and gravely so; or -1 */
 } findings;
 
@@ -183,13 +183,17 @@ static bw_status examine(bw_pool *pool, const bw_datum *datum, int k, findings *
     bw_scan scan;
     BW_TRY(bw_scan_start(&scratch, datum, found->when.time[k], &scan));
     BW_TRY(bw_judge(&scan, verdict));
-    if (!verdict->misstated)
+    if (verdict->misstated) {
+        found->first = found->first < 0 ? k : found->first;
+        found->grave = found->grave < 0 && is_grave(datum, verdict, scan.narrow) ? k : found->grave;
+        found->only_warn |= verdict->vanishes;
+        BW_TRY(find_entangled(&scan, &found->only_warn));
+    }
+    if (found->only_warn)
         return BW_OK;
-    found->first = found->first < 0 ? k : found->first;
-    found->grave = found->grave < 0 && is_grave(datum, verdict, scan.narrow) ? k : found->grave;
-    found->only_warn |= verdict->vanishes;
-    BW_TRY(find_entangled(&scan, &found->only_warn));
-    return found->only_warn ? BW_OK : bw_collect_offers(pool, &scan, k, &found->offers);
+    if (datum->flow && !found->warned_of_effect)
+        BW_TRY(bw_warn_of_effect(&scan, &found->warned_of_effect));
+    return verdict->misstated ? bw_collect_offers(pool, &scan, k, &found->offers) : BW_OK;
 }
 
 /* Features with different courses in time may share a site, whose one blend cannot follow both. */

@@ -9,6 +9,7 @@
  *   misstated.c   integrates it over those, and compares that with what the sites make of it
  *   means.c       gives the sites of those elements the expression's mean around them
  *   narrow.c      does so at a few times, and warns where no mean would be right
+ *   unresolved.c  warns where the means have the right integral, but not the right effect
  *   narrow_data.c says what the data of a species are, and how exact each must be */
 #pragma once
 
@@ -16,7 +17,7 @@
 #include "host/fem/species.h"
 
 /* Call it once the species is built, and before its data are brought to t = 0. */
-bw_status bw_resolve_species(bw_species *species);
+bw_status bw_resolve_species(bw_species *species, bw_flow *flow);
 
 /* ---- Between these files ---- */
 
@@ -37,6 +38,10 @@ typedef struct {
     bool conducts;    /* its ratios matter, and not its differences */
     bool reciprocal;  /* as for bw_integrand */
     bool only_warn;
+    bool reacts; /* it is a reaction's rate */
+    /* What carries the scalar. They are set for a source, a reaction and the initial values. */
+    bw_flow *flow;
+    const bw_diffusion *diffusion;
 } bw_datum;
 
 /* Gives the field means where the datum needs them, or warns. */
@@ -53,6 +58,7 @@ bw_element bw_element_of(const bw_datum *datum, bw_index k);
 /* Returns their number. */
 int bw_element_vertices(const bw_datum *datum, bw_index k, bw_index *vertex);
 bw_box bw_mesh_box(const bw_domain *domain);
+bool bw_is_in_mesh_box(const bw_survey *survey, bw_vec point);
 
 /* An element in which the datum varies much. */
 typedef struct {
@@ -99,6 +105,9 @@ typedef struct {
 
 /* Leaves in the scan the elements that need their means, if the datum is misstated. */
 bw_status bw_judge(bw_scan *scan, bw_misstatement *verdict);
+
+/* For a datum that has been judged, and has a `flow`. */
+bw_status bw_warn_of_effect(const bw_scan *scan, bool *warned);
 
 /* What one element gives to the mean at one of its sites, at one of the times. */
 typedef struct {

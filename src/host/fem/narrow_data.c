@@ -108,7 +108,7 @@ static bw_status resolve_boundary(bw_boundary *boundary, const bool *held)
     return BW_OK;
 }
 
-bw_status bw_resolve_species(bw_species *species)
+bw_status bw_resolve_species(bw_species *species, bw_flow *flow)
 {
     const bw_species_spec *spec = species->spec;
     BW_SCRATCH(scratch, species->domain->pool->context);
@@ -116,15 +116,21 @@ bw_status bw_resolve_species(bw_species *species)
     if (!species->domain->nodes.on_facets)
         BW_TRY(bw_boundary_find_held(&scratch, &species->boundary, &held));
     BW_TRY(resolve_diffusivity(&species->diffusion));
-    BW_TRY(resolve_coefficient((bw_datum){&species->source, .partner = spec->reaction.value, .held = held,
-                                          .tolerance = MASS_TOLERANCE, .adds_mass = true},
-                               &spec->source));
-    BW_TRY(resolve_coefficient((bw_datum){&species->reaction, .partner = spec->source.value, .held = held,
-                                          .tolerance = VALUE_TOLERANCE},
-                               &spec->reaction));
+    const bw_datum carried = {
+        .held = held, .tolerance = VALUE_TOLERANCE, .flow = flow, .diffusion = &species->diffusion};
+    bw_datum source = carried, reaction = carried, initial = carried;
+    source.field = &species->source;
+    source.partner = spec->reaction.value;
+    source.tolerance = MASS_TOLERANCE;
+    source.adds_mass = true;
+    BW_TRY(resolve_coefficient(source, &spec->source));
+    reaction.field = &species->reaction;
+    reaction.partner = spec->source.value;
+    reaction.reacts = true;
+    BW_TRY(resolve_coefficient(reaction, &spec->reaction));
+    initial.field = &species->initial;
+    initial.at_start = true;
     if (!species->domain->problem->time.steady)
-        BW_TRY(resolve_coefficient(
-            (bw_datum){&species->initial, .held = held, .tolerance = VALUE_TOLERANCE, .at_start = true},
-            &spec->initial));
+        BW_TRY(resolve_coefficient(initial, &spec->initial));
     return resolve_boundary(&species->boundary, held);
 }

@@ -235,15 +235,6 @@ static void read_element(const bw_scan *scan, const bw_integrand *integrand, con
                    (width > 0.74 * bw_width(scan->range) && !is_rough_all_over(scan) && !held[0] && !held[1]);
 }
 
-static bool is_in_mesh_box(const bw_survey *survey, bw_vec point)
-{
-    const double at[] = {point.x, point.y, point.z}, slack = 1e-6 * survey->least_height;
-    bool inside = true;
-    for (int c = 0; c < 3; c++)
-        inside &= at[c] >= survey->low[c] - slack && at[c] <= survey->high[c] + slack;
-    return inside;
-}
-
 /* The values that do not stand out from those `around`. A tenth of the least diffusivity does, even between
  * two materials; but not at the rim, where an eddy diffusivity falls to 0. */
 static bw_extent ordinary(const bw_scan *scan, bw_extent around, bool at_rim, double noise)
@@ -273,7 +264,7 @@ static bw_extent look_around(const bw_scan *scan, const bw_integrand *integrand,
         const bw_vec point = bw_plus(centre, bw_times((pass < 2 ? NEAR : FAR) * (pass % 2 ? -1 : 1), way));
         if (a > b)
             continue;
-        const double value = is_in_mesh_box(scan->datum->field->domain->survey, point)
+        const double value = bw_is_in_mesh_box(scan->datum->field->domain->survey, point)
                                  ? bw_read_at(integrand, point).value
                                  : NAN;
         at_rim |= !isfinite(value);

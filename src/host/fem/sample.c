@@ -171,5 +171,5 @@ bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const b
         for (int c = 0; c < snapshot.components; c++)
             samples->value[(size_t)site * (size_t)components + (size_t)c] =
                 interpolate(&snapshot, &series->hit[site], c);
-    return BW_OK;
+    return components == 1 ? bw_warn_if_undersampled(series, &snapshot, sites, samples->value) : BW_OK;
 }

@@ -105,3 +105,12 @@ bw_box bw_mesh_box(const bw_domain *domain)
     bw_box_include(&box, domain->survey->high);
     return box;
 }
+
+bool bw_is_in_mesh_box(const bw_survey *survey, bw_vec point)
+{
+    const double at[] = {point.x, point.y, point.z}, slack = 1e-6 * survey->least_height;
+    bool inside = true;
+    for (int c = 0; c < 3; c++)
+        inside &= at[c] >= survey->low[c] - slack && at[c] <= survey->high[c] + slack;
+    return inside;
+}

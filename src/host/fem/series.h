@@ -27,6 +27,7 @@ typedef struct bw_series {
 
     bw_hit *hit; /* where the sites are in the file's mesh, while that stays the same */
     uint64_t hit_hash;
+    bool undersampled; /* and a warning has said so */
     bw_index *simplex; /* or, on the case's own mesh, which of the file's simplices each cell is in */
 } bw_series;
 
@@ -47,6 +48,9 @@ bw_status bw_series_sample(bw_pool *pool, bw_series *series, int snapshot, const
 /* Its last stage, for a snapshot that has `first_simplex`. */
 bw_status bw_sample_own_mesh(bw_pool *pool, bw_series *series, const bw_snapshot *snapshot,
                              bw_samples *samples);
+/* Warns if `value`, the samples of a scalar at the sites, misstates its integral over the mesh. */
+bw_status bw_warn_if_undersampled(bw_series *series, const bw_snapshot *snapshot, const bw_sites *sites,
+                                  const double *value);
 /* Names a device array that `load` fills. */
 void bw_series_add_target(bw_series *series, double *target, size_t count);
 /* Loads what time 0 needs. A file with one snapshot is then closed. */
