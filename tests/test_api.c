@@ -78,6 +78,24 @@ TEST(a_new_flow_may_change_the_method)
     }
 }
 
+TEST(the_callers_first_moving_flow_is_examined_for_divergence)
+{
+    static const char *const said[][2] = {{"fct", "discrete divergence is -1 "},
+                                          {"characteristics", "because the flow has a divergence"}};
+    for (int k = 0; k < 2 * COUNT_OF(said); k++) {
+        bw_simulation *simulation =
+            start(text_of("mesh: {box: [[0, 1]], cells: 10}\ntime: {end: 1}\nscheme: %s", said[k / 2][0]));
+        const double *point = solution_of(simulation).point;
+        double velocity[33] = {0};
+        CHECK_OK(bw_simulation_set_velocity(simulation, BW_AT_VERTICES, velocity, 33));
+        for (size_t i = 0; i < 11; i++)
+            velocity[3 * i] = k % 2 ? 2 - point[3 * i] : 2;
+        CHECK_OK(bw_simulation_set_velocity(simulation, BW_AT_VERTICES, velocity, 33));
+        const char *warnings = warnings_of(summary_of(simulation));
+        CHECK(k % 2 ? strstr(warnings, said[k / 2][1]) != NULL : !*warnings);
+    }
+}
+
 TEST(arrays_are_in_the_callers_order)
 {
     bw_case *description =

@@ -97,6 +97,27 @@ TEST(no_order_is_given_where_there_is_none)
     CHECK_CONTAINS(trend_of(converge(yaml, "--levels 2"), "probes.back"), "moves");
 }
 
+/* The maximum gains log(2)/(2 pi) on every level. */
+TEST(the_peak_at_a_point_source_has_no_limit)
+{
+    const bw_report *study =
+        converge(SQUARE(6) "diffusivity: 1\npoints: {s: {at: [0.5, 0.5], rate: 1}}\n"
+                           "boundary: {default: {value: 0}}\nscheme: baba-tabata\ntime: steady",
+                 "");
+    CHECK_NEAR(json_number(study, "quantities.max.change"), log(2) / (2 * M_PI), 1e-3);
+    CHECK_CONTAINS(trend_of(study, "max"), "grows");
+}
+
+TEST(a_warning_that_still_holds_is_repeated_on_the_last_level)
+{
+    write_text("case.yaml",
+               "mesh: {box: [[0, 1]], cells: 4}\nvelocity: [x]\nscheme: characteristics\ntime: {end: 1}");
+    const outcome result = shell("barywind converge case.yaml --device %s", device);
+    CHECK_CONTAINS(result.err, "level 0: case.yaml:3:9: characteristics has only the advective form");
+    CHECK_CONTAINS(result.err, "level 2: case.yaml:3:9: characteristics has only the advective form");
+    CHECK(!strstr(result.err, "level 1"));
+}
+
 TEST(the_first_level_is_the_run_and_no_file_is_written)
 {
     const bw_report *study =

@@ -16,20 +16,29 @@ typedef struct {
     study study;
     bw_case *description;
     bw_simulation *simulation;
-    char *warned[REMEMBERED_WARNINGS];
+    struct {
+        char *text;
+        int level; /* the latest on which it was printed */
+    } warned[REMEMBERED_WARNINGS];
     int warnings;
 } runner;
 
-/* Most warnings are the same on every level, and are given once. */
+/* Most warnings are the same on every level. They are given once, and again on the last level, where silence
+ * would say that the finer mesh had cured them. */
 static void warn_once(const char *text, void *user)
 {
     runner *r = user;
+    const int now = r->study.levels;
     char labelled[2048];
-    for (int k = 0; k < r->warnings; k++)
-        if (strcmp(r->warned[k], text) == 0)
-            return;
-    if (r->warnings < REMEMBERED_WARNINGS && (r->warned[r->warnings] = strdup(text)))
+    int k = 0;
+    while (k < r->warnings && strcmp(r->warned[k].text, text) != 0)
+        k++;
+    if (k < r->warnings && (r->warned[k].level == now || now != r->study.wanted - 1))
+        return;
+    if (k == r->warnings && k < REMEMBERED_WARNINGS && (r->warned[k].text = strdup(text)))
         r->warnings++;
+    if (k < r->warnings)
+        r->warned[k].level = now;
     snprintf(labelled, sizeof labelled, "level %d: %s", r->study.levels, text);
     print_warning(labelled, (void *)r->call);
 }
@@ -258,7 +267,7 @@ static int converge(const invocation *call)
         bw_report_destroy(r.study.level[k].summary);
     }
     for (int k = 0; k < r.warnings; k++)
-        free(r.warned[k]);
+        free(r.warned[k].text);
     return code;
 }
 

@@ -8,6 +8,8 @@
  * mesh. An iteration stops short of rounding. */
 #define ROUNDING_OF_STEPS 1e-12
 #define ROUNDING_OF_SOLVES 1e-9
+/* A change that keeps so much of the one before does not fall. Those of a logarithm tend to a constant. */
+#define LEVEL 0.95
 
 typedef struct {
     const study *study;
@@ -19,11 +21,11 @@ typedef struct {
 /* `earlier` and `later` are the last two changes, or the last two errors. */
 static void find_order(quantity *q, double earlier, double later, double noise)
 {
-    q->trend = fabs(later) <= noise           ? ROUNDING
-               : isnan(earlier)               ? MOVES
-               : fabs(later) >= fabs(earlier) ? GROWS
-               : (later > 0) != (earlier > 0) ? OSCILLATES
-                                              : CONVERGES;
+    q->trend = fabs(later) <= noise                   ? ROUNDING
+               : isnan(earlier)                       ? MOVES
+               : fabs(later) >= LEVEL * fabs(earlier) ? GROWS
+               : (later > 0) != (earlier > 0)         ? OSCILLATES
+                                                      : CONVERGES;
     q->order = q->trend == CONVERGES ? log2(earlier / later) : NAN;
 }
 

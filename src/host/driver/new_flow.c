@@ -2,6 +2,7 @@
  * whether it can be used, so one that is refused is taken back. */
 #include "host/driver/driver.h"
 #include "host/fem/flow_backup.h"
+#include "host/results/divergence.h"
 
 static bw_status follow_flow(bw_simulation *s)
 {
@@ -31,6 +32,15 @@ static bw_status take_back(bw_simulation *s, bw_flow_backup *flow, const bw_step
                                   : bw_sample_inverse_dt(&s->stepper, s->stepper.at.time, &inverse_dt);
 }
 
+/* The first flow that moves stands for all, since a caller may give one at every step. */
+static bw_status examine_flow(bw_simulation *s)
+{
+    if (s->examined_new_flow || !(s->model.flow.greatest_speed > 0))
+        return BW_OK;
+    s->examined_new_flow = true;
+    return bw_warn_of_divergence(s);
+}
+
 bw_status bw_simulation_replace_flow(bw_simulation *s, bw_location location, const double *values)
 {
     bw_flow_backup flow;
@@ -42,7 +52,7 @@ bw_status bw_simulation_replace_flow(bw_simulation *s, bw_location location, con
     if (status == BW_OK) {
         bw_flow_drop_backup(&flow);
         s->solved = false;
-        return BW_OK;
+        return examine_flow(s);
     }
     s->warnings->count = warnings;
     BW_TRY(take_back(s, &flow, &stepper));

@@ -34,6 +34,7 @@ struct bw_simulation {
     double initial_mass;
     double initial_content; /* the integral of |u|, if the budget does not close */
     bool warned_of_defect;
+    bool examined_new_flow; /* one from the caller, for its divergence */
     bool solved;
     bool started;         /* the spills at t = 0 have been made */
     double resumed_from;  /* NaN if it was not */
