@@ -2,14 +2,15 @@
 
 #include <float.h>
 
+/* A GPU assembles the caller's flow itself if the case's own depends on t. Otherwise the host does. */
 TEST(a_caller_can_drive_the_flow)
 {
     static const char *const schemes[] = {"fct", "baba-tabata", "ruas", "characteristics"};
-    for (int k = 0; k < 2 * COUNT_OF(schemes); k++) {
+    for (int k = 0; k < 4 * COUNT_OF(schemes); k++) {
         const char *common = text_of(
             "scheme: %s\ndiffusivity: {longitudinal: 0.02}\ninitial: x*y\ntime: {end: 0.2, dt: 0.001}\n",
-            schemes[k / 2]);
-        bw_case *driven = parse_case(text_of("%svelocity: [t]", common)),
+            schemes[k / 4]);
+        bw_case *driven = parse_case(text_of("%svelocity: [%s]", common, k % 4 < 2 ? "t" : "y")),
                 *told = parse_case(text_of("%svelocity: [-1, 0.5]", common));
         for (int copy = 0; copy < 2; copy++) {
             seed(7);
