@@ -17,7 +17,7 @@ REAL = {
     "add.rn": "{0} + {1}",
     "sub.rn": "{0} - {1}",
     "mul.rn": "{0} * {1}",
-    "div.rn": "{0} / {1}",
+    "div.rn": "ptx_divide({0}, {1})",
     "rcp.rn": "1 / {0}",
     "sqrt.rn": "sqrt({0})",
     "fma.rn": "fma{suffix}({0}, {1}, {2})",

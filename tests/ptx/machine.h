@@ -60,6 +60,8 @@ void *ptx_access(const ptx_thread *thread, uint64_t address, size_t bytes, ptx_s
                  bool is_volatile);
 /* What the thread so many lanes up offered to this shuffle. With a negative distance, the thread's own. */
 uint32_t ptx_take(const ptx_thread *thread, int lanes, uint32_t members);
+/* a / b, which is counted if a is 0. */
+double ptx_divide(double a, double b);
 void ptx_unknown(const char *instruction);
 
 #ifdef __cplusplus

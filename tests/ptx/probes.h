@@ -21,6 +21,7 @@ typedef struct {
     int64_t partly_written_sectors;
     int64_t plainly_read_bytes; /* without ld.global.nc, in arrays to which the launch stores nothing */
     int64_t loads, stores;      /* made by all the threads, of any width */
+    int64_t divisions_of_zero;  /* which a GPU does in a slow subroutine */
 } ptx_traffic;
 
 typedef struct {

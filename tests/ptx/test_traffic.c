@@ -115,3 +115,20 @@ TEST(a_step_touches_few_bytes_in_whole_sectors_and_reads_them_as_read_only)
         CHECK_NEAR(bytes / s->scheme.bytes_per_update, 1, 0.08);
     }
 }
+
+/* Most rows lie outside the patch, where the limiter has no room to share out. */
+TEST(quiet_rows_do_not_divide_zero)
+{
+    static const char *const schemes[] = {"fct", "baba-tabata"};
+    for (int k = 0; k < COUNT_OF(schemes); k++) {
+        bw_simulation *s = start(text_of(SQUARE(16) "scheme: %s\nvelocity: [1, 0.5]\ndiffusivity: 1e-6\n"
+                                                    "initial: x < 0.2 and y < 0.2\ntime: {end: 1, dt: 1e-4}",
+                                         schemes[k]));
+        CHECK_OK(bw_simulation_advance(s, 1e-4));
+        ptx_start_counting(NULL);
+        CHECK_OK(bw_simulation_advance(s, 2e-4));
+        const ptx_traffic step = ptx_stop_counting();
+        CHECK(step.launches > 0);
+        CHECK_AT_MOST((double)step.divisions_of_zero, 0);
+    }
+}

@@ -15,7 +15,7 @@ struct sector {
 
 std::unordered_map<uint64_t, sector> sectors;
 std::unordered_set<uint64_t> written_allocations;
-int64_t loads, stores;
+int64_t loads, stores, divisions_of_zero;
 ptx_traffic total;
 ptx_watcher *watcher;
 
@@ -30,6 +30,7 @@ void add_launch(ptx_traffic &traffic)
     traffic.launches++;
     traffic.loads += loads;
     traffic.stores += stores;
+    traffic.divisions_of_zero += divisions_of_zero;
     for (const auto &[number, used] : sectors) {
         add_sector(traffic.read, used.read);
         add_sector(traffic.written, used.written);
@@ -61,6 +62,12 @@ void ptx::count_access(const ptx_thread *thread, uint64_t allocation, uint64_t a
         watcher(thread, address);
 }
 
+double ptx_divide(double a, double b)
+{
+    divisions_of_zero += ptx::counting && a == 0;
+    return a / b;
+}
+
 void ptx::count_launch(ptx_record *record)
 {
     if (!counting)
@@ -71,7 +78,7 @@ void ptx::count_launch(ptx_record *record)
         add_launch(record->traffic);
     sectors.clear();
     written_allocations.clear();
-    loads = stores = 0;
+    loads = stores = divisions_of_zero = 0;
 }
 
 void ptx_start_counting(ptx_watcher *new_watcher)

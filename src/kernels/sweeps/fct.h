@@ -265,8 +265,8 @@ BW_SWEEP void bw_fct_rate_sweep(const bw_fct_args *a, bw_range range)
 
 BW_LANES bw_lanes bw_fct_share(bw_lanes room, bw_lanes demand)
 {
-    return bw_lesser(bw_greater(BW_FCT_USABLE * room - BW_FCT_TINY, bw_all(0)) / (demand + BW_FCT_TINY),
-                     bw_all(1));
+    const bw_lanes usable = bw_greater(BW_FCT_USABLE * room - BW_FCT_TINY, bw_all(0));
+    return bw_lesser(bw_quotient(usable, demand + BW_FCT_TINY), bw_all(1));
 }
 
 /* Each term changes its sign when i and j are swapped, so what one row gains the other loses. */

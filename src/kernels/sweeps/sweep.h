@@ -89,6 +89,16 @@ BW_LANES void bw_prefetch(const void *address, ptrdiff_t bytes_ahead)
 #endif
 }
 
+/* a / b, where a is often 0. A GPU leaves that case to a slow subroutine, so one lane skips the division. */
+BW_LANES bw_lanes bw_quotient(bw_lanes a, bw_lanes b)
+{
+#ifndef BW_VECTORS
+    if (a == 0 && b > 0)
+        return a;
+#endif
+    return a / b;
+}
+
 /* As bw_load, of what the launch does not write. */
 BW_LANES bw_lanes bw_read(const double *from)
 {
