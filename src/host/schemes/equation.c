@@ -54,6 +54,7 @@ static bw_status add_antidiffusion(bw_pool *pool, bw_equation *equation)
     bw_share_ranges(pool->context, nodes->owned, BW_PARALLEL_FROM, fit_rows, &f);
     equation->residual.point = BW_MIRROR(domain->device, point, records);
     equation->residual.fit = BW_MIRROR(domain->device, f.fit, 6 * (size_t)nodes->owned);
+    equation->residual.axes = domain->survey->low[2] == domain->survey->high[2] ? 2 : 3;
     equation->residual.upwinding = domain->problem->time.steady ? STEADY_UPWINDING : UPWINDING;
     equation->residual.ridge_room = domain->problem->time.steady ? STEADY_RIDGE_ROOM : 0;
     equation->residual.ring = BW_DOUBLES(domain->device, records);

@@ -34,13 +34,20 @@ typedef struct BW_BY_NAME {
     double upwinding, ridge_room;
     const double *fit; /* the inverse of each row's least-squares matrix: six arrays, xx yy zz xy xz yz */
     bw_index rows;
+    int axes; /* 2 if all points have one z, and otherwise 3. The sweeps are compiled for each */
     double *ring, *slope, *range;
 } bw_residual_args;
 typedef bw_residual_args bw_rings_args, bw_slopes_args;
 
-BW_LANES bw_lanes bw_dot_lanes(const bw_lanes *a, const bw_lanes *b)
+BW_LANES bw_lanes bw_dot_lanes(const bw_lanes *a, const bw_lanes *b, int axes)
 {
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+    return axes == 3 ? a[0] * b[0] + a[1] * b[1] + a[2] * b[2] : a[0] * b[0] + a[1] * b[1];
+}
+
+/* Few edges of a plane mesh have a positive k_ij, so there it pays to ask. */
+BW_LANES bool bw_may_be_obtuse(bw_lanes k, int axes)
+{
+    return axes == 3 || !bw_all_at_most(k, 0);
 }
 
 /* From the rows' own points to those of their neighbours e. */
@@ -98,7 +105,7 @@ BW_LANES bw_lanes bw_smooth_room(const bw_residual_args *a, bw_lanes bend, bw_la
 }
 
 /* The gradient fits the edges' rises by least squares, each weighted by 1 / its length squared. */
-BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
+BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r, int axes)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes zero = bw_all(0), u = bw_read(a->x + r.row);
@@ -113,25 +120,29 @@ BW_LANES void bw_slopes_rows(const bw_residual_args *a, bw_rows r)
         bw_neighbours_records(&t->layout, r, e, a->ring, BW_RECORD, ring);
         const bw_lanes other = ring[BW_RING_U];
         bw_edge_vector(a, r, e, own, edge);
-        const bw_lanes rise = (other - u) / (bw_dot_lanes(edge, edge) + 1e-280);
-        for (int c = 0; c < 3; c++)
+        const bw_lanes rise = (other - u) / (bw_dot_lanes(edge, edge, axes) + 1e-280);
+        for (int c = 0; c < axes; c++)
             moment[c] += rise * edge[c];
         bw_take_in(&wide, ring[BW_RING_LEAST], ring[BW_RING_MOST]);
         bw_take_in(&bend, ring[BW_RING_BEND], ring[BW_RING_BEND]);
         if (!t->stiffness)
             continue;
-        const bw_lanes k = bw_entries(t->stiffness, e), flux = bw_greater(k, zero) * (u - other);
+        const bw_lanes k = bw_entries(t->stiffness, e);
+        weight += bw_greater(0.5 * bw_magnitude(bw_entries(t->beta, e)), -k);
+        if (!bw_may_be_obtuse(k, axes))
+            continue;
+        const bw_lanes flux = bw_greater(k, zero) * (u - other);
         gains += bw_greater(flux, zero);
         losses -= bw_lesser(flux, zero);
-        weight += bw_greater(0.5 * bw_magnitude(bw_entries(t->beta, e)), -k);
     }
     const bw_lanes most = wide.most + bw_smooth_room(a, -bend.most, wide.most - u),
                    least = wide.least - bw_smooth_room(a, bend.least, u - wide.least);
     for (int k = 0; k < 6; k++)
         fit[k] = bw_read(a->fit + (ptrdiff_t)k * a->rows + r.row);
-    const bw_lanes slope[BW_RECORD] = {fit[0] * moment[0] + fit[3] * moment[1] + fit[4] * moment[2],
-                                       fit[3] * moment[0] + fit[1] * moment[1] + fit[5] * moment[2],
-                                       fit[4] * moment[0] + fit[5] * moment[1] + fit[2] * moment[2], u};
+    const bw_lanes to_x[] = {fit[0], fit[3], fit[4]}, to_y[] = {fit[3], fit[1], fit[5]},
+                   to_z[] = {fit[4], fit[5], fit[2]};
+    const bw_lanes slope[BW_RECORD] = {bw_dot_lanes(to_x, moment, axes), bw_dot_lanes(to_y, moment, axes),
+                                       axes == 3 ? bw_dot_lanes(to_z, moment, axes) : zero, u};
     const bw_lanes range[BW_RECORD] = {least, most, bw_share_within(weight * (most - u), gains),
                                        bw_share_within(weight * (u - least), losses)};
     bw_store_records(a->slope + r.row * BW_RECORD, BW_RECORD, slope);
@@ -172,7 +183,11 @@ BW_ROW void bw_slopes_fringe(const bw_residual_args *a, const bw_fringe_row *f)
 
 BW_SWEEP void bw_slopes_sweep(const bw_slopes_args *a, bw_range range)
 {
-    BW_STAGE(r, a->terms.layout, range, bw_slopes_rows(a, r))
+    if (a->axes == 3) {
+        BW_STAGE(r, a->terms.layout, range, bw_slopes_rows(a, r, 3))
+    } else {
+        BW_STAGE(r, a->terms.layout, range, bw_slopes_rows(a, r, 2))
+    }
     BW_BOUNDARY_STAGE(b, a->terms.boundary, range, bw_slopes_boundary(a, b))
     BW_FRINGE_STAGE(f, a->terms.fringe, range, bw_slopes_fringe(a, f))
 }
@@ -195,7 +210,7 @@ BW_LANES bw_lanes bw_clipped(bw_lanes x, bw_lanes least, bw_lanes most)
  * cancel across the flow. */
 BW_LANES bw_lanes bw_flow_antidiffusion(const bw_residual_args *a, const bw_edge_end *own,
                                         const bw_edge_end *other, const bw_lanes *edge, bw_lanes beta,
-                                        bw_lanes k)
+                                        bw_lanes k, int axes)
 {
 #define BW_UPWIND(member) bw_if_above(beta, 0, own->member, other->member)
 #define BW_DOWNWIND(member) bw_if_above(beta, 0, other->member, own->member)
@@ -205,7 +220,7 @@ BW_LANES bw_lanes bw_flow_antidiffusion(const bw_residual_args *a, const bw_edge
 #undef BW_UPWIND
 #undef BW_DOWNWIND
     const bw_lanes along =
-        bw_if_above(beta, 0, bw_dot_lanes(own->slope, edge), -bw_dot_lanes(other->slope, edge));
+        bw_if_above(beta, 0, bw_dot_lanes(own->slope, edge, axes), -bw_dot_lanes(other->slope, edge, axes));
     const bw_lanes bias = a->upwinding * (along - (next - u));
     const bw_lanes upwinded = bw_greater(bw_magnitude(beta) + 2 * bw_lesser(k, bw_all(0)), bw_all(0));
     const bw_lanes carried =
@@ -216,7 +231,15 @@ BW_LANES bw_lanes bw_flow_antidiffusion(const bw_residual_args *a, const bw_edge
     return bw_if_above(beta, 0, -carried, carried);
 }
 
-BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
+/* What restores a positive k_ij, as a gain of the edge's `own` end. */
+BW_LANES bw_lanes bw_obtuse_antidiffusion(const bw_edge_end *own, const bw_edge_end *other, bw_lanes k)
+{
+    const bw_lanes flux = bw_greater(k, bw_all(0)) * (own->slope[BW_SLOPE_U] - other->slope[BW_SLOPE_U]);
+    return flux * bw_if_above(flux, 0, bw_lesser(own->range[BW_RANGE_UP], other->range[BW_RANGE_DOWN]),
+                              bw_lesser(own->range[BW_RANGE_DOWN], other->range[BW_RANGE_UP]));
+}
+
+BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r, int axes)
 {
     const bw_terms *t = &a->terms;
     const bw_lanes zero = bw_all(0);
@@ -232,12 +255,10 @@ BW_LANES void bw_limited_residual_rows(const bw_residual_args *a, bw_rows r)
         bw_neighbours_records(&t->layout, r, e, a->range, BW_RECORD, other.range);
         bw_edge_vector(a, r, e, point, edge);
         const bw_lanes beta = bw_entries(t->beta, e), k = t->stiffness ? bw_entries(t->stiffness, e) : zero;
-        const bw_lanes obtuse = bw_greater(k, zero) * (own.slope[BW_SLOPE_U] - other.slope[BW_SLOPE_U]);
-        const bw_lanes share =
-            bw_if_above(obtuse, 0, bw_lesser(own.range[BW_RANGE_UP], other.range[BW_RANGE_DOWN]),
-                        bw_lesser(own.range[BW_RANGE_DOWN], other.range[BW_RANGE_UP]));
-        sum += sharpness * (bw_flow_antidiffusion(a, &own, &other, edge, beta, k) + share * obtuse) -
-               bw_hybrid_entry(beta, k) * other.slope[BW_SLOPE_U];
+        bw_lanes gain = bw_flow_antidiffusion(a, &own, &other, edge, beta, k, axes);
+        if (bw_may_be_obtuse(k, axes))
+            gain += bw_obtuse_antidiffusion(&own, &other, k);
+        sum += sharpness * gain - bw_hybrid_entry(beta, k) * other.slope[BW_SLOPE_U];
     }
     bw_store(a->residual + r.row, sum);
 }
@@ -264,7 +285,7 @@ BW_ROW void bw_residual_fringe(const bw_residual_args *a, const bw_fringe_row *f
         bw_load_edge_end(a, bw_free_end(f, link), &free_end);
         bw_load_edge_end(a, bw_held_end(f, link), &held_end);
         const double had = bw_first_lane(
-            bw_flow_antidiffusion(a, &free_end, &held_end, edge, bw_all(l.beta), bw_all(l.stiffness)));
+            bw_flow_antidiffusion(a, &free_end, &held_end, edge, bw_all(l.beta), bw_all(l.stiffness), 3));
         const double gain = *a->sharpness * (l.side_weight * layer[BW_LAYER_FLUX] -
                                              (1 - l.inlet) * layer[BW_LAYER_UNRESOLVED] * had);
         a->residual[f->row] += bw_is_free(f) ? gain : -gain;
@@ -291,7 +312,11 @@ BW_SWEEP void bw_residual_sweep(const bw_residual_args *a, bw_range range)
 {
     const bw_terms *t = &a->terms;
     if (a->point) {
-        BW_STAGE(r, t->layout, range, bw_limited_residual_rows(a, r))
+        if (a->axes == 3) {
+            BW_STAGE(r, t->layout, range, bw_limited_residual_rows(a, r, 3))
+        } else {
+            BW_STAGE(r, t->layout, range, bw_limited_residual_rows(a, r, 2))
+        }
         BW_FRINGE_STAGE(f, t->fringe, range, bw_residual_fringe(a, f))
     } else {
         BW_STAGE(
