@@ -82,6 +82,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set_source_files_properties(src/kernels/cpu/sweeps_avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mavx512vl")
   endif()
 endif()
+if(BARYWIND_FUZZ) # the vector sweeps parse nothing, and take minutes to instrument
+  set_property(SOURCE src/kernels/cpu/sweeps_avx2.c src/kernels/cpu/sweeps_avx512.c APPEND PROPERTY COMPILE_OPTIONS -O0 -g0 -fno-sanitize=all)
+endif()
 add_library(barywind_loader OBJECT src/kernels/cuda/loader.c)
 target_link_libraries(barywind_loader PUBLIC barywind_settings)
 

@@ -1,6 +1,8 @@
 /* libFuzzer's entry for each parser; FUZZ names the one that is built. tests/fuzz/run starts them. Each
  * writes its input into the working directory. */
+#include "host/expr/table.h"
 #include "host/formats/formats.h"
+#include "host/mesh/polynomial.h"
 #include "host/results/outputs.h"
 
 #include <stdlib.h>
@@ -19,36 +21,98 @@ static void store(const char *path, const void *bytes, size_t size)
         abort();
 }
 
-static void read_mesh_and_field(bw_context *context, const char *path)
+/* A list of files must not lead out of the working directory. */
+static bool may_name_another_folder(const char *bytes, size_t size)
 {
-    BW_SCRATCH(scratch, context);
+    for (size_t k = 1; k + 1 < size; k++)
+        if (bytes[k] == '/' && bytes[k + 1] != '>' && strchr("\"'.: ", bytes[k - 1]))
+            return true;
+    return false;
+}
+
+/* The input is the file at `path`, and then the files a, b and c, which it may list. Those begin with @@ and
+ * their name. */
+static void store_with_parts(const char *path, const char *bytes, size_t size)
+{
+    for (char name[] = "c"; *name >= 'a'; name[0]--) {
+        const char *start = memmem(bytes, size, (char[]){'@', '@', *name}, 3);
+        (void)remove(name);
+        if (!start)
+            continue;
+        store(name, start + 3, size - (size_t)(start + 3 - bytes));
+        size = (size_t)(start - bytes);
+    }
+    store(path, bytes, size);
+}
+
+static void read_mesh(bw_context *context, const char *path)
+{
     bw_report *report = NULL;
-    bw_field_file file;
-    bw_snapshot snapshot;
-    bw_locator locator;
     bw_describe_mesh(context, path, &report);
     bw_report_destroy(report);
-    bw_status status = bw_field_file_open(context, path, "U", NULL, &file);
+}
+
+static void sample(bw_pool *pool, const bw_snapshot *snapshot, bw_vec point)
+{
+    bw_locator locator;
+    if (bw_locator_build(pool, snapshot->cells, snapshot->cell_count, NULL, &locator) != BW_OK)
+        return;
+    bw_hit hit = bw_locate(&locator, point);
+    if (hit.cell >= 0 && snapshot->polynomials)
+        bw_polynomials_place(snapshot->polynomials, snapshot->cells, point, &hit);
+    if (hit.cell >= 0 && bw_is_placed(&hit))
+        bw_polynomials_value(snapshot->polynomials, &hit, snapshot->components - 1);
+}
+
+static void read_field(bw_context *context, const char *path, const char *mesh_path)
+{
+    BW_SCRATCH(scratch, context);
+    bw_field_file file;
+    bw_snapshot snapshot;
+    bw_status status = bw_field_file_open(context, path, "U", mesh_path, &file);
     for (int k = 0; k < file.count && k < 3 && status == BW_OK; k++) {
         status = bw_field_file_read(&scratch, &file, k, &snapshot);
-        if (status == BW_OK &&
-            bw_locator_build(&scratch, snapshot.cells, snapshot.cell_count, NULL, &locator) == BW_OK)
-            bw_locate(&locator, bw_vec_of(0.3, 0.4, 2));
+        if (status == BW_OK)
+            sample(&scratch, &snapshot, bw_vec_of(0.3, 0.4, 0.2));
     }
     bw_pool_clear(&file.pool);
 }
 
+/* An input of odd length has its nodes joined. Part a, if there is one, holds the field. */
 __attribute__((unused)) static void fuzz_msh(bw_context *context, const char *bytes, size_t size)
 {
-    store("input.msh", bytes, size);
-    read_mesh_and_field(context, "input.msh");
+    store_with_parts("input.msh", bytes, size);
+    if (size % 2) {
+        bw_mesh mesh;
+        bw_mesh_load(context, &(bw_mesh_spec){.path = "input.msh", .join = BW_JOIN, .scale = 1}, true, 0, 0,
+                     &mesh);
+        bw_pool_clear(&mesh.pool);
+    } else {
+        read_mesh(context, "input.msh");
+    }
+    read_field(context, bw_file_exists("a") ? "a" : "input.msh", "input.msh");
 }
 
-__attribute__((unused)) static void fuzz_vtu(bw_context *context, const char *bytes, size_t size)
+/* Any VTK file. Only a series needs an ending of its own. */
+__attribute__((unused)) static void fuzz_vtk(bw_context *context, const char *bytes, size_t size)
 {
-    const char *path = memmem(bytes, size, "Collection", 10) ? "input.pvd" : "input.vtu";
-    store(path, bytes, size);
-    read_mesh_and_field(context, path);
+    const bool series = memmem(bytes, size, "<Collection", 11) || (size > 0 && *bytes == '{');
+    const char *path = series ? "input.pvd" : "input.vtu";
+    if ((memmem(bytes, size, "file", 4) || memmem(bytes, size, "Source", 6)) &&
+        may_name_another_folder(bytes, size))
+        return;
+    store_with_parts(path, bytes, size);
+    read_mesh(context, path);
+    read_field(context, path, NULL);
+}
+
+__attribute__((unused)) static void fuzz_table(bw_context *context, const char *bytes, size_t size)
+{
+    BW_SCRATCH(scratch, context);
+    const bw_node column = {.kind = BW_TEXT, .key = "column", .text = "q"};
+    store("input.csv", bytes, size);
+    bw_table_read(&scratch, NULL, &(bw_table){"a", "input.csv"});
+    bw_table_read(&scratch, &column, &(bw_table){"a", "input.csv", .steps = true});
 }
 
 /* The input is an OpenFOAM case. Each file begins with @@ and a letter: nine for the case's own files, and
