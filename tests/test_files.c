@@ -165,6 +165,56 @@ TEST(pieces_are_joined_without_their_ghosts)
     CHECK(NUMBER(survey("blanked.vtk"), "measure") == 3);
 }
 
+TEST(a_piece_without_ghosts_is_known_by_what_lists_it)
+{
+    CHECK(shell("mkdir flow").status == 0);
+    static const char *const names[] = {"flow_0.vtu", "flow/flow.1.vtu", "flow_2.vtu", "alone_0.vtu"};
+    for (int k = 0; k < COUNT_OF(names); k++)
+        write_piece(names[k], 0, "id", "0 0 0", "1 1 1");
+    write_text("flow.pvtu", "<VTKFile type='PUnstructuredGrid'><Piece Source='flow_0.vtu'/><Piece "
+                            "Source='flow/flow.1.vtu'/></VTKFile>");
+    write_text("alone.pvtu", "<VTKFile type='PUnstructuredGrid'><Piece Source='alone_0.vtu'/></VTKFile>");
+    CHECK_CONTAINS(warnings_of(survey(names[0])), "the rest of the domain is missing; give flow.pvtu");
+    CHECK_CONTAINS(warnings_of(survey(names[1])), "one piece of a partition");
+    CHECK(!*warnings_of(survey(names[2])) && !*warnings_of(survey(names[3])));
+    write_text("processor0.vtm", "<VTKFile type='vtkMultiBlockDataSet'><DataSet file='" SAMPLE(
+                                     "blocks/blocks_3.vtu") "'/>"
+                                                            "<DataSet name='procBoundary0to1' file='" SAMPLE(
+                                                                "blocks/blocks_0.vtp") "'/></VTKFile>");
+    CHECK_CONTAINS(warnings_of(survey("processor0.vtm")), "it has a processor patch, so it is one piece");
+}
+
+TEST(cells_that_collapse_in_joining_are_dropped)
+{
+    write_text("clip.vtk", LEGACY "POINTS 5 int\n0 0 0 1 0 0 1 1 0 0 1 0 1 1 0\nCELLS 3 12\n3 0 1 2\n3 0 2 "
+                                  "4\n3 0 4 3\nCELL_TYPES 3\n5 5 5\n");
+    CHECK(NUMBER(check_one_piece("clip.vtk"), "mesh.cells") == 2);
+    CHECK(shell("sed 's/3 0 2 4/3 0 2 2/' clip.vtk > flat.vtk").status == 0);
+    CHECK_CONTAINS(mesh_refusal("flat.vtk"), "is flat");
+}
+
+TEST(legacy_files_may_have_an_extent_and_variants)
+{
+    write_text("extent.vtk", "# vtk DataFile Version 5.1\n\nASCII\nDATASET STRUCTURED_POINTS\nFIELD "
+                             "FieldData 1\nv 1 2 variant\n6 1\n13 a%20b\n"
+                             "EXTENT 2 3 -1 0 0 0\nORIGIN -2 1 0\nPOINT_DATA 4\nSCALARS f int\n0 1 2 3\n");
+    CHECK_AT_MOST(
+        NUMBER(compare("{box: [[0, 1], [0, 1]], cells: 3}", "extent.vtk", "f", "x + 2*y"), "error.linf"),
+        1e-14);
+}
+
+TEST(later_times_in_one_file_are_not_passed_over_in_silence)
+{
+    write_text("steps.vti",
+               "<VTKFile type='ImageData'><ImageData TimeValues='0 1'><Piece Extent='0 1 0 1 0 0'><CellData>"
+               "<DataArray type='Int8' Name='f' TimeStep='0'>3</DataArray><DataArray type='Int8' Name='f' "
+               "TimeStep='1'>4</DataArray>"
+               "</CellData></Piece></ImageData></VTKFile>");
+    const bw_report *summary = compare("steps.vti", "steps.vti", "f", "3");
+    CHECK_AT_MOST(NUMBER(summary, "error.linf"), 1e-14);
+    CHECK_CONTAINS(warnings_of(summary), "at several times, and only the first is read");
+}
+
 TEST(a_series_has_parts_and_restarts)
 {
     write_pieces();
@@ -280,6 +330,8 @@ TEST(element_node_data_may_jump_and_be_appended)
     write_text("views.msh", SQUARE_MSH VIEW("ElementNodeData", 0, 2, "2 3 0 1 0\n1 3 0 1 1\n")
                                 SQUARE_MSH VIEW("ElementNodeData", 1, 2, "1 3 5 5 6\n2 1 -1\n"));
     CHECK(NUMBER(survey("views.msh"), "cells") == 2);
+    CHECK(shell("sed '1~3s/$/\\r/' views.msh > ends.msh").status == 0);
+    CHECK(NUMBER(survey("ends.msh"), "cells") == 2);
     CHECK_AT_MOST(NUMBER(compare(box, "views.msh", "f, time: 0", "x"), "error.linf"), 1e-14);
     CHECK_AT_MOST(NUMBER(compare(box, "views.msh", "f, time: 1", "if(x > y, 5 + y, -1)"), "error.linf"),
                   1e-14);
@@ -294,6 +346,36 @@ TEST(element_node_data_may_jump_and_be_appended)
     CHECK_CONTAINS(
         refusal("mesh: curve.msh\ntime: {end: 1}\nsource: {file: data.msh, field: f}", BW_ERROR_INPUT),
         "data.msh:24: element 9 has 3 nodes, but values for 4");
+}
+
+TEST(a_row_may_be_repeated_but_not_changed)
+{
+    const char *box = "{box: [[0, 1], [0, 1]], cells: 3}";
+    write_text("same.msh", SQUARE_MSH VIEW("ElementNodeData", 0, 1, "2 3 0 1 0\n")
+                               VIEW("ElementNodeData", 0, 2, "2 3 0 1 0\n1 3 0 1 1\n"));
+    CHECK_AT_MOST(NUMBER(compare(box, "same.msh", "f", "x"), "error.linf"), 1e-14);
+    write_text("steps.msh", SQUARE_MSH VIEW("ElementNodeData", 0, 1, "2 3 0 1 0\n")
+                                VIEW("ElementNodeData", 0, 1, "2 3 0 1 5\n"));
+    CHECK_CONTAINS(refusal(SQUARE(1) "time: {end: 1}\nsource: {file: steps.msh, field: f}", BW_ERROR_INPUT),
+                   "two values for tag 2 at the time 0");
+    write_text("vectors.msh", SQUARE_MSH
+               "$ElementData\n1\n\"f\"\n1\n0\n3\n0\n3\n3\n1 0 1 0\n2 0 1 0\n1 0 2 0\n$EndElementData\n");
+    CHECK_CONTAINS(
+        refusal(SQUARE(1) "time: {end: 1}\nvelocity: {file: vectors.msh, field: f}", BW_ERROR_INPUT),
+        "two values for tag 1");
+}
+
+TEST(coefficients_of_modes_get_a_warning)
+{
+    for (int modal = 0; modal < 2; modal++) {
+        write_text("scheme.msh", text_of(SQUARE_MSH "$InterpolationScheme\n\"s\"\n1\n3\n2\n3 3\n%s\n0 1 0\n0 "
+                                                    "0 1\n3 2\n0 0\n1 0\n0 1\n$EndInterpolationScheme\n" VIEW(
+                                                        "ElementNodeData", 0, 2, "2 3 0 1 0\n1 3 0 1 1\n"),
+                                         modal ? "1 0 0" : "1 -1 -1"));
+        const char *warnings =
+            warnings_of(compare("{box: [[0, 1], [0, 1]], cells: 1}", "scheme.msh", "f", "x"));
+        CHECK((strstr(warnings, "is not one of values at nodes") != NULL) == modal);
+    }
 }
 
 OPTIONAL_TEST(gmsh_writes_partitions_and_views_that_are_read)
@@ -330,6 +412,8 @@ TEST(bad_files_are_refused_with_their_place)
     static const char *const bad[][3] = {
         {"a.xdmf", "", "a.xdmf: its format, XDMF, cannot be read here; `meshio convert`"},
         {"a.CGNS.gz", "", "its format, CGNS,"},
+        {"a.dat", "TITLE = a", "a.dat:1: its format cannot be read here"},
+        {"a.vtk", LEGACY "EXTENT 0 1 0 1 0 0.5", "a.vtk:5: EXTENT needs six whole numbers"},
         {"a.msh", "(0 \"GAMBIT to Fluent File\")", "Fluent's mesh"},
         {"a.vtu", "<VTKFile type='HyperTreeGrid'/>",
          "a.vtu:1: it holds a VTK \"HyperTreeGrid\", which cannot be read"},

@@ -111,16 +111,28 @@ static bw_status read_view(bw_msh_reader *reader, bw_msh_view_kind kind, bw_msh_
     return BW_OK;
 }
 
+/* Steps over `earlier` if that comes next. In text, the lines' ends may differ. */
+static bool skip_same(bw_msh_cursor *cursor, const char *earlier, size_t size)
+{
+    const char *at = cursor->at;
+    for (size_t k = 0; k < size; k++) {
+        if (!cursor->binary && earlier[k] == '\r')
+            continue;
+        at += !cursor->binary && *at == '\r';
+        if (at == cursor->end || *at++ != earlier[k])
+            return false;
+    }
+    cursor->at = at;
+    return true;
+}
+
 /* Gmsh writes the mesh again before each view that it appends to a file. */
 static bw_status read_unless_repeated(bw_msh_reader *reader, bool elements)
 {
     bw_msh_cursor *cursor = &reader->cursor;
     const char *begin = cursor->at, *earlier = reader->earlier[elements].begin;
-    const size_t size = reader->earlier[elements].size;
-    if (earlier && size <= (size_t)(cursor->end - begin) && memcmp(begin, earlier, size) == 0) {
-        cursor->at += size;
+    if (earlier && skip_same(cursor, earlier, reader->earlier[elements].size))
         return BW_OK;
-    }
     BW_TRY(elements ? bw_msh_read_elements(reader) : bw_msh_read_nodes(reader, cursor->section[0] == 'P'));
     if (!earlier) {
         reader->earlier[elements].begin = begin;
@@ -149,6 +161,8 @@ static bw_status read_section(bw_msh_reader *reader)
     const int view = bw_find_name(name, bw_msh_view_sections);
     if (reader->into.views && view >= 0)
         return read_view(reader, (bw_msh_view_kind)view, reader->into.views);
+    if (reader->into.views && bw_equal(name, "InterpolationScheme"))
+        reader->into.views->modal |= bw_msh_scheme_is_modal(reader->cursor.at);
     reader->soup->periodic |= bw_equal(name, "Periodic");
     return skip_section(&reader->cursor);
 }
@@ -167,6 +181,11 @@ static bw_status open_section(bw_msh_cursor *cursor, char *name)
     if (cursor->at == cursor->begin && cursor->at[0] == '(' && bw_is_digit(cursor->at[1]))
         return BW_MSH_REFUSE(cursor, "its format, Fluent's mesh, cannot be read here; open the case in "
                                      "ParaView, and save it as .vtu or .vtm");
+    if (*cursor->at != '$' && cursor->at == cursor->begin && !strstr(bw_base_name(cursor->path), ".msh"))
+        return BW_MSH_REFUSE(
+            cursor, "its format cannot be read here: it does not begin with Gmsh's $MeshFormat, and its "
+                    "name does not end as a VTK file's does; `meshio convert` or ParaView may make a .vtu "
+                    "file of it");
     if (*cursor->at != '$')
         return BW_MSH_REFUSE(cursor,
                              "a section of a Gmsh mesh, such as $MeshFormat, is expected, not \"%.*s\"",

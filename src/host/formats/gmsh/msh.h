@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     bw_msh_view *view;
     int count;
+    bool modal; /* a scheme's coefficients are not values at nodes */
 } bw_msh_views;
 
 typedef struct {
@@ -102,6 +103,12 @@ bw_index bw_msh_take_simplices(bw_msh_reader *reader, const bw_lookup *nodes, in
 /* Adds the group with a physical tag, whose sign means nothing, to a set. Tag 0 is no group. */
 bw_status bw_msh_add_group(bw_msh_reader *reader, int dimension, int64_t tag, int *set);
 
+/* Whether the functions of an $InterpolationScheme, at its name, are seen not to be those of nodes. */
+bool bw_msh_scheme_is_modal(const char *text);
+/* Partitions may repeat a row, with the same values. */
+bw_status bw_msh_check_repeat(const bw_msh_cursor *cursor, const bw_msh_view *view, int64_t tag,
+                              const double *earlier, const double *value, int count);
+
 bw_status bw_msh_keep_element(bw_pool *pool, bw_msh_elements *list, bw_element_type type,
                               const bw_index *node, int64_t tag);
 /* Gives a snapshot on the soup's nodes the polynomials of its higher-order elements. */
@@ -116,6 +123,7 @@ typedef struct {
     int components;
     bw_soup soup;
     bw_msh_elements own;
+    bw_index *copy; /* of each element: 1 + its place in `own`, or 0 */
     double *value;
 } bw_msh_element_nodes;
 
@@ -123,7 +131,8 @@ bw_status bw_msh_begin_element_nodes(bw_pool *pool, const bw_soup *mesh, const b
                                      int components, bw_msh_element_nodes *field);
 /* What comes before a row's values. */
 bw_status bw_msh_element_row(bw_msh_cursor *cursor, int64_t *tag, int64_t *nodes);
-bw_status bw_msh_read_element_nodes(bw_msh_cursor *cursor, int64_t rows, bw_msh_element_nodes *field);
+bw_status bw_msh_read_element_nodes(bw_msh_cursor *cursor, const bw_msh_view *view,
+                                    bw_msh_element_nodes *field);
 bw_status bw_msh_finish_element_nodes(const char *path, bw_msh_element_nodes *field, bw_snapshot *snapshot);
 
 enum { BW_MSH_GHOST_SET = -1 };

@@ -41,6 +41,7 @@ bw_status bw_msh_begin_element_nodes(bw_pool *pool, const bw_soup *mesh, const b
                                      int components, bw_msh_element_nodes *field)
 {
     *field = (bw_msh_element_nodes){mesh, elements, .components = components, .soup = {pool}};
+    BW_NEW(pool, field->copy, elements->count);
     return bw_lookup_build(pool, elements->tag, elements->count, &field->tags);
 }
 
@@ -73,16 +74,51 @@ static bw_status read_row(bw_msh_cursor *cursor, bw_msh_element_nodes *f, const 
     return bw_msh_keep_element(soup->pool, &f->own, type, node, tag);
 }
 
-bw_status bw_msh_read_element_nodes(bw_msh_cursor *cursor, int64_t rows, bw_msh_element_nodes *field)
+bw_status bw_msh_check_repeat(const bw_msh_cursor *cursor, const bw_msh_view *view, int64_t tag,
+                              const double *earlier, const double *value, int count)
 {
-    for (int64_t row = 0, tag = 0, given = 0; row < rows; row++) {
+    for (int k = 0; k < count; k++)
+        if (earlier[k] != value[k])
+            return BW_MSH_REFUSE(cursor,
+                                 "\"%s\" has two values for tag %" PRId64
+                                 " at the time %g; each step needs a time of its own",
+                                 view->name, tag, view->time);
+    return BW_OK;
+}
+
+/* Takes back the latest copy of an element if that has an earlier one. */
+static bw_status drop_repeat(const bw_msh_cursor *cursor, const bw_msh_view *view, bw_msh_element_nodes *f,
+                             bw_index element)
+{
+    bw_msh_elements *own = &f->own;
+    if (!f->copy[element]) {
+        f->copy[element] = own->count;
+        return BW_OK;
+    }
+    const bw_msh_element *earlier = &own->element[f->copy[element] - 1],
+                         *latest = &own->element[--own->count];
+    const int nodes = earlier->type.nodes < latest->type.nodes ? earlier->type.nodes : latest->type.nodes;
+    const size_t width = (size_t)f->components;
+    own->node_count = latest->first;
+    f->soup.node_count = own->node[latest->first];
+    return bw_msh_check_repeat(cursor, view, own->tag[own->count],
+                               f->value + (size_t)own->node[earlier->first] * width,
+                               f->value + (size_t)f->soup.node_count * width, nodes * f->components);
+}
+
+bw_status bw_msh_read_element_nodes(bw_msh_cursor *cursor, const bw_msh_view *view,
+                                    bw_msh_element_nodes *field)
+{
+    for (int64_t row = 0, tag = 0, given = 0; row < view->rows; row++) {
         BW_TRY(bw_msh_element_row(cursor, &tag, &given));
         const bw_index found = bw_lookup_find(&field->tags, tag);
         const bw_msh_element *e = found < 0 ? NULL : &field->elements->element[found];
-        if (e && bw_element_dimension(e->type.kind) == bw_soup_dimension(field->mesh))
+        if (e && bw_element_dimension(e->type.kind) == bw_soup_dimension(field->mesh)) {
             BW_TRY(read_row(cursor, field, e, tag, (int)given));
-        else
+            BW_TRY(drop_repeat(cursor, view, field, found));
+        } else {
             BW_TRY(bw_msh_doubles(cursor, (int)given * field->components, NULL));
+        }
     }
     return BW_OK;
 }

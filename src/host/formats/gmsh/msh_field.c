@@ -3,7 +3,6 @@
 #include "host/formats/formats.h"
 #include "host/formats/gmsh/msh.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -133,9 +132,8 @@ static bw_status read_rows(const bw_field_file *file, const bw_msh_view *view, c
         for (bw_index at = bw_lookup_find(tags, tag); at >= 0 && at < tags->count && tags->key[at] == tag;
              at++) {
             double *place = snapshot->value + (size_t)at * (size_t)view->components;
-            if (!isnan(*place) && *place != values[0])
-                return BW_MSH_REFUSE(&cursor, "\"%s\" has two values for tag %" PRId64 " at the time %g",
-                                     view->name, tag, view->time);
+            if (!isnan(*place))
+                BW_TRY(bw_msh_check_repeat(&cursor, view, tag, place, values, view->components));
             memcpy(place, values, (size_t)view->components * sizeof *place);
         }
     }
@@ -148,11 +146,17 @@ static bw_status read_element_nodes(bw_pool *pool, const bw_field_file *file, co
 {
     const msh_field *msh = file->state;
     bw_msh_element_nodes field;
+    if (msh->views.modal)
+        bw_warn(pool->context, BW_IN_FILE(file->path),
+                "its $InterpolationScheme is not one of values at nodes, but the numbers of \"%s\" are read "
+                "as such; "
+                "write the field's values at the elements' nodes",
+                view->name);
     BW_TRY(bw_msh_begin_element_nodes(pool, &msh->soup, &msh->elements, view->components, &field));
     for (int k = 0; k < parts; k++) {
         bw_msh_cursor cursor;
         BW_TRY(fetch_rows(pool, file, &view[k], &cursor));
-        BW_TRY(bw_msh_read_element_nodes(&cursor, view[k].rows, &field));
+        BW_TRY(bw_msh_read_element_nodes(&cursor, &view[k], &field));
         bw_release(pool, cursor.begin);
     }
     return bw_placed(pool->context, bw_msh_finish_element_nodes(file->path, &field, snapshot),

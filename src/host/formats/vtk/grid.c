@@ -91,6 +91,39 @@ static void warn_of_thin_walls(const bw_vtk_grid *grid, const char *path, const 
                 repeated, example, bw_point_phrase(grid->point + 3 * (size_t)example).text);
 }
 
+static int distinct_nodes(run r)
+{
+    int count = 0;
+    for (int a = 0; a < r.count; a++) {
+        int first = 0;
+        while (r.node[first] != r.node[a])
+            first++;
+        count += first == a;
+    }
+    return count;
+}
+
+/* A clip or a slice through nodes leaves cells whose corners coincide. One that has too few left to span its
+ * dimension is dropped, and its neighbours meet. */
+static void join_cells(bw_vtk_grid *grid, const bw_index *same)
+{
+    bw_index kept = 0;
+    for (bw_index number = 0; number < grid->cell_count; number++) {
+        const bw_vtk_cell cell = grid->cell[number];
+        bool moved = false;
+        EACH_RUN (r, grid, &cell) {
+            for (int k = 0; k < r.count; k++) {
+                moved |= r.node[k] != same[r.node[k]];
+                r.node[k] = same[r.node[k]];
+            }
+        }
+        if (!moved || bw_vtk_kind(cell.type) < 0 ||
+            distinct_nodes(first_run(grid, &cell)) > bw_vtk_dimension(cell.type))
+            grid->cell[kept++] = cell;
+    }
+    grid->cell_count = kept;
+}
+
 static bw_status join_points(bw_vtk_grid *grid, const char *path, const bw_mesh_request *request,
                              bw_conformer *conformer)
 {
@@ -103,11 +136,7 @@ static bw_status join_points(bw_vtk_grid *grid, const char *path, const bw_mesh_
     BW_TRY(bw_point_table_build(&scratch, grid->point, grid->point_count, s.is_corner,
                                 fmin(OF_COORDINATES * s.farthest, OF_SHORTEST_EDGE * s.shortest), &table,
                                 same));
-    for (bw_index cell = 0; cell < grid->cell_count; cell++)
-        EACH_RUN (r, grid, &grid->cell[cell]) {
-            for (int k = 0; k < r.count; k++)
-                r.node[k] = same[r.node[k]];
-        }
+    join_cells(grid, same);
     if (request->join == BW_JOIN_BY_FORMAT)
         warn_of_thin_walls(grid, path, s.is_corner, same);
     if (!request->conform)
@@ -216,11 +245,7 @@ bw_status bw_vtk_make_mesh(bw_vtk_grid *grid, const char *path, bw_mesh_request 
 {
     bw_context *context = grid->pool->context;
     bw_conformer conformer = {grid->pool, grid->soup};
-    if (grid->has_ghosts && grid->piece_count == 1)
-        bw_warn(context, BW_IN_FILE(path),
-                "it has ghost cells, so it is one piece of a partition, and the rest of the domain is "
-                "missing; give "
-                "the file that lists all the pieces, such as a .pvtu");
+    BW_TRY(bw_vtk_warn_of_one_piece(grid, path));
     number_blocks(&grid->soup->groups);
     request->joined = request->join != BW_KEEP_APART;
     if (request->joined)

@@ -138,6 +138,8 @@ bw_status bw_vtk_check_count(const bw_vtk_piece *piece, const bw_vtk_array *arra
  * have not been counted yet. */
 bw_status bw_vtk_take_field(bw_vtk_grid *grid, const bw_vtk_piece *piece, bw_index first_cell);
 
+/* From the first and the last index on each axis. False unless they are whole numbers. */
+bool bw_vtk_set_extent(bw_vtk_piece *piece, const double extent[6]);
 /* Gives a structured piece its counts and its points. */
 bw_status bw_vtk_expand_lattice(bw_vtk_grid *grid, bw_vtk_piece *piece);
 /* The type of such a piece's cell, and its nodes. */
@@ -148,6 +150,7 @@ bw_status bw_vtk_add_piece(bw_vtk_grid *grid, bw_vtk_piece *piece);
 bw_status bw_vtk_read_file(bw_vtk_grid *grid, const char *path);
 bw_status bw_vtk_read_legacy(bw_vtk_grid *grid, const char *path, const bw_text *content, const char *block);
 
+bw_status bw_vtk_warn_of_one_piece(const bw_vtk_grid *grid, const char *path);
 /* These two give the grid's soup its nodes and simplices. Node tags count from 0, as in VTK. */
 bw_status bw_vtk_make_mesh(bw_vtk_grid *grid, const char *path, bw_mesh_request *request);
 bw_status bw_vtk_make_snapshot(bw_vtk_grid *grid, const char *path, bw_snapshot *snapshot);

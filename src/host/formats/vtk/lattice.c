@@ -6,6 +6,18 @@
 /* A few numbers can describe a lattice of any size, so one that has no array to match is limited. */
 enum { MOST_BARE_POINTS = 100000 };
 
+bool bw_vtk_set_extent(bw_vtk_piece *piece, const double extent[6])
+{
+    for (int k = 0; k < 6; k++)
+        if (!(fabs(extent[k]) <= INT32_MAX) || extent[k] != floor(extent[k]))
+            return false;
+    for (int axis = 0; axis < 3; axis++) {
+        piece->first[axis] = (int64_t)extent[2 * axis];
+        piece->size[axis] = (int64_t)extent[2 * axis + 1] - piece->first[axis] + 1;
+    }
+    return true;
+}
+
 static int64_t cells_along(const bw_vtk_piece *piece, int axis)
 {
     return piece->size[axis] - (piece->size[axis] > 1);

@@ -8,7 +8,7 @@
 
 typedef struct {
     const char *name;
-    char kind; /* as for bw_vtk_number_at; or 'B' for bits and 'S' for strings */
+    char kind; /* as for bw_vtk_number_at; or 'B' for bits, 'S' for strings and 'V' for variants */
     size_t size;
 } value_type;
 
@@ -21,7 +21,7 @@ static const value_type types[] = {
     {"vtktypeint8", 'I', 1},   {"vtktypeuint8", 'U', 1},  {"vtktypeint16", 'I', 2},
     {"vtktypeuint16", 'U', 2}, {"vtktypeint32", 'I', 4},  {"vtktypeuint32", 'U', 4},
     {"vtktypeint64", 'I', 8},  {"vtktypeuint64", 'U', 8}, {"bit", 'B', 0},
-    {"string", 'S', 0},        {"utf8_string", 'S', 0}};
+    {"string", 'S', 0},        {"utf8_string", 'S', 0},   {"variant", 'V', 0}};
 
 bw_place bw_legacy_place(bw_legacy_cursor *cursor)
 {
@@ -114,15 +114,15 @@ bool bw_legacy_is_numeric(const char *type)
     return type_named(type) && type_named(type)->size > 0;
 }
 
-/* In binary a string follows its length, whose first two bits say how many bytes that takes. */
-static bw_status skip_strings(bw_legacy_cursor *cursor, int64_t count)
+/* Each is a line; or in binary it follows its length, whose first two bits say how many bytes that takes. */
+static bw_status skip_strings(bw_legacy_cursor *cursor, bool binary, int64_t count)
 {
     for (; count > 0; count--) {
         const unsigned char *at = (const unsigned char *)cursor->at;
-        const ptrdiff_t left = cursor->end - cursor->at, header = cursor->binary ? 8 >> (at[0] >> 6) : 1;
+        const ptrdiff_t left = cursor->end - cursor->at, header = binary ? 8 >> (at[0] >> 6) : 1;
         if (left < header)
             return truncated(cursor);
-        if (!cursor->binary) {
+        if (!binary) {
             bw_legacy_skip_line(cursor);
             continue;
         }
@@ -150,8 +150,8 @@ static void skip_metadata(bw_legacy_cursor *cursor, int64_t components)
 
 static bw_status read_values(bw_legacy_cursor *cursor, const value_type *type, int64_t count, double *value)
 {
-    if (type->kind == 'S')
-        return skip_strings(cursor, count);
+    if (type->kind == 'S' || type->kind == 'V') /* variants are text in any file */
+        return skip_strings(cursor, cursor->binary && type->kind == 'S', count);
     double skipped = 0;
     for (int64_t k = 0; !cursor->binary && k < count; k++)
         BW_TRY(bw_legacy_numbers(cursor, 1, value ? &value[k] : &skipped));
@@ -172,7 +172,7 @@ bw_status bw_legacy_array(bw_legacy_cursor *cursor, const char *type_name, int64
         return *type_name ? BW_LEGACY_REFUSE(cursor, "\"%.40s\" is not a type of number", type_name)
                           : truncated(cursor);
     const bw_place place = bw_legacy_place(cursor);
-    if (cursor->binary || type->kind == 'S')
+    if (cursor->binary || type->kind == 'S' || type->kind == 'V')
         bw_legacy_skip_line(cursor);
     const double least_bytes = !cursor->binary ? 1 : type->size > 0 ? (double)type->size : 0.125;
     if ((double)tuples * (double)components * least_bytes > (double)(cursor->end - cursor->at))

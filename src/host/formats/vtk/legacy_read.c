@@ -182,6 +182,15 @@ static bw_status read_counted(reader *r, int section)
     return BW_OK;
 }
 
+static bw_status read_extent(reader *r)
+{
+    double extent[6];
+    BW_TRY(bw_legacy_numbers(&r->cursor, 6, extent));
+    return bw_vtk_set_extent(&r->piece, extent)
+               ? BW_OK
+               : BW_LEGACY_REFUSE(&r->cursor, "EXTENT needs six whole numbers");
+}
+
 static bw_status read_section(reader *r)
 {
     static const char *const lists[2][5] = {{"CELLS"}, {"VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"}};
@@ -201,6 +210,8 @@ static bw_status read_section(reader *r)
         return bw_legacy_numbers(cursor, 3, piece->spacing);
     if (bw_legacy_accept(cursor, "DIRECTION"))
         return bw_legacy_numbers(cursor, 9, piece->direction);
+    if (bw_legacy_accept(cursor, "EXTENT"))
+        return read_extent(r);
     if (!bw_legacy_accept(cursor, "DIMENSIONS"))
         return read_data(r);
     for (int axis = 0; axis < 3; axis++)

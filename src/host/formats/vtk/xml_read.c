@@ -37,14 +37,10 @@ static bw_status read_lattice(const bw_xml_tag *tag, bw_vtk_piece *piece)
     bw_context *context = piece->pool->context;
     double extent[6] = {NAN};
     BW_TRY(read_numbers(context, tag, "Extent", 6, extent));
-    for (int k = 0; k < 6; k++)
-        if (!(fabs(extent[k]) <= INT32_MAX) || extent[k] != floor(extent[k]))
-            return BW_REFUSE(context, tag->place, "<Piece> needs an Extent of six whole numbers");
-    for (int axis = 0; axis < 3; axis++) {
-        piece->first[axis] = (int64_t)extent[2 * axis];
-        piece->size[axis] = (int64_t)extent[2 * axis + 1] - piece->first[axis] + 1;
+    if (!bw_vtk_set_extent(piece, extent))
+        return BW_REFUSE(context, tag->place, "<Piece> needs an Extent of six whole numbers");
+    for (int axis = 0; axis < 3; axis++)
         piece->spacing[axis] = piece->direction[4 * axis] = 1;
-    }
     BW_TRY(read_numbers(context, tag->parent, "Origin", 3, piece->origin));
     BW_TRY(read_numbers(context, tag->parent, "Spacing", 3, piece->spacing));
     return read_numbers(context, tag->parent, "Direction", 9, piece->direction);
@@ -104,6 +100,12 @@ static bw_status read_array(const bw_vtk_grid *grid, const bw_xml *xml, const bw
                               &attribute.components));
         BW_TRY(bw_vtk_list_attribute(grid, piece, attribute, &array));
     }
+    if (is_data && grid->field && bw_equal(name, grid->field) &&
+        !bw_equal(bw_xml_attribute(tag, "TimeStep", "0"), "0"))
+        bw_warn(piece->pool->context, BW_IN_FILE(tag->place.file),
+                "it holds \"%s\" at several times, and only the first is read; for a series, save a file for "
+                "each time, and a .pvd that lists them",
+                name);
     if (!array || array->value)
         return BW_OK;
     array->place = tag->place;
