@@ -25,7 +25,6 @@ TEST(mistakes_are_named_with_their_place)
         {BASE "velocity: {potential: [0, 0, x]}", "needs a 3D mesh"},
         {BASE "velocity: {file: absent.vtu, field: U}", "absent.vtu: no such file"},
         {BASE "diffusivity: x - 0.5", "diffusivity is negative"},
-        {BASE "diffusivity: 1 + t", "must not depend on t"},
         {BASE "diffusivity: {tensor: [[1, 2], [2, 1]]}", "not positive semidefinite"},
         {BASE "diffusivity: {tensor: [[1, 0.1], [0, 1]]}", "not symmetric"},
         {BASE "diffusivity: {tensor: [[1]]}", "needs 2 rows"},

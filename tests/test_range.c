@@ -76,11 +76,11 @@ TEST(bounds_hold_every_value_and_every_slope)
     for (int trial = 0; trial < 3000; trial++) {
         BW_SCRATCH(scratch, context);
         const bw_node text = {.kind = BW_TEXT, .key = "", .text = random_expression(1 + trial % 4)};
-        bw_scope scope;
+        bw_scope scope = {&scratch};
         bw_expr expr;
         bw_formula formula;
         note("%s", text.text);
-        CHECK_OK(bw_scope_init(&scope, &scratch, NULL, NULL, 0));
+        CHECK_OK(bw_scope_init(&scope));
         CHECK_OK(bw_expr_parse(&scope, &text, &expr));
         CHECK_OK(bw_formula_of(&scratch, expr, &formula));
         for (int k = 0; k < 8; k++)

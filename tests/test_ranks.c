@@ -59,6 +59,13 @@ TEST(ranks_agree_with_one_process)
         {"mesh: {box: [[0, 1], [0, 1]], cells: 4, refine: 1, boundaries: {slot: x == 0 and y < 0.4}}\n"
          "velocity: {flows: {slot: 0.3}}\nboundary: {slot: {value: 1}, ymax: open}\n" RICH "time: {end: 0.3}",
          {3}},
+        {"mesh: {box: [[0, 1], [0, 1]], cells: 8}\ndefine: {f: {file: " DATA(
+             "fields/ascii.vtu") ", field: ramp}}\n"
+                                 "velocity: [1, f/10]\ndiffusivity: t*f^2/100\nsource: f\nboundary: {xmin: "
+                                 "{value: f*t}, default: open}\n"
+                                 "points: {q: {at: [0.9, 0.8], rate: f}}\nexact: f\noutput: {probes: {p: "
+                                 "[0.31, 0.42]}}\ntime: {end: 0.2, steps: 20}",
+         {2}},
         {"mesh: " DISC "\nvelocity: [y, -x*cos(t)]\n" RICH "time: {end: 0.2}\nscheme: ruas", {3}},
         {"mesh: " DATA("pipe.msh.gz") "\nvelocity: [y*t, -x*t, 1]\nboundary: {inlet: {value: t < 0.02}, "
                                       "outlet: {value: 1}}\n" RICH "time: {end: 0.04, steps: 4}",

@@ -174,11 +174,10 @@ __attribute__((unused)) static void fuzz_expression(bw_context *context, const c
     for (int k = 0; k < 3 && strchr(text, '\n'); k++)
         bw_add_text(&tree->root, (char[]){(char)('a' + k), 0}, strsep(&text, "\n"));
     const bw_node line = {.kind = BW_TEXT, .key = "", .text = text};
-    bw_scope scope;
+    bw_scope scope = {&tree->pool, &tree->root};
     bw_expr expr;
     bw_compiled compiled;
-    if (bw_scope_init(&scope, &tree->pool, &tree->root, NULL, 0) == BW_OK &&
-        bw_expr_parse(&scope, &line, &expr) == BW_OK &&
+    if (bw_scope_init(&scope) == BW_OK && bw_expr_parse(&scope, &line, &expr) == BW_OK &&
         bw_expr_compile(&tree->pool, expr, false, &compiled) == BW_OK) {
         double value = 0, point[] = {0.1, 0.2, 0.3}, cached[BW_MOST_CACHED] = {0};
         bw_evaluate_row(&(bw_evaluate_args){.code = compiled.main.code,

@@ -1,6 +1,7 @@
-/* The names under `define`: expressions, and tables from files. */
+/* The names under `define`: expressions, and tables and fields from files. */
 #include "host/case/keys.h"
 #include "host/expr/table.h"
+#include "host/formats/formats.h"
 
 static bw_status read_table(bw_problem *problem, const bw_node *node, bw_table *table)
 {
@@ -8,9 +9,6 @@ static bw_status read_table(bw_problem *problem, const bw_node *node, bw_table *
     int steps = 0;
     *table = (bw_table){.name = node->key, .place = node->place};
     BW_TRY(bw_check_keys(node, BW_NAMES("table", "column", "between")));
-    if (!bw_given(node, "table"))
-        return BW_BAD(node, "%s must be an expression, or a table such as {table: load.csv, column: load}",
-                      node->key);
     if (column && column->kind != BW_TEXT)
         return BW_BAD(column, "column must be a name; put it in quotes if it has brackets or commas");
     BW_TRY(bw_read_path(problem, bw_given(node, "table"), &table->path));
@@ -19,19 +17,70 @@ static bw_status read_table(bw_problem *problem, const bw_node *node, bw_table *
     return bw_table_read(problem->pool, column, table);
 }
 
+static bw_status refuse_map(const bw_node *node)
+{
+    BW_TRY(bw_check_keys(node, BW_NAMES("table", "column", "between", "file", "field", "time")));
+    return BW_BAD(
+        node,
+        "%s must be an expression, or a table such as {table: load.csv, column: load}, or a field such as "
+        "{file: flow.vtu, field: nut}",
+        node->key);
+}
+
 bw_status bw_read_definitions(bw_problem *problem, const bw_node *define)
 {
+    bw_scope *scope = &problem->scope;
     bw_table *table = NULL;
-    int count = 0;
+    *scope = (bw_scope){problem->pool, define};
     if (define && define->kind != BW_MAP)
         return BW_BAD(define, "define must be a map, such as {nu: 0.01}");
     for (const bw_node *entry = bw_child_at(define, 0); entry; entry = entry->next) {
         if (entry->kind != BW_MAP)
             continue;
-        BW_RESERVE(problem->pool, table, count + 1);
-        BW_TRY(read_table(problem, entry, &table[count++]));
+        if (bw_given(entry, "table")) {
+            BW_RESERVE(problem->pool, table, scope->table_count + 1);
+            BW_TRY(read_table(problem, entry, &table[scope->table_count++]));
+        } else if (bw_given(entry, "file") && !bw_given(entry, "column")) {
+            BW_RESERVE(problem->pool, scope->field, scope->field_count + 1);
+            scope->field[scope->field_count++] = entry;
+        } else {
+            return refuse_map(entry);
+        }
     }
-    return bw_scope_init(&problem->scope, problem->pool, define, table, count);
+    scope->table = table;
+    return bw_scope_init(scope);
+}
+
+bw_status bw_open_file_spec(const bw_problem *problem, const bw_file_spec *spec, bw_field_file *file)
+{
+    BW_TRY(bw_field_file_open(problem->pool->context, spec->path, spec->field, problem->mesh.path, file));
+    if (!spec->pick && file->counts_iterations)
+        return bw_field_file_pick(file, HUGE_VAL, spec->place);
+    return spec->pick ? bw_field_file_pick(file, spec->time, spec->pick->place) : BW_OK;
+}
+
+bw_status bw_is_series(const bw_problem *problem, const bw_file_spec *spec, bool *series)
+{
+    bw_field_file file = {0};
+    const bw_status status = spec->pick ? BW_OK : bw_open_file_spec(problem, spec, &file);
+    *series = file.count > 1;
+    bw_pool_clear(&file.pool);
+    return status;
+}
+
+bw_status bw_read_defined_fields(bw_problem *problem)
+{
+    bw_scope *scope = &problem->scope;
+    BW_NEW(problem->pool, problem->field, scope->field_count);
+    for (int k = 0; k < scope->field_count; k++) {
+        bool series = false;
+        BW_TRY(bw_check_keys(scope->field[k], BW_NAMES("file", "field", "time")));
+        BW_TRY(bw_read_file_spec(problem, scope->field[k], &problem->field[k]));
+        BW_TRY(bw_is_series(problem, &problem->field[k], &series));
+        if (series)
+            bw_scope_mark_series(scope, k);
+    }
+    return BW_OK;
 }
 
 /* The last value of a table of steps is meant to go on, and so is a 0 at either end of any table. */

@@ -4,7 +4,7 @@
 
 const char *const bw_condition_names[] = {"inflow", "value", "flux", "exchange", NULL};
 
-static bw_status read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec)
+bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec)
 {
     const bw_node *file = bw_given(node, "file"), *field = bw_given(node, "field");
     if (file)
@@ -49,7 +49,7 @@ static bw_status read_coefficient(bw_problem *problem, const bw_node *node, cons
     BW_TRY(bw_read_one_of(node, BW_NAMES("regions", "file"), &which));
     return which == 0 && !bw_given(node, "field") && !bw_given(node, "time")
                ? read_regions(problem, bw_given(node, "regions"), coefficient)
-               : read_file_spec(problem, node, &coefficient->file);
+               : bw_read_file_spec(problem, node, &coefficient->file);
 }
 
 static bw_status read_components(bw_problem *problem, const bw_node *list, int least, bw_expr *component)
@@ -78,7 +78,7 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
     BW_TRY(bw_read_flows(problem, node));
     velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
     if (kind == BW_FLOW_FILE || bw_given(node, "field") || bw_given(node, "time"))
-        return read_file_spec(problem, node, &velocity->file);
+        return bw_read_file_spec(problem, node, &velocity->file);
     if (kind < 0 && velocity->flow_count > 0)
         return BW_OK; /* the projection makes a potential flow of them */
     if (kind < 0)
@@ -127,13 +127,14 @@ static bw_status read_diffusivity(bw_problem *problem, bw_species_spec *species,
 {
     BW_TRY(read_diffusivity_form(problem, species, node));
     species->diffusion.place = node ? node->place : BW_NOWHERE;
-    for (const bw_coefficient *part = species->diffusion.part; part < species->diffusion.part + 9; part++)
-        for (int k = -1; k < part->region_count; k++) {
-            const bw_expr value = k < 0 ? part->value : part->region[k].value;
-            if (bw_expr_root(value).uses & BW_USES_TIME)
-                return BW_REFUSE(problem->pool->context, value.place,
-                                 "diffusivity may vary in space, but must not depend on t");
-        }
+    for (const bw_coefficient *part = species->diffusion.part; part < species->diffusion.part + 9; part++) {
+        bool varies = bw_expr_root(part->value).uses & BW_USES_TIME;
+        if (part->file.path)
+            BW_TRY(bw_is_series(problem, &part->file, &varies));
+        for (int k = 0; k < part->region_count; k++)
+            varies |= (bw_expr_root(part->region[k].value).uses & BW_USES_TIME) != 0;
+        species->diffusion.varies |= varies;
+    }
     return BW_OK;
 }
 

@@ -18,12 +18,17 @@ bw_status bw_read_positive(bw_problem *problem, const bw_node *node, double *val
 bw_status bw_read_whole(bw_problem *problem, const bw_node *node, double least, double most, double *value);
 bw_status bw_check_list(const bw_node *node, const char *what, int least, int most);
 bw_status bw_read_path(bw_problem *problem, const bw_node *node, const char **path);
+bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec);
+/* Whether it has several snapshots. The mesh must have been specified. */
+bw_status bw_is_series(const bw_problem *problem, const bw_file_spec *spec, bool *series);
 /* The coordinates in `list`, under the name of `entry`. */
 bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_node *list, const char *what,
                            bw_probe *position);
 
 /* The parts of bw_problem_read. */
 bw_status bw_read_definitions(bw_problem *problem, const bw_node *define);
+/* After the mesh, which a field's file may refer to. */
+bw_status bw_read_defined_fields(bw_problem *problem);
 void bw_warn_of_short_tables(const bw_problem *problem);
 bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node);
 bw_status bw_read_named_boundaries(bw_problem *problem, const bw_node *node);

@@ -1,5 +1,6 @@
 /* The key `mesh.boundaries`, which names parts of the boundary by their position. */
 #include "host/case/keys.h"
+#include "host/expr/fields.h"
 #include "host/expr/range.h"
 #include "host/mesh/box.h"
 
@@ -20,7 +21,9 @@ bw_status bw_read_named_boundaries(bw_problem *problem, const bw_node *node)
                 "a boundary cannot be called \"%s\"; `default` stands for all that has no condition",
                 entry->key);
         BW_TRY(bw_expr_parse(&problem->scope, entry, &named->value));
-        if (bw_expr_root(named->value).uses & BW_USES_TIME)
+        bw_field_list fields;
+        BW_TRY(bw_list_fields(problem->pool, named->value, &fields));
+        if (fields.count > 0 || (bw_expr_root(named->value).uses & BW_USES_TIME))
             return BW_BAD(entry, "the position of \"%s\" may depend on x, y and z alone", entry->key);
     }
     return BW_OK;

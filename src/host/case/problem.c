@@ -177,6 +177,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     BW_TRY(bw_read_definitions(problem, define));
     if (mesh)
         BW_TRY(bw_read_mesh_spec(problem, mesh));
+    BW_TRY(bw_read_defined_fields(problem));
     BW_TRY(bw_read_equation(problem, root));
     BW_TRY(read_time(problem, time));
     BW_TRY(read_scheme(problem, bw_given(root, "scheme"), bw_given(root, "form")));

@@ -3,6 +3,7 @@
 
 #include "host/case/case.h"
 #include "host/expr/expr.h"
+#include "host/formats/field_file.h"
 #include "host/mesh/join.h"
 #include "host/mesh/mesh.h"
 #include "kernels/rows/boundary.h"
@@ -69,6 +70,7 @@ typedef struct {
 typedef struct {
     bw_diffusion_kind kind;
     bw_place place;
+    bool varies;            /* in time, other than with the flow */
     int size;               /* a tensor's rows */
     bw_coefficient part[9]; /* D; or a tensor by rows of 3; or molecular, longitudinal, transverse */
 } bw_diffusion_spec;
@@ -147,6 +149,7 @@ typedef struct {
     bw_pool *pool;
     const char *path;
     bw_scope scope;
+    bw_file_spec *field; /* for each of the scope's fields */
     bw_mesh_spec mesh;
     bw_velocity_spec velocity;
     bool advective;  /* the form of the equation */
@@ -164,6 +167,9 @@ extern const char *const bw_condition_names[];
 extern const char *const bw_point_kind_names[];
 
 bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem *problem);
+/* Opens the file, with the snapshots that the case asks for. Its pool must be cleared, even after a failure.
+ */
+bw_status bw_open_file_spec(const bw_problem *problem, const bw_file_spec *spec, bw_field_file *file);
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
 bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
 /* Whether the state at `time` includes the spill. */

@@ -6,7 +6,7 @@
 typedef struct {
     bw_pool *pool;
     bw_expr expr;
-    int *cache; /* for each term: 1 + the number of the cached part that it is, or 0 */
+    int *cache; /* for each term: 1 + its number among the fields and the cached parts, or 0 */
     int *timed; /* the same, of the timed parts */
     bw_timed_part *timed_part;
     int *uses_left; /* operands still to be read */
@@ -41,7 +41,7 @@ static bw_status emit(compiler *c, int number, int root, bw_program *program)
 {
     bw_instruction *instruction = &program->code[program->length];
     const bw_term *term = &c->expr.scope->term[number];
-    const bool cached = c->cache[number] && number != root;
+    const bool cached = term->operation == BW_OP_FIELD || (c->cache[number] && number != root);
     *instruction = (bw_instruction){.operation = (uint8_t)(cached ? BW_OP_CACHED : term->operation),
                                     .uniform = !(term->uses & BW_USES_SPACE),
                                     .constant = cached ? c->cache[number] - 1 : term->constant};
@@ -106,6 +106,17 @@ static bw_status compile_from(compiler *c, int root, bw_program *program)
     return append_tables(c, program);
 }
 
+/* In the order of their terms. */
+static int number_fields(compiler *c)
+{
+    int fields = 0;
+    count_uses(c, c->expr.term);
+    for (int k = 0; k <= c->expr.term; k++)
+        if (c->uses_left[k] && c->expr.scope->term[k].operation == BW_OP_FIELD)
+            c->cache[k] = ++fields;
+    return fields;
+}
+
 /* The greatest terms in space alone that a term in time uses. */
 static int find_cached_parts(compiler *c, int *part)
 {
@@ -117,7 +128,7 @@ static int find_cached_parts(compiler *c, int *part)
             continue;
         for (int k = 0; k < bw_operand_count(term[user].operation) && parts < BW_MOST_CACHED; k++) {
             const int operand = term[user].operand[k];
-            bool known = term[operand].uses != BW_USES_SPACE;
+            bool known = term[operand].uses != BW_USES_SPACE || term[operand].operation == BW_OP_FIELD;
             for (int p = 0; p < parts; p++)
                 known |= part[p] == operand;
             if (!known)
@@ -167,12 +178,13 @@ bw_status bw_expr_compile(bw_pool *pool, bw_expr expr, bool time_apart, bw_compi
     int **const arrays[] = {&c.cache, &c.timed, &c.uses_left, &c.home, &timed};
     for (int k = 0; k < BW_COUNT(arrays); k++)
         BW_NEW(&scratch, *arrays[k], expr.term + 1);
+    compiled->field_count = number_fields(&c);
     compiled->cached_count = find_cached_parts(&c, part);
     for (int p = 0; p < compiled->cached_count; p++)
         BW_TRY(compile_from(&c, part[p], &compiled->cached[p]));
     if (time_apart)
         BW_TRY(compile_timed_parts(&c, timed, compiled));
     for (int p = 0; p < compiled->cached_count; p++)
-        c.cache[part[p]] = p + 1;
+        c.cache[part[p]] = compiled->field_count + p + 1;
     return compile_from(&c, expr.term, &compiled->main);
 }

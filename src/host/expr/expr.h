@@ -9,7 +9,7 @@ enum { BW_USES_SPACE = 1, BW_USES_TIME = 2, BW_MOST_CACHED = 6 };
 /* Operands come before the terms that use them, and equal terms are stored once. */
 typedef struct {
     int operation, operand[3], uses;
-    double constant; /* or the number of a table */
+    double constant; /* or the number of a table or a field */
 } bw_term;
 
 /* A function of time, from a file. kernels/rows/expression.h says how its rows lie. */
@@ -24,8 +24,9 @@ typedef struct {
 typedef struct {
     bw_pool *pool;
     const bw_node *definitions; /* a map, or NULL */
-    const bw_table *table;      /* one for each definition that is no expression */
-    int table_count;
+    const bw_table *table;      /* those of them that are tables */
+    const bw_node **field;      /* and those that are fields from files */
+    int table_count, field_count;
     int *defined_as;
     bw_term *term;
     int term_count;
@@ -37,9 +38,10 @@ typedef struct {
     bw_place place;
 } bw_expr;
 
-/* Checks every definition, used or not. */
-bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions, const bw_table *table,
-                        int table_count);
+/* The members up to `field_count` must be set. Checks every definition, used or not. */
+bw_status bw_scope_init(bw_scope *scope);
+/* Makes that field, and all that uses it, depend on time. */
+void bw_scope_mark_series(bw_scope *scope, int field);
 bw_status bw_expr_parse(bw_scope *scope, const bw_node *text, bw_expr *expr);
 /* An expression that must be a finite constant. */
 bw_status bw_expr_parse_number(bw_scope *scope, const bw_node *text, double *value);
@@ -60,10 +62,11 @@ typedef struct {
 } bw_timed_part;
 
 /* The costly parts of a time-dependent expression that depend on space alone are programs of their own,
- * to be run once; the main program reads their results. */
+ * to be run once; the main program reads their results. These lie after the values of the expression's
+ * fields. */
 typedef struct {
     bw_program main, cached[BW_MOST_CACHED];
-    int cached_count;
+    int cached_count, field_count;
     bw_timed_part *timed;
     int timed_count;
 } bw_compiled;

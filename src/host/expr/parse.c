@@ -208,6 +208,9 @@ static bw_status resolve(parser *p, const bw_node *definition, int number, int *
     for (int k = 0; *known == UNPARSED && k < p->scope->table_count; k++)
         if (bw_equal(p->scope->table[k].name, definition->key))
             BW_TRY(intern(p, (bw_term){BW_OP_TABLE, .uses = BW_USES_TIME, .constant = k}, known));
+    for (int k = 0; *known == UNPARSED && k < p->scope->field_count; k++)
+        if (p->scope->field[k] == definition)
+            BW_TRY(intern(p, (bw_term){BW_OP_FIELD, .uses = BW_USES_SPACE, .constant = k}, known));
     if (*known == UNPARSED) {
         *known = BEING_PARSED;
         BW_TRY(parse_text(p->scope, definition, p->depth, term));
@@ -319,10 +322,10 @@ static bw_status parse_text(bw_scope *scope, const bw_node *node, int depth, int
     return *p.at ? unexpected(&p, "an operator") : BW_OK;
 }
 
-bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitions, const bw_table *table,
-                        int table_count)
+bw_status bw_scope_init(bw_scope *scope)
 {
-    *scope = (bw_scope){.pool = pool, .definitions = definitions, .table = table, .table_count = table_count};
+    bw_pool *pool = scope->pool;
+    const bw_node *definitions = scope->definitions;
     if (!definitions)
         return BW_OK;
     if (definitions->count > MOST_DEFINITIONS)
@@ -345,6 +348,16 @@ bw_status bw_scope_init(bw_scope *scope, bw_pool *pool, const bw_node *definitio
     return BW_OK;
 }
 
+void bw_scope_mark_series(bw_scope *scope, int field)
+{
+    for (bw_term *term = scope->term; term < scope->term + scope->term_count; term++) {
+        if (term->operation == BW_OP_FIELD && term->constant == field)
+            term->uses |= BW_USES_TIME;
+        for (int k = 0; k < bw_operand_count(term->operation); k++)
+            term->uses |= scope->term[term->operand[k]].uses;
+    }
+}
+
 bw_status bw_expr_parse(bw_scope *scope, const bw_node *text, bw_expr *expr)
 {
     *expr = (bw_expr){.scope = scope, .place = text->place};
@@ -358,8 +371,8 @@ bw_status bw_expr_parse_number(bw_scope *scope, const bw_node *text, double *val
     const bw_term root = bw_expr_root(expr);
     *value = root.constant;
     if (root.uses != 0)
-        return BW_REFUSE(scope->pool->context, text->place, "\"%s\" must not depend on x, y, z or t",
-                         text->text);
+        return BW_REFUSE(scope->pool->context, text->place, "\"%s\" must not depend on x, y, z or t%s",
+                         text->text, scope->field_count > 0 ? ", or on a field" : "");
     if (!isfinite(*value))
         return BW_REFUSE(scope->pool->context, text->place, "\"%s\" is not finite", text->text);
     return BW_OK;

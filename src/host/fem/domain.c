@@ -89,6 +89,7 @@ bw_status bw_domain_build(bw_domain *domain, bool on_facets)
     BW_TRY(list_face_nodes(domain));
     domain->clock = bw_device_allocate(domain->device, 1, sizeof(bw_clock));
     domain->vertices = bw_sites_at(domain, domain->mesh->point, domain->mesh->vertex_count);
+    domain->centroids = (bw_sites){bw_mesh_cells(domain->mesh), .count = domain->mesh->cells.count};
     domain->unknowns = on_facets ? bw_sites_at(domain, nodes->point, nodes->count) : domain->vertices;
     domain->volume = BW_MIRROR(domain->device, nodes->mass, nodes->count);
     BW_TRY(bw_device_status(domain->device));

@@ -20,20 +20,25 @@ static void release_program(bw_device *device, const bw_evaluate_args *args)
     bw_device_release(device, args->spilled);
 }
 
-static void fill_cache(bw_device *device, const bw_compiled *compiled, bw_evaluate_args *args)
+static bw_status fill_cache(const bw_compiled *compiled, bw_evaluation *evaluation)
 {
-    const size_t count = (size_t)args->count;
-    double *cached =
-        compiled->cached_count > 0 ? BW_DOUBLES(device, (size_t)compiled->cached_count * count) : NULL;
-    bw_evaluate_args part = *args;
+    bw_device *device = evaluation->device;
+    const size_t count = (size_t)evaluation->args.count, fields = (size_t)compiled->field_count,
+                 parts = fields + (size_t)compiled->cached_count;
+    double *cached = parts > 0 ? BW_DOUBLES(device, parts * count) : NULL;
+    evaluation->args.cached = cached;
+    BW_TRY(bw_device_status(device));
+    if (fields > 0)
+        bw_device_upload(device, cached, evaluation->inputs.values, fields * count * sizeof *cached);
+    bw_evaluate_args part = evaluation->args;
     part.compact = true;
     for (int k = 0; k < compiled->cached_count && cached; k++) {
         load_program(device, &compiled->cached[k], &part);
-        part.value = cached + (size_t)k * count;
+        part.value = cached + (fields + (size_t)k) * count;
         evaluate(device, part, 0);
         release_program(device, &part);
     }
-    args->cached = cached;
+    return bw_inputs_follow(&evaluation->inputs, cached);
 }
 
 /* The CPU computes a part in time alone once for each block of sites. A GPU would do so in every thread, so
@@ -46,7 +51,7 @@ bw_status bw_evaluation_build(bw_pool *pool, bw_expr expr, bw_evaluation *evalua
     bw_compiled compiled;
     BW_TRY(bw_expr_compile(&scratch, expr, device->is_gpu && args->count > BW_WARP, &compiled));
     load_program(device, &compiled.main, args);
-    fill_cache(device, &compiled, args);
+    BW_TRY(fill_cache(&compiled, evaluation));
     BW_TRY(bw_device_status(device));
     if (compiled.timed_count > 0)
         BW_NEW(pool, evaluation->timed, compiled.timed_count);
@@ -64,6 +69,7 @@ bw_status bw_evaluation_build(bw_pool *pool, bw_expr expr, bw_evaluation *evalua
 
 void bw_evaluation_run(const bw_evaluation *evaluation, double fraction)
 {
+    bw_inputs_blend(&evaluation->inputs, fraction);
     for (int k = 0; k < evaluation->timed_count; k++)
         evaluate(evaluation->device, evaluation->timed[k], fraction);
     evaluate(evaluation->device, evaluation->args, fraction);
@@ -74,6 +80,7 @@ void bw_evaluation_release(const bw_evaluation *evaluation)
     bw_device *device = evaluation->device;
     for (int k = 0; k < evaluation->timed_count; k++)
         release_program(device, &evaluation->timed[k]);
+    bw_inputs_release(&evaluation->inputs);
     release_program(device, &evaluation->args);
     bw_device_release(device, evaluation->args.cached);
     bw_device_release(device, evaluation->args.subset);

@@ -81,6 +81,7 @@ static bw_status hash_tables(bw_domain *domain, bw_expr expr)
 bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, const double *weight,
                        bw_index count)
 {
+    BW_SCRATCH(scratch, field->domain->pool->context);
     bw_device *device = field->sites.home;
     if (bw_expr_is_zero(expr))
         return BW_OK;
@@ -93,6 +94,7 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
                                  .least = field->least,
                                  .value = field->value,
                                  .stride = field->stride}};
+    BW_TRY(bw_inputs_find(&scratch, field->domain, expr, &field->sites, subset, count, &evaluation.inputs));
     BW_TRY(bw_evaluation_build(field->domain->pool, expr, &evaluation));
     if (!(bw_expr_root(expr).uses & BW_USES_TIME)) {
         bw_evaluation_run(&evaluation, 0);

@@ -34,9 +34,10 @@ static void derive_from_stream(const bw_flow *flow, double *beta)
 static bw_given_flow as_given(const bw_flow *flow)
 {
     const bw_domain *domain = flow->domain;
-    return (bw_given_flow){domain->connectivity, domain->facet_corner,
-                           flow->kind,           flow->input,
-                           flow->at_faces,       .sampled = flow->replaced || flow->series};
+    return (bw_given_flow){
+        domain->connectivity, domain->facet_corner,
+        flow->kind,           flow->input,
+        flow->at_faces,       .sampled = flow->replaced || flow->series || flow->uses_fields};
 }
 
 static void derive_velocities(const bw_flow *flow)
@@ -197,13 +198,26 @@ static void take_expressions(void *flow)
     update_expressions(flow, 0);
 }
 
-/* A projection takes the host at every step, which then closes the walls too. */
+/* A projection takes the host at every step, which then closes the walls too. So does a series in an
+ * expression, since a survey would see only its first snapshots. */
 static bw_status survey_walls(bw_flow *flow)
 {
     const bw_given_flow given = as_given(flow);
-    return is_projected(flow) || !flow->needs.fluxes
+    return is_projected(flow) || !flow->needs.fluxes || flow->uses_series
                ? BW_OK
                : bw_walls_survey(&flow->walls, &given, take_expressions, flow);
+}
+
+static bw_status look_for_fields(bw_flow *flow)
+{
+    BW_SCRATCH(scratch, flow->domain->pool->context);
+    for (int c = 0; c < 3; c++) {
+        bw_field_list list;
+        BW_TRY(bw_list_fields(&scratch, flow->domain->problem->velocity.component[c], &list));
+        flow->uses_fields |= list.count > 0;
+        flow->uses_series |= list.has_series;
+    }
+    return BW_OK;
 }
 
 static bw_status build_from_expressions(bw_flow *flow)
@@ -211,6 +225,7 @@ static bw_status build_from_expressions(bw_flow *flow)
     bw_domain *domain = flow->domain;
     const bw_flow_kind kind = domain->problem->velocity.kind;
     BW_TRY(check_dimension(domain));
+    BW_TRY(look_for_fields(flow));
     make_room(flow, kind == BW_FLOW_VALUE    ? BW_CELL_VELOCITY
                     : kind == BW_FLOW_STREAM ? BW_STREAM_FUNCTION
                                              : BW_VECTOR_POTENTIAL);

@@ -33,6 +33,7 @@ typedef struct {
     bool replaced;       /* by the caller, so the case no longer describes it */
     bool vertices_given; /* else they are averaged from the cells */
     bw_field field[9];   /* the components of the input, and of the velocity at faces and at vertices */
+    bool uses_fields, uses_series; /* from files, in its expressions */
     bw_series *series;
     const bw_samples *samples; /* of the snapshot that is being loaded */
     bw_projector *projector;

@@ -154,8 +154,8 @@ bw_status bw_take_means(const bw_datum *datum, bw_offers offers, const double *t
         bw_vec_store(means.place, BW_MEAN_PLACES * k + BW_AT_MOST, best.most.at);
         add_gains(&integrand, &means, k, best.own_measure, time, times, gain);
     }
-    BW_TRY(give_means(datum->field, datum->expr, &means));
+    BW_TRY(give_means(datum->field, datum->given, &means));
     if (datum->twin)
-        BW_TRY(give_means(datum->twin, datum->expr, &means));
+        BW_TRY(give_means(datum->twin, datum->given, &means));
     return bw_comm_reduce(scratch.context, BW_SUM, gain, (size_t)times);
 }

@@ -33,6 +33,7 @@ static bw_status build_parts(bw_model *model, bw_flow_needs needs)
     EACH_SPECIES (species, model) {
         *species = (bw_species){domain, &domain->problem->species[species - model->species]};
         needs.at_cells |= species->spec->diffusion.kind == BW_DISPERSION;
+        needs.cells |= species->spec->diffusion.varies;
         BW_TRY(bw_boundary_build(&species->boundary, domain, species->spec, outward));
     }
     BW_TRY(bw_flow_build(&model->flow, &model->species->boundary, outward, needs));
@@ -64,6 +65,16 @@ static bool flow_or_any_species(const bw_model *model, bool (*varies)(const bw_s
     EACH_SPECIES (species, model)
         any |= varies(species);
     return any;
+}
+
+static bool diffusion_varies(const bw_species *species)
+{
+    return species->spec->diffusion.varies;
+}
+
+bool bw_model_transport_varies(const bw_model *model)
+{
+    return flow_or_any_species(model, diffusion_varies);
 }
 
 bool bw_model_bound_varies(const bw_model *model)

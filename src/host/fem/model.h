@@ -16,6 +16,8 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs);
  */
 bool bw_model_varies(const bw_model *model);
 bool bw_model_bound_varies(const bw_model *model);
+/* Whether the flow or a diffusivity does. */
+bool bw_model_transport_varies(const bw_model *model);
 /* Brings the data that depend on time to that fraction of the clock's step. */
 bw_status bw_model_update(bw_model *model, double fraction);
 /* Brings what depends on the flow up to date, after that has been replaced. */

@@ -222,6 +222,9 @@ bw_status bw_resolve(bw_datum datum)
 {
     BW_SCRATCH(scratch, datum.field->domain->pool->context);
     findings found = {.first = -1, .grave = -1};
+    datum.given = datum.expr;
+    BW_TRY(bw_with_levels_for_fields(&scratch, datum.field->domain, datum.given, &datum.expr));
+    BW_TRY(bw_with_levels_for_fields(&scratch, datum.field->domain, datum.partner, &datum.partner));
     if (!(bw_expr_root(datum.expr).uses & BW_USES_SPACE))
         return BW_OK;
     BW_TRY(choose_times(&scratch, &datum, &found.when, &datum.only_warn));

@@ -25,8 +25,9 @@ bw_status bw_resolve_species(bw_species *species, bw_flow *flow);
 typedef struct {
     bw_field *field, *twin; /* the second, if set, has the same expression at the same sites */
     const char *key;        /* in the case file */
-    bw_expr expr;
-    bw_expr partner; /* one that multiplies or balances it, and so must be taken at the same places */
+    bw_expr expr;           /* while it is examined, with stand-ins for its fields */
+    bw_expr given;          /* and then this is the case's own */
+    bw_expr partner;        /* one that multiplies or balances it, and so must be taken at the same places */
     bool on_boundary;
     const bw_index *element; /* NULL for all */
     bw_index count;
@@ -41,7 +42,7 @@ typedef struct {
     bool reacts; /* it is a reaction's rate */
     /* What carries the scalar. They are set for a source, a reaction and the initial values. */
     bw_flow *flow;
-    const bw_diffusion *diffusion;
+    bw_diffusion *diffusion;
 } bw_datum;
 
 /* Gives the field means where the datum needs them, or warns. */

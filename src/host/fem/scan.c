@@ -94,7 +94,8 @@ bw_status bw_scan_start(bw_pool *pool, const bw_datum *datum, double time, bw_sc
     BW_NEW(pool, scan->integrand, scan->shares);
     for (int share = 0; share < scan->shares; share++)
         BW_TRY(bw_integrand_of(pool, datum->expr, time, datum->reciprocal, &scan->integrand[share]));
-    BW_TRY(datum->element ? evaluate_on_host(scan) : evaluate_on_device(scan));
+    const bool stands_in = datum->expr.scope != datum->given.scope;
+    BW_TRY(datum->element || stands_in ? evaluate_on_host(scan) : evaluate_on_device(scan));
     return find_range(scan);
 }
 

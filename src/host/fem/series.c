@@ -5,12 +5,7 @@ bw_status bw_series_open(bw_domain *domain, const bw_file_spec *spec, bw_series 
     BW_NEW(domain->pool, *series, 1);
     **series = (bw_series){.domain = domain, .spec = spec, .next = domain->series, .earlier = -1};
     domain->series = *series;
-    bw_field_file *file = &(*series)->file;
-    BW_TRY(
-        bw_field_file_open(domain->pool->context, spec->path, spec->field, domain->problem->mesh.path, file));
-    if (!spec->pick && file->counts_iterations)
-        return bw_field_file_pick(file, HUGE_VAL, spec->place);
-    return spec->pick ? bw_field_file_pick(file, spec->time, spec->pick->place) : BW_OK;
+    return bw_open_file_spec(domain->problem, spec, &(*series)->file);
 }
 
 void bw_series_close_all(bw_domain *domain)

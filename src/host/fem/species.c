@@ -65,7 +65,8 @@ void bw_species_hold(bw_species *species, double time)
 
 bool bw_species_operator_varies(const bw_species *species)
 {
-    return bw_field_varies(&species->reaction) || bw_field_varies(&species->boundary.exchange);
+    return species->spec->diffusion.varies || bw_field_varies(&species->reaction) ||
+           bw_field_varies(&species->boundary.exchange);
 }
 
 bool bw_species_varies(const bw_species *species)
@@ -78,8 +79,7 @@ void bw_species_update(bw_species *species, double fraction, bool flow_changed)
 {
     bw_field_update(&species->source, fraction);
     bw_field_update(&species->reaction, fraction);
-    if (flow_changed && species->diffusion.diffusivity.kind == BW_DISPERSION)
-        bw_diffusion_assemble(&species->diffusion);
+    bw_diffusion_update(&species->diffusion, fraction, flow_changed);
     if (flow_changed || bw_boundary_varies(&species->boundary))
         bw_boundary_update(&species->boundary, fraction);
 }

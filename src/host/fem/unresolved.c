@@ -72,6 +72,7 @@ static bw_status find_transport(const bw_scan *scan, transport *t)
     *t = (transport){domain};
     bw_domain_stop_clock_at(domain, 0.3819660112501051 * domain->problem->time.end);
     BW_TRY(bw_flow_update(flow, 0));
+    bw_diffusion_update(scan->datum->diffusion, 0, false);
     bw_domain_stop_clock_at(domain, 0);
     BW_TRY(bw_diffusion_on_host(scan->pool, scan->datum->diffusion, &t->diffusivity));
     if (!flow->beta)

@@ -91,7 +91,8 @@ bw_status bw_bounds_guaranteed(const bw_simulation *s, bool *guaranteed)
     BW_TRY(bw_scheme_is_monotone(&s->scheme, guaranteed));
     /* A dispersion turns with the flow, so its signs now say nothing of later ones. */
     const bool may_turn =
-        s->problem.species->diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow);
+        s->model.species->diffusion.may_turn ||
+        (s->problem.species->diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow));
     *guaranteed &= s->scheme.always_bounded || !may_turn;
     return BW_OK;
 }

@@ -44,7 +44,7 @@ bw_status bw_hash_case(const bw_case *description, uint64_t *hash)
         searched = used.size;
         BW_EACH (entry, define) {
             if (!*done && strstr(used.data + from, entry->key)) {
-                *hash += entry->kind == BW_MAP /* a table, whose values are hashed where they are used */
+                *hash += bw_child(entry, "table") /* whose values are hashed where they are used */
                              ? hash_text(entry->key)
                              : bw_hash_mix(hash_node(entry, &used), hash_text(entry->text));
                 *done = true;

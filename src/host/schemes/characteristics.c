@@ -7,7 +7,7 @@ typedef struct {
     bw_carry_args carry;
     bw_inlet *inlet;
     bw_rates *rates; /* along the paths; NULL if no datum needs that */
-    bw_path *path;   /* NULL unless those data depend on time and the flow does not */
+    bw_path *path;   /* NULL unless those data depend on time, and flow and diffusivity do not */
     bool rates_vary;
     bw_diffusion_step diffusion;
 } characteristics;
@@ -46,7 +46,7 @@ static void make_room_for_rates(const bw_scheme *scheme, characteristics *c)
         return;
     c->rates = bw_device_allocate(domain->device, (size_t)domain->nodes.owned, sizeof(bw_rates));
     c->rates_vary = uses & BW_USES_TIME;
-    if (c->rates_vary && !bw_flow_varies(&scheme->model->flow))
+    if (c->rates_vary && !bw_model_transport_varies(scheme->model))
         c->path = bw_device_allocate(domain->device, (size_t)domain->nodes.owned, sizeof(bw_path));
 }
 
@@ -140,7 +140,7 @@ static bw_status step(bw_scheme *scheme)
     const double *next = scheme->solves ? c->diffusion.result : c->carry.carried;
     const bw_domain *domain = &scheme->model->domain;
     take_start_values(scheme);
-    if (c->rates_vary && !bw_flow_varies(&scheme->model->flow))
+    if (c->rates_vary && !bw_model_transport_varies(scheme->model))
         find_rates(scheme, c->path != NULL);
     bw_halo_exchange(&domain->halo, scheme->species->u);
     bw_device_launch(domain->device,

@@ -116,6 +116,7 @@ static bw_status take_data(bw_implicit *implicit, double time, double lag)
         BW_TRY(bw_fields_check(&model->domain, &clock));
         BW_TRY(bw_comm_agree(model->domain.pool->context));
     }
+    BW_TRY(bw_diffusion_check(&model->species->diffusion, time - lag));
     implicit->stale |= bw_model_bound_varies(model);
     if (implicit->stale)
         bw_equation_form(&implicit->equation);

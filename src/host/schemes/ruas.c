@@ -58,10 +58,11 @@ static bw_status weigh(weighting w, double *sliced, double *least_weight)
     return bw_comm_reduce(scratch.context, BW_LEAST, least_weight, 1);
 }
 
-/* A dispersion follows the flow, and then so must the smoothing. */
-static bool disperses(const bw_scheme *scheme)
+/* The smoothing follows the diffusivity, and a dispersion follows the flow. */
+static bool smoothing_may_change(const bw_scheme *scheme)
 {
-    return scheme->species->spec->diffusion.kind == BW_DISPERSION;
+    const bw_diffusion_spec *spec = &scheme->species->spec->diffusion;
+    return spec->varies || spec->kind == BW_DISPERSION;
 }
 
 static void scale_weights(const bw_scheme *scheme)
@@ -93,7 +94,7 @@ static bw_status set_up(bw_scheme *scheme)
     linear->matrix.centred = BW_CLONE(domain->device, w.centred, domain->nodes.owned);
     linear->weighted = BW_CLONE(domain->assembler, weighted, domain->slices.entries);
     linear->matrix.smoothing = BW_DOUBLES(domain->device, domain->slices.entries);
-    if (!disperses(scheme)) {
+    if (!smoothing_may_change(scheme)) {
         scale_weights(scheme);
         bw_device_release(domain->assembler, linear->weighted);
         linear->weighted = NULL;
@@ -113,7 +114,7 @@ static bw_status take_flow(bw_scheme *scheme)
     bw_unstage(domain, staged, convection, entries);
     BW_LAUNCH(domain->device, ruas_held, scheme->species->boundary.owned_row_count,
               .boundary = scheme->species->terms.boundary, .centred = (double *)linear->matrix.centred);
-    if (disperses(scheme))
+    if (smoothing_may_change(scheme))
         scale_weights(scheme);
     return BW_OK;
 }

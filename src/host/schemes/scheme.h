@@ -18,7 +18,7 @@ typedef struct {
     int sweeps_together;  /* on several ranks, so many run on the inner rows while the ghosts travel */
     double bytes_per_row, bytes_per_entry; /* of device memory, roughly */
     bw_status (*set_up)(bw_scheme *scheme);
-    /* Follows a change of the flow. May be NULL. */
+    /* Follows a change of the flow or of the diffusivity. May be NULL. */
     bw_status (*take_flow)(bw_scheme *scheme);
     /* Computes the step's coefficients and the species' inverse_dt from the present data and the clock's dt.
      */

@@ -135,19 +135,20 @@ double bw_step_for_whole(const bw_stepper *stepper, double rate, double most_ste
     return fmax(followed / (rate * steps), before + ahead / steps);
 }
 
-/* Data that vary disturb the solution all the time, though hardly from cell to cell. A reaction that varies
- * may cease with its stretch. */
+/* Data that vary disturb the solution all the time, though hardly from cell to cell. A reaction or a
+ * diffusivity that varies may cease with its stretch. */
 static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double before, double ahead,
                              double stretch)
 {
     const bw_species *species = stepper->scheme->species;
     const double reacting = pace.decay + pace.growth, useful = useful_steps(stepper, pace, ahead);
     const double calm = bw_species_varies(species) ? 0 : before,
-                 lasts = bw_species_operator_varies(species) ? stretch : ahead;
+                 lasts = bw_species_operator_varies(species) ? stretch : ahead,
+                 diffuses = species->spec->diffusion.varies ? stretch : ahead;
     return fmin(fmin(step_for_part(stepper, reacting, HUGE_VAL, calm, lasts),
                      bw_step_for_whole(stepper, pace.decay, HUGE_VAL, calm, lasts)),
-                fmin(step_for_part(stepper, reacting + pace.smoothing, useful, before, ahead),
-                     bw_step_for_whole(stepper, pace.decay + pace.mixing, useful, calm, ahead)));
+                fmin(step_for_part(stepper, reacting + pace.smoothing, useful, before, diffuses),
+                     bw_step_for_whole(stepper, pace.decay + pace.mixing, useful, calm, diffuses)));
 }
 
 /* Where the flow flushes the domain faster than the reaction grows, nothing stays to grow for long. */

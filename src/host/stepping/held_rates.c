@@ -17,7 +17,8 @@ bw_status bw_take_present_data(bw_stepper *stepper)
     BW_TRY(bw_series_seek_all(&model->domain, until, &until, &changed));
     if (changed)
         bw_stepper_discard_batches(stepper);
-    return bw_model_update(model, 0);
+    BW_TRY(bw_model_update(model, 0));
+    return bw_diffusion_check(&model->species->diffusion, stepper->at.time);
 }
 
 /* The boundary rows on the host, and how fast the value of each Dirichlet one changes. */
@@ -35,20 +36,27 @@ static bw_status rows_at(bw_pool *pool, bw_boundary *boundary, double time, bw_b
                               (size_t)boundary->row_count * sizeof **row);
 }
 
-/* The slope is the lesser of those before and after, so that a jump has none. */
+/* The slope is the lesser of those before and after, so that a jump has none. At a series' snapshot it is
+ * taken on the side that is at hand. */
 static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, held_values *held)
 {
     bw_boundary *boundary = &stepper->scheme->species->boundary;
     const double now = stepper->at.time, instant = INSTANT * fmax(now, bw_problem_of(stepper)->time.end);
-    bw_boundary_row *before = NULL, *after = NULL;
+    bw_boundary_row *before = NULL, *at = NULL, *after = NULL;
+    double middle = now;
+    for (const bw_field_term *term = boundary->value.terms; term; term = term->next)
+        middle = bw_inputs_keep_within(&term->evaluation.inputs, middle, instant);
     BW_NEW(pool, held->slope, boundary->row_count);
     if (bw_boundary_varies(boundary)) {
-        BW_TRY(rows_at(pool, boundary, now - instant, &before));
-        BW_TRY(rows_at(pool, boundary, now + instant, &after));
+        BW_TRY(rows_at(pool, boundary, middle - instant, &before));
+        BW_TRY(rows_at(pool, boundary, middle + instant, &after));
     }
+    if (middle != now)
+        BW_TRY(rows_at(pool, boundary, middle, &at));
     BW_TRY(rows_at(pool, boundary, now, &held->row));
+    at = at ? at : held->row;
     for (bw_index b = 0; before && after && b < boundary->row_count; b++) {
-        const double left = held->row[b].value - before[b].value, right = after[b].value - held->row[b].value;
+        const double left = at[b].value - before[b].value, right = after[b].value - at[b].value;
         held->slope[b] = left * right > 0 ? (fabs(left) < fabs(right) ? left : right) / instant : 0;
     }
     return BW_OK;

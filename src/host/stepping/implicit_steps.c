@@ -20,10 +20,11 @@
 #define MOST_RENEWAL 3.0
 enum { MOST_HALVINGS = 24 };
 
-/* An error that is made early has mostly spread out, or left, by the time of the next output. */
-static double survival(double time, double target)
+/* An error that is made early has mostly spread out, or left, by the time of the next output. A diffusivity
+ * that varies may have ceased before then. */
+static double survival(const bw_stepper *stepper, double time, double target)
 {
-    return fmin(1, fmax(sqrt(time / target), 0.1));
+    return stepper->scheme->species->spec->diffusion.varies ? 1 : fmin(1, fmax(sqrt(time / target), 0.1));
 }
 
 /* Less still is left if the flow flushes the domain before then: by this factor. A first-order step's
@@ -154,7 +155,8 @@ static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double lon
                      dt = end - at->time;
         const bw_step_request request = {at->time,
                                          end,
-                                         bw_problem_of(stepper)->time.tolerance / survival(end, target),
+                                         bw_problem_of(stepper)->time.tolerance /
+                                             survival(stepper, end, target),
                                          true,
                                          LEAST_SIZE * at->greatest_size,
                                          at->shifted};

@@ -21,7 +21,8 @@ static double wanted_step(const bw_stepper *stepper, double inverse_dt)
     if (time->dt > 0)
         return time->dt;
     double dt = (time->cfl > 0 ? time->cfl : scheme->type->default_cfl) / inverse_dt;
-    if (bw_flow_varies(&scheme->model->flow) || (inverse_dt == 0 && bw_model_varies(scheme->model)))
+    if (bw_flow_varies(&scheme->model->flow) || stepper->signals.hidden ||
+        (inverse_dt == 0 && bw_model_varies(scheme->model)))
         dt = fmin(dt, time->end / BW_FEWEST_STEPS_IF_UNSTEADY);
     if (!scheme->type->has_bound && (time->cfl == 0 || inverse_dt == 0))
         dt = fmin(dt, time->end / FEWEST_STEPS_IF_IMPLICIT);
@@ -132,7 +133,8 @@ typedef struct {
     bw_pace pace;
 } sample;
 
-/* The pace is measured again only where a reaction or an exchange changes it. The flow's follows the bound.
+/* The pace is measured again only where a diffusivity, a reaction or an exchange changes it. The flow's
+ * follows the bound.
  */
 static bw_status include_sample(bw_stepper *stepper, double time, sample *worst)
 {

@@ -143,7 +143,10 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
                  same_box(&other->window, &datum.window);
     if (known)
         return BW_OK;
-    BW_TRY(bw_formula_of(pool, term->expr, &datum.formula));
+    bw_expr followed;
+    BW_TRY(bw_with_ramps_for_fields(&term->evaluation.inputs, term->expr, &term->box, &followed));
+    BW_TRY(bw_formula_of(pool, followed, &datum.formula));
+    signals->hidden |= term->evaluation.inputs.list.bends_series;
     BW_NEW(pool, datum.signal, datum.formula.count);
     classify(&datum);
     BW_TRY(measure_timed(signals, &datum));

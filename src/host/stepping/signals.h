@@ -36,6 +36,7 @@ typedef struct {
     const bw_domain *domain;
     bw_varying *datum;
     int count;
+    bool hidden; /* one of them bends a series of fields, which no signal shows */
 } bw_signals;
 
 /* Not those that have ceased to be followed, such as a flow that has been replaced. */

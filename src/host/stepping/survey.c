@@ -18,16 +18,15 @@ bool bw_bound_varies(const bw_stepper *stepper)
 {
     const bw_scheme *scheme = stepper->scheme;
     return scheme->type->has_bound ? bw_model_bound_varies(scheme->model)
-                                   : bw_flow_varies(&scheme->model->flow);
+                                   : bw_model_transport_varies(scheme->model);
 }
 
 bw_status bw_refresh(bw_stepper *stepper, bool always)
 {
     bw_scheme *scheme = stepper->scheme;
     bw_model *model = scheme->model;
-    const bool flow_varies = bw_flow_varies(&model->flow);
     BW_TRY(bw_model_update(model, bw_data_fraction(stepper)));
-    if (flow_varies && scheme->type->take_flow)
+    if (bw_model_transport_varies(model) && scheme->type->take_flow)
         BW_TRY(scheme->type->take_flow(scheme));
     if (always || bw_bound_varies(stepper))
         scheme->type->form(scheme);
@@ -40,6 +39,7 @@ bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse
     stepper->formed_dt = NAN;
     bw_domain_stop_clock_at(&model->domain, time);
     BW_TRY(bw_refresh(stepper, stepper->scheme->type->has_bound));
+    BW_TRY(bw_diffusion_check(&model->species->diffusion, time));
     BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->species->inverse_dt, NULL,
                             model->domain.nodes.owned, inverse_dt));
     /* Data that are not finite are reported when a step comes to them, with that step's time. */

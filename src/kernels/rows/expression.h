@@ -68,6 +68,7 @@ typedef enum {
     BW_OP_Z,
     BW_OP_T,
     BW_OP_TABLE,
+    BW_OP_FIELD, /* a program reads it as a cached part */
     BW_OP_CACHED
 } bw_operation;
 
@@ -147,7 +148,7 @@ typedef struct BW_BY_NAME {
     bw_cells sites;
     const bw_index *subset; /* if set, item i is site subset[i], and weight[i] times its value is added */
     const double *weight;
-    const double *cached; /* parts that do not depend on time: `count` values each */
+    const double *cached; /* fields from files, and parts in space alone: `count` values each */
     double *spilled;      /* on a GPU, the registers that are not held: likewise */
     bw_index count;
     bw_clock *clock;
