@@ -3,6 +3,8 @@
 
 #include <stdio.h>
 
+#define MESH(name) "case/constant/polyMesh/" name
+
 static const foam_case solid = {"case", {4, 3, 2}, "symmetry", .jitter = 0.2, .swirl = 3};
 static const foam_case layer = {"case", {4, 3, 1}, "empty", .jitter = 0.2, .swirl = 3};
 
@@ -134,6 +136,32 @@ TEST(the_patches_values_set_the_flows_of_a_velocity_at_rest)
     }
 }
 
+/* The flow is 0, 2 and 4 at t = 0, 0.05 and 0.1. Without its start, it is 2 until t = 0.05. */
+TEST(a_series_of_phi_starts_from_the_velocity_of_time_0_unless_times_are_missing)
+{
+    write_foam_mesh(&layer);
+    write_foam_fields(&layer, "0.05", 2);
+    write_foam_fields(&layer, "0.1", 4);
+    write_foam_file("case/0/U", "volVectorField",
+                    "internalField uniform (0 0 0); boundaryField { \".*\" { type zeroGradient; } }");
+    CHECK(!*warnings_of(check_flows("case", "{file: case}", 2, 1e-12)));
+    CHECK(shell("mv case/0.05 case/0.08").status == 0);
+    CHECK_CONTAINS(warnings_of(check_flows("case", "{file: case}", 2.2, 1e-12)), "from t = 0.08");
+}
+
+TEST(a_resumed_series_gives_the_same_bits)
+{
+    write_case(layer);
+    write_foam_fields(&layer, "0", 0);
+    write_foam_fields(&layer, "0.1", 3);
+    write_text("case.yaml", "mesh: case\nvelocity: {file: case}\nboundary: {inlet: {inflow: y}}\n"
+                            "time: {end: 0.3}\noutput: {every: 0.15, checkpoint: 100, picture: false}");
+    CHECK(shell("run='barywind run case.yaml --device %s'; $run --out whole && $run --set time.end=0.15 && "
+                "$run --resume && cmp whole/solution_0002.vtu case.out/solution_0002.vtu",
+                device)
+              .status == 0);
+}
+
 static void replace_in(const char *path, const char *old, const char *fresh)
 {
     const char *text = read_text(path), *at = strstr(text, old);
@@ -154,12 +182,32 @@ TEST(a_phi_that_is_not_conserved_is_projected_and_a_changed_outflow_is_told)
     CHECK_CONTAINS(warnings_of(check_flows("case", "{file: case}", 1.5, 1e-12)), "differ by 33%");
 }
 
+/* Two cubes that touch at x = 1, each with points of its own. */
+TEST(a_split_baffle_is_a_wall_without_a_warning)
+{
+    static const int face[][4] = {{0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4},
+                                  {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6}};
+    const char *points = "", *faces = "";
+    for (int k = 0; k < 16; k++)
+        points = text_of("%s(%d %d %d)", points, k % 2 + k / 8, k / 2 % 2, k / 4 % 2);
+    for (int k = 0; k < 12; k++) {
+        const int *node = face[k % 6], first = k / 6 * 8;
+        faces = text_of("%s4(%d %d %d %d)", faces, first + node[0], first + node[1], first + node[2],
+                        first + node[3]);
+    }
+    write_foam_file(MESH("points"), "vectorField", text_of("(%s)", points));
+    write_foam_file(MESH("faces"), "faceList", text_of("12(%s)", faces));
+    write_foam_file(MESH("owner"), "labelList", "(0 0 0 0 0 0 1 1 1 1 1 1)");
+    write_foam_file(MESH("neighbour"), "labelList", "0()");
+    write_foam_file(MESH("boundary"), "polyBoundaryMesh", "(all {type wall; nFaces 12; startFace 0;})");
+    const bw_report *mesh = survey("case");
+    CHECK(NUMBER(mesh, "vertices") == 16 && !*warnings_of(mesh));
+}
+
 static const char *refusal_of_case(void)
 {
     return refusal("mesh: case\nvelocity: {file: case, field: phi}\ntime: {end: 1}", BW_ERROR_INPUT);
 }
-
-#define MESH(name) "case/constant/polyMesh/" name
 
 TEST(a_lying_file_is_refused_with_its_place)
 {

@@ -1,6 +1,6 @@
 /* Several MPI ranks, all on this machine. */
+#include "foam_case.h"
 #include "mpirun.h"
-#include "support.h"
 
 #define RICH                                                                                               \
     "diffusivity: 1e-4*(1 + x*x)\nreaction: x\nsource: y*y + t\ninitial: sin(7*x) > y\nexact: x\noutput: " \
@@ -92,6 +92,18 @@ TEST(ranks_agree_with_one_process)
 }
 
 /* Every vertex of this mesh is on or beside the edge of some rank's piece. */
+TEST(an_openfoam_case_runs_alike_on_other_pieces_than_its_own)
+{
+    const foam_case c = {"case", {6, 4, 3}, "symmetry", .jitter = 0.2, .swirl = 3, .pieces = 3};
+    write_foam_mesh(&c);
+    write_foam_fields(&c, "0", 0);
+    write_foam_fields(&c, "0.1", 1);
+    write_text("case.yaml", "mesh: case\nvelocity: {file: case}\nboundary: {inlet: {inflow: y}}\nexact: x\n"
+                            "initial: {file: case, field: number, time: 0}\ntime: {end: 0.1}\n"
+                            "output: {probes: {p: [0.3, 0.4, 0.1]}, picture: false}");
+    check_agreement(run_on(1, "--out one"), run_on(2, ""), 1e-11);
+}
+
 TEST(a_point_counts_once_wherever_the_pieces_meet)
 {
     static const char *const names[] = {"vertex", "edge", "inside", "spill", "tank"};

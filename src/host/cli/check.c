@@ -1,5 +1,7 @@
 #include "host/cli/cli.h"
 
+#include <string.h>
+
 static void print_points(const bw_report *report)
 {
     const char *label = "points";
@@ -22,10 +24,12 @@ static void print_check(const bw_report *report)
     const char *label = "boundary";
     print_setting(report);
     EACH_PART (condition, bw_report_get(report, "conditions")) {
-        if (bw_report_number(condition, "facets") == 0 || bw_report_number(condition, "given") == 0)
+        const char *name = bw_report_text(condition, "name");
+        const bool given = bw_report_number(condition, "given") != 0;
+        if (bw_report_number(condition, "facets") == 0 || (!given && strcmp(name, "default") == 0))
             continue;
-        printf("%-10s %s: %s, on %s facets\n", label, safe(bw_report_text(condition, "name")).text,
-               bw_report_text(condition, "kind"), grouped(bw_report_number(condition, "facets")).text);
+        printf("%-10s %s: %s, on %s facets%s\n", label, safe(name).text, bw_report_text(condition, "kind"),
+               grouped(bw_report_number(condition, "facets")).text, given ? "" : ", by its type in the mesh");
         label = "";
     }
     print_unnamed(report, label);

@@ -114,14 +114,28 @@ static bw_status assemble_laplacian(const bw_domain *domain, bw_sparse *laplacia
     return BW_OK;
 }
 
-static bw_status create_projector(const bw_boundary *boundary, bw_projector **result)
+/* The slivers into which thin polyhedra are split give the stiffness large positive entries, on which the
+ * multigrid takes hundreds of iterations. Any symmetric weights remove a divergence, so these can go. */
+static void drop_positive_entries(bw_sparse *laplacian)
 {
+    for (bw_index i = 0; i < laplacian->rows; i++)
+        for (bw_index e = laplacian->start[i] + 1; e < laplacian->start[i + 1]; e++) {
+            laplacian->value[laplacian->start[i]] += bw_max(laplacian->value[e], 0);
+            laplacian->value[e] = bw_min(laplacian->value[e], 0);
+        }
+}
+
+static bw_status create_projector(const bw_flow *flow, bw_projector **result)
+{
+    const bw_boundary *boundary = flow->boundary;
     bw_domain *domain = boundary->domain;
     bw_device *device = domain->device;
     bw_projector *p = NULL;
     BW_NEW(domain->pool, p, 1);
     *result = p;
     BW_TRY(assemble_laplacian(domain, &p->laplacian));
+    if (domain->mesh->dimension == 3 && flow->samples && flow->samples->outward)
+        drop_positive_entries(&p->laplacian);
     BW_TRY(find_parts(domain, p));
     BW_TRY(pin_parts(domain, p));
     p->through = (bw_throughflow){boundary, p->part, p->parts};
@@ -146,7 +160,7 @@ void bw_flow_destroy(bw_flow *flow)
 
 bw_status bw_throughflow_of(bw_flow *flow, bw_throughflow **through)
 {
-    const bw_status status = flow->projector ? BW_OK : create_projector(flow->boundary, &flow->projector);
+    const bw_status status = flow->projector ? BW_OK : create_projector(flow, &flow->projector);
     if (status != BW_OK)
         bw_flow_destroy(flow);
     else

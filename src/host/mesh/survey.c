@@ -199,12 +199,23 @@ static int compare_projections(const void *a, const void *b)
     return p->along != q->along ? (p->along > q->along) - (p->along < q->along) : p->vertex - q->vertex;
 }
 
-/* Boundary vertices, sorted along a direction that no mesh is aligned with, so that twins are adjacent. */
+/* The two sides of a wall that the file names as one, a baffle, are meant to have nodes of their own. */
+static void mark_walls(const bw_mesh *mesh, bool *on_wall)
+{
+    for (bw_index f = 0; f < mesh->facet_count; f++)
+        BW_EACH_IN_SET (member, &mesh->groups, mesh->facet_set[f])
+            for (int k = 0; k < mesh->dimension && mesh->groups.group[member->group].is_wall; k++)
+                on_wall[bw_facet_vertex(bw_mesh_cells(mesh), mesh->facet_corner[f], k)] = true;
+}
+
+/* The other boundary vertices, sorted along a direction that no mesh is aligned with, so that twins are
+ * adjacent. */
 static bw_status project_boundary(bw_pool *scratch, const bw_mesh *mesh, projection **list, size_t *count)
 {
     bool *listed = NULL;
     BW_NEW(scratch, listed, mesh->vertex_count);
     BW_NEW(scratch, *list, (size_t)mesh->facet_count * (size_t)mesh->dimension);
+    mark_walls(mesh, listed);
     for (bw_index f = 0; f < mesh->facet_count; f++)
         for (int k = 0; k < mesh->dimension; k++) {
             const bw_index v = bw_facet_vertex(bw_mesh_cells(mesh), mesh->facet_corner[f], k);
