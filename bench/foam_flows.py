@@ -1,19 +1,17 @@
-"""Two flows on meshes with thin cells, made by OpenFOAM's tools, and a scalar that they carry in."""
+"""Flows on meshes with thin cells or polyhedra, made by OpenFOAM's tools, and a scalar that they carry in."""
 
 import gzip
-import re
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import meshio
 import numpy as np
-from openfoam import read_field, read_list, write
+from openfoam import read_field, write
 from tools import ONE_CORE, WORK, Json, call, seconds_of
 
 TUTORIAL = Path("/usr/share/doc/openfoam-examples/examples/basic/scalarTransportFoam/pitzDaily")
-PROGRAMS = ("blockMesh", "simpleFoam", "scalarTransportFoam", "foamToVTK", "postProcess")
+PROGRAMS = ("blockMesh", "simpleFoam", "scalarTransportFoam", "snappyHexMesh", "postProcess")
 
 # 1 by 0.1, in 100 by 80 cells, which grow a thousandfold from each wall to the middle.
 CHANNEL = """
@@ -31,6 +29,65 @@ boundary (
     frontAndBack { type empty; faces ((1 0 3 2) (7 4 5 6)); }
 );
 """
+
+# 1 by 0.4 by 0.4, in as many cells as `cells` says.
+DUCT = """
+vertices (
+    (0 0 0)   (1 0 0)   (1 0.4 0)   (0 0.4 0)
+    (0 0 0.4) (1 0 0.4) (1 0.4 0.4) (0 0.4 0.4)
+);
+blocks (hex (0 1 2 3 4 5 6 7) $cells simpleGrading (1 1 1));
+boundary (
+    inlet  { type patch; faces ((3 0 4 7)); }
+    outlet { type patch; faces ((5 1 2 6)); }
+    walls  { type wall;  faces ((4 0 1 5) (2 3 7 6) (1 0 3 2) (7 4 5 6)); }
+);
+"""
+
+# For snappyHexMesh: a ball in the duct, with cells a quarter the size around it.
+BALL: Json = {
+    "castellatedMesh": "true",
+    "snap": "true",
+    "addLayers": "false",
+    "mergeTolerance": 1e-6,
+    "geometry": {"wallBall": {"type": "searchableSphere", "centre": "(0.4 0.2 0.2)", "radius": 0.09}},
+    "castellatedMeshControls": {
+        "locationInMesh": "(0.051 0.051 0.051)",
+        "refinementSurfaces": {"wallBall": {"level": "(2 2)"}},
+        "refinementRegions": {},
+        "features": "()",
+        "maxLocalCells": 100000,
+        "maxGlobalCells": 100000,
+        "minRefinementCells": 0,
+        "nCellsBetweenLevels": 1,
+        "resolveFeatureAngle": 30,
+        "allowFreeStandingZoneFaces": "true",
+    },
+    "snapControls": {"nSmoothPatch": 3, "tolerance": 2, "nSolveIter": 30, "nRelaxIter": 5},
+    "addLayersControls": {
+        "layers": {},
+        "relativeSizes": "true",
+        "expansionRatio": 1,
+        "finalLayerThickness": 0.3,
+        "minThickness": 0.1,
+    },
+    "meshQualityControls": {
+        "maxNonOrtho": 65,
+        "maxBoundarySkewness": 20,
+        "maxInternalSkewness": 4,
+        "maxConcave": 80,
+        "minVol": 1e-13,
+        "minTetQuality": 1e-15,
+        "minArea": -1,
+        "minTwist": 0.02,
+        "minDeterminant": 0.001,
+        "minFaceWeight": 0.05,
+        "minVolRatio": 0.01,
+        "minTriangleTwist": -1,
+        "nSmoothScale": 4,
+        "errorReduction": 0.75,
+    },
+}
 
 
 def entries(settings: Json) -> str:
@@ -87,7 +144,7 @@ def held(value: object) -> Json:
 
 def write_start(path: Path, kind: str, units: str, inside: object, conditions: Json) -> None:
     """A uniform field. Patches without a condition have no gradient."""
-    patches = {name: {"type": "zeroGradient"} for name in ("inlet", "outlet", "lowerWall", "upperWall")}
+    patches = {'".*"': {"type": "zeroGradient"}}
     field = {
         "dimensions": f"[{units} 0 0 0]",
         "internalField": f"uniform {inside}",
@@ -106,44 +163,36 @@ def make_pitzdaily(case: Path) -> Path:
     return case / "0"
 
 
-def make_channel(case: Path) -> Path:
-    """Laminar flow that develops from a uniform inlet, at a Reynolds number of 100."""
-    iterations, along, stuck = 300, "(1 0 0)", {"type": "noSlip"}
+def solve_laminar(case: Path, viscosity: float, iterations: int) -> Path:
+    """The steady flow that develops from a uniform inlet. Returns the folder of its fields."""
+    along = "(1 0 0)"
     write_system(case, "steadyState", iterations, iterations)
-    write(case / "system/blockMeshDict", "dictionary", CHANNEL)
-    write_dictionary(case / "constant/transportProperties", {"transportModel": "Newtonian", "nu": 1e-3})
+    write_dictionary(case / "constant/transportProperties", {"transportModel": "Newtonian", "nu": viscosity})
     write_dictionary(case / "constant/turbulenceProperties", {"simulationType": "laminar"})
-    conditions = {"inlet": held(along), "lowerWall": stuck, "upperWall": stuck}
-    write_start(case / "0/U", "Vector", "0 1 -1 0", along, conditions)
+    write_start(case / "0/U", "Vector", "0 1 -1 0", along, {"inlet": held(along), "wall": {"type": "noSlip"}})
     write_start(case / "0/p", "Scalar", "0 2 -2 0", 0, {"outlet": held(0)})
-    call("blockMesh", directory=case)
     call("simpleFoam", directory=case)
     return case / str(iterations)
 
 
-def export_plane(mesh: Path, path: Path) -> None:
-    """Writes one side of a layer of hexahedra in Gmsh's format, with the other patches as groups."""
-    points = np.array(re.sub(r"[()]", " ", read_list(mesh / "points")).split(), float).reshape(-1, 3)
-    faces = np.array([face.split() for face in re.findall(r"\(([\d ]+)\)", read_list(mesh / "faces"))], int)
-    kept = np.isclose(points[:, 2], points[:, 2].min())
-    number = np.cumsum(kept) - 1
-    blocks, groups = [], {}
-    for name, body in re.findall(r"(\w+)\s*\{(.*?)\}", read_list(mesh / "boundary"), re.S):
-        patch = dict(re.findall(r"(\w+)\s+(\w+);", body))
-        own = faces[int(patch["startFace"]) :][: int(patch["nFaces"])]
-        if patch["type"] == "empty":
-            blocks.append(("quad", number[own[kept[own].all(axis=1)]]))
-        else:
-            blocks.append(("line", number[own[kept[own]]].reshape(-1, 2)))
-            groups[name] = np.array([len(blocks), 1])
-    tags = [np.full(len(cells), tag) for tag, (_, cells) in enumerate(blocks, 1)]
-    plane = meshio.Mesh(
-        points[kept] * [1, 1, 0],
-        blocks,
-        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
-        field_data=groups,
-    )
-    meshio.write(path, plane, "gmsh22", binary=False, float_fmt=".12g")
+def mesh_blocks(case: Path, blocks: str) -> None:
+    write_system(case, "steadyState", 1, 1)
+    write(case / "system/blockMeshDict", "dictionary", blocks)
+    call("blockMesh", directory=case)
+
+
+def make_channel(case: Path) -> Path:
+    """At a Reynolds number of 100."""
+    mesh_blocks(case, CHANNEL)
+    return solve_laminar(case, 1e-3, 300)
+
+
+def make_sphere(case: Path) -> Path:
+    """Polyhedra, some of them concave."""
+    mesh_blocks(case, "cells (25 10 10);" + DUCT)
+    write_dictionary(case / "system/snappyHexMeshDict", BALL)
+    call("snappyHexMesh", "-overwrite", directory=case)
+    return solve_laminar(case, 1e-2, 80)
 
 
 @dataclass(frozen=True)
@@ -154,7 +203,7 @@ class Flow:
     steps: int  # OpenFOAM's
 
     def folder(self) -> Path:
-        """Holds OpenFOAM's `constant` and `0`, and mesh.msh and flow.vtu for us. It is made once."""
+        """A case with the mesh in `constant` and the flow in `0`. It is made once."""
         folder, unfinished = WORK / "flows" / self.name, WORK / "flows/unfinished"
         if folder.exists():
             return folder
@@ -162,9 +211,6 @@ class Flow:
         shutil.rmtree(unfinished, ignore_errors=True)
         case = unfinished / "making"
         fields = self.make(case)
-        call("foamToVTK", "-latestTime", directory=case)
-        next(case.glob("VTK/*/internal.vtu")).rename(unfinished / "flow.vtu")
-        export_plane(case / "constant/polyMesh", unfinished / "mesh.msh")
         shutil.copytree(case / "constant/polyMesh", unfinished / "constant/polyMesh")
         (unfinished / "0").mkdir()
         for field in (fields / "U", fields / "phi"):
@@ -176,6 +222,7 @@ class Flow:
 
 PITZDAILY = Flow("pitzDaily", make_pitzdaily, 0.1, 50)
 GRADED_CHANNEL = Flow("channel", make_channel, 1, 100)
+SPHERE = Flow("sphere", make_sphere, 1, 80)
 
 
 class Transport:
@@ -184,7 +231,7 @@ class Transport:
     def __init__(self, flow: Flow, diffusivity: float) -> None:
         self.flow, self.case = flow, WORK / "openfoam" / f"{flow.name}-{diffusivity}"
         shutil.rmtree(self.case, ignore_errors=True)
-        shutil.copytree(flow.folder(), self.case, ignore=shutil.ignore_patterns("*.msh", "*.vtu"))
+        shutil.copytree(flow.folder(), self.case)
         write_system(self.case, "backward", flow.end, flow.steps)
         write_dictionary(self.case / "constant/transportProperties", {"DT": diffusivity})
         write_start(self.case / "0/T", "Scalar", "0 0 0 1", 0, {"inlet": held(1)})

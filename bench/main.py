@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 
+import foam_reading
 import hill
 import implicit
 import released
@@ -21,6 +22,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "sharing": sharing.two_at_once,
     "openfoam": hill.beside_openfoam,
     "thin": thin_cells.beside_openfoam,
+    "reading": foam_reading.beside_check_mesh,
     "freefem": hill.beside_freefem,
     "solver": solver.beside_peers,
     "implicit": implicit.on_ten_times_the_mesh,

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from foam_flows import GRADED_CHANNEL, PITZDAILY, PROGRAMS, TUTORIAL, Flow, Transport
+from foam_flows import GRADED_CHANNEL, PITZDAILY, PROGRAMS, SPHERE, TUTORIAL, Flow, Transport
 from tools import ONE_CORE, command_for, installed, paired, report, require, seconds_of, summary_of
 
 TURNS = 5
@@ -11,10 +11,10 @@ TURNS = 5
 def ours(flow: Flow, diffusivity: float) -> list[object]:
     """Nothing about the steps is set. Like OpenFOAM, it writes fields and no picture."""
     case = {
-        "mesh": flow.folder() / "mesh.msh",
-        "velocity": {"file": flow.folder() / "flow.vtu", "field": "U", "project": True},
+        "mesh": flow.folder(),
+        "velocity": {"file": flow.folder()},
         "diffusivity": diffusivity,
-        "boundary": {"inlet": {"value": 1}, "outlet": "open", "default": "closed"},
+        "boundary": {"inlet": {"value": 1}},
         "time": {"end": flow.end},
         "output": {"picture": False},
     }
@@ -54,3 +54,5 @@ def beside_openfoam() -> None:
     else:
         print("openfoam-examples is not installed, so pitzDaily is skipped")
     compare("Graded channel, D = 1e-5", GRADED_CHANNEL, 1e-5, 1, 5e-3)
+    compare("Sphere, D = 0.01", SPHERE, 0.01, 0.5, 1e-2)
+    compare("Sphere, D = 1e-4", SPHERE, 1e-4, 0.5, 1e-2)
