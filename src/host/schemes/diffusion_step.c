@@ -5,9 +5,10 @@
 
 enum { MOST_SWEEPS = 1000 };      /* which cost about as much as a solve by multigrid */
 #define CHEBYSHEV_TOLERANCE 1e-12 /* of the correction, which is itself a small part of u */
-#define SHARE_OF_BLUR 0.25 /* of the interpolation's error, that the iteration may leave in its worst mode \
-                            */
-#define TOLERANCE 1e-15    /* of u */
+#define SHARE_OF_BLUR                                                                                   \
+    0.25                /* of the interpolation's error, that the iteration may leave in its worst mode \
+                         */
+#define TOLERANCE 1e-15 /* of u */
 
 bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, const double *own,
                                    const double *carried, const double *blur)
