@@ -14,7 +14,11 @@ blocks() {
 
 run_page() {
     for case in $(blocks "$1" yaml); do
-        [[ $1 == */tutorial.md ]] && diff "$case" examples/cavity/dye.yaml || barywind run "$case" --quiet
+        if [[ $1 == */tutorial.md ]]; then
+            cmp -s "$case" examples/basin/tracer.yaml || diff "$case" examples/basin/age.yaml
+        else
+            barywind run "$case" --quiet
+        fi
     done
     scripts=$(blocks "$1" sh)
     [ -z "$scripts" ] || cat $scripts | bash -e >"$(basename "$1").log"
@@ -30,20 +34,30 @@ part_links() {
     done
 }
 
-# All pages but the two below, which need more.
+# All pages but the three below, which need more.
 part_pages() {
     need gmsh
     for page in "${pages[@]}"; do
         case $page in
-        */tutorial.md | */parallel.md) ;;
+        */tutorial.md | */openfoam.md | */parallel.md) ;;
         *) run_page "$page" ;;
         esac
     done
 }
 
+# The mean age at the outlet is the area over the flow.
 part_tutorial() {
-    need gmsh icoFoam
+    need simpleFoam
     run_page "$source/docs/tutorial.md"
+    closes basin/tracer.out
+    closes basin/long
+    awk -F, '$1 == 450 && ($7 - 0.5)^2 < 0.02^2 { half = 1 } END { exit !half }' basin/tracer.out/rates.csv
+    awk -F, 'NR == 2 && ($7 - 1000)^2 < 1e-12 { right = 1 } END { exit !right }' basin/age.out/rates.csv
+}
+
+part_openfoam() {
+    need gmsh icoFoam
+    run_page "$source/docs/openfoam.md"
     closes cavity/dye.out
     awk -F, 'NR > 1 && ($2 < 0 || $3 > 1 + 1e-10) { exit 1 }' cavity/dye.out/history.csv
     holds "$(number cavity/uniform/summary.json min) > 1 - 1e-10 && $(number cavity/uniform/summary.json max) < 1 + 1e-10"

@@ -22,7 +22,7 @@ function(add_script script)
   endforeach()
 endfunction()
 
-add_script(manual links pages tutorial parallel examples)
+add_script(manual links pages tutorial openfoam parallel examples)
 add_script(install program ranks find_package pkg_config fetch_content packages)
 add_script(toolkit choice old_toolkit drivers report)
 add_script(readers one_process ranks)

@@ -1,4 +1,4 @@
-#include "support.h"
+#include "foam_case.h"
 
 #include <stdlib.h>
 
@@ -44,6 +44,17 @@ static const bw_report *stop_again_and_again(const char *yaml)
     CHECK(stops >= 3 && json_number(parse_json(read_text("broken/summary.json")), "resumed_from") > 0);
     check_same_results("whole", "broken");
     return parse_json(read_text("whole/summary.json"));
+}
+
+TEST(a_series_from_openfoam_resumes_to_the_same_bits)
+{
+    const foam_case layer = {"case", {4, 3, 1}, "empty", .jitter = 0.2, .swirl = 3};
+    write_foam_mesh(&layer);
+    write_foam_fields(&layer, "0", 0);
+    write_foam_fields(&layer, "0.1", 3);
+    write_foam_fields(&layer, "0.2", 1);
+    stop_again_and_again("mesh: case\nvelocity: {file: case}\nboundary: {inlet: {inflow: y}}\n"
+                         "time: {end: 0.3}\noutput: {every: 0.03, picture: false}");
 }
 
 TEST(a_run_that_is_stopped_again_and_again_gives_the_same_bits)

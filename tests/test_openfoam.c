@@ -149,19 +149,6 @@ TEST(a_series_of_phi_starts_from_the_velocity_of_time_0_unless_times_are_missing
     CHECK_CONTAINS(warnings_of(check_flows("case", "{file: case}", 2.2, 1e-12)), "from t = 0.08");
 }
 
-TEST(a_resumed_series_gives_the_same_bits)
-{
-    write_case(layer);
-    write_foam_fields(&layer, "0", 0);
-    write_foam_fields(&layer, "0.1", 3);
-    write_text("case.yaml", "mesh: case\nvelocity: {file: case}\nboundary: {inlet: {inflow: y}}\n"
-                            "time: {end: 0.3}\noutput: {every: 0.15, checkpoint: 100, picture: false}");
-    CHECK(shell("run='barywind run case.yaml --device %s'; $run --out whole && $run --set time.end=0.15 && "
-                "$run --resume && cmp whole/solution_0002.vtu case.out/solution_0002.vtu",
-                device)
-              .status == 0);
-}
-
 static void replace_in(const char *path, const char *old, const char *fresh)
 {
     const char *text = read_text(path), *at = strstr(text, old);

@@ -91,7 +91,6 @@ TEST(ranks_agree_with_one_process)
     }
 }
 
-/* Every vertex of this mesh is on or beside the edge of some rank's piece. */
 TEST(an_openfoam_case_runs_alike_on_other_pieces_than_its_own)
 {
     const foam_case c = {"case", {6, 4, 3}, "symmetry", .jitter = 0.2, .swirl = 3, .pieces = 3};
@@ -104,6 +103,7 @@ TEST(an_openfoam_case_runs_alike_on_other_pieces_than_its_own)
     check_agreement(run_on(1, "--out one"), run_on(2, ""), 1e-11);
 }
 
+/* Every vertex of this mesh is on or beside the edge of some rank's piece. */
 TEST(a_point_counts_once_wherever_the_pieces_meet)
 {
     static const char *const names[] = {"vertex", "edge", "inside", "spill", "tank"};

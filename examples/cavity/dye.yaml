@@ -1,5 +1,5 @@
 mesh: square.geo
-velocity: {file: flow.vtu, field: U, project: true}
+velocity: {file: ., time: latest, project: true}
 initial: y > 0.05
 boundary: {wall: closed}
 time: {end: 1}

@@ -41,7 +41,8 @@ bw_status bw_read_definitions(bw_problem *problem, const bw_node *define)
             BW_RESERVE(problem->pool, table, scope->table_count + 1);
             BW_TRY(read_table(problem, entry, &table[scope->table_count++]));
         } else if (bw_given(entry, "file") && !bw_given(entry, "column")) {
-            BW_RESERVE(problem->pool, scope->field, scope->field_count + 1);
+            BW_TRY(bw_reserve(problem->pool, (void *)&scope->field, (size_t)scope->field_count + 1,
+                              sizeof(void *)));
             scope->field[scope->field_count++] = entry;
         } else {
             return refuse_map(entry);

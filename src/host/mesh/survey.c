@@ -202,7 +202,7 @@ static int compare_projections(const void *a, const void *b)
 /* The two sides of a wall that the file names as one, a baffle, are meant to have nodes of their own. */
 static void mark_walls(const bw_mesh *mesh, bool *on_wall)
 {
-    for (bw_index f = 0; f < mesh->facet_count; f++)
+    for (bw_index f = 0; mesh->groups.group && f < mesh->facet_count; f++)
         BW_EACH_IN_SET (member, &mesh->groups, mesh->facet_set[f])
             for (int k = 0; k < mesh->dimension && mesh->groups.group[member->group].is_wall; k++)
                 on_wall[bw_facet_vertex(bw_mesh_cells(mesh), mesh->facet_corner[f], k)] = true;

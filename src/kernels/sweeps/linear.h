@@ -27,13 +27,14 @@ BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, 
                          bw_if_above(centred - held, 0, bw_greater(coefficient, zero), coefficient));
         smoothed += smoothing;
         if (o->smoothing)
-            inverse_dt = bw_greater(inverse_dt, bw_if_above(smoothing, 0, entry / smoothing, zero));
+            inverse_dt =
+                bw_greater(inverse_dt, bw_if_above(smoothing, 0, bw_quotient(entry, smoothing), zero));
     }
     const bw_lanes keep = 1 - (smoothed + dt * diagonal) * per_mass;
     bw_store(a->keep + r.row, bw_if_above(held, 0, keep, bw_greater(keep, zero)));
     /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row
      * has no bound, but its step should still resolve the growth. */
-    inverse_dt = bw_greater(inverse_dt, bw_magnitude(diagonal) / (mass - smoothed));
+    inverse_dt = bw_greater(inverse_dt, bw_quotient(bw_magnitude(diagonal), mass - smoothed));
     bw_guard_step(t->clock, a->inverse_dt, r,
                   o->centred ? bw_if_above(held, 0, zero, inverse_dt) : inverse_dt);
 }
