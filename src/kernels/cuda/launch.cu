@@ -58,8 +58,13 @@ static __global__ void ONE_BLOCK joined_kernel(const bw_launch *list, int count,
 
 static bool is_joinable(const bw_launch *launch)
 {
-#define IS(name) || launch->kernel == BW_KERNEL_##name
-    return launch->end - launch->first <= MOST_JOINED_ITEMS && (false SOLVER_KERNELS(IS));
+#define JOINABLE(name) case BW_KERNEL_##name:
+    switch (launch->kernel) {
+        SOLVER_KERNELS(JOINABLE)
+        return launch->end - launch->first <= MOST_JOINED_ITEMS;
+    default:
+        return false;
+    }
 }
 
 // How many launches from the k-th on can be joined.

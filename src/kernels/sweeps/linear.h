@@ -64,7 +64,8 @@ typedef struct BW_BY_NAME {
 /* Adds what the boundary supplies, gives a Dirichlet row its value, and books both. */
 BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, double dt, double u, double *next)
 {
-    const double storage = t->storage[b->row], unheld = *next + dt * b->supply / storage;
+    const double storage = t->storage[b->row],
+                 unheld = b->supply == 0 ? *next : *next + dt * b->supply / storage;
     bw_tally_boundary(&t->boundary, b, dt, u, b->held_by >= 0 ? storage * (b->value - unheld) : 0);
     *next = b->held_by >= 0 ? b->value : unheld;
 }
