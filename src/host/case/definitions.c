@@ -76,7 +76,7 @@ bw_status bw_read_defined_fields(bw_problem *problem)
     for (int k = 0; k < scope->field_count; k++) {
         bool series = false;
         BW_TRY(bw_check_keys(scope->field[k], BW_NAMES("file", "field", "time")));
-        BW_TRY(bw_read_file_spec(problem, scope->field[k], &problem->field[k]));
+        BW_TRY(bw_read_file_spec(problem, scope->field[k], BW_ANY_FIELD, &problem->field[k]));
         BW_TRY(bw_is_series(problem, &problem->field[k], &series));
         if (series)
             bw_scope_mark_series(scope, k);

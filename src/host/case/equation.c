@@ -4,14 +4,14 @@
 
 const char *const bw_condition_names[] = {"inflow", "value", "flux", "exchange", NULL};
 
-bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec)
+bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_field_role role, bw_file_spec *spec)
 {
     const bw_node *file = bw_given(node, "file"), *field = bw_given(node, "field");
     if (file)
         BW_TRY(bw_read_path(problem, file, &spec->path));
     spec->field = field && field->kind == BW_TEXT ? field->text : NULL;
-    if (file && !field && spec == &problem->velocity.file)
-        BW_TRY(bw_name_velocity(problem->pool->context, spec->path, &spec->field));
+    if (file && !field && role != BW_ANY_FIELD)
+        BW_TRY(bw_name_field(problem->pool->context, spec->path, role, &spec->field));
     if (!file || !spec->field)
         return BW_BAD(node, "\"file\" and \"field\" go together, as in {file: flow.vtu, field: U}");
     spec->place = file->place;
@@ -49,7 +49,7 @@ static bw_status read_coefficient(bw_problem *problem, const bw_node *node, cons
     BW_TRY(bw_read_one_of(node, BW_NAMES("regions", "file"), &which));
     return which == 0 && !bw_given(node, "field") && !bw_given(node, "time")
                ? read_regions(problem, bw_given(node, "regions"), coefficient)
-               : bw_read_file_spec(problem, node, &coefficient->file);
+               : bw_read_file_spec(problem, node, BW_ANY_FIELD, &coefficient->file);
 }
 
 static bw_status read_components(bw_problem *problem, const bw_node *list, int least, bw_expr *component)
@@ -78,7 +78,7 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
     BW_TRY(bw_read_flows(problem, node));
     velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
     if (kind == BW_FLOW_FILE || bw_given(node, "field") || bw_given(node, "time"))
-        return bw_read_file_spec(problem, node, &velocity->file);
+        return bw_read_file_spec(problem, node, BW_VELOCITY_FIELD, &velocity->file);
     if (kind < 0 && velocity->flow_count > 0)
         return BW_OK; /* the projection makes a potential flow of them */
     if (kind < 0)
@@ -198,6 +198,7 @@ bw_status bw_read_equation(bw_problem *problem, const bw_node *root)
     BW_TRY(read_velocity(problem, bw_given(root, "velocity")));
     BW_NEW(problem->pool, problem->species, 1);
     problem->species_count = 1;
+    problem->species->name = "u";
     return read_species(problem, root, problem->species);
 }
 

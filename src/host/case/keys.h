@@ -18,7 +18,7 @@ bw_status bw_read_positive(bw_problem *problem, const bw_node *node, double *val
 bw_status bw_read_whole(bw_problem *problem, const bw_node *node, double least, double most, double *value);
 bw_status bw_check_list(const bw_node *node, const char *what, int least, int most);
 bw_status bw_read_path(bw_problem *problem, const bw_node *node, const char **path);
-bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_file_spec *spec);
+bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_field_role role, bw_file_spec *spec);
 /* Whether it has several snapshots. The mesh must have been specified. */
 bw_status bw_is_series(const bw_problem *problem, const bw_file_spec *spec, bool *series);
 /* The coordinates in `list`, under the name of `entry`. */
@@ -34,6 +34,7 @@ bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node);
 bw_status bw_read_named_boundaries(bw_problem *problem, const bw_node *node);
 /* `node` is the velocity's map, of which `project` has been read. */
 bw_status bw_read_flows(bw_problem *problem, const bw_node *node);
+bw_status bw_read_output(bw_problem *problem, const bw_node *node);
 bw_status bw_read_equation(bw_problem *problem, const bw_node *root);
 bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species);
 /* Refuses the points that the scheme, or a steady state, cannot take. */

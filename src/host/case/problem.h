@@ -102,6 +102,7 @@ typedef struct {
 
 /* One scalar that is carried. All share the mesh, the flow and the scheme. */
 typedef struct {
+    const char *name;
     bw_diffusion_spec diffusion;
     bw_coefficient reaction, source, initial, exact;
     bool has_exact;
@@ -141,6 +142,7 @@ static inline bool bw_time_is_automatic(const bw_time_spec *time)
 typedef struct {
     double every, checkpoint; /* 0 and -1 unless given */
     bool fields, picture;
+    bool ugrid; /* the fields are written as UGRID NetCDF, and not as VTK */
     bw_probe *probe;
     int probe_count;
 } bw_output_spec;

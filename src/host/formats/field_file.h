@@ -13,6 +13,9 @@ typedef struct {
     bool joined;  /* set by a reader that has made coincident points one */
 } bw_mesh_request;
 
+/* What a field is wanted for. Some formats say which of theirs it is. */
+typedef enum { BW_ANY_FIELD, BW_VELOCITY_FIELD, BW_DEPTH_FIELD } bw_field_role;
+
 /* A snapshot's time, and where its format finds it: in a file of its own, or in parts of the open one. */
 typedef struct {
     double time;

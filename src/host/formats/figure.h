@@ -4,12 +4,20 @@
 #include "host/base/context.h"
 #include "kernels/rows/simplex.h"
 
-/* A piecewise linear function, as it is written and drawn. */
+/* A value at each point. Its name is UTF-8. */
+typedef struct {
+    const char *name;
+    double *value;
+} bw_figure_field;
+
+/* Piecewise linear functions, as they are written and drawn: each species, and then the capacity if the case
+ * has one. */
 typedef struct {
     bw_cells cells;
     bw_index cell_count, point_count;
     const int64_t *node_tag, *element_tag; /* `node_tag` may be NULL */
-    const double *value;
+    bw_figure_field *field;
+    int field_count;
 } bw_figure;
 
 /* One rank's part of a frame. */
@@ -30,6 +38,7 @@ typedef struct {
     const double *low, *high; /* the corners of the whole mesh */
     double least, most;
     double time; /* NaN for a steady state */
+    int field;   /* the one to draw */
 } bw_picture;
 
 /* Values of u over time, for a plot. Its legend gives the name and the kind. */

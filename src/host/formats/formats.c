@@ -45,7 +45,7 @@ static const bw_file_format formats[] = {
      .read_mesh = bw_foam_read_mesh,
      .open_field = bw_foam_open_field,
      .read_snapshot = bw_foam_read_snapshot,
-     .name_velocity = bw_foam_name_velocity},
+     .name_field = bw_foam_name_field},
     {.name = "png",
      .write_picture = bw_picture_write,
      .write_plot = bw_plot_write,
@@ -132,11 +132,11 @@ bw_status bw_soup_read(const char *path, bw_mesh_request *request, bw_soup *soup
     return format->read_mesh(path, request, soup);
 }
 
-bw_status bw_name_velocity(bw_context *context, const char *path, const char **field)
+bw_status bw_name_field(bw_context *context, const char *path, bw_field_role role, const char **field)
 {
     const bw_file_format *format = NULL;
     BW_TRY(find_reader(context, path, &format));
-    return format->name_velocity ? format->name_velocity(context, path, field) : BW_OK;
+    return format->name_field ? format->name_field(context, path, role, field) : BW_OK;
 }
 
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,

@@ -19,7 +19,7 @@ typedef struct bw_file_format {
     /* Lists the snapshots of file->field, at least one. */
     bw_status (*open_field)(bw_field_file *file, const char *mesh_path);
     bw_status (*read_snapshot)(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
-    bw_status (*name_velocity)(bw_context *context, const char *path, const char **field);
+    bw_status (*name_field)(bw_context *context, const char *path, bw_field_role role, const char **field);
 
     /* Every rank writes its part of a frame. This runs beside the steps, on a thread and with a context of
      * its own, and so cannot talk to the other ranks. */
@@ -46,8 +46,8 @@ const bw_file_format *bw_format_named(const char *name);
 /* The path tells the format. One that we know and do not read is refused, and an unknown one is tried as MSH.
  */
 bw_status bw_soup_read(const char *path, bw_mesh_request *request, bw_soup *soup);
-/* Sets *field only if the format says which field is the velocity. */
-bw_status bw_name_velocity(bw_context *context, const char *path, const char **field);
+/* Sets *field only if the format says which field has that role. */
+bw_status bw_name_field(bw_context *context, const char *path, bw_field_role role, const char **field);
 /* A file without a mesh holds data for the one in `mesh_path`. Close it by clearing its pool. */
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,
                              bw_field_file *file);

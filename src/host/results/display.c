@@ -50,23 +50,35 @@ static bw_status build_own_figure(bw_display *display)
     return BW_OK;
 }
 
-bw_status bw_display_show(bw_display *display, const double *u)
+static bw_status build_figure(bw_display *display)
 {
     const bw_domain *domain = display->domain;
+    const bw_problem *problem = domain->problem;
     const bw_mesh *mesh = domain->mesh;
     bw_figure *figure = &display->figure;
-    if (!display->value) {
-        *figure = (bw_figure){bw_mesh_cells(mesh), mesh->cells.count, mesh->vertex_count, mesh->node_tag,
-                              mesh->cells.tag};
-        if (mesh->is_piece || domain->nodes.on_facets)
-            BW_TRY(build_own_figure(display));
-        BW_NEW(domain->pool, display->value, figure->point_count);
-        figure->value = display->value;
-        figure->node_tag = domain->problem->mesh.refine > 0 ? NULL : figure->node_tag;
+    *figure = (bw_figure){bw_mesh_cells(mesh), mesh->cells.count, mesh->vertex_count, mesh->node_tag,
+                          mesh->cells.tag};
+    if (mesh->is_piece || domain->nodes.on_facets)
+        BW_TRY(build_own_figure(display));
+    figure->node_tag = problem->mesh.refine > 0 ? NULL : figure->node_tag;
+    BW_NEW(domain->pool, figure->field, problem->species_count);
+    for (int k = 0; k < problem->species_count; k++) {
+        figure->field[k].name = problem->species[k].name;
+        BW_NEW(domain->pool, figure->field[k].value, figure->point_count);
     }
+    figure->field_count = problem->species_count;
+    return BW_OK;
+}
+
+bw_status bw_display_show(bw_display *display, int field, const double *u)
+{
+    const bw_domain *domain = display->domain;
+    const bw_figure *figure = &display->figure;
+    if (figure->field_count == 0)
+        BW_TRY(build_figure(display));
     for (bw_index k = 0; k < figure->point_count; k++) {
         const bw_index source = display->source ? display->source[k] : k;
-        display->value[k] = domain->nodes.on_facets ? corner_value(domain, u, source) : u[source];
+        figure->field[field].value[k] = domain->nodes.on_facets ? corner_value(domain, u, source) : u[source];
     }
     return BW_OK;
 }

@@ -168,7 +168,7 @@ bw_status bw_outputs_record(bw_outputs *outputs)
     if (!s->problem.output.fields)
         return BW_OK;
     BW_RESERVE(&outputs->pool, outputs->frame, outputs->frame_count + 1);
-    BW_TRY(bw_display_show(&s->display, state.u));
+    BW_TRY(bw_display_show(&s->display, 0, state.u));
     writer->part = (bw_frame_part){.figure = &s->display.figure,
                                    .time = s->stepper.at.time,
                                    .frame = outputs->frame_count,
@@ -189,7 +189,7 @@ static bw_status draw(bw_outputs *outputs)
     bw_state state;
     BW_TRY(bw_measure(&scratch, s, &state));
     if (!outputs->writer.pending) /* else the figure holds the last state already, and is being read */
-        BW_TRY(bw_display_show(&s->display, state.u));
+        BW_TRY(bw_display_show(&s->display, 0, state.u));
     const bw_picture picture = {&s->display.figure, s->survey.low,
                                 s->survey.high,     state.least,
                                 state.most,         s->problem.time.steady ? NAN : s->stepper.at.time};

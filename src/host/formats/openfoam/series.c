@@ -20,10 +20,12 @@ static bool has_field(const bw_foam_case *foam, int time, const char *field)
     return folder && bw_foam_path(&scratch, folder, field);
 }
 
-bw_status bw_foam_name_velocity(bw_context *context, const char *path, const char **field)
+bw_status bw_foam_name_field(bw_context *context, const char *path, bw_field_role role, const char **field)
 {
     BW_SCRATCH(scratch, context);
     bw_foam_case foam;
+    if (role != BW_VELOCITY_FIELD)
+        return BW_OK;
     BW_TRY(bw_foam_find_folders(&scratch, path, &foam));
     *field = foam.time_count > 0 && has_field(&foam, foam.time_count - 1, "phi") ? "phi" : "U";
     return BW_OK;

@@ -47,6 +47,11 @@ static void frame_view(view *v)
     v->top = TOP + (int)fmax(0, (SHORTEST_BAR - v->up.pixels) / 2.0);
 }
 
+static const double *values_of(const view *v)
+{
+    return v->picture->figure->field[v->picture->field].value;
+}
+
 static double slice_level(const view *v)
 {
     return (v->picture->low[v->axis[2]] + v->picture->high[v->axis[2]]) / 2;
@@ -89,7 +94,7 @@ static void paint_cell(const view *v, bw_index cell, double *value, double *dept
             int a = 0;
             for (double weight = 0;
                  a < corners && (weight = (a == 0) + bw_dot(shape.gradient[a], offset)) >= -1e-9; a++) {
-                u += weight * figure->value[vertex[a]];
+                u += weight * values_of(v)[vertex[a]];
                 z += weight * corner[a].z;
             }
             const int at = y * v->across.pixels + x;
@@ -140,8 +145,8 @@ static bw_status plot_line(bw_pool *scratch, const view *v)
         const bw_index *end = bw_cell_vertices(figure->cells, cell);
         const double bottom = v->top + v->up.pixels - 0.5;
         bw_draw_line(&v->canvas, v->left + project(v, end[0]).x,
-                     bottom - bw_pixel_of(&v->up, figure->value[end[0]]), v->left + project(v, end[1]).x,
-                     bottom - bw_pixel_of(&v->up, figure->value[end[1]]), 2.2, 1);
+                     bottom - bw_pixel_of(&v->up, values_of(v)[end[0]]), v->left + project(v, end[1]).x,
+                     bottom - bw_pixel_of(&v->up, values_of(v)[end[1]]), 2.2, 1);
     }
     double *ink = NULL;
     BW_NEW(scratch, ink, count);

@@ -69,10 +69,17 @@ static void write_array(encoder *e, const char *attributes, const void *data, si
     close_array(e);
 }
 
-#define VALUE_ARRAY "type=\"Float64\" Name=\"u\""
 #define NODE_ARRAY "type=\"Int64\" Name=\"node\""
 #define ELEMENT_ARRAY "type=\"Int64\" Name=\"element\""
 #define POINT_ARRAY "type=\"Float64\" Name=\"Points\" NumberOfComponents=\"3\""
+
+/* A field's name is one that an expression can use, so it needs no escapes. */
+static bw_phrase field_attributes(const bw_figure_field *field)
+{
+    bw_phrase attributes;
+    bw_format(attributes.text, sizeof attributes.text, "type=\"Float64\" Name=\"%s\"", field->name);
+    return attributes;
+}
 
 static void write_cells(encoder *e, const bw_figure *figure)
 {
@@ -151,9 +158,11 @@ bw_status bw_vtu_write(bw_context *context, const char *directory, const bw_fram
                 sizeof part->time);
     bw_output_printf(
         &output,
-        "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfCells=\"%d\">\n<PointData Scalars=\"u\">\n",
-        points, figure->cell_count);
-    write_array(&e, VALUE_ARRAY, figure->value, points * sizeof(double));
+        "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfCells=\"%d\">\n<PointData Scalars=\"%s\">\n",
+        points, figure->cell_count, figure->field->name);
+    for (int k = 0; k < figure->field_count; k++)
+        write_array(&e, field_attributes(&figure->field[k]).text, figure->field[k].value,
+                    points * sizeof(double));
     if (figure->node_tag)
         write_array(&e, NODE_ARRAY, figure->node_tag, points * sizeof(int64_t));
     bw_output_printf(&output, "</PointData>\n<CellData>\n");
@@ -171,8 +180,11 @@ bw_status bw_pvtu_write(bw_context *context, const char *directory, const bw_fra
     bw_output output;
     BW_TRY(open_file(context, directory, frame_name(part->frame, part->ranks).text, "PUnstructuredGrid",
                      &output));
+    bw_output_printf(&output, "<PPointData Scalars=\"%s\">", part->figure->field->name);
+    for (int k = 0; k < part->figure->field_count; k++)
+        bw_output_printf(&output, "<PDataArray %s/>", field_attributes(&part->figure->field[k]).text);
     bw_output_printf(&output,
-                     "<PPointData Scalars=\"u\"><PDataArray " VALUE_ARRAY "/>%s</PPointData>\n"
+                     "%s</PPointData>\n"
                      "<PCellData><PDataArray " ELEMENT_ARRAY
                      "/></PCellData>\n<PPoints><PDataArray " POINT_ARRAY "/></PPoints>\n",
                      part->figure->node_tag ? "<PDataArray " NODE_ARRAY "/>" : "");
