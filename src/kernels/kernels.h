@@ -4,6 +4,7 @@
 
 #include "kernels/rows/algebra.h"
 #include "kernels/rows/anderson.h"
+#include "kernels/rows/capacity.h"
 #include "kernels/rows/closure.h"
 #include "kernels/rows/expression.h"
 #include "kernels/rows/krylov.h"
@@ -30,12 +31,13 @@
 
 #define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(take_means) X(blend) \
-    X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) \
+    X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) X(add_gradient) \
+    X(weigh) X(lump) X(store) X(weigh_edges) \
     X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
     X(boundary_terms) X(hold) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \
     X(inlets) X(feet) X(path_rates) X(carry) X(estimate_volume) X(estimate_boundary) X(courant) \
-    X(combine) X(product) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
+    X(combine) X(product) X(divide) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
     X(factorise) X(forward) X(backward) X(leftover) X(coarsen) X(prolong) \
     X(first_direction) X(first_move) X(second_direction) X(second_move) \
     X(gcr_restart) X(gcr_image) X(gcr_orthogonalise) X(gcr_move) X(gcr_count) X(gcr_substitute) X(gcr_collect) \

@@ -22,7 +22,7 @@ bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_field_r
     return BW_OK;
 }
 
-static bw_status read_regions(bw_problem *problem, const bw_node *regions, bw_coefficient *coefficient)
+bw_status bw_read_regions(bw_problem *problem, const bw_node *regions, bw_coefficient *coefficient)
 {
     if (regions->kind != BW_MAP || regions->count == 0)
         return BW_BAD(regions, "regions must be a map, such as {sand: 1, default: 0}");
@@ -35,8 +35,8 @@ static bw_status read_regions(bw_problem *problem, const bw_node *regions, bw_co
     return BW_OK;
 }
 
-static bw_status read_coefficient(bw_problem *problem, const bw_node *node, const char *name,
-                                  bw_coefficient *coefficient)
+bw_status bw_read_coefficient(bw_problem *problem, const bw_node *node, const char *name,
+                              bw_coefficient *coefficient)
 {
     *coefficient = (bw_coefficient){.name = name};
     if (!node)
@@ -48,8 +48,19 @@ static bw_status read_coefficient(bw_problem *problem, const bw_node *node, cons
     BW_TRY(bw_check_keys(node, BW_NAMES("regions", "file", "field", "time")));
     BW_TRY(bw_read_one_of(node, BW_NAMES("regions", "file"), &which));
     return which == 0 && !bw_given(node, "field") && !bw_given(node, "time")
-               ? read_regions(problem, bw_given(node, "regions"), coefficient)
+               ? bw_read_regions(problem, bw_given(node, "regions"), coefficient)
                : bw_read_file_spec(problem, node, BW_ANY_FIELD, &coefficient->file);
+}
+
+bw_status bw_coefficient_varies(const bw_problem *problem, const bw_coefficient *coefficient, bool *varies)
+{
+    bool series = false;
+    if (coefficient->file.path)
+        BW_TRY(bw_is_series(problem, &coefficient->file, &series));
+    *varies |= series || (bw_expr_root(coefficient->value).uses & BW_USES_TIME);
+    for (int k = 0; k < coefficient->region_count; k++)
+        *varies |= (bw_expr_root(coefficient->region[k].value).uses & BW_USES_TIME) != 0;
+    return BW_OK;
 }
 
 static bw_status read_components(bw_problem *problem, const bw_node *list, int least, bw_expr *component)
@@ -64,14 +75,15 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
 {
     const char *const *kinds = BW_NAMES("value", "stream", "potential", "file");
     bw_velocity_spec *velocity = &problem->velocity;
+    velocity->place = node ? node->place : problem->mesh.place;
     if (!node)
         return BW_OK;
-    velocity->place = node->place;
     if (node->kind != BW_MAP)
         return read_components(problem, node, 1, velocity->component);
     int kind = 0;
-    BW_TRY(bw_check_keys(
-        node, BW_NAMES("value", "stream", "potential", "file", "field", "time", "project", "flows")));
+    BW_TRY(bw_check_keys(node, BW_NAMES("value", "stream", "potential", "file", "field", "time", "project",
+                                        "flows", "discharge")));
+    BW_TRY(bw_read_truth(bw_given(node, "discharge"), &velocity->discharge));
     BW_TRY(bw_read_one_of(node, kinds, &kind));
     BW_TRY(bw_read_truth(bw_given(node, "project"), &velocity->project));
     velocity->unprojected = bw_given(node, "project") && !velocity->project;
@@ -79,8 +91,8 @@ static bw_status read_velocity(bw_problem *problem, const bw_node *node)
     velocity->kind = kind < 0 ? BW_FLOW_VALUE : (bw_flow_kind)kind;
     if (kind == BW_FLOW_FILE || bw_given(node, "field") || bw_given(node, "time"))
         return bw_read_file_spec(problem, node, BW_VELOCITY_FIELD, &velocity->file);
-    if (kind < 0 && velocity->flow_count > 0)
-        return BW_OK; /* the projection makes a potential flow of them */
+    if (kind < 0 && velocity->project)
+        return BW_OK; /* the projection makes a potential flow */
     if (kind < 0)
         return BW_BAD(node, "velocity needs one of \"value\", \"stream\", \"potential\" and \"file\"");
     const bw_node *given = bw_given(node, kinds[kind]);
@@ -98,7 +110,7 @@ static bw_status read_tensor(bw_problem *problem, bw_species_spec *species, cons
         BW_TRY(bw_check_list(row, "each row of this tensor", rows->count, rows->count));
         int at = 3 * diffusion->size++;
         BW_EACH (entry, row)
-            BW_TRY(read_coefficient(problem, entry, "diffusivity", &diffusion->part[at++]));
+            BW_TRY(bw_read_coefficient(problem, entry, "diffusivity", &diffusion->part[at++]));
     }
     return BW_OK;
 }
@@ -115,11 +127,12 @@ static bw_status read_diffusivity_form(bw_problem *problem, bw_species_spec *spe
         return read_tensor(problem, species, bw_given(node, "tensor"));
     }
     if (!bw_given(node, dispersion[0]) && !bw_given(node, dispersion[1]) && !bw_given(node, dispersion[2]))
-        return read_coefficient(problem, node, "diffusivity", &diffusion->part[0]);
+        return bw_read_coefficient(problem, node, "diffusivity", &diffusion->part[0]);
     BW_TRY(bw_check_keys(node, dispersion));
     diffusion->kind = BW_DISPERSION;
     for (int k = 0; k < 3; k++)
-        BW_TRY(read_coefficient(problem, bw_given(node, dispersion[k]), "diffusivity", &diffusion->part[k]));
+        BW_TRY(
+            bw_read_coefficient(problem, bw_given(node, dispersion[k]), "diffusivity", &diffusion->part[k]));
     return BW_OK;
 }
 
@@ -127,14 +140,8 @@ static bw_status read_diffusivity(bw_problem *problem, bw_species_spec *species,
 {
     BW_TRY(read_diffusivity_form(problem, species, node));
     species->diffusion.place = node ? node->place : BW_NOWHERE;
-    for (const bw_coefficient *part = species->diffusion.part; part < species->diffusion.part + 9; part++) {
-        bool varies = bw_expr_root(part->value).uses & BW_USES_TIME;
-        if (part->file.path)
-            BW_TRY(bw_is_series(problem, &part->file, &varies));
-        for (int k = 0; k < part->region_count; k++)
-            varies |= (bw_expr_root(part->region[k].value).uses & BW_USES_TIME) != 0;
-        species->diffusion.varies |= varies;
-    }
+    for (int k = 0; k < BW_COUNT(species->diffusion.part); k++)
+        BW_TRY(bw_coefficient_varies(problem, &species->diffusion.part[k], &species->diffusion.varies));
     return BW_OK;
 }
 
@@ -185,10 +192,11 @@ static bw_status read_species(bw_problem *problem, const bw_node *root, bw_speci
     species->has_exact = bw_given(root, "exact");
 
     BW_TRY(read_diffusivity(problem, species, bw_given(root, "diffusivity")));
-    BW_TRY(read_coefficient(problem, bw_given(root, "reaction"), "reaction", &species->reaction));
-    BW_TRY(read_coefficient(problem, bw_given(root, "source"), "source", &species->source));
-    BW_TRY(read_coefficient(problem, bw_given(root, "initial"), "initial", &species->initial));
-    BW_TRY(read_coefficient(problem, bw_given(root, "exact"), "exact", &species->exact));
+    BW_TRY(bw_read_coefficient(problem, bw_given(root, "reaction"), "reaction", &species->reaction));
+    BW_TRY(bw_read_coefficient(problem, bw_given(root, "source"), "source", &species->source));
+    BW_TRY(bw_read_coefficient(problem, bw_given(root, "initial"), "initial", &species->initial));
+    BW_TRY(bw_read_coefficient(problem, bw_given(root, "exact"), "exact", &species->exact));
+    BW_TRY(bw_read_retardation(problem, bw_given(root, "retardation"), species));
     BW_TRY(bw_read_points(problem, bw_given(root, "points"), species));
     return read_boundary(problem, species, bw_given(root, "boundary"));
 }
@@ -196,6 +204,7 @@ static bw_status read_species(bw_problem *problem, const bw_node *root, bw_speci
 bw_status bw_read_equation(bw_problem *problem, const bw_node *root)
 {
     BW_TRY(read_velocity(problem, bw_given(root, "velocity")));
+    BW_TRY(bw_read_capacity(problem, bw_given(root, "capacity")));
     BW_NEW(problem->pool, problem->species, 1);
     problem->species_count = 1;
     problem->species->name = "u";
@@ -205,6 +214,11 @@ bw_status bw_read_equation(bw_problem *problem, const bw_node *root)
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient)
 {
     return !coefficient->file.path && coefficient->region_count == 0 && bw_expr_is_zero(coefficient->value);
+}
+
+bool bw_velocity_is_given(const bw_velocity_spec *velocity)
+{
+    return velocity->kind != BW_FLOW_VALUE || velocity->component[0].scope;
 }
 
 bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion)

@@ -19,6 +19,11 @@ bw_status bw_read_whole(bw_problem *problem, const bw_node *node, double least, 
 bw_status bw_check_list(const bw_node *node, const char *what, int least, int most);
 bw_status bw_read_path(bw_problem *problem, const bw_node *node, const char **path);
 bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_field_role role, bw_file_spec *spec);
+bw_status bw_read_regions(bw_problem *problem, const bw_node *regions, bw_coefficient *coefficient);
+bw_status bw_read_coefficient(bw_problem *problem, const bw_node *node, const char *name,
+                              bw_coefficient *coefficient);
+/* Sets *varies if it depends on time, and otherwise leaves it. */
+bw_status bw_coefficient_varies(const bw_problem *problem, const bw_coefficient *coefficient, bool *varies);
 /* Whether it has several snapshots. The mesh must have been specified. */
 bw_status bw_is_series(const bw_problem *problem, const bw_file_spec *spec, bool *series);
 /* The coordinates in `list`, under the name of `entry`. */
@@ -36,6 +41,11 @@ bw_status bw_read_named_boundaries(bw_problem *problem, const bw_node *node);
 bw_status bw_read_flows(bw_problem *problem, const bw_node *node);
 bw_status bw_read_output(bw_problem *problem, const bw_node *node);
 bw_status bw_read_equation(bw_problem *problem, const bw_node *root);
+/* After the velocity, which a series of capacities has projected by default. */
+bw_status bw_read_capacity(bw_problem *problem, const bw_node *node);
+bw_status bw_read_retardation(bw_problem *problem, const bw_node *node, bw_species_spec *species);
+/* Refuses what cannot go with a capacity, a retardation or a radial mesh. */
+bw_status bw_check_capacity(const bw_problem *problem);
 bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species);
 /* Refuses the points that the scheme, or a steady state, cannot take. */
 bw_status bw_check_points(const bw_problem *problem);

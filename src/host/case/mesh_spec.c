@@ -100,7 +100,10 @@ bw_status bw_read_mesh_spec(bw_problem *problem, const bw_node *node)
     if (node->kind == BW_TEXT && !spec->given)
         return bw_read_path(problem, node, &spec->path);
     BW_TRY(bw_check_keys(node, BW_NAMES("file", "box", "cells", "grid", "diagonal", "refine", "scale",
-                                        "dimension", "join", "boundaries")));
+                                        "dimension", "join", "boundaries", "radial")));
+    int radial = -1;
+    BW_TRY(bw_read_choice(bw_given(node, "radial"), BW_NAMES("x", "y"), &radial));
+    spec->radial = (bw_radial)(BW_RADIAL_X + radial);
     double refine = 0, dimension = 0;
     BW_TRY(bw_read_whole(problem, bw_given(node, "refine"), 0, MOST_REFINEMENTS, &refine));
     BW_TRY(bw_read_whole(problem, bw_given(node, "dimension"), 1, 3, &dimension));

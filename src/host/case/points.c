@@ -1,7 +1,7 @@
-/* The key `points`: rates, spills and held values. */
+/* The key `points`: rates, spills, held values and wells. */
 #include "host/case/keys.h"
 
-const char *const bw_point_kind_names[] = {"rate", "mass", "value", NULL};
+const char *const bw_point_kind_names[] = {"rate", "mass", "value", "water", NULL};
 
 bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_node *list, const char *what,
                            bw_probe *position)
@@ -25,23 +25,35 @@ static bw_status read_spill(bw_problem *problem, const bw_node *node, bw_point_s
     return BW_OK;
 }
 
+/* Unless the case says otherwise, the projection makes the flow carry the water off. */
+static bw_status read_well(bw_problem *problem, const bw_node *node, bw_point_spec *point)
+{
+    const bw_node *value = bw_given(node, "value");
+    problem->velocity.project |= !problem->velocity.unprojected;
+    BW_TRY(bw_expr_parse(&problem->scope, bw_given(node, "water"), &point->water));
+    return value ? bw_expr_parse(&problem->scope, value, &point->value) : BW_OK;
+}
+
 static bw_status read_point(bw_problem *problem, const bw_node *node, bw_point_spec *point)
 {
     const bw_node *at = bw_given(node, "at"), *water = bw_given(node, "water"),
                   *time = bw_given(node, "time");
     int kind = -1;
-    if (water)
-        return BW_BAD(water, "a point cannot add or take `water` yet; give the mass in unit time as `rate`");
     if (node->kind == BW_MAP)
-        BW_TRY(bw_check_keys(node, BW_NAMES("at", "rate", "mass", "time", "value")));
-    BW_TRY(bw_read_one_of(node, bw_point_kind_names, &kind));
+        BW_TRY(bw_check_keys(node, water ? BW_NAMES("at", "water", "value")
+                                         : BW_NAMES("at", "rate", "mass", "time", "value", "water")));
+    if (!water)
+        BW_TRY(bw_read_one_of(node, bw_point_kind_names, &kind));
+    kind = water ? BW_WELL : kind;
     if (!at || kind < 0)
         return BW_BAD(node,
-                      "point \"%s\" needs `at`, and one of `rate`, `mass` and `value`, as in "
+                      "point \"%s\" needs `at`, and one of `rate`, `mass`, `value` and `water`, as in "
                       "{at: [20, 24], rate: 1}",
                       node->key);
     point->kind = (bw_point_kind)kind;
     BW_TRY(bw_read_position(problem, node, at, "at", &point->at));
+    if (kind == BW_WELL)
+        return read_well(problem, node, point);
     if (kind == BW_SPILL)
         return read_spill(problem, node, point);
     if (time)
@@ -68,7 +80,8 @@ static bw_status check_point(const bw_problem *problem, const bw_point_spec *poi
     const bw_scheme_kind scheme = problem->scheme.kind;
     const bool spill = point->kind == BW_SPILL;
     /* The characteristics' paths would step over a single vertex that is held. */
-    if (scheme == BW_OHMORI_USHIJIMA || (scheme == BW_CHARACTERISTICS && point->kind == BW_HELD))
+    if (scheme == BW_OHMORI_USHIJIMA || (scheme == BW_CHARACTERISTICS && point->kind == BW_HELD) ||
+        (point->kind == BW_WELL && !bw_scheme_conserves(&problem->scheme)))
         return BW_REFUSE(
             context, point->at.place,
             "%s cannot take the `%s` of point \"%s\"; use `scheme: fct` or `scheme: baba-tabata`",

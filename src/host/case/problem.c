@@ -39,7 +39,7 @@ static bw_status read_scheme(bw_problem *problem, const bw_node *node, const bw_
     BW_TRY(bw_read_choice(map ? bw_given(node, "name") : node, bw_scheme_names, &kind));
     scheme->kind = (bw_scheme_kind)kind;
     scheme->place = node ? node->place : problem->time.place;
-    const bool conservative = kind == BW_FCT || kind == BW_BABA_TABATA;
+    const bool conservative = bw_scheme_conserves(scheme);
     int advective = !conservative;
     BW_TRY(bw_read_choice(form, BW_NAMES("conservative", "advective"), &advective));
     if (form && !advective && !conservative)
@@ -113,7 +113,7 @@ static bw_status check_combination(const bw_problem *problem)
         return BW_REFUSE(context, scheme->place,
                          "ohmori-ushijima is a steady scheme: give `time: steady`, or step in time with fct "
                          "or baba-tabata");
-    const bool projects = scheme->kind == BW_FCT || scheme->kind == BW_BABA_TABATA;
+    const bool projects = bw_scheme_conserves(scheme);
     if (problem->velocity.flow_count > 0 && !projects)
         return BW_REFUSE(context, problem->velocity.flow->place,
                          "%s does not project the flow, so it cannot take `flows`; use fct or baba-tabata",
@@ -134,7 +134,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     problem->mesh.given = description->given.dimension > 0 ? &description->given : NULL;
     BW_TRY(bw_check_keys(root, BW_NAMES("mesh", "define", "velocity", "diffusivity", "reaction", "source",
                                         "initial", "boundary", "points", "form", "scheme", "time", "exact",
-                                        "output", "version")));
+                                        "output", "version", "capacity", "retardation")));
     const bw_node *define = bw_given(root, "define"), *mesh = bw_given(root, "mesh"),
                   *time = bw_given(root, "time");
     const bw_node *version = bw_given(root, "version");
@@ -151,6 +151,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     BW_TRY(read_scheme(problem, bw_given(root, "scheme"), bw_given(root, "form")));
     BW_TRY(bw_read_output(problem, bw_given(root, "output")));
     bw_warn_of_short_tables(problem);
-    BW_TRY(check_combination(problem));
-    return bw_check_points(problem);
+    BW_TRY(bw_check_capacity(problem));
+    BW_TRY(bw_check_points(problem));
+    return check_combination(problem);
 }

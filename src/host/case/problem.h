@@ -28,6 +28,7 @@ typedef struct {
     int refine, dimension;
     bw_joining join;
     double scale;
+    bw_radial radial;
     bw_region *boundary; /* new groups: the facets at whose centroid the value is not 0 */
     int boundary_count;
 } bw_mesh_spec;
@@ -63,9 +64,24 @@ typedef struct {
     bw_expr component[3];
     bw_file_spec file;
     bool project, unprojected; /* what the case asks for; with neither, a file of fluxes decides */
+    bool discharge;            /* what is given has been multiplied by the capacity */
     bw_flow_spec *flow;
     int flow_count;
 } bw_velocity_spec;
+
+typedef struct {
+    bool given;
+    bw_place place;
+    bw_coefficient value;
+    double least; /* it is raised to this, which counts as dry; 0 unless there is such a floor */
+    bool varies;  /* in time */
+} bw_capacity_spec;
+
+/* The floor, with room for rounding. */
+static inline double bw_dry_below(const bw_capacity_spec *capacity)
+{
+    return capacity->least * (1 + 1e-9);
+}
 
 typedef struct {
     bw_diffusion_kind kind;
@@ -91,12 +107,13 @@ typedef struct {
     int given; /* how many of the coordinates */
 } bw_probe;
 
-typedef enum { BW_RATE, BW_SPILL, BW_HELD } bw_point_kind;
+typedef enum { BW_RATE, BW_SPILL, BW_HELD, BW_WELL } bw_point_kind;
 
 typedef struct {
     bw_probe at;
     bw_point_kind kind;
-    bw_expr value;     /* the rate, or the value that is held */
+    bw_expr value;     /* the rate; or the value that is held, or that a well brings */
+    bw_expr water;     /* that a well brings in unit time */
     double mass, time; /* of a spill */
 } bw_point_spec;
 
@@ -104,8 +121,8 @@ typedef struct {
 typedef struct {
     const char *name;
     bw_diffusion_spec diffusion;
-    bw_coefficient reaction, source, initial, exact;
-    bool has_exact;
+    bw_coefficient reaction, source, initial, exact, retardation;
+    bool has_exact, has_retardation;
     bw_condition *condition; /* in the file's order, with the default last */
     int condition_count;
     bw_point_spec *point;
@@ -122,6 +139,12 @@ typedef struct {
     bw_weights_kind weights;
     int order;
 } bw_scheme_spec;
+
+/* Whether it moves mass by fluxes. Only those schemes take a capacity, wells or several species. */
+static inline bool bw_scheme_conserves(const bw_scheme_spec *scheme)
+{
+    return scheme->kind == BW_FCT || scheme->kind == BW_BABA_TABATA;
+}
 
 typedef enum { BW_AUTO, BW_EXPLICIT, BW_IMPLICIT } bw_method;
 
@@ -154,6 +177,7 @@ typedef struct {
     bw_file_spec *field; /* for each of the scope's fields */
     bw_mesh_spec mesh;
     bw_velocity_spec velocity;
+    bw_capacity_spec capacity;
     bool advective;  /* the form of the equation */
     bool form_given; /* by the case, and not by its scheme */
     bw_species_spec *species;
@@ -173,6 +197,8 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
  */
 bw_status bw_open_file_spec(const bw_problem *problem, const bw_file_spec *spec, bw_field_file *file);
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
+/* A case may leave the flow to the projection altogether. */
+bool bw_velocity_is_given(const bw_velocity_spec *velocity);
 bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
 /* Whether the state at `time` includes the spill. */
 bool bw_spill_is_due(const bw_point_spec *point, double time);

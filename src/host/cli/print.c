@@ -80,6 +80,26 @@ void print_device(const bw_report *report)
         printf("           %s\n", bw_report_text(report, "device_note"));
 }
 
+static void print_fluid(const bw_report *report)
+{
+    const bw_report *capacity = bw_report_get(report, "capacity"),
+                    *projection = bw_report_get(report, "projection");
+    if (capacity) {
+        printf("capacity   from %.4g to %.4g, with a volume of %.6g", bw_report_number(capacity, "min"),
+               bw_report_number(capacity, "max"), bw_report_number(capacity, "volume"));
+        const double dry = bw_report_number(capacity, "dry_vertices");
+        printf(dry > 0 ? "; %s vertices are dry\n" : "\n", grouped(dry).text);
+    }
+    if (projection)
+        printf("projection relative divergence %.2g before, %.2g after; the flow changed by %.3g%%\n",
+               bw_report_number(projection, "divergence_before"),
+               bw_report_number(projection, "divergence_after"),
+               100 * bw_report_number(projection, "change"));
+    if (fabs(bw_report_number(projection, "volume_error")) > 1e-12)
+        printf("           a closed basin's volume was off by up to %.3g%%\n",
+               100 * bw_report_number(projection, "volume_error"));
+}
+
 void print_setting(const bw_report *report)
 {
     print_mesh(bw_report_get(report, "mesh"));
@@ -87,10 +107,7 @@ void print_setting(const bw_report *report)
            bw_report_text(report, "form"),
            bw_report_number(report, "bounds_guaranteed") == 1 ? "guaranteed" : "NOT guaranteed");
     print_device(report);
-    if (bw_report_get(report, "projection"))
-        printf("projection relative divergence %.2g before, %.2g after\n",
-               bw_report_number(report, "projection.divergence_before"),
-               bw_report_number(report, "projection.divergence_after"));
+    print_fluid(report);
     EACH_PART (datum, bw_report_get(report, "integrated"))
         printf("integrated %s%s over the cells: %.5g, where samples would give %.5g\n",
                bw_report_number(datum, "reciprocal") == 1 ? "1/" : "",

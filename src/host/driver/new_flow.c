@@ -44,6 +44,10 @@ static bw_status examine_flow(bw_simulation *s)
 bw_status bw_simulation_replace_flow(bw_simulation *s, bw_location location, const double *values)
 {
     bw_flow_backup flow;
+    if (s->problem.capacity.varies || bw_field_varies(&s->model.flow.wells.water))
+        return BW_REFUSE(
+            s->pool.context, BW_NOWHERE,
+            "the velocity cannot be replaced where the `capacity`, or a well's `water`, depends on time");
     BW_TRY(bw_flow_back_up(&s->model.flow, &flow));
     bw_stepper_discard_batches(&s->stepper);
     const bw_stepper stepper = s->stepper;

@@ -1,6 +1,7 @@
 /* A whole run: from output to output, with progress, checkpoints and stopping in between. */
 #include "host/driver/driver.h"
 #include "host/results/outputs.h"
+#include "host/stepping/held_rates.h"
 
 /* A look is a pause in the steps, in which the run reports its progress and may write a checkpoint or stop.
  * The first comes after so many updates of an unknown, and the others about this often. */
@@ -92,6 +93,8 @@ static bw_status begin(runner *r, unsigned flags)
     bw_make_first_spills(s); /* a checkpoint then replaces the state that has them */
     if (resuming)
         BW_TRY(bw_checkpoint_read(outputs, path));
+    if (resuming && s->problem.capacity.varies)
+        BW_TRY(bw_take_present_data(&s->stepper));
     s->directory = outputs->directory;
     s->peak_bytes = 0;
     /* A solve that fails leaves the earlier results as they are. */

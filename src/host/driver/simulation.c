@@ -58,6 +58,7 @@ static bw_status set_up(bw_simulation *s, int halo)
     BW_TRY(
         bw_field_of_coefficient(&s->exact, domain, &s->problem.species->exact, &domain->unknowns, -DBL_MAX));
     BW_TRY(bw_diagnose(s));
+    BW_TRY(bw_model_stop_at(&s->model, 0));
     return bw_restart_budget(s);
 }
 
@@ -168,6 +169,8 @@ static bw_status step(bw_simulation *s, double target, int64_t most_steps)
     const double earlier = s->stepper.at.time;
     bw_make_first_spills(s);
     BW_TRY(bw_stepper_advance(&s->stepper, bw_next_stop(s, target), most_steps));
+    if (s->problem.capacity.varies)
+        BW_TRY(bw_model_stop_at(&s->model, s->stepper.at.time));
     bw_make_spills(s, earlier);
     return BW_OK;
 }

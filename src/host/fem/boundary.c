@@ -108,7 +108,9 @@ static void add_point_faces(const builder *b, bw_index *node)
         const bw_point *point = &boundary->points.point[k];
         for (int f = 0; f < point->face_count; f++) {
             const bw_index face = point->first_face + f;
-            boundary->kind[face] = point->spec->kind == BW_HELD ? BW_VALUE : BW_FLUX;
+            boundary->kind[face] = point->spec->kind == BW_HELD   ? BW_VALUE
+                                   : point->spec->kind == BW_WELL ? BW_INFLOW
+                                                                  : BW_FLUX;
             b->measure[face] = point->weight[f];
             b->face_account[face] = boundary->account_count + k;
             node[face] = point->node[f];
@@ -219,6 +221,10 @@ void bw_boundary_update(bw_boundary *boundary, double fraction)
     bw_field_update(&boundary->end_value, 1);
     bw_field_update(&boundary->exchange, fraction);
     bw_points_update(&boundary->points, fraction);
+    if (boundary->domain->weights.face_measure)
+        BW_LAUNCH(boundary->domain->device, combine, bw_face_count(boundary->domain),
+                  .z = (double *)boundary->faces.measure, .a = 1,
+                  .x = boundary->domain->weights.face_measure);
     BW_LAUNCH(boundary->domain->device, boundary_terms, boundary->row_count, .boundary = boundary->rows,
               .faces = boundary->faces, .face_start = boundary->face_start, .face = boundary->face);
 }

@@ -24,7 +24,7 @@ typedef struct {
     double *facets_under; /* each condition, over all ranks */
 } bw_boundary;
 
-/* `outward` is where the flow will put what leaves through each face. It has zeros for the points' faces. */
+/* `outward` is where the flow will put what leaves through each face, those of the points included. */
 bw_status bw_boundary_build(bw_boundary *boundary, bw_domain *domain, const bw_species_spec *spec,
                             const double *outward);
 bool bw_boundary_varies(const bw_boundary *boundary);

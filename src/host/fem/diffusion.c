@@ -4,6 +4,7 @@ bw_status bw_diffusion_on_host(bw_pool *pool, const bw_diffusion *diffusion, bw_
 {
     const size_t cells = (size_t)diffusion->domain->mesh->cells.count;
     *copy = diffusion->diffusivity;
+    copy->weight = NULL;
     for (int k = 0; k < BW_COUNT(copy->part); k++)
         if (copy->part[k])
             BW_TRY(bw_device_view(diffusion->domain->assembler, pool, copy->part[k], cells, &copy->part[k]));
@@ -100,8 +101,10 @@ bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const b
                              const double *velocity)
 {
     const bw_mesh *mesh = domain->mesh;
-    *diffusion = (bw_diffusion){
-        domain, spec, .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL}};
+    *diffusion =
+        (bw_diffusion){domain, spec,
+                       .diffusivity = {spec->kind, .velocity = spec->kind == BW_DISPERSION ? velocity : NULL,
+                                       .weight = domain->weights.of_cells}};
     for (int k = 0; k < BW_COUNT(spec->part); k++) {
         BW_TRY(bw_field_of_coefficient(&diffusion->part[k], domain, &spec->part[k], &domain->centroids,
                                        spec->kind == BW_TENSOR ? -DBL_MAX : 0));
@@ -124,6 +127,9 @@ bw_status bw_diffusion_build(bw_diffusion *diffusion, bw_domain *domain, const b
         BW_TRY(foresee_signs(diffusion));
     else
         bw_diffusion_assemble(diffusion);
+    diffusion->may_turn |= domain->problem->capacity.varies &&
+                           (domain->survey->obtuse_cells > 0 || spec->kind != BW_ISOTROPIC) &&
+                           mesh->dimension > 1;
     return bw_device_status(domain->device);
 }
 
@@ -132,7 +138,8 @@ void bw_diffusion_update(bw_diffusion *diffusion, double fraction, bool flow_cha
     const bw_diffusion_spec *spec = diffusion->spec;
     for (int k = 0; k < BW_COUNT(diffusion->part) && spec->varies; k++)
         bw_field_update(&diffusion->part[k], fraction);
-    if (spec->varies || (flow_changed && spec->kind == BW_DISPERSION))
+    if (spec->varies ||
+        (flow_changed && (spec->kind == BW_DISPERSION || diffusion->domain->problem->capacity.varies)))
         bw_diffusion_assemble(diffusion);
 }
 

@@ -129,6 +129,28 @@ bw_index bw_face_node(const bw_domain *domain, bw_index face)
                                    : bw_facet_vertex(bw_mesh_cells(domain->mesh), corner, face % each);
 }
 
+double bw_face_measure(const bw_domain *domain, bw_index face)
+{
+    const int each = domain->nodes.faces_per_facet;
+    return domain->weights.first_face_measure
+               ? domain->weights.first_face_measure[face]
+               : bw_facet_measure(domain->mesh, domain->mesh->facet_corner[face / each]) / each;
+}
+
+bw_status bw_face_sites(bw_domain *domain, bw_sites *sites)
+{
+    const bw_mesh *mesh = domain->mesh;
+    const bw_index faces = mesh->facet_count * mesh->dimension;
+    double *point = NULL;
+    BW_NEW(domain->pool, point, 3 * (size_t)faces);
+    for (bw_index p = 0; p < faces; p++)
+        bw_vec_store(point, p,
+                     bw_face_mean(bw_mesh_cells(mesh), mesh->point, mesh->facet_corner[p / mesh->dimension],
+                                  p % mesh->dimension));
+    *sites = bw_sites_beside(&domain->corners, point, faces);
+    return BW_OK;
+}
+
 bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node)
 {
     return domain->nodes.on_facets ? bw_point_phrase(domain->nodes.point + 3 * (size_t)node)
@@ -136,17 +158,25 @@ bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node)
 }
 
 /* Dividing by the very sum of the weights keeps a constant constant, and any values within their range. */
-void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double *at_nodes)
+bw_status bw_average_to_nodes(const bw_domain *domain, const double *at_cells, const double *weight,
+                              double *at_nodes)
 {
+    BW_SCRATCH(scratch, domain->pool->context);
     const bw_nodes *nodes = &domain->nodes;
     const int corners = domain->mesh->dimension + 1;
+    double *total = NULL;
+    BW_NEW(&scratch, total, nodes->count);
     for (bw_index i = 0; i < nodes->count; i++)
         at_nodes[i] = 0;
-    for (bw_index corner = 0; corner < bw_corner_count(domain->mesh); corner++)
-        at_nodes[nodes->of_corner[corner]] +=
-            domain->measure[corner / corners] / corners * at_cells[corner / corners];
+    for (bw_index corner = 0; corner < bw_corner_count(domain->mesh); corner++) {
+        const bw_index cell = corner / corners;
+        const double share = domain->measure[cell] / corners * (weight ? weight[cell] : 1);
+        at_nodes[nodes->of_corner[corner]] += share * at_cells[cell];
+        total[nodes->of_corner[corner]] += share;
+    }
     for (bw_index i = 0; i < nodes->count; i++)
-        at_nodes[i] /= nodes->mass[i];
+        at_nodes[i] /= total[i];
+    return BW_OK;
 }
 
 void bw_domain_set_clock(const bw_domain *domain, bw_clock value)

@@ -9,8 +9,9 @@
 typedef struct {
     bw_cells host, device; /* as for bw_site */
     bw_index count;
-    bw_device *home; /* where `device` is, and with it a field's values */
-    bw_clock *clock; /* on that device */
+    bw_device *home;           /* where `device` is, and with it a field's values */
+    bw_clock *clock;           /* on that device */
+    const double *cell_weight; /* on the host: for the means over an unknown's cells; NULL for 1 */
 } bw_sites;
 
 /* The unknowns: vertices, or the centroids of facets. These arrays are on the host. */
@@ -33,6 +34,13 @@ typedef struct {
     bool reciprocal; /* the integrals are those of 1 over it */
 } bw_integrated_datum;
 
+/* What the capacity makes of the measures (capacity.h). All are NULL without one. */
+typedef struct {
+    double *of_cells;                            /* on the assembler: it multiplies a cell's measure */
+    double *face_measure;                        /* on the device: each boundary face's, multiplied */
+    double *first_of_cells, *first_face_measure; /* the same at t = 0, on the host */
+} bw_weights;
+
 typedef struct {
     bw_pool *pool;
     bw_device *device;
@@ -44,6 +52,7 @@ typedef struct {
     double *measure; /* of each cell, on the host */
     bw_nodes nodes;
     const double *volume; /* the nodes' lumped masses, on the device */
+    bw_weights weights;
     bw_halo halo;
     bw_slices slices;
     const bw_index *face_node; /* on the device */
@@ -74,8 +83,13 @@ bw_sites bw_sites_beside(const bw_sites *others, const double *point, bw_index c
 bw_index bw_face_count(const bw_domain *domain);
 bw_index bw_face_node(const bw_domain *domain, bw_index face);
 bw_phrase bw_node_phrase(const bw_domain *domain, bw_index node);
-/* The mean over each unknown's share of the cells. Both arrays are on the host. */
-void bw_average_to_nodes(const bw_domain *domain, const double *at_cells, double *at_nodes);
+/* The size of a face of the facets, with the capacity at t = 0 once that has been built. */
+double bw_face_measure(const bw_domain *domain, bw_index face);
+/* The points at which a linear datum stands for its mean over each face. They are on the assembler. */
+bw_status bw_face_sites(bw_domain *domain, bw_sites *sites);
+/* The mean over each unknown's share of the cells, whose `weight` may be NULL. The arrays are on the host. */
+bw_status bw_average_to_nodes(const bw_domain *domain, const double *at_cells, const double *weight,
+                              double *at_nodes);
 
 /* Sets the clock, which also clears a halt. */
 void bw_domain_set_clock(const bw_domain *domain, bw_clock value);

@@ -41,9 +41,13 @@ static bw_status check_values(const bw_field *field, bw_place place, double time
                                 ? bw_vertex_phrase(mesh, (bw_index)k)
                                 : bw_point_phrase(field->sites.host.point + 3 * k);
     const double bad = value[k * stride];
-    bw_set_message(scratch.context, place, "%s is %s (%g) at %s, at t = %.9g", field->name,
-                   isfinite(bad) ? "negative" : "not finite", isnan(bad) ? NAN : bad, where.text,
-                   isnan(time) ? 0 : time);
+    const bool dry = isfinite(bad) && bw_equal(field->name, "capacity");
+    bw_set_message(scratch.context, place, "%s is %s (%g) at %s, at t = %.9g%s", field->name,
+                   !isfinite(bad) ? "not finite"
+                   : bad < 0      ? "negative"
+                                  : "not positive",
+                   isnan(bad) ? NAN : bad, where.text, isnan(time) ? 0 : time,
+                   dry ? "; where the ground is dry, give it a floor, as in {value: ..., least: 0.01}" : "");
     return isnan(time) ? BW_ERROR_INPUT : BW_ERROR_RUN;
 }
 
@@ -147,7 +151,7 @@ static bw_status add_region(bw_field *field, bw_expr expr, const int *region_of_
     weight = inside;
     if (!field->sites.host.vertex) {
         BW_NEW(&scratch, weight, field->sites.count);
-        bw_average_to_nodes(field->domain, inside, weight);
+        BW_TRY(bw_average_to_nodes(field->domain, inside, field->sites.cell_weight, weight));
     }
     for (bw_index site = 0; site < field->sites.count; site++)
         if (weight[site] > 0) {
@@ -181,7 +185,7 @@ static bw_status load_snapshot(void *owner, int snapshot)
     double *value = samples.value;
     if (samples.location == BW_AT_CELLS && !field->sites.host.vertex) {
         BW_NEW(&scratch, value, field->sites.count);
-        bw_average_to_nodes(field->domain, samples.value, value);
+        BW_TRY(bw_average_to_nodes(field->domain, samples.value, field->sites.cell_weight, value));
     }
     bw_device_upload(field->sites.home, field->value, value, (size_t)field->sites.count * sizeof *value);
     return check_values(field, field->series->spec->place, NAN);
@@ -201,6 +205,17 @@ bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_c
     BW_TRY(bw_series_open(domain, &coefficient->file, &field->series));
     bw_series_add_target(field->series, field->value, (size_t)sites->count);
     return bw_series_start(field->series, load_snapshot, field);
+}
+
+bw_status bw_field_of_factor(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient,
+                             bool has_floor)
+{
+    BW_TRY(bw_field_of_coefficient(field, domain, coefficient, &domain->centroids, -DBL_MAX));
+    bw_field_update(field, 0);
+    field->least = has_floor ? -DBL_MAX : DBL_MIN;
+    for (bw_field_term *term = field->terms; term; term = term->next)
+        term->evaluation.args.least = field->least;
+    return check_values(field, coefficient->value.place, NAN);
 }
 
 bool bw_field_varies(const bw_field *field)

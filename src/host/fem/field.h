@@ -50,6 +50,10 @@ bw_status bw_field_add(bw_field *field, bw_expr expr, const bw_index *subset, co
 /* The sites are the domain's unknowns or its centroids. A coefficient that is 0 gets no array. */
 bw_status bw_field_of_coefficient(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient,
                                   const bw_sites *sites, double least);
+/* At the centroids, as it is at t = 0. Unless it has a floor it must be positive, also where no region gives
+ * it. */
+bw_status bw_field_of_factor(bw_field *field, bw_domain *domain, const bw_coefficient *coefficient,
+                             bool has_floor);
 /* The region of each set of groups: the first that names one of them, else the default, else -1. */
 bw_status bw_assign_regions(bw_pool *pool, const bw_mesh *mesh, const bw_coefficient *coefficient,
                             int **region_of_set);

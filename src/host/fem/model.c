@@ -1,9 +1,6 @@
 #include "host/fem/model.h"
 #include "host/fem/narrow.h"
 
-#define EACH_SPECIES(each, model) \
-    for (bw_species *each = (model)->species; each < (model)->species + (model)->species_count; each++)
-
 static void warn_of_short_series(const bw_domain *domain)
 {
     const double end = domain->problem->time.end;
@@ -20,7 +17,7 @@ static void warn_of_short_series(const bw_domain *domain)
     }
 }
 
-/* The flow needs the walls, and a dispersion needs the flow. */
+/* The flow needs the walls and the capacity, and a dispersion needs the flow. */
 static bw_status build_parts(bw_model *model, bw_flow_needs needs)
 {
     bw_domain *domain = &model->domain;
@@ -30,14 +27,16 @@ static bw_status build_parts(bw_model *model, bw_flow_needs needs)
     double *outward = BW_DOUBLES(domain->device, bw_face_count(domain) + BW_MOST_POINT_FACES * points);
     BW_NEW(domain->pool, model->species, domain->problem->species_count);
     model->species_count = domain->problem->species_count;
-    EACH_SPECIES (species, model) {
+    BW_EACH_SPECIES (species, model) {
         *species = (bw_species){domain, &domain->problem->species[species - model->species]};
         needs.at_cells |= species->spec->diffusion.kind == BW_DISPERSION;
         needs.cells |= species->spec->diffusion.varies;
         BW_TRY(bw_boundary_build(&species->boundary, domain, species->spec, outward));
     }
-    BW_TRY(bw_flow_build(&model->flow, &model->species->boundary, outward, needs));
-    EACH_SPECIES (species, model)
+    BW_TRY(bw_flow_open(&model->flow, &model->species->boundary, outward, needs));
+    BW_TRY(bw_capacity_build(&model->capacity, domain));
+    BW_TRY(bw_flow_build(&model->flow, &model->capacity));
+    BW_EACH_SPECIES (species, model)
         BW_TRY(bw_species_build(species, &model->flow));
     return BW_OK;
 }
@@ -50,10 +49,15 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
     if (domain->problem->time.steady && bw_model_varies(model))
         return BW_REFUSE(domain->pool->context, domain->problem->time.place,
                          "a steady problem's data must not depend on t, or be a time series");
-    EACH_SPECIES (species, model)
+    double until = HUGE_VAL;
+    bool changed = false;
+    model->span = (bw_span){NAN, NAN};
+    BW_TRY(bw_model_seek(model, 0, &until, &changed));
+    BW_TRY(bw_model_stop_at(model, 0));
+    BW_EACH_SPECIES (species, model)
         BW_TRY(bw_resolve_species(species, &model->flow));
     BW_TRY(bw_model_update(model, 0));
-    EACH_SPECIES (species, model)
+    BW_EACH_SPECIES (species, model)
         BW_TRY(bw_species_start(species));
     warn_of_short_series(domain);
     return bw_device_status(domain->device);
@@ -62,7 +66,7 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
 static bool flow_or_any_species(const bw_model *model, bool (*varies)(const bw_species *))
 {
     bool any = bw_flow_varies(&model->flow);
-    EACH_SPECIES (species, model)
+    BW_EACH_SPECIES (species, model)
         any |= varies(species);
     return any;
 }
@@ -89,14 +93,14 @@ bool bw_model_varies(const bw_model *model)
 
 void bw_model_take_flow(bw_model *model, double fraction)
 {
-    EACH_SPECIES (species, model)
+    BW_EACH_SPECIES (species, model)
         bw_species_update(species, fraction, true);
 }
 
 bw_status bw_model_update(bw_model *model, double fraction)
 {
     BW_TRY(bw_flow_update(&model->flow, fraction));
-    EACH_SPECIES (species, model)
-        bw_species_update(species, fraction, bw_flow_varies(&model->flow));
+    BW_EACH_SPECIES (species, model)
+        bw_species_update(species, fraction, bw_flow_varies(&model->flow) && !model->flow.by_spans);
     return BW_OK;
 }

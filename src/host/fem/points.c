@@ -106,6 +106,17 @@ static bw_status place(bw_point *point, const bw_domain *domain, const bw_locato
     return BW_OK;
 }
 
+static void number_faces(bw_points *points, const bw_domain *domain, bool wells)
+{
+    EACH_POINT(point, points)
+    {
+        if ((point->spec->kind == BW_WELL) != wells)
+            continue;
+        point->first_face = bw_face_count(domain) + points->face_count;
+        points->face_count += point->face_count;
+    }
+}
+
 bw_status bw_points_place(bw_points *points, bw_domain *domain, const bw_species_spec *spec)
 {
     BW_SCRATCH(scratch, domain->pool->context);
@@ -120,10 +131,10 @@ bw_status bw_points_place(bw_points *points, bw_domain *domain, const bw_species
     EACH_POINT(point, points)
     {
         point->spec = &spec->point[point - points->point];
-        point->first_face = bw_face_count(domain) + points->face_count;
         BW_TRY(place(point, domain, &locator, &vertices));
-        points->face_count += point->face_count;
     }
+    number_faces(points, domain, true);
+    number_faces(points, domain, false);
     return BW_OK;
 }
 
@@ -152,14 +163,15 @@ static bw_status add_data(bw_point *point, bw_domain *domain, double *value, dou
     double *at = NULL;
     BW_NEW(domain->pool, name, size);
     BW_NEW(domain->pool, at, 3 * BW_MOST_POINT_FACES);
-    bw_format(name, size, "the %s of point \"%s\"", bw_point_kind_names[spec->kind], spec->at.name);
+    bw_format(name, size, "the %s of point \"%s\"",
+              bw_point_kind_names[spec->kind == BW_WELL ? BW_HELD : spec->kind], spec->at.name);
     for (int k = 0; k < point->face_count; k++)
         bw_vec_store(at, k, bw_vec_at(point->at, 0));
     const bw_sites sites = bw_sites_at(domain, at, point->face_count);
     bw_field_init(&point->value, domain, name, &sites, value + point->first_face, 1, -DBL_MAX);
     bw_field_init(&point->end_value, domain, name, &sites, end_value + point->first_face, 1, -DBL_MAX);
     BW_TRY(bw_field_add(&point->value, spec->value, NULL, NULL, sites.count));
-    return spec->kind == BW_HELD ? bw_field_add(&point->end_value, spec->value, NULL, NULL, sites.count)
+    return spec->kind != BW_RATE ? bw_field_add(&point->end_value, spec->value, NULL, NULL, sites.count)
                                  : BW_OK;
 }
 

@@ -1,9 +1,9 @@
-/* Rates, spills and held values at points.
+/* Rates, spills, held values and wells.
  *
  * A point is a part of the boundary that may lie inside the mesh (kernels/rows/boundary.h). It has a face at
  * each vertex of its cell, whose measure is the vertex's barycentric weight, and an account of its own. A
- * rate is a flux through those faces, and a held value is a Dirichlet condition on one. So every scheme
- * bounds and books a point as it does a boundary. */
+ * rate is a flux through those faces, a held value is a Dirichlet condition on one, and a well is an inflow.
+ * So every scheme bounds and books a point as it does a boundary. */
 #pragma once
 
 #include "host/fem/field.h"
@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     bw_point *point;
     int count;
-    bw_index face_count; /* they follow the facets' faces */
+    bw_index face_count; /* they follow the facets' faces, and the wells' come first */
 } bw_points;
 
 /* Refuses a point that lies outside the mesh. */

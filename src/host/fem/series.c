@@ -49,13 +49,16 @@ static bw_status hold_pair(bw_series *series, int earlier)
     return BW_OK;
 }
 
-/* A snapshot within rounding of `time` counts as reached, which spares a step of no length. */
+bool bw_snapshot_is_reached(double snapshot, double time)
+{
+    return snapshot <= time + 1e-12 * fabs(time);
+}
+
 static bw_status seek(bw_series *series, double time, double *until, bool *changed)
 {
     const bw_snapshot_entry *entry = series->file.entry;
-    const double margin = 1e-12 * fabs(time);
     int later = 0;
-    while (later < series->file.count && entry[later].time <= time + margin)
+    while (later < series->file.count && bw_snapshot_is_reached(entry[later].time, time))
         later++;
     if (later < series->file.count && entry[later].time < *until * (1 - 1e-12))
         *until = entry[later].time;

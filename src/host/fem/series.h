@@ -57,5 +57,7 @@ void bw_series_add_target(bw_series *series, double *target, size_t count);
 bw_status bw_series_start(bw_series *series, bw_status (*load)(void *owner, int snapshot), void *owner);
 bool bw_series_varies(const bw_series *series);
 void bw_series_blend(const bw_series *series, double fraction);
+/* One within rounding of `time` counts, which spares a step of no length. */
+bool bw_snapshot_is_reached(double snapshot, double time);
 /* Loads what all series need from `time` on, and lowers *until to the time when they need more. */
 bw_status bw_series_seek_all(bw_domain *domain, double time, double *until, bool *changed);

@@ -10,15 +10,18 @@ static bw_terms gather_terms(const bw_species *species, const bw_flow *flow)
 {
     const bw_domain *domain = species->domain;
     const bool advective = domain->problem->advective;
-    bw_volume volume = {species->source.value, species->reaction.value,
-                        advective && flow->needs.conserved ? BW_DOUBLES(domain->device, domain->nodes.owned)
-                                                           : NULL};
+    const bool retards_source = species->source.value && species->storage.retardation;
+    bw_volume volume = {
+        retards_source ? BW_DOUBLES(domain->device, domain->nodes.owned) : species->source.value,
+        species->reaction.value,
+        advective && flow->needs.conserved ? BW_DOUBLES(domain->device, domain->nodes.owned) : NULL};
     volume.source_gain = tally_for(domain, volume.source);
     volume.reaction_gain = tally_for(domain, volume.reaction);
     volume.divergence_gain = tally_for(domain, volume.divergence);
     return (bw_terms){.clock = domain->clock,
                       .layout = domain->slices.layout,
-                      .storage = domain->volume,
+                      .storage = species->storage.value,
+                      .storage_growth = species->storage.growth,
                       .beta = flow->beta,
                       .stiffness = species->diffusion.stiffness,
                       .boundary = species->boundary.rows,
@@ -31,9 +34,13 @@ bw_status bw_species_build(bw_species *species, const bw_flow *flow)
     bw_domain *domain = species->domain;
     const bw_species_spec *spec = species->spec;
     BW_TRY(bw_diffusion_build(&species->diffusion, domain, &spec->diffusion, flow->at_cells));
-    BW_TRY(bw_field_of_coefficient(&species->source, domain, &spec->source, &domain->unknowns, -DBL_MAX));
-    BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &domain->unknowns, -DBL_MAX));
-    BW_TRY(bw_field_of_coefficient(&species->initial, domain, &spec->initial, &domain->unknowns, -DBL_MAX));
+    BW_TRY(bw_storage_build(&species->storage, flow->capacity, spec));
+    bw_sites by_fluid = domain->unknowns, by_mass = domain->unknowns;
+    by_fluid.cell_weight = domain->weights.first_of_cells;
+    by_mass.cell_weight = species->storage.of_cells;
+    BW_TRY(bw_field_of_coefficient(&species->source, domain, &spec->source, &by_fluid, -DBL_MAX));
+    BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &by_mass, -DBL_MAX));
+    BW_TRY(bw_field_of_coefficient(&species->initial, domain, &spec->initial, &by_mass, -DBL_MAX));
     species->terms = gather_terms(species, flow);
     if (domain->problem->scheme.kind == BW_FCT)
         BW_TRY(bw_fringe_build(&species->boundary, &species->terms.fringe));
@@ -77,7 +84,11 @@ bool bw_species_varies(const bw_species *species)
 
 void bw_species_update(bw_species *species, double fraction, bool flow_changed)
 {
+    const bw_domain *domain = species->domain;
     bw_field_update(&species->source, fraction);
+    if (species->terms.volume.source != species->source.value)
+        BW_LAUNCH(domain->device, divide, domain->nodes.owned, .z = (double *)species->terms.volume.source,
+                  .x = species->source.value, .y = species->storage.retardation);
     bw_field_update(&species->reaction, fraction);
     bw_diffusion_update(&species->diffusion, fraction, flow_changed);
     if (flow_changed || bw_boundary_varies(&species->boundary))

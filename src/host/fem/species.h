@@ -3,12 +3,14 @@
 
 #include "host/fem/diffusion.h"
 #include "host/fem/flow.h"
+#include "host/fem/storage.h"
 
 typedef struct {
     bw_domain *domain;
     const bw_species_spec *spec;
     bw_boundary boundary;
     bw_diffusion diffusion;
+    bw_storage storage;
     bw_field source, reaction, initial;
     bw_terms terms;
     double *u;

@@ -22,12 +22,6 @@ static bool counts_here(const bw_boundary *boundary, bw_index face)
            bw_face_node(boundary->domain, face) < boundary->domain->nodes.owned;
 }
 
-double bw_face_measure(const bw_domain *domain, bw_index face)
-{
-    const int each = domain->nodes.faces_per_facet;
-    return bw_facet_measure(domain->mesh, domain->mesh->facet_corner[face / each]) / each;
-}
-
 bw_status bw_measure_passages(bw_pool *pool, const bw_boundary *boundary, const double *outward,
                               bw_passage **passage)
 {
@@ -68,6 +62,7 @@ bw_status bw_throughflow_start(bw_throughflow *through)
     const bw_velocity_spec *velocity = &boundary->domain->problem->velocity;
     bw_pool *pool = boundary->domain->pool;
     BW_NEW(pool, through->wanted, boundary->account_count);
+    BW_NEW(pool, through->wells, through->parts);
     for (int account = 0; account < boundary->account_count; account++)
         through->wanted[account].of_file = NAN;
     for (int k = 0; k < velocity->flow_count; k++) {
@@ -132,9 +127,15 @@ static bw_status impose(const bw_throughflow *through, bool of_case, double *out
     return BW_OK;
 }
 
+bw_status bw_throughflow_impose(const bw_throughflow *through, double *outward)
+{
+    return impose(through, true, outward);
+}
+
 /* ---- Matching the outflow to the inflow ---- */
 
-/* One connected part. Flows that the case sets are apart from the free ones. All are doubles, as above. */
+/* One connected part. Wells and flows that the case sets are apart from the free ones. All are doubles, as
+ * above. */
 typedef struct {
     double free_in, free_out, set_in, set_out;
     double room_in, room_out; /* the sums of spare_weight */
@@ -201,7 +202,8 @@ static bw_status refuse_imbalance(const bw_domain *domain, part_flows f)
                          "give the outlet an open boundary, or close the inlet",
                          f.free_in + f.set_in);
     return BW_REFUSE(domain->pool->context, domain->problem->velocity.place,
-                     "the flow cannot be projected: with `flows`, %.7g enters and %.7g leaves; make them sum "
+                     "the flow cannot be projected: with `flows` and any wells, %.7g enters and %.7g leaves; "
+                     "make them sum "
                      "to 0, or leave one open boundary out of them",
                      f.free_in + f.set_in, f.set_out);
 }
@@ -240,8 +242,11 @@ static bw_status match(bw_throughflow *through, bool replaced, const double *wit
     const balance b = {through, passage, replaced};
     BW_TRY(sum_parts(&scratch, &b, outward, &sums));
     BW_NEW(&scratch, of_part, through->parts);
-    for (bw_index p = 0; p < through->parts; p++)
+    for (bw_index p = 0; p < through->parts; p++) {
+        sums[p].set_in += through->wells[p][0];
+        sums[p].set_out += through->wells[p][1];
         BW_TRY(find_remedy(through, sums[p], within[p], &of_part[p]));
+    }
     for (bw_index face = 0; face < bw_face_count(boundary->domain); face++) {
         const remedy *r = &of_part[through->part[bw_face_node(boundary->domain, face)]];
         if (through->wanted[account_of(boundary, face)].set)
@@ -260,7 +265,9 @@ static void warn_of_changes(const bw_throughflow *through, const bw_passage *bef
 {
     const bw_boundary *boundary = through->boundary;
     const bw_velocity_spec *velocity = &boundary->domain->problem->velocity;
-    double entering = 0;
+    double entering = 0, of_wells = 0;
+    for (bw_index p = 0; p < through->parts; p++)
+        of_wells += through->wells[p][0] + through->wells[p][1];
     for (int account = 0; account < boundary->account_count; account++)
         entering += after[account].in;
     for (int account = 0; account < boundary->account_count; account++) {
@@ -269,7 +276,7 @@ static void warn_of_changes(const bw_throughflow *through, const bw_passage *bef
         const bool out = fabs(b->out - a->out) >= fabs(b->in - a->in);
         const double was = out ? a->out : a->in, is = out ? b->out : b->in;
         if (wanted->set || wanted->warned ||
-            fabs(is - was) <=
+            fabs(is - was) - of_wells <=
                 fmax(NOTABLE * fmax(a->in, a->out), fmax(NEGLIGIBLE * entering, TRICKLE * within)))
             continue;
         wanted->warned = true;
@@ -281,12 +288,6 @@ static void warn_of_changes(const bw_throughflow *through, const bw_passage *bef
                     ? "if that is meant, give it under `flows` too"
                     : "if a boundary's true flow is known, set it with `velocity.flows`");
     }
-}
-
-/* A case may give `flows` alone, and then has no flow that could be changed. */
-static bool is_given(const bw_velocity_spec *velocity)
-{
-    return velocity->kind != BW_FLOW_VALUE || velocity->component[0].scope;
 }
 
 bw_status bw_throughflow_balance(bw_throughflow *through, bool replaced, const double *within,
@@ -305,7 +306,7 @@ bw_status bw_throughflow_balance(bw_throughflow *through, bool replaced, const d
     BW_TRY(bw_measure_passages(&scratch, boundary, outward, &after));
     for (bw_index p = 0; p < through->parts; p++)
         all_within += within[p];
-    if (!through->waits && (replaced || is_given(&boundary->domain->problem->velocity)))
+    if (!through->waits && (replaced || bw_velocity_is_given(&boundary->domain->problem->velocity)))
         warn_of_changes(through, before, after, all_within);
     return BW_OK;
 }

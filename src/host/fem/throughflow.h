@@ -14,8 +14,6 @@ typedef struct {
 /* For each account of the facets, over all ranks. `outward` is on the host. */
 bw_status bw_measure_passages(bw_pool *pool, const bw_boundary *boundary, const double *outward,
                               bw_passage **passage);
-/* The size of a face of the facets. */
-double bw_face_measure(const bw_domain *domain, bw_index face);
 
 /* For a file that knows its boundaries' flows better than its velocities tell them. Later projections start
  * with `inward` entering through that boundary, or with the velocity's own flow if it is NaN, and still scale
@@ -41,6 +39,7 @@ typedef struct {
     bw_index parts;
     bw_wanted_flow *wanted; /* for each account */
 
+    double (*wells)[2];    /* for each part: the water that they bring, and that they take */
     const double *outlets; /* what left through each face in another snapshot; or NULL */
     bool may_wait, waits;  /* for those; a flow that waits is left unprojected */
 } bw_throughflow;
@@ -49,6 +48,8 @@ typedef struct {
 bw_status bw_throughflow_start(bw_throughflow *through);
 /* The flow's own. It is made when it is first asked for. */
 bw_status bw_throughflow_of(bw_flow *flow, bw_throughflow **through);
+/* Gives `outward`, on the host, only the flows that the case sets. */
+bw_status bw_throughflow_impose(const bw_throughflow *through, double *outward);
 /* Changes `outward`, on the host, and warns of large changes. `within` is each part's sum of |beta|. A flow
  * that is `replaced` by the caller's owes nothing to the file. */
 bw_status bw_throughflow_balance(bw_throughflow *through, bool replaced, const double *within,

@@ -101,6 +101,7 @@ static double diffusivity_in(const transport *t, bw_index cell)
 static bw_vec velocity_at(const transport *t, bw_index cell, bw_index i)
 {
     const bw_nodes *nodes = &t->domain->nodes;
+    const double *weight = t->domain->weights.first_of_cells;
     bw_vec sum = {0};
     if (!t->beta)
         return bw_vec_at(t->at_cells, cell);
@@ -109,7 +110,7 @@ static bw_vec velocity_at(const transport *t, bw_index cell, bw_index i)
             bw_minus(bw_vec_at(nodes->point, nodes->graph.neighbour[e]), bw_vec_at(nodes->point, i));
         sum = bw_plus(sum, bw_times(t->beta[e], edge));
     }
-    return bw_times(0.5 / nodes->mass[i], sum);
+    return bw_times(0.5 / (nodes->mass[i] * (weight ? weight[cell] : 1)), sum);
 }
 
 /* ---- The warnings ---- */

@@ -190,6 +190,17 @@ bw_status bw_walls_survey(bw_walls *walls, const bw_given_flow *flow, void (*upd
 
 /* ---- Closing ---- */
 
+/* Tangency is judged by the velocity, but it is the fluid's flow that is kept or sent along the walls. */
+static void weigh_flows(const bw_judgement *j, int each)
+{
+    for (bw_index f = 0; f < j->surface->facet_count; f++) {
+        bw_gauge *gauge = (bw_gauge *)&j->gauge[f];
+        j->kept[f] *= (gauge->weight[0] + gauge->weight[1] + gauge->weight[2]) / each;
+        for (int k = 0; k < each; k++)
+            gauge->crossing[k] *= gauge->weight[k];
+    }
+}
+
 static bw_status close_on_host(bw_walls *walls, const bw_given_flow *flow, double *assembled)
 {
     const bw_domain *domain = walls->boundary->domain;
@@ -200,6 +211,8 @@ static bw_status close_on_host(bw_walls *walls, const bw_given_flow *flow, doubl
     double *outward = NULL, *whole = NULL, *stray = NULL, *own_stray = NULL;
     bw_judgement j;
     BW_TRY(judge(&scratch, walls, flow, &j));
+    if (domain->weights.of_cells)
+        weigh_flows(&j, each);
     BW_NEW(&scratch, outward, faces);
     BW_TRY(bw_device_download(domain->assembler, outward, assembled, bytes));
     if (walls->reroutes) {

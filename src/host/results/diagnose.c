@@ -41,8 +41,8 @@ static bw_status explain_row(const bw_simulation *s, bw_index row, double invers
 {
     const bw_model *model = &s->model;
     const bw_mesh *mesh = &s->mesh;
-    const double mass = model->domain.nodes.mass[row];
-    double diffusion = 0, reaction = 0, flow = 0, beta = 0;
+    double mass = 0, diffusion = 0, reaction = 0, flow = 0, beta = 0;
+    BW_TRY(read_one(s, model->species->terms.storage, row, &mass));
     BW_TRY(read_one(s, model->species->diffusion.diagonal, row, &diffusion));
     BW_TRY(read_one(s, model->species->reaction.value, row, &reaction));
     const bw_rows entries = bw_row_at(&model->domain.slices.on_host, row);

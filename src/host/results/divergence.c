@@ -19,6 +19,7 @@ typedef struct {
     double *blocked;    /* the flow out through those */
     double *drained;    /* what exchanges with an ambient value of 0 take, for each unit of u */
     bool *held;
+    const double *storage;
     double entering, leaving; /* through all other faces */
 } balance;
 
@@ -49,13 +50,34 @@ static bw_status add_faces(bw_pool *pool, const bw_species *species, balance *b)
     return BW_OK;
 }
 
-static bw_status find_balance(bw_pool *pool, const bw_species *species, balance *b)
+/* The capacity's growth and the wells that take water count as a divergence. */
+static bw_status add_demand(bw_pool *pool, const bw_model *model, balance *b)
 {
+    const bw_domain *domain = &model->domain;
+    const bw_wells *wells = &model->flow.wells;
+    const double *leaving = NULL;
+    bw_index *node = NULL;
+    if (model->species->storage.growth)
+        BW_TRY(bw_device_download(domain->device, b->divergence, model->species->storage.growth,
+                                  (size_t)domain->nodes.owned * sizeof(double)));
+    BW_TRY(bw_wells_find_nodes(pool, wells, &node));
+    if (wells->face_count > 0)
+        BW_TRY(bw_device_view(domain->device, pool, wells->outward, (size_t)wells->face_count, &leaving));
+    for (bw_index face = 0; face < wells->face_count; face++)
+        b->divergence[node[face]] += leaving[face];
+    return bw_device_view(domain->device, pool, model->species->storage.value, (size_t)domain->nodes.owned,
+                          &b->storage);
+}
+
+static bw_status find_balance(bw_pool *pool, const bw_model *model, balance *b)
+{
+    const bw_species *species = model->species;
     const bw_domain *domain = species->domain;
     *b = (balance){0};
     BW_NEW(pool, b->divergence, domain->nodes.count);
     BW_NEW(pool, b->blocked, domain->nodes.count);
     BW_NEW(pool, b->drained, domain->nodes.count);
+    BW_TRY(add_demand(pool, model, b));
     BW_TRY(bw_boundary_find_held(pool, &species->boundary, &b->held));
     BW_TRY(
         bw_device_view(domain->device, pool, species->terms.beta, (size_t)domain->slices.entries, &b->beta));
@@ -101,7 +123,7 @@ static bw_status find_pile(const bw_domain *domain, const balance *b, double *ra
     bw_index row = -1;
     *rate = 0;
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
-        const double here = b->held[i] ? 0 : -(b->divergence[i] + b->drained[i]) / domain->nodes.mass[i];
+        const double here = b->held[i] ? 0 : -(b->divergence[i] + b->drained[i]) / b->storage[i];
         row = here > *rate ? i : row;
         *rate = bw_max(*rate, here);
     }
@@ -170,8 +192,9 @@ static bw_status warn_of_piling(bw_simulation *s)
         return BW_OK;
     balance b;
     pile worst;
-    BW_TRY(find_balance(&scratch, species, &b));
-    const bool projects = projection_helps(domain, &b, speed);
+    BW_TRY(find_balance(&scratch, &s->model, &b));
+    const bool projects =
+        s->problem.capacity.varies || s->model.flow.wells.count > 0 || projection_helps(domain, &b, speed);
     BW_TRY(find_pile(domain, &b, &rate, &worst));
     if (rate > harmless && (projects || !s->problem.form_given))
         describe_pile(domain, &worst, rate, projects);
@@ -256,7 +279,7 @@ static bw_status warn_of_form(const bw_simulation *s)
     balance b;
     double total[2] = {0}; /* of |div b|; of the flow into and out of walls */
     double duration = s->problem.time.steady ? HUGE_VAL : s->problem.time.end, speed = 0, mean = 0;
-    BW_TRY(find_balance(&scratch, s->model.species, &b));
+    BW_TRY(find_balance(&scratch, &s->model, &b));
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
         total[0] += fabs(b.divergence[i]);
         total[1] += fabs(b.blocked[i]);

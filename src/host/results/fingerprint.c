@@ -28,8 +28,9 @@ static uint64_t hash_node(const bw_node *node, bw_text *used)
 /* A definition counts only if the equation mentions it, so that one that gives the end time may change. */
 bw_status bw_hash_case(const bw_case *description, uint64_t *hash)
 {
-    static const char *const stating[] = {"velocity", "diffusivity", "reaction", "source", "initial",
-                                          "boundary", "form",        "scheme",   "points", NULL};
+    static const char *const stating[] = {"velocity",    "diffusivity", "reaction", "source", "initial",
+                                          "boundary",    "form",        "scheme",   "points", "capacity",
+                                          "retardation", "species",     NULL};
     const bw_node *root = &description->tree->root, *define = bw_child(root, "define");
     BW_SCRATCH(scratch, description->tree->pool.context);
     bw_text used = {.pool = &scratch};
@@ -38,6 +39,8 @@ bw_status bw_hash_case(const bw_case *description, uint64_t *hash)
     *hash = 0;
     BW_EACH (child, root)
         *hash += bw_find_name(child->key, stating) >= 0 ? hash_node(child, &used) : 0;
+    const bw_node *mesh = bw_child(root, "mesh"), *radial = mesh ? bw_child(mesh, "radial") : NULL;
+    *hash += radial ? hash_node(radial, &used) : 0;
     for (size_t searched = 0; define && searched < used.size && used.status == BW_OK;) {
         const size_t from = searched;
         bool *done = counted;

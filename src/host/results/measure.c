@@ -3,11 +3,13 @@
 
 enum { MASS, SOURCE, REACTION, DIVERGENCE, ACCOUNTS };
 
+/* Of u, or of a tally, which is a mass already if the storage changes. */
 static bw_status weighted_sum(const bw_simulation *s, const double *per_mass, double *sum)
 {
     BW_SCRATCH(scratch, s->pool.context);
     const bw_domain *domain = &s->model.domain;
     const double *storage = domain->nodes.mass;
+    const bool is_mass = s->problem.capacity.varies && per_mass != s->model.species->u;
     bw_sum total = {0};
     if (per_mass && s->model.species->terms.storage != domain->volume)
         BW_TRY(bw_device_view(domain->device, &scratch, s->model.species->terms.storage,
@@ -15,7 +17,7 @@ static bw_status weighted_sum(const bw_simulation *s, const double *per_mass, do
     if (per_mass)
         BW_TRY(bw_device_view(domain->device, &scratch, per_mass, (size_t)domain->nodes.owned, &per_mass));
     for (bw_index i = 0; per_mass && i < domain->nodes.owned; i++)
-        bw_sum_add(&total, storage[i] * per_mass[i]);
+        bw_sum_add(&total, is_mass ? per_mass[i] : storage[i] * per_mass[i]);
     *sum = bw_sum_value(total);
     return BW_OK;
 }

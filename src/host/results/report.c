@@ -38,16 +38,13 @@ static void add_integrated(const bw_domain *domain, bw_node *root)
     }
 }
 
-static bw_status add_guarantees(const bw_simulation *s, bw_node *root)
+static bw_status add_guarantees(bw_simulation *s, bw_node *root)
 {
-    const bw_divergence *divergence = &s->model.flow.divergence;
     bool guaranteed = false;
     BW_TRY(bw_bounds_guaranteed(s, &guaranteed));
     bw_add_truth(root, "bounds_guaranteed", guaranteed);
     bw_add_truth(root, "budget_closes", bw_budget_closes(&s->problem));
-    bw_node *projection = isnan(divergence->after) ? NULL : bw_add(root, "projection", BW_MAP);
-    bw_add_number(projection, "divergence_before", divergence->before);
-    bw_add_number(projection, "divergence_after", divergence->after);
+    BW_TRY(bw_report_fluid(s, root));
     add_integrated(&s->model.domain, root);
     return BW_OK;
 }
@@ -79,7 +76,9 @@ static void add_method(const bw_simulation *s, bw_node *root)
                 : implicit                           ? "implicit"
                                                      : "explicit");
     bw_add_text(root, "method_reason",
-                stepper->took[1] && !stepper->implicit
+                stepper->took[0] && stepper->took[1] && s->model.flow.by_spans
+                    ? "it is chosen anew between each two snapshots"
+                : stepper->took[1] && !stepper->implicit
                     ? "the step that the case gives passes the explicit bound at times"
                     : stepper->reason);
 }
@@ -122,7 +121,7 @@ static bw_status add_errors(bw_simulation *s, const bw_state *state, bw_node *ro
     const double *exact = NULL;
     double until = s->stepper.at.time;
     bool changed = false;
-    BW_TRY(bw_series_seek_all(domain, until, &until, &changed));
+    BW_TRY(bw_model_seek(&s->model, until, &until, &changed));
     if (changed)
         bw_stepper_discard_batches(&s->stepper);
     const bw_clock now = {s->stepper.at.time, s->stepper.at.time, 0, 1};

@@ -33,7 +33,7 @@ struct bw_simulation {
     int64_t unknowns;
     double initial_mass;
     double initial_content; /* the integral of |u|, if the budget does not close */
-    bool warned_of_defect;
+    bool warned_of_defect, warned_of_change, warned_of_volume;
     bool examined_new_flow; /* one from the caller, for its divergence */
     bool solved;
     bool started;         /* the spills at t = 0 have been made */
@@ -81,6 +81,10 @@ bw_status bw_make_report(bw_simulation *simulation, bw_report_filler *fill, bw_r
 /* The present state, as in summary.json; and what a run would do. */
 bw_status bw_fill_summary(bw_simulation *simulation, bw_node *root);
 bw_status bw_fill_check(bw_simulation *simulation, bw_node *root);
+/* Adds `capacity` and `projection`, and warns if the latter has changed the flow or a volume much. */
+bw_status bw_report_fluid(bw_simulation *simulation, bw_node *root);
+/* The capacity at each vertex now, on the host. */
+bw_status bw_measure_capacity(bw_pool *pool, const bw_simulation *simulation, double **capacity);
 bw_status bw_report_resolution(const bw_simulation *simulation, bw_node *root);
 /* The fields that every report of a simulation starts with. */
 void bw_report_head(const bw_simulation *simulation, bw_node *root);

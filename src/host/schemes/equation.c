@@ -88,6 +88,7 @@ bw_status bw_equation_create(bw_pool *pool, bw_equation *equation, bw_species *s
         *own[k] = BW_DOUBLES(device, rows);
     for (int k = 0; k < BW_COUNT(shared); k++)
         *shared[k] = BW_DOUBLES(device, domain->nodes.count);
+    equation->earlier_storage = species->terms.storage_growth ? BW_DOUBLES(device, rows) : NULL;
     entries->off_diagonal = BW_DOUBLES(device, domain->slices.entries);
     equation->residual = (bw_residual_args){.terms = species->terms,
                                             .off_diagonal = entries->off_diagonal,
@@ -258,7 +259,8 @@ void bw_equation_tally(const bw_equation *equation, double span, const double *b
 {
     BW_LAUNCH(equation->species->domain->device, stage_tally, equation->residual.rows,
               .terms = equation->of_step, .x = equation->x, .before = before,
-              .held_rate = equation->residual.held_rate, .span = span);
+              .earlier_storage = equation->earlier_storage, .held_rate = equation->residual.held_rate,
+              .span = span);
 }
 
 void bw_equation_accept(const bw_equation *equation)

@@ -15,6 +15,7 @@ typedef struct {
     bw_residual_args residual;
     bw_terms of_step; /* the species' terms, with tallies that count only once a step is accepted */
     double *x, *history, *correction, *doubt; /* with room for ghosts */
+    double *earlier_storage;                  /* at the step's start, if the storage changes */
     bool *held;                               /* on the host */
     double mean_change;                       /* of x in the step, for the repair */
     bw_multigrid multigrid;

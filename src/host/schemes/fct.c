@@ -17,19 +17,6 @@ static double bytes_of(const bw_species *species, int sweep)
                           sweeps[sweep].per_row);
 }
 
-static const double *consistent_mass(const bw_domain *domain)
-{
-    const int d = domain->mesh->dimension;
-    const size_t entries = (size_t)domain->slices.entries;
-    const double *measure = BW_MIRROR(domain->assembler, domain->measure, domain->mesh->cells.count);
-    double *edge_mass = BW_DOUBLES(domain->device, entries), *staged = bw_stage(domain, edge_mass, entries);
-    BW_LAUNCH(domain->assembler, edge_measure, domain->nodes.owned, .connectivity = domain->connectivity,
-              .measure = measure, .factor = 1.0 / ((d + 1) * (d + 2)), .sum = staged);
-    bw_unstage(domain, staged, edge_mass, entries);
-    bw_device_release(domain->assembler, measure);
-    return edge_mass;
-}
-
 static bw_status set_up(bw_scheme *scheme)
 {
     const bw_species *species = scheme->species;
@@ -57,7 +44,7 @@ static bw_status prepare_steps(bw_scheme *scheme)
     bw_fct_args *a = scheme->state;
     if (a->flux)
         return BW_OK;
-    a->edge_mass = consistent_mass(domain);
+    a->edge_mass = bw_storage_edge_mass(&scheme->species->storage);
     a->flux = BW_DOUBLES(device, domain->slices.entries);
     a->low = BW_DOUBLES(device, rows);
     a->lead = BW_DOUBLES(device, rows);

@@ -77,23 +77,39 @@ static bw_status build_levels(bw_implicit *implicit)
     return BW_OK;
 }
 
+/* Within a span only the storage changes, which the levels can follow. */
+static bool needs_new_levels(const bw_implicit *implicit)
+{
+    const bw_scheme *scheme = implicit->scheme;
+    return scheme->model->flow.by_spans ? bw_species_operator_varies(scheme->species)
+                                        : bw_model_bound_varies(scheme->model);
+}
+
+/* The levels are built for the middle of a span, so that they do not depend on where a run was resumed. */
+static bw_status follow_operator(bw_implicit *implicit)
+{
+    bw_model *model = implicit->scheme->model;
+    implicit->stale = true;
+    if (needs_new_levels(implicit))
+        return BW_OK;
+    if (model->flow.by_spans)
+        BW_TRY(bw_model_stop_at(model, model->span.start + model->capacity.volumes.length / 2));
+    bw_equation_form(&implicit->equation);
+    return build_levels(implicit);
+}
+
 bw_status bw_implicit_prepare(bw_scheme *scheme)
 {
     bw_pool *pool = scheme->species->domain->pool;
-    if (scheme->implicit) {
-        scheme->implicit->stale = true;
-        return BW_OK;
-    }
+    if (scheme->implicit)
+        return follow_operator(scheme->implicit);
     const bw_operator matrix = scheme->type->low_order(scheme);
     BW_NEW(pool, scheme->implicit, 1);
     bw_implicit *implicit = scheme->implicit;
     *implicit = (bw_implicit){scheme, .second_order = matrix.hybrid, .stale = true,
                               .most_iterations = MOST_ITERATIONS};
     BW_TRY(bw_equation_create(pool, &implicit->equation, scheme->species, matrix));
-    if (!bw_model_bound_varies(scheme->model)) {
-        bw_equation_form(&implicit->equation);
-        BW_TRY(build_levels(implicit));
-    }
+    BW_TRY(follow_operator(implicit));
     const bw_time_spec *time = &scheme->species->domain->problem->time;
     return bw_equation_accelerate(pool, &implicit->equation,
                                   bw_time_is_automatic(time) ? AUTOMATIC_DEPTH : ANDERSON_DEPTH,
@@ -117,8 +133,8 @@ static bw_status take_data(bw_implicit *implicit, double time, double lag)
         BW_TRY(bw_comm_agree(model->domain.pool->context));
     }
     BW_TRY(bw_diffusion_check(&model->species->diffusion, time - lag));
-    implicit->stale |= bw_model_bound_varies(model);
-    if (implicit->stale)
+    implicit->stale |= needs_new_levels(implicit);
+    if (implicit->stale || bw_model_bound_varies(model))
         bw_equation_form(&implicit->equation);
     return BW_OK;
 }
@@ -131,6 +147,8 @@ static bw_status precondition(bw_implicit *implicit, double shift)
     if (implicit->stale)
         BW_TRY(build_levels(implicit));
     bw_equation_set_shift(equation, shift);
+    if (equation->earlier_storage)
+        BW_TRY(bw_multigrid_set_mass(&equation->multigrid, equation->of_step.storage));
     return bw_multigrid_set_shift(&equation->multigrid, shift);
 }
 
@@ -168,10 +186,11 @@ static bool is_converged(const bw_implicit *implicit, bw_step_request request, d
     const double left =
         report[BW_ANDERSON_ERROR] * caution(implicit) * fmax(1, 3 * implicit->rate / (1 - implicit->rate));
     return report[BW_ANDERSON_WORST] <=
-               of_range * (most - least + report[BW_ANDERSON_CHANGE] / domain_of(implicit)->survey->measure) +
+               of_range * (most - least +
+                           report[BW_ANDERSON_CHANGE] / implicit->equation.species->storage.total) +
                    1e-12 * largest &&
            (left <= of_change * report[BW_ANDERSON_CHANGE] + of_size * size ||
-            report[BW_ANDERSON_ERROR] <= 1e-15 * domain_of(implicit)->survey->measure * largest);
+            report[BW_ANDERSON_ERROR] <= 1e-15 * implicit->equation.species->storage.total * largest);
 }
 
 /* The limiter can keep a very long step's iteration from settling. With less antidiffusion it does. */
@@ -241,7 +260,7 @@ static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, sta
     if (outcome->verdict != BW_SOLVED)
         return BW_OK;
     const bool afresh =
-        s.first ||
+        s.first || equation->earlier_storage ||
         (implicit->stale && !request.automatic); /* a given step may be far longer than the flow's period */
     if (afresh)
         BW_TRY(precondition(implicit, s.shift));
@@ -254,17 +273,58 @@ static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, sta
     return BW_OK;
 }
 
+static void set_clock(const bw_implicit *implicit, bw_step_request request)
+{
+    bw_domain_set_clock(domain_of(implicit),
+                        (bw_clock){request.start, request.end, request.end - request.start, 1});
+}
+
+/* Takes a capacity that changes over the step, and keeps the storage at its start. */
+static bw_status take_volumes(const bw_implicit *implicit, bw_step_request request)
+{
+    bw_model *model = implicit->scheme->model;
+    const bw_equation *equation = &implicit->equation;
+    BW_TRY(bw_capacity_check(&model->capacity,
+                             (bw_clock){request.start, request.end, request.end - request.start, 1}));
+    BW_TRY(bw_model_take_step(model));
+    bw_model_store(model, 0);
+    combine(implicit, equation->earlier_storage, 1, equation->of_step.storage, 0, NULL);
+    return BW_OK;
+}
+
+/* Where the storage changes, a stage's history is a mass: that of u, and `reach` times its change up to the
+ * present x. This divides it by the storage at that fraction of the step. */
+static void weigh_history(const bw_implicit *implicit, bw_step_request request, double reach, double fraction)
+{
+    const bw_equation *equation = &implicit->equation;
+    const bw_domain *domain = domain_of(implicit);
+    const bw_index rows = domain->nodes.owned;
+    double *history = equation->history, *mass = equation->residual.residual;
+    BW_LAUNCH(domain->device, product, rows, .z = history, .x = equation->species->u,
+              .y = equation->earlier_storage);
+    BW_LAUNCH(domain->device, product, rows, .z = mass, .x = equation->x, .y = equation->of_step.storage);
+    combine(implicit, history, 1 - reach, history, reach, mass);
+    set_clock(implicit, request);
+    bw_model_store(implicit->scheme->model, fraction);
+    BW_LAUNCH(domain->device, divide, rows, .z = history, .x = history, .y = equation->of_step.storage);
+}
+
 /* The bend is the difference of the two stages' slopes, times GAMMA dt. */
 static bw_status two_stages(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
 {
     bw_equation *equation = &implicit->equation;
     const double dt = request.end - request.start, shift = 1 / (GAMMA * dt), *u = equation->species->u;
+    if (equation->earlier_storage)
+        weigh_history(implicit, request, 0, GAMMA);
     BW_TRY(solve_stage(implicit, request,
                        (stage){request.start + GAMMA * dt, (1 - GAMMA) * dt, shift, .first = true}, outcome));
     if (outcome->verdict != BW_SOLVED)
         return BW_OK;
+    if (equation->earlier_storage)
+        weigh_history(implicit, request, (1 - GAMMA) / GAMMA, 1);
     combine(implicit, equation->x, 1, equation->x, -1, u);
-    combine(implicit, equation->history, 1, u, (1 - GAMMA) / GAMMA, equation->x);
+    if (!equation->earlier_storage)
+        combine(implicit, equation->history, 1, u, (1 - GAMMA) / GAMMA, equation->x);
     combine(implicit, equation->x, 1, u, 1 / GAMMA, equation->x);
     combine(implicit, equation->doubt, 1, equation->x, 0, NULL);
     BW_TRY(solve_stage(implicit, request, (stage){request.end, GAMMA * dt, shift, .last = true}, outcome));
@@ -290,6 +350,8 @@ static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_st
         bw_equation_evaluate(equation);
         combine(implicit, equation->doubt, 1, residual, 0, NULL);
     }
+    if (equation->earlier_storage)
+        weigh_history(implicit, request, 0, 1);
     /* Data from the step's middle have the right integral. */
     BW_TRY(solve_stage(implicit, request,
                        (stage){request.end, dt, 1 / dt, true, true, request.automatic ? dt / 2 : 0},
@@ -330,6 +392,8 @@ bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_ste
 {
     bw_equation *equation = &implicit->equation;
     *outcome = (bw_step_outcome){BW_SOLVED};
+    if (equation->earlier_storage)
+        BW_TRY(take_volumes(implicit, request));
     BW_TRY(measure_solution(implicit, request, outcome));
 
     const bw_bounds before = outcome->bounds;
@@ -346,7 +410,7 @@ bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_ste
 bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome)
 {
     bw_equation *equation = &implicit->equation;
-    equation->mean_change = outcome->change / domain_of(implicit)->survey->measure;
+    equation->mean_change = outcome->change / implicit->equation.species->storage.total;
     bool monotone = false;
     double moved = 0;
     BW_TRY(bw_scheme_is_monotone(implicit->scheme, &monotone));

@@ -67,7 +67,7 @@ static bw_status close_budget(const bw_equation *equation, bw_repair_args args, 
             break;
         args.gain *= fmin(fmax(2 * missing / room, 8), 1e8);
         if (round + 1 >= FIRST_ROUND_FOR_ALL)
-            args.floor = args.floor > 0 ? 100 * args.floor : missing / domain->survey->measure;
+            args.floor = args.floor > 0 ? 100 * args.floor : missing / equation->species->storage.total;
     }
     args.fraction = copysign(fmin(fabs(sum[BW_REPAIR_MISSING]) / room, 1), sum[BW_REPAIR_MISSING]);
     BW_LAUNCH_WITH(domain->device, repair_move, domain->nodes.owned, args);
@@ -82,6 +82,7 @@ bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double 
                            .chunks = equation->sums.chunks,
                            .off_diagonal = equation->entries.off_diagonal,
                            .before = before,
+                           .earlier_storage = equation->earlier_storage,
                            .correction = equation->correction,
                            .x = equation->x,
                            .doubt = equation->doubt,

@@ -111,7 +111,6 @@ static bw_status judge_stall(const bw_domain *domain, double mean, const bw_conv
 static bw_status solve_nonlinear(bw_pool *pool, bw_equation *equation, double tolerance,
                                  bw_convergence *outcome, double *mean)
 {
-    const bw_domain *domain = equation->species->domain;
     double report[BW_ANDERSON_REPORT], best = HUGE_VAL;
     *mean = 0;
     if (!equation->anderson.multigrid)
@@ -123,7 +122,7 @@ static bw_status solve_nonlinear(bw_pool *pool, bw_equation *equation, double to
         const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
         const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + DBL_MIN;
         *outcome = (bw_convergence){outcome->iterations + 1, report[BW_ANDERSON_WORST] / range};
-        *mean = report[BW_ANDERSON_ERROR] / domain->survey->measure / range;
+        *mean = report[BW_ANDERSON_ERROR] / equation->species->storage.total / range;
         if (outcome->residual <= tolerance)
             break;
         idle = *mean < 0.8 * best ? 0 : idle + 1;

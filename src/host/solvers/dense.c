@@ -79,6 +79,16 @@ bw_status bw_dense_build(bw_pool *pool, bw_linear_system system, bw_dense *dense
 }
 
 /* Rows are divided by their diagonal first, so that a large one does not lead the pivoting astray. */
+bw_status bw_dense_take_mass(const bw_level *level)
+{
+    const bw_dense *dense = &level->dense;
+    bw_device *device = level->halo->device;
+    memset(dense->mass, 0, (size_t)dense->size * sizeof(double));
+    BW_TRY(bw_device_download(device, dense->mass + dense->before, level->mass,
+                              (size_t)level->matrix.rows * sizeof(double)));
+    return bw_comm_reduce(device->pool.context, BW_SUM, dense->mass, (size_t)dense->size);
+}
+
 bw_status bw_dense_invert(const bw_level *level, double shift)
 {
     bw_device *device = level->halo->device;

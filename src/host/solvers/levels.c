@@ -157,6 +157,17 @@ static bw_status smoothing_is_enough(const bw_level *level, double shift, bool *
     return BW_OK;
 }
 
+bw_status bw_multigrid_set_mass(bw_multigrid *multigrid, const double *mass)
+{
+    bw_level *level = multigrid->top;
+    multigrid->shift = NAN;
+    bw_device_copy(multigrid->device, (double *)level->mass, mass, (size_t)level->matrix.rows);
+    for (; level->coarser; level = level->coarser)
+        BW_LAUNCH(multigrid->device, coarsen, level->coarser->matrix.rows, .start = level->member_start,
+                  .member = level->member, .fine = level->mass, .coarse = (double *)level->coarser->mass);
+    return level == multigrid->top && level->dense.size > 0 ? bw_dense_take_mass(level) : BW_OK;
+}
+
 bw_status bw_multigrid_set_shift(bw_multigrid *multigrid, double shift)
 {
     if (shift == multigrid->shift)

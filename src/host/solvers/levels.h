@@ -51,6 +51,8 @@ void bw_smooth(const bw_level *level, const double *b, double *x, bool from_zero
 /* ---- dense.c ---- */
 
 bw_status bw_dense_build(bw_pool *pool, bw_linear_system system, bw_dense *dense);
+/* From the level's own, on the device. */
+bw_status bw_dense_take_mass(const bw_level *level);
 bw_status bw_dense_invert(const bw_level *level, double shift);
 bw_status bw_dense_solve(const bw_level *level, const double *b, double *x);
 /* The number, among all ranks' items, of each column's item. `local` may be NULL for the columns themselves.

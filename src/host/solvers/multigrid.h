@@ -26,6 +26,9 @@ typedef struct {
 bw_status bw_multigrid_build(bw_multigrid *multigrid, bw_linear_system system);
 /* Also for one that is all 0, or whose building failed. */
 void bw_multigrid_destroy(bw_multigrid *multigrid);
+/* Replaces M, from the device. It must then be given a shift again. Which levels that needs is still judged
+ * by the M that they were built with. */
+bw_status bw_multigrid_set_mass(bw_multigrid *multigrid, const double *mass);
 bw_status bw_multigrid_set_shift(bw_multigrid *multigrid, double shift);
 /* x is an approximation of (A + shift M)^-1 b. It is not linear in b, so the iteration that uses it must be
  * flexible. It only launches kernels, unless there are other ranks or an exact factorisation. */

@@ -62,7 +62,7 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
 {
     const bw_domain *domain = domain_of(stepper);
     const bw_species *species = stepper->scheme->species;
-    const double volume = domain->survey->measure, dimension = domain->mesh->dimension;
+    const double dimension = domain->mesh->dimension;
     const double across = bw_cells_across(domain);
     double sum[BW_MIXING_SUMS], least = 0, most = 0;
     bw_sums sums = bw_sums_create(domain->device, domain->nodes.owned, BW_MIXING_SUMS);
@@ -71,6 +71,7 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
     const bw_status status = bw_sums_read(&sums, BW_MIXING_SUMS, 0, sum);
     bw_sums_release(&sums);
     BW_TRY(status);
+    const double volume = species->storage.growth ? sum[BW_MIXING_STORAGE] : species->storage.total;
     if (species->reaction.value) {
         BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, species->reaction.value, NULL,
                                 domain->nodes.owned, &least));

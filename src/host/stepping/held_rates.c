@@ -14,9 +14,10 @@ bw_status bw_take_present_data(bw_stepper *stepper)
     bw_domain_stop_clock_at(&model->domain, stepper->at.time);
     if (!bw_model_varies(model))
         return BW_OK;
-    BW_TRY(bw_series_seek_all(&model->domain, until, &until, &changed));
+    BW_TRY(bw_model_seek(model, until, &until, &changed));
     if (changed)
         bw_stepper_discard_batches(stepper);
+    BW_TRY(bw_model_stop_at(model, stepper->at.time));
     BW_TRY(bw_model_update(model, 0));
     return bw_diffusion_check(&model->species->diffusion, stepper->at.time);
 }
@@ -176,7 +177,7 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, held_valu
     const bw_boundary *boundary = &species->boundary;
     bw_device *device = species->domain->device;
     const size_t rows = (size_t)species->domain->nodes.owned;
-    const double *storage = NULL;
+    const double *storage = NULL, *growth = NULL;
     bw_portion *portion = NULL;
     *span = 1;
     BW_TRY(find_values(pool, stepper, held));
@@ -194,10 +195,13 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, held_valu
     BW_TRY(bw_device_download(device, portion, boundary->rows.portion,
                               (size_t)boundary->portion_count * sizeof *portion));
     BW_TRY(bw_device_view(device, pool, species->terms.storage, rows, &storage));
+    if (species->terms.storage_growth)
+        BW_TRY(bw_device_view(device, pool, species->terms.storage_growth, rows, &growth));
     for (bw_index b = 0; b < boundary->owned_row_count; b++) {
         const bw_boundary_row *row = &held->row[b];
         for (bw_index t = row->first_portion; t < row->first_portion + row->portion_count; t++)
-            gain[2 * (size_t)t] += portion[t].share * storage[row->row] * held->slope[b];
+            gain[2 * (size_t)t] += portion[t].share * (storage[row->row] * held->slope[b] +
+                                                       (growth ? growth[row->row] * row->value : 0));
     }
     return BW_OK;
 }

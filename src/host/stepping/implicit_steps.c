@@ -178,7 +178,7 @@ static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double lon
 }
 
 /* A jump takes no longer than rounding, and the next step sees the new data. Before an output it gets a step
- * of its own, so that the Dirichlet rows show their new values. */
+ * of its own, so that the Dirichlet rows show their new values; and always if the capacity may jump. */
 static bw_status step_by_error(bw_stepper *stepper, double target)
 {
     const double now = stepper->at.time, longest = longest_step(stepper, target);
@@ -188,9 +188,10 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
         BW_TRY(step_within(stepper, stretch, longest, target));
     if (stepper->at.time < stretch.end)
         return BW_OK;
-    if (stretch.end < target && stretch.resumes == target &&
-        bw_boundary_varies(&stepper->scheme->species->boundary))
-        BW_TRY(take_given_step(stepper, stretch.end, target, 0));
+    if (stretch.end < stretch.resumes &&
+        (bw_problem_of(stepper)->capacity.varies ||
+         (stretch.resumes == target && bw_boundary_varies(&stepper->scheme->species->boundary))))
+        BW_TRY(take_given_step(stepper, stretch.end, stretch.resumes, 0));
     stepper->at.time = stretch.resumes;
     return BW_OK;
 }
@@ -208,7 +209,8 @@ bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_s
 bw_status bw_take_planned_implicitly(bw_stepper *stepper, int64_t most_steps)
 {
     bw_position *at = &stepper->at;
-    if (!stepper->scheme->implicit)
+    if (!stepper->scheme->implicit ||
+        (stepper->scheme->implicit->stale && stepper->scheme->model->flow.by_spans))
         BW_TRY(bw_implicit_prepare(stepper->scheme));
     for (int64_t k = 0; k < most_steps && at->interval < at->intervals; k++) {
         const bw_interval *interval = &at->plan[at->interval];

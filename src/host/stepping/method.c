@@ -5,6 +5,7 @@
 /* At the default tolerance, implicit steps of second order number about this many, and one more for each time
  * that the flow crosses so many cells. Those of first order number about this many times as much. */
 #define BASE_STEPS 40.0
+#define STEPS_IN_A_SPAN 4.0
 #define CELLS_A_STEP 4.0
 #define FIRST_ORDER_FACTOR 8.0
 #define SETTLING 20.0 /* e-foldings */
@@ -26,13 +27,21 @@ bool bw_steps_by_error(const bw_stepper *stepper)
     return stepper->implicit && bw_step_is_automatic(stepper);
 }
 
+/* The time that the choice is for: the run, or the present span. */
+static double duration_of(const bw_stepper *stepper)
+{
+    const bw_model *model = stepper->scheme->model;
+    const double end = time_of(stepper)->end;
+    return model->flow.by_spans && isfinite(model->span.end) ? model->span.end - model->span.start : end;
+}
+
 /* The cells that the flow crosses, in the mean over the domain and at its fastest. With steady data they
  * count only until the domain has been flushed a few times, or diffusion has mixed it. */
 static double count_crossings(const bw_stepper *stepper)
 {
     const bw_domain *domain = &stepper->scheme->model->domain;
     const bw_pace pace = stepper->pace;
-    const double end = time_of(stepper)->end, across = bw_cells_across(domain);
+    const double end = duration_of(stepper), across = bw_cells_across(domain);
     if (bw_model_varies(stepper->scheme->model))
         return end * pace.crossing;
     const double crossings = fmin(end, SETTLING / (pace.flushing + pace.mixing)) * pace.crossing;
@@ -43,8 +52,9 @@ static double count_crossings(const bw_stepper *stepper)
 static double count_implicit_steps(const bw_stepper *stepper, double crossings)
 {
     const bw_problem *problem = stepper->scheme->model->domain.problem;
-    const double end = problem->time.end, strictness = USUAL_TOLERANCE / problem->time.tolerance;
-    const double usual = BASE_STEPS + crossings / CELLS_A_STEP;
+    const double end = duration_of(stepper), strictness = USUAL_TOLERANCE / problem->time.tolerance;
+    const double usual =
+        (stepper->scheme->model->flow.by_spans ? STEPS_IN_A_SPAN : BASE_STEPS) + crossings / CELLS_A_STEP;
     const bool second_order = stepper->scheme->type->second_order;
     return ceil((second_order ? usual * sqrt(strictness) : FIRST_ORDER_FACTOR * usual * strictness) +
                 (problem->output.every > 0 ? end / problem->output.every : 0));
@@ -53,19 +63,21 @@ static double count_implicit_steps(const bw_stepper *stepper, double crossings)
 static bw_status compare_costs(bw_stepper *stepper)
 {
     const bw_scheme_type *type = stepper->scheme->type;
-    const double rate =
-        fmax(stepper->inverse_dt / type->default_cfl, 1 / bw_step_for_front(stepper, stepper->pace));
-    const double explicit_steps = fmax(1, ceil(time_of(stepper)->end * rate));
+    const bool by_spans = stepper->scheme->model->flow.by_spans;
+    const double inverse_dt = by_spans ? stepper->sampled.sum / stepper->sampled.count : stepper->inverse_dt;
+    const double rate = fmax(inverse_dt / type->default_cfl, 1 / bw_step_for_front(stepper, stepper->pace));
+    const double explicit_steps = fmax(1, ceil(duration_of(stepper) * rate));
     double for_data = 0;
     stepper->expected_steps = count_implicit_steps(stepper, count_crossings(stepper));
     if (explicit_steps > type->implicit_cost * stepper->expected_steps ||
         time_of(stepper)->method == BW_IMPLICIT)
         BW_TRY(bw_count_implicit_stretches(&stepper->signals, &for_data));
-    stepper->expected_steps += ceil(for_data);
+    stepper->expected_steps += ceil(for_data * (duration_of(stepper) / time_of(stepper)->end));
     stepper->implicit = explicit_steps > type->implicit_cost * stepper->expected_steps;
     bw_format(stepper->reason, sizeof stepper->reason,
-              "at the bound, %.0f explicit steps cost %s than about %.0f implicit ones", explicit_steps,
-              stepper->implicit ? "more" : "less", stepper->expected_steps);
+              "%sat the bound, %.0f explicit steps cost %s than about %.0f implicit ones",
+              by_spans ? "between two snapshots, " : "", explicit_steps, stepper->implicit ? "more" : "less",
+              stepper->expected_steps);
     return BW_OK;
 }
 

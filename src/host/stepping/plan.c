@@ -91,6 +91,28 @@ void bw_stepper_forget(bw_stepper *stepper)
     stepper->at.greatest_size = stepper->at.shifted = 0;
 }
 
+static bw_status prepare_method(bw_stepper *stepper, double start, double end)
+{
+    bw_scheme *scheme = stepper->scheme;
+    BW_TRY(bw_survey_run(stepper, start, end));
+    BW_TRY(bw_choose_method(stepper));
+    if (stepper->implicit)
+        return bw_implicit_prepare(scheme);
+    if (scheme->implicit)
+        scheme->implicit->stale = true;
+    return scheme->type->prepare_steps ? scheme->type->prepare_steps(scheme) : BW_OK;
+}
+
+bw_status bw_stepper_enter_span(bw_stepper *stepper)
+{
+    bw_model *model = stepper->scheme->model;
+    const bw_span span = model->span;
+    stepper->span_start = span.start;
+    BW_TRY(prepare_method(stepper, span.start,
+                          isfinite(span.end) ? span.end : fmax(span.start, model->domain.problem->time.end)));
+    return bw_model_stop_at(model, stepper->at.time);
+}
+
 bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
 {
     bw_domain *domain = &scheme->model->domain;
@@ -106,15 +128,9 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
         stepper->saved = BW_DOUBLES(domain->device, domain->nodes.owned);
         BW_TRY(bw_signals_find(domain, &stepper->signals));
     }
-    BW_TRY(bw_series_seek_all(domain, now, &until, &changed));
-    BW_TRY(bw_survey_run(stepper, now, until));
-    BW_TRY(bw_choose_method(stepper));
-    if (stepper->implicit)
-        BW_TRY(bw_implicit_prepare(scheme));
-    else if (scheme->type->prepare_steps)
-        BW_TRY(scheme->type->prepare_steps(scheme));
-    if (scheme->implicit && !stepper->implicit)
-        scheme->implicit->stale = true;
+    BW_TRY(bw_model_seek(scheme->model, now, &until, &changed));
+    BW_TRY(scheme->model->flow.by_spans ? bw_stepper_enter_span(stepper)
+                                        : prepare_method(stepper, now, until));
     if (bw_steps_by_error(stepper))
         return BW_OK;
     const double first = every > 0 ? fmin(every, problem->time.end) : problem->time.end;

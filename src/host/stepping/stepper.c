@@ -177,7 +177,7 @@ static bw_status handle_halt(bw_stepper *stepper)
     const double when = bw_clock_time(&clock, bw_data_fraction(stepper));
     double inverse_dt = 0;
     stepper->formed_dt = NAN;
-    bw_domain_set_clock(domain, clock);
+    BW_TRY(bw_capacity_check(&scheme->model->capacity, clock));
     BW_TRY(bw_refresh(stepper, true));
     BW_TRY(bw_fields_check(domain, &clock));
     if (scheme->type->explain_halt)
@@ -198,9 +198,11 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
     bool changed = false, halted = false;
     double non_finite = 0;
     bw_domain_stop_clock_at(domain, at->time);
-    BW_TRY(bw_series_seek_all(domain, at->time, &target, &changed));
+    BW_TRY(bw_model_seek(model, at->time, &target, &changed));
     if (changed)
         bw_stepper_discard_batches(stepper);
+    if (model->flow.by_spans && stepper->span_start != model->span.start)
+        BW_TRY(bw_stepper_enter_span(stepper));
     if (bw_steps_by_error(stepper))
         return bw_advance_by_error(stepper, target, most_steps);
     if (at->interval == at->intervals || at->plan[at->intervals - 1].end > target)

@@ -48,9 +48,13 @@ typedef struct {
     bw_position at;
     double inverse_dt;    /* the greatest, over the rows and over the times sampled at the start */
     double tightest_time; /* when it is found */
-    bw_pace pace;         /* the fastest at those times, if the step is automatic */
-    double formed_dt;     /* that the coefficients are for; NaN if none */
-    bw_batch batch[2];    /* of BW_BATCH_STEPS, for each of the two arrays that may be u */
+    struct {
+        double sum, count;
+    } sampled;         /* of its values at those times */
+    double span_start; /* of the span that they lie in, if the flow goes by spans */
+    bw_pace pace;      /* the fastest at those times, if the step is automatic */
+    double formed_dt;  /* that the coefficients are for; NaN if none */
+    bw_batch batch[2]; /* of BW_BATCH_STEPS, for each of the two arrays that may be u */
     const double *batch_input[2];
     bool implicit;         /* all steps are; otherwise only those are that pass the bound */
     bool took[2];          /* explicit steps, and implicit ones, in this process */
@@ -70,6 +74,8 @@ static inline const bw_problem *bw_problem_of(const bw_stepper *stepper)
 /* Finds the bound on an explicit step, and chooses the method. Call it again when the flow has been replaced.
  */
 bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme);
+/* The same for the span that the model is in, since the bound changes much as the ground dries. */
+bw_status bw_stepper_enter_span(bw_stepper *stepper);
 /* Drops the plan, and what is known of the solution's size. */
 void bw_stepper_forget(bw_stepper *stepper);
 void bw_stepper_discard_batches(bw_stepper *stepper);

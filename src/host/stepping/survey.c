@@ -21,7 +21,7 @@ bool bw_bound_varies(const bw_stepper *stepper)
                                    : bw_model_transport_varies(scheme->model);
 }
 
-bw_status bw_refresh(bw_stepper *stepper, bool always)
+static bw_status take_data(bw_stepper *stepper, bool always)
 {
     bw_scheme *scheme = stepper->scheme;
     bw_model *model = scheme->model;
@@ -33,12 +33,20 @@ bw_status bw_refresh(bw_stepper *stepper, bool always)
     return BW_OK;
 }
 
+/* kernels/rows/terms.h says when each scheme needs the storage. */
+bw_status bw_refresh(bw_stepper *stepper, bool always)
+{
+    BW_TRY(bw_model_take_step(stepper->scheme->model));
+    bw_model_store(stepper->scheme->model, stepper->scheme->type->second_order ? 0.5 : 1);
+    return take_data(stepper, always);
+}
+
 bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt)
 {
-    const bw_model *model = stepper->scheme->model;
+    bw_model *model = stepper->scheme->model;
     stepper->formed_dt = NAN;
-    bw_domain_stop_clock_at(&model->domain, time);
-    BW_TRY(bw_refresh(stepper, stepper->scheme->type->has_bound));
+    BW_TRY(bw_model_stop_at(model, time));
+    BW_TRY(take_data(stepper, stepper->scheme->type->has_bound));
     BW_TRY(bw_diffusion_check(&model->species->diffusion, time));
     BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->species->inverse_dt, NULL,
                             model->domain.nodes.owned, inverse_dt));
@@ -56,6 +64,8 @@ static bw_status take_sample(bw_stepper *stepper, double time)
         BW_TRY(bw_measure_pace(stepper, &pace));
     stepper->tightest_time = inverse_dt >= stepper->inverse_dt ? time : stepper->tightest_time;
     stepper->inverse_dt = fmax(stepper->inverse_dt, inverse_dt);
+    stepper->sampled.sum += inverse_dt;
+    stepper->sampled.count++;
     stepper->pace = bw_faster_pace(stepper->pace, pace);
     return BW_OK;
 }
@@ -79,7 +89,7 @@ static bw_status sample_between_switches(bw_stepper *stepper, double start, doub
 bw_status bw_survey_run(bw_stepper *stepper, double start, double end)
 {
     const bool varies = bw_model_bound_varies(stepper->scheme->model);
-    stepper->inverse_dt = 0;
+    stepper->inverse_dt = stepper->sampled.sum = stepper->sampled.count = 0;
     stepper->pace = (bw_pace){0};
     if (varies && bw_step_is_automatic(stepper))
         BW_TRY(sample_between_switches(stepper, start, end));

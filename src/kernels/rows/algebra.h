@@ -27,6 +27,13 @@ BW_ROW void bw_product_row(const bw_product_args *a, bw_index i)
     a->z[i] = a->x[i] * a->y[i];
 }
 
+typedef bw_product_args bw_divide_args;
+
+BW_ROW void bw_divide_row(const bw_divide_args *a, bw_index i)
+{
+    a->z[i] = a->x[i] / a->y[i];
+}
+
 typedef struct BW_BY_NAME {
     double *z;
     double value;

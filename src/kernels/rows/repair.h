@@ -118,8 +118,9 @@ typedef struct BW_BY_NAME {
     bw_terms terms; /* with the step's own tallies */
     bw_chunks chunks;
     const double *off_diagonal;
-    const double *before;     /* NULL for a steady state, whose values are not moved */
-    const double *correction; /* the iteration's last */
+    const double *before;          /* NULL for a steady state, whose values are not moved */
+    const double *earlier_storage; /* that `before` had */
+    const double *correction;      /* the iteration's last */
     double *x, *doubt;
     double least, most, span, mean_change;
     double gain, floor; /* a row may be moved by gain * doubt + floor */
@@ -206,9 +207,11 @@ BW_ROW void bw_repair_room_row(const bw_repair_args *a, bw_index c)
                      reach = b && b->held_by >= 0 ? 0 : bw_repair_reach(a, i);
         const double gained = (v->source ? v->source_gain[i] : 0) + (v->reaction ? v->reaction_gain[i] : 0) +
                               (v->divergence ? v->divergence_gain[i] : 0);
-        const double change = a->before ? x - a->before[i] : 0;
-        sum[BW_REPAIR_MISSING] += m * (gained - change);
-        sum[BW_REPAIR_TURNOVER] += m * (fabs(gained) + fabs(change));
+        const double gain = bw_tally_unit(&a->terms, i) * gained,
+                     change =
+                         a->before ? bw_mass_change(&a->terms, a->earlier_storage, i, a->before[i], x) : 0;
+        sum[BW_REPAIR_MISSING] += gain - change;
+        sum[BW_REPAIR_TURNOVER] += fabs(gain) + fabs(change);
         sum[BW_REPAIR_TALLIES] +=
             m * a->span * reach *
             ((v->reaction ? fabs(v->reaction[i]) : 0) + (v->divergence ? fabs(v->divergence[i]) : 0));
@@ -233,10 +236,11 @@ BW_ROW void bw_repair_move_row(const bw_repair_args *a, bw_index i)
     const double moved = x + a->fraction * bw_min(reach, a->fraction > 0 ? a->most - x : x - a->least);
     if (a->before && reach > 0)
         a->x[i] = bw_min(bw_max(moved, a->least), a->most);
+    const double shift = a->fraction * a->span * reach * (a->terms.storage[i] / bw_tally_unit(&a->terms, i));
     if (v->reaction)
-        v->reaction_gain[i] -= a->fraction * a->span * reach * fabs(v->reaction[i]);
+        v->reaction_gain[i] -= shift * fabs(v->reaction[i]);
     if (v->divergence)
-        v->divergence_gain[i] -= a->fraction * a->span * reach * fabs(v->divergence[i]);
+        v->divergence_gain[i] -= shift * fabs(v->divergence[i]);
     for (bw_index p = 0; b && p < b->portion_count; p++)
         bw_portion_gain(&a->terms.boundary, b->first_portion + p,
                         -a->fraction * bw_portion_reach(a, b, b->first_portion + p));

@@ -10,6 +10,7 @@ typedef struct {
     const double
         *part[9]; /* by cell, or NULL for 0: D; a tensor by rows; or molecular, longitudinal, transverse */
     const double *velocity; /* b_K, for dispersion */
+    const double *weight;   /* the capacity of each cell, which multiplies its stiffness; or NULL */
 } bw_diffusivity;
 
 BW_ROW double bw_diffusivity_part(const bw_diffusivity *d, int k, bw_index cell)
@@ -50,10 +51,10 @@ BW_ROW double bw_cell_diffusivity(const bw_diffusivity *d, bw_index cell, const 
     return greatest;
 }
 
-/* |K| (D grad l_a) . grad l_b, with the same bits for (b, a). */
+/* |K| s (D grad l_a) . grad l_b, with the same bits for (b, a). */
 BW_ROW double bw_cell_stiffness(const bw_diffusivity *d, bw_index cell, const bw_shape *shape, int a, int b)
 {
-    return shape->measure *
+    return (d->weight ? BW_READ(d->weight[cell]) * shape->measure : shape->measure) *
            bw_dot(bw_diffuse(d, cell, bw_gradient(shape, a < b ? a : b)), bw_gradient(shape, a < b ? b : a));
 }
 

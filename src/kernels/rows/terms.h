@@ -4,7 +4,8 @@
 #include "kernels/rows/fringe.h"
 #include "kernels/rows/layout.h"
 
-/* Terms within the domain, for each row and per unit of its storage. Those that are absent are NULL. */
+/* Terms within the domain, for each row and per unit of its storage. Those that are absent are NULL.
+ * Where the storage changes, the budget's sums are of mass. */
 typedef struct {
     const double *source, *reaction;
     double *divergence;                                    /* the advective form gains u div b */
@@ -32,6 +33,25 @@ typedef struct {
     bool advective;
 } bw_terms;
 
+BW_ROW double bw_growth_at(const bw_terms *t, ptrdiff_t i)
+{
+    return t->storage_growth ? t->storage_growth[i] : 0;
+}
+
+/* What row i gains in going from `before`, with the earlier storage, to `now`. */
+BW_ROW double bw_mass_change(const bw_terms *t, const double *earlier_storage, ptrdiff_t i, double before,
+                             double now)
+{
+    const double change = t->storage[i] * (now - before);
+    return t->storage_growth ? change + (t->storage[i] - earlier_storage[i]) * before : change;
+}
+
+/* The mass for which a unit of a row's volume gains stands. */
+BW_ROW double bw_tally_unit(const bw_terms *t, ptrdiff_t i)
+{
+    return t->storage_growth ? 1 : t->storage[i];
+}
+
 typedef struct BW_BY_NAME {
     bw_terms terms;
     double *compression; /* -div_i / m_i, the rate at which the flow piles a scalar up; 0 at Dirichlet rows */
@@ -44,6 +64,6 @@ BW_ROW void bw_compression_row(const bw_compression_args *a, bw_index i)
     double net = 0;
     BW_EACH_ENTRY (e, row)
         net += a->terms.beta[e];
-    const double divergence = net + (boundary ? boundary->outward : 0);
+    const double divergence = net + (boundary ? boundary->outward : 0) + bw_growth_at(&a->terms, i);
     a->compression[i] = boundary && boundary->held_by >= 0 ? 0 : -divergence / a->terms.storage[i];
 }

@@ -12,6 +12,7 @@ typedef struct {
     const double *input;
     const double *at_faces; /* an expression's values there; else NULL */
     bool sampled;           /* from a file or the caller, so that it has errors of its own */
+    bw_flow_weights weights;
 } bw_given_flow;
 
 /* The flow at one facet. All are doubles, so that ranks can add them up. */
@@ -20,6 +21,7 @@ typedef struct {
     double speed;       /* the greatest nearby */
     double variation;   /* of the velocity between the facet and its cell's centroid */
     double doubt;       /* how far the normal velocity of a sampled flow may be off */
+    double weight[3];   /* by which the capacity multiplies each face's flow */
 } bw_gauge;
 
 BW_ROW bw_vec bw_given_velocity(const bw_given_flow *flow, bw_index cell)
@@ -117,12 +119,14 @@ BW_ROW bw_gauge bw_gauge_of(const bw_given_flow *flow, bw_index facet)
     const bw_index corner = flow->facet_corner[facet], cell = bw_cell_of(cells, corner);
     const bw_shape shape = bw_shape_of(cells, cell);
     const bw_vec central = bw_given_velocity(flow, cell);
-    bw_gauge gauge = {{0, 0, 0}, bw_length(central), 0, 0};
+    bw_gauge gauge = {{0, 0, 0}, bw_length(central), 0, 0, {0, 0, 0}};
     BW_EACH_FACE (k, d) {
         const bw_vec b = flow->at_faces                     ? bw_vec_at(flow->at_faces, facet * d + k)
                          : flow->kind == BW_VERTEX_VELOCITY ? bw_face_mean(cells, flow->input, corner, k)
                                                             : central;
         gauge.crossing[k] = -shape.measure * bw_dot(b, bw_gradient(&shape, corner % cells.corners));
+        gauge.weight[k] = bw_wet_capacity(&flow->weights, flow->weights.at_faces, facet * d + k) *
+                          bw_ring_length(flow->weights.radial, bw_face_mean(cells, cells.point, corner, k));
         gauge.speed = bw_max(gauge.speed, bw_length(b));
         gauge.variation = bw_max(gauge.variation, bw_length(bw_minus(b, central)));
     }
@@ -194,7 +198,7 @@ BW_ROW void bw_shut_facet_row(const bw_shut_facet_args *a, bw_index w)
     const bool shut = bw_balances(wall, &gauge, d, a->greatest_speed, BW_WALL_IMBALANCE);
     BW_EACH_FACE (k, d) {
         if (a->stray)
-            a->stray[wall->facet * d + k] = shut && wall->turn > 0 ? gauge.crossing[k] : 0;
+            a->stray[wall->facet * d + k] = shut && wall->turn > 0 ? gauge.weight[k] * gauge.crossing[k] : 0;
         if (shut)
             a->outward[wall->facet * d + k] = 0;
     }

@@ -88,9 +88,11 @@ BW_LANES void bw_fct_coefficients_rows(const bw_fct_args *a, bw_rows r, bool dif
     bw_store(a->rate_scale + r.row, scale);
     bw_store(a->drain + r.row, net + loss);
 
+    const bw_lanes own = loss - bw_dilution(t, r),
+                   least_mass = mass - 0.5 * (dt * bw_magnitude(bw_own_or_zero(t->storage_growth, r)));
     const bw_lanes limiting =
-        bw_if_above(BW_AT_BOUNDARY(t, r, held, 0), 0, bw_greater(-loss, zero), leaving + bw_magnitude(loss));
-    bw_guard_step(t->clock, a->inverse_dt, r, limiting / mass);
+        bw_if_above(BW_AT_BOUNDARY(t, r, held, 0), 0, bw_greater(-own, zero), leaving + bw_magnitude(own));
+    bw_guard_step(t->clock, a->inverse_dt, r, limiting / least_mass);
 }
 
 BW_SWEEP void bw_fct_coefficients_sweep(const bw_fct_args *a, bw_range range)
@@ -413,7 +415,7 @@ BW_LANES void bw_fct_limit_volume(const bw_fct_args *a, bw_rows r)
 {
     bw_lanes node[BW_FCT_NODE];
     bw_read_records(a->node, r, BW_FCT_NODE, node);
-    bw_tally_volume(&a->terms.volume, r, a->terms.clock->dt, 0.5 * (node[BW_FCT_U] + bw_load(a->u + r.row)));
+    bw_tally_volume(&a->terms, r, a->terms.clock->dt, 0.5 * (node[BW_FCT_U] + bw_load(a->u + r.row)));
 }
 
 BW_SWEEP void bw_fct_limit_sweep(const bw_fct_args *a, bw_range range)

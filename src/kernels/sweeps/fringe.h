@@ -180,7 +180,8 @@ BW_ROW double bw_judge_inlet(const bw_terms *t, const bw_fringe_row *f, const do
     const double per_step = t->storage[i] / t->clock->dt, stored = per_step * (held->value - u[i]),
                  made = t->storage[i] *
                         ((v->source ? v->source[i] : 0) - (v->reaction ? v->reaction[i] * u[i] : 0));
-    double misfit = stored - made, terms = fabs(stored) + fabs(made), divergence = held->outward, through = 0;
+    double misfit = stored - made, terms = fabs(stored) + fabs(made),
+           divergence = held->outward + bw_growth_at(t, i), through = 0;
     BW_EACH_ENTRY (e, row) {
         /* What arrives at a point from upstream says nothing of what it sends on. */
         const double flow = link->to_point ? bw_max(t->beta[e], 0) : 0.5 * t->beta[e];

@@ -34,7 +34,9 @@ BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, 
     bw_store(a->keep + r.row, bw_if_above(held, 0, keep, bw_greater(keep, zero)));
     /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row
      * has no bound, but its step should still resolve the growth. */
-    inverse_dt = bw_greater(inverse_dt, bw_quotient(bw_magnitude(diagonal), mass - smoothed));
+    const bw_lanes dilution = bw_dilution(t, r);
+    inverse_dt = bw_greater(inverse_dt,
+                            bw_quotient(bw_magnitude(diagonal - dilution), mass - smoothed - dt * dilution));
     bw_guard_step(t->clock, a->inverse_dt, r,
                   o->centred ? bw_if_above(held, 0, zero, inverse_dt) : inverse_dt);
 }
@@ -70,11 +72,11 @@ BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, doub
     *next = b->held_by >= 0 ? b->value : unheld;
 }
 
-BW_LANES void bw_linear_volume(const bw_volume *v, bw_rows r, double dt, const double *u, double *next)
+BW_LANES void bw_linear_volume(const bw_terms *t, bw_rows r, double dt, const double *u, double *next)
 {
-    bw_tally_volume(v, r, dt, bw_read(u + r.row));
-    if (v->source)
-        bw_add_to(next, r, dt * bw_read(v->source + r.row));
+    bw_tally_volume(t, r, dt, bw_read(u + r.row));
+    if (t->volume.source)
+        bw_add_to(next, r, dt * bw_read(t->volume.source + r.row));
 }
 
 BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)
@@ -84,6 +86,6 @@ BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)
     BW_STAGE(r, t->layout, range,
              bw_store(a->next + r.row, bw_row_product(&t->layout, r, a->coefficient, a->keep, a->u)))
     if (bw_has_volume_terms(&t->volume))
-        BW_LOCAL_STAGE(r, t->layout, range, bw_linear_volume(&t->volume, r, dt, a->u, a->next))
+        BW_LOCAL_STAGE(r, t->layout, range, bw_linear_volume(t, r, dt, a->u, a->next))
     BW_BOUNDARY_STAGE(b, t->boundary, range, bw_linear_boundary(t, b, dt, a->u[b->row], &a->next[b->row]))
 }

@@ -59,9 +59,12 @@ typedef struct BW_BY_NAME {
     double *drain, *through; /* the sum of the row; and of its |beta_ij|, whose rounding that sum has */
 } bw_operator_entries_args;
 
+/* An implicit stage is an equation for the mass, so a storage's growth is in the drain, and not in the
+ * matrix. */
 BW_LANES void bw_operator_entries_rows(const bw_operator_entries_args *a, bw_rows r)
 {
-    bw_store(a->diagonal + r.row, bw_diagonal(&a->matrix, r));
+    bw_store(a->diagonal + r.row,
+             bw_diagonal(&a->matrix, r) - bw_own_or_zero(a->matrix.terms.storage_growth, r));
     bw_lanes net = bw_all(0), through = bw_all(0);
     BW_EACH_ENTRY (e, r) {
         const bw_lanes beta = bw_read(a->matrix.terms.beta + e);

@@ -332,13 +332,15 @@ BW_SWEEP void bw_residual_sweep(const bw_residual_args *a, bw_range range)
 typedef struct BW_BY_NAME {
     bw_terms terms;
     const double *x, *before, *held_rate;
+    const double *earlier_storage; /* that `before` had */
     double span;
 } bw_stage_tally_args;
 
 BW_ROW void bw_stage_tally_boundary(const bw_stage_tally_args *a, const bw_boundary_row *b)
 {
     const bw_index i = b->row;
-    const double change = a->before ? a->terms.storage[i] * (a->x[i] - a->before[i]) : 0;
+    const double change =
+        a->before ? bw_mass_change(&a->terms, a->earlier_storage, i, a->before[i], a->x[i]) : 0;
     bw_tally_boundary(&a->terms.boundary, b, a->span, a->x[i],
                       b->held * (change - a->span * a->held_rate[b - a->terms.boundary.row]));
 }
@@ -347,6 +349,6 @@ BW_SWEEP void bw_stage_tally_sweep(const bw_stage_tally_args *a, bw_range range)
 {
     const bw_terms *t = &a->terms;
     if (bw_has_volume_terms(&t->volume))
-        BW_LOCAL_STAGE(r, t->layout, range, bw_tally_volume(&t->volume, r, a->span, bw_read(a->x + r.row)))
+        BW_LOCAL_STAGE(r, t->layout, range, bw_tally_volume(t, r, a->span, bw_read(a->x + r.row)))
     BW_BOUNDARY_STAGE(b, t->boundary, range, bw_stage_tally_boundary(a, b))
 }

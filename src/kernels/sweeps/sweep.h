@@ -213,11 +213,18 @@ BW_RARELY bw_lanes bw_boundary_field(const bw_index *of_row, const bw_boundary_r
  */
 BW_LANES bw_lanes bw_nodal_loss(const bw_terms *t, bw_rows r, bw_lanes net)
 {
-    const bw_lanes mass = bw_read(t->storage + r.row), divergence = net + BW_AT_BOUNDARY(t, r, outward, 0);
+    const bw_lanes mass = bw_read(t->storage + r.row), growth = bw_own_or_zero(t->storage_growth, r),
+                   divergence = net + BW_AT_BOUNDARY(t, r, outward, 0) + growth;
     if (t->volume.divergence)
         bw_store(t->volume.divergence + r.row, divergence / mass);
-    return mass * bw_own_or_zero(t->volume.reaction, r) + bw_own_or_zero(t->storage_growth, r) +
+    return mass * bw_own_or_zero(t->volume.reaction, r) + growth +
            (BW_AT_BOUNDARY(t, r, uptake, 0) - (t->advective ? divergence : bw_all(0)));
+}
+
+/* The part of that loss which is only the storage's growth, and so sets no bound on a step. */
+BW_LANES bw_lanes bw_dilution(const bw_terms *t, bw_rows r)
+{
+    return bw_own_or_zero(t->advective ? (const double *)NULL : t->storage_growth, r);
 }
 
 BW_LANES void bw_add_to(double *array, bw_rows r, bw_lanes x)
@@ -225,9 +232,11 @@ BW_LANES void bw_add_to(double *array, bw_rows r, bw_lanes x)
     bw_store(array + r.row, bw_load(array + r.row) + x);
 }
 
-/* Adds to the budget what the volume terms give in the time dt, at the value u. */
-BW_LANES void bw_tally_volume(const bw_volume *v, bw_rows r, double dt, bw_lanes u)
+/* Adds to the budget what the volume terms give in the time `span`, at the value u. */
+BW_LANES void bw_tally_volume(const bw_terms *t, bw_rows r, double span, bw_lanes u)
 {
+    const bw_volume *v = &t->volume;
+    const bw_lanes dt = t->storage_growth ? span * bw_read(t->storage + r.row) : bw_all(span);
     if (v->source)
         bw_add_to(v->source_gain, r, dt * bw_read(v->source + r.row));
     if (v->reaction)
