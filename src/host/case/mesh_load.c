@@ -58,6 +58,10 @@ static bw_status read_cells(const bw_mesh_spec *spec, bool strict, bw_mesh_reque
     if (dimension == 0 || soup.of_dimension[dimension].count == 0)
         return BW_REFUSE(scratch.context, file, "it has no %s",
                          dimension > 0 ? cell_names[dimension] : "lines, triangles or tetrahedra");
+    if (soup.map.used && spec->scale != 1)
+        return BW_REFUSE(scratch.context, spec->place,
+                         "%s is in degrees, which become metres by themselves, so leave out `scale`",
+                         mesh->name);
     for (size_t k = 0; spec->scale != 1 && k < 3 * (size_t)soup.node_count; k++)
         soup.point[k] *= spec->scale;
     if (soup.higher_order)
@@ -122,6 +126,8 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
         BW_TRY(status);
         BW_TRY(check_refinement(spec, mesh));
     }
+    bw_map_projection map = mesh->map;
+    BW_TRY(bw_comm_broadcast(context, 0, &map, sizeof map));
     if (context->comm)
         BW_TRY(bw_mesh_distribute(mesh, halo, inner_layers));
     for (int level = 0; level < spec->refine; level++) {
@@ -130,6 +136,7 @@ bw_status bw_mesh_load(bw_context *context, const bw_mesh_spec *spec, bool stric
         if (context->comm)
             BW_TRY(bw_mesh_trim(mesh, halo, inner_layers));
     }
+    mesh->map = map;
     return bw_name_boundaries(spec, mesh);
 }
 

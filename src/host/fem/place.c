@@ -17,10 +17,27 @@ bw_vec bw_position_of(const bw_domain *domain, const bw_probe *position)
     for (int c = 0; c < 3; c++)
         point[c] =
             c >= position->given && survey->low[c] == survey->high[c] ? survey->low[c] : position->point[c];
-    return bw_vec_at(point, 0);
+    const bw_map_projection *map = &domain->mesh->map;
+    const bw_vec given = bw_vec_at(point, 0);
+    return bw_map_covers(map, given) ? bw_plus(bw_map_to_metres(map, given), bw_vec_of(0, 0, given.z))
+                                     : given;
 }
 
-/* A point is seldom exactly on a curved line or surface, so there it may be off by part of a cell. */
+/* Degrees that miss the mesh would pass in silence for metres near its centre. */
+static void warn_if_like_degrees(const bw_domain *domain, const char *what, const bw_probe *position)
+{
+    const bw_map_projection *map = &domain->mesh->map;
+    const bw_vec given = bw_vec_at(position->point, 0);
+    if (map->used && !bw_map_covers(map, given) && fabs(given.x) <= 360 && fabs(given.y) <= 180)
+        bw_warn(
+            domain->pool->context, position->place,
+            "%s \"%s\" is taken to be in metres from the mesh's centre; as [longitude, latitude] it would "
+            "be outside the mesh, which runs from [%.6g, %.6g] to [%.6g, %.6g]",
+            what, position->name, map->west, map->south, map->east, map->north);
+}
+
+/* A point is seldom exactly on a curved line or surface, so there it may be off by part of a cell. On a
+ * map, a side that follows a parallel or a meridian bends away from its straight edges. */
 static double tolerance(const bw_domain *domain)
 {
     const bw_survey *survey = domain->survey;
@@ -28,6 +45,8 @@ static double tolerance(const bw_domain *domain)
     int extents = 0;
     for (int c = 0; c < 3; c++)
         extents += survey->high[c] - survey->low[c] > 1e-9 * size;
+    if (domain->mesh->map.used)
+        return fmax(1e-9 * size, survey->longest_edge * survey->longest_edge / BW_EARTH_RADIUS);
     return extents > domain->mesh->dimension ? 0.1 * survey->longest_edge : 1e-9 * size;
 }
 
@@ -37,6 +56,7 @@ bw_status bw_place_in_mesh(const bw_domain *domain, const bw_locator *locator, c
     bw_context *context = domain->pool->context;
     double point[3];
     bw_vec_store(point, 0, bw_position_of(domain, position));
+    warn_if_like_degrees(domain, what, position);
     *hit = bw_locate(locator, bw_vec_at(point, 0));
     double nearness = -hit->distance;
     int keeper = bw_rank(context);
@@ -44,6 +64,8 @@ bw_status bw_place_in_mesh(const bw_domain *domain, const bw_locator *locator, c
     hit->cell = keeper == bw_rank(context) ? hit->cell : -1;
     if (-nearness <= tolerance(domain))
         return BW_OK;
-    return BW_REFUSE(context, position->place, "%s \"%s\" at %s is outside the mesh, by %.3g", what,
-                     position->name, bw_point_phrase(point).text, -nearness);
+    const bw_map_projection *map = &domain->mesh->map;
+    return BW_REFUSE(context, position->place, "%s \"%s\" at %s is outside the mesh, by %.3g%s", what,
+                     position->name, bw_point_phrase(map->used ? position->point : point).text, -nearness,
+                     map->used ? " m" : "");
 }

@@ -143,6 +143,20 @@ static double interpolate(const bw_snapshot *snapshot, const bw_hit *hit, int co
     return bw_min(bw_max(sum, least), most);
 }
 
+/* A file without degrees is taken to be in the mesh's metres, as the VTK files of a run on it are. */
+static bw_status use_our_projection(bw_pool *pool, const bw_series *series, bw_snapshot *snapshot)
+{
+    const bw_mesh *mesh = series->domain->mesh;
+    if (!snapshot->map)
+        return BW_OK;
+    if (mesh->map.used)
+        return bw_snapshot_reproject(pool, &mesh->map, snapshot);
+    return BW_REFUSE(
+        pool->context, series->spec->place,
+        "%s is in longitude and latitude, but %s is not, so nothing says where one lies in the other",
+        series->spec->path, mesh->name);
+}
+
 bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const bw_sites *sites,
                            int components, bw_samples *samples)
 {
@@ -151,6 +165,7 @@ bw_status bw_series_sample(bw_pool *pool, bw_series *series, int number, const b
     const bw_file_spec *spec = series->spec;
     bw_snapshot snapshot;
     BW_TRY(bw_field_file_read(&scratch, &series->file, number, &snapshot));
+    BW_TRY(use_our_projection(&scratch, series, &snapshot));
     const int least = components == 1 || domain->mesh->dimension == 1 ? 1 : 2;
     if (snapshot.components < least || snapshot.components > components)
         return BW_REFUSE(scratch.context, spec->place,

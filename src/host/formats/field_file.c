@@ -26,6 +26,40 @@ bw_status bw_field_file_pick(bw_field_file *file, double time, bw_place place)
                      bw_exact(entry[nearest].time).text);
 }
 
+/* Undoes bw_map_velocity, whose determinant is 1 since it keeps areas, and does it again for `to`. */
+static void reproject_vector(const bw_map_projection *from, const bw_map_projection *to, bw_vec at, double *v)
+{
+    const bw_vec degrees = bw_map_to_degrees(from, at);
+    const bw_vec east = bw_map_velocity(from, degrees, bw_vec_of(1, 0, 0)),
+                 north = bw_map_velocity(from, degrees, bw_vec_of(0, 1, 0));
+    const bw_vec turned = bw_map_velocity(
+        to, degrees, bw_vec_of(v[0] * north.y - v[1] * north.x, v[1] * east.x - v[0] * east.y, 0));
+    v[0] = turned.x;
+    v[1] = turned.y;
+}
+
+bw_status bw_snapshot_reproject(bw_pool *pool, const bw_map_projection *map, bw_snapshot *snapshot)
+{
+    const bw_map_projection *own = snapshot->map;
+    const bw_cells cells = snapshot->cells;
+    const bool at_cells = snapshot->location == BW_AT_CELLS;
+    const bw_index vectors = snapshot->components != 2 ? 0
+                             : at_cells                ? snapshot->cell_count
+                                                       : snapshot->node_count;
+    double *point = NULL;
+    if (own->longitude == map->longitude && own->latitude == map->latitude)
+        return BW_OK;
+    for (bw_index k = 0; k < vectors; k++)
+        reproject_vector(own, map, at_cells ? bw_cell_mean(cells, cells.point, k) : bw_vec_at(cells.point, k),
+                         snapshot->value + 2 * (size_t)k);
+    BW_NEW(pool, point, 3 * (size_t)snapshot->node_count);
+    for (bw_index k = 0; k < snapshot->node_count; k++)
+        bw_vec_store(point, k, bw_map_to_metres(map, bw_map_to_degrees(own, bw_vec_at(cells.point, k))));
+    snapshot->cells.point = point;
+    snapshot->map = map;
+    return BW_OK;
+}
+
 bw_status bw_placed(bw_context *context, bw_status status, bw_place place)
 {
     if (status == BW_ERROR_INPUT && strncmp(context->message, place.file, strlen(place.file)) != 0)

@@ -53,10 +53,15 @@ typedef struct {
      * and whether it is free of divergence. */
     double *leaving;
     bool conserved;
+    const bw_map_projection
+        *map; /* that made the points and turned the vectors; NULL unless the file has degrees */
 } bw_snapshot;
 
 /* Keeps only the snapshot at `time`, which is HUGE_VAL for the latest. It becomes entry 0. */
 bw_status bw_field_file_pick(bw_field_file *file, double time, bw_place place);
+
+/* Moves a snapshot whose file has degrees onto another projection. Its new points are in the pool. */
+bw_status bw_snapshot_reproject(bw_pool *pool, const bw_map_projection *map, bw_snapshot *snapshot);
 
 /* For the formats' readers. */
 /* Passes on a status. A refusal that does not yet name the place's file gets the place. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/base/context.h"
-#include "kernels/rows/simplex.h"
+#include "host/mesh/map_projection.h"
 
 /* A value at each point. Its name is UTF-8. */
 typedef struct {
@@ -18,6 +18,7 @@ typedef struct {
     const int64_t *node_tag, *element_tag; /* `node_tag` may be NULL */
     bw_figure_field *field;
     int field_count;
+    const bw_map_projection *map; /* for a writer that gives degrees again; else NULL */
 } bw_figure;
 
 /* One rank's part of a frame. */

@@ -3,7 +3,10 @@
 #include "host/formats/openfoam/openfoam.h"
 #include "host/formats/png/picture.h"
 #include "host/formats/png/plot.h"
+#include "host/formats/selafin/selafin.h"
+#include "host/formats/ugrid/ugrid.h"
 #include "host/formats/vtk/vtk.h"
+#include "host/formats/water.h"
 
 #include <string.h>
 #include <strings.h>
@@ -16,6 +19,13 @@ static const bw_file_format formats[] = {
      .read_mesh = bw_msh_read_mesh,
      .open_field = bw_msh_open_field,
      .read_snapshot = bw_msh_read_snapshot},
+    {.name = "selafin", /* before Gmsh's geometries, since TELEMAC's may end in .geo too */
+     .ending = {".slf", ".selafin", ".ser", ".srf"},
+     .recognises = bw_selafin_recognises,
+     .read_mesh = bw_selafin_read_mesh,
+     .open_field = bw_selafin_open_field,
+     .read_snapshot = bw_selafin_read_snapshot,
+     .name_field = bw_name_water_field},
     {.name = "geo",
      .ending = {".geo"},
      .read_mesh = bw_geo_read_mesh,
@@ -46,6 +56,17 @@ static const bw_file_format formats[] = {
      .open_field = bw_foam_open_field,
      .read_snapshot = bw_foam_read_snapshot,
      .name_field = bw_foam_name_field},
+    {.name = "ugrid",
+     .ending = {".nc", ".nc4"},
+     .read_mesh = bw_ugrid_read_mesh,
+     .open_field = bw_ugrid_open_field,
+     .read_snapshot = bw_ugrid_read_snapshot,
+     .name_field = bw_name_water_field,
+     .write_frame = bw_ugrid_write,
+     .sync_frame = bw_ugrid_sync,
+     .keep_frames = bw_ugrid_keep_frames,
+     .is_available = bw_ugrid_is_available,
+     .index_name = BW_UGRID_NAME},
     {.name = "png",
      .write_picture = bw_picture_write,
      .write_plot = bw_plot_write,
@@ -71,8 +92,6 @@ static const struct {
                {"Exodus", {".e", ".exo", ".ex2"}, BY_MESHIO},
                {"EnSight", {".case", ".encas"}, BY_PARAVIEW},
                {"Tecplot", {".plt", ".tec", ".szplt"}, BY_PARAVIEW},
-               {"NetCDF", {".nc"}, BY_PARAVIEW},
-               {"Selafin", {".slf"}, "convert it to .vtu with TELEMAC's tools"},
                {"MED", {".med", ".rmed"}, BY_MESHIO},
                {"SU2", {".su2"}, BY_MESHIO},
                {"Abaqus", {".inp"}, BY_MESHIO},

@@ -30,6 +30,14 @@ typedef struct bw_file_format {
     bw_status (*sync_frame)(bw_context *context, const char *directory, const bw_frame_part *part);
     /* Rank 0 lists the frames so far. */
     bw_status (*write_index)(bw_context *context, const char *directory, const bw_frame *frame, int count);
+
+    /* For a format that keeps all frames in one file, which is then its index too. It has no parts to join:
+     * rank 0 is given the whole figure, which lies in a plane. A resumed run drops all but its first frames.
+     */
+    bw_status (*keep_frames)(bw_context *context, const char *directory, int count);
+    /* For one that needs a library, which may be missing. */
+    bw_status (*is_available)(bw_context *context, bw_place place);
+
     /* Every rank draws its part, and rank 0 writes the file. */
     bw_status (*write_picture)(bw_context *context, const char *directory, const bw_picture *picture);
     /* One process plots all the curves. */

@@ -142,6 +142,7 @@ bw_status bw_mesh_from_soup(bw_mesh *mesh, bw_soup *soup, int dimension)
     soup->pool->blocks = NULL;
     mesh->dimension = dimension;
     mesh->groups = soup->groups;
+    mesh->map = soup->map;
     mesh->vertex_count = soup->node_count;
     mesh->point = soup->point;
     mesh->node_tag = soup->node_tag;

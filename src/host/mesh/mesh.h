@@ -33,6 +33,7 @@ typedef struct {
     const char *name; /* borrowed; for messages */
     int dimension;
     bw_groups groups;
+    bw_map_projection map; /* that made the points, if its file has degrees */
 
     bw_index vertex_count, owned_count;
     double *point;

@@ -3,6 +3,7 @@
 
 #include "host/base/lookup.h"
 #include "host/mesh/groups.h"
+#include "host/mesh/map_projection.h"
 #include "host/mesh/split.h"
 
 enum { BW_MOST_CELLS = BW_INDEX_MAX / 4, BW_MOST_VERTICES = BW_INDEX_MAX / 4 };
@@ -41,6 +42,7 @@ typedef struct {
     bw_groups groups;
     int geometry_dimension; /* of the geometry that was meshed, where the file says */
     bool higher_order, periodic;
+    bw_map_projection map; /* that made the points, if the file has degrees */
     bw_centres centres;
     bw_hubs hubs;
     bw_index folded;           /* solids so far */

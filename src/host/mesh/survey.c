@@ -178,6 +178,7 @@ void bw_survey_report(const bw_mesh *mesh, const bw_survey *survey, bw_node *map
     report_groups(mesh, survey, map);
     bw_add_point(map, "low", survey->low);
     bw_add_point(map, "high", survey->high);
+    bw_map_report(&mesh->map, map);
     bw_node *quality = bw_add(map, "quality", BW_MAP);
     bw_add_number(quality, "least_height", survey->least_height);
     bw_add_number(quality, "longest_edge", survey->longest_edge);

@@ -70,11 +70,27 @@ static bw_status claim(bw_outputs *outputs, unsigned flags, bool is_default)
     return check_owner(outputs, is_default);
 }
 
+static bw_status choose_format(bw_outputs *outputs)
+{
+    const bw_simulation *s = outputs->simulation;
+    const bool solid = s->mesh.dimension == 3;
+    if (!s->problem.output.ugrid)
+        return BW_OK;
+    outputs->frame_format = bw_format_named("ugrid");
+    if (!s->problem.output.fields || (!solid && s->survey.low[2] == s->survey.high[2]))
+        return BW_OK;
+    return BW_REFUSE(
+        s->pool.context, s->problem.mesh.place,
+        "`format: ugrid` is for meshes in the plane of x and y, and this one %s; use `format: vtk`",
+        solid ? "is 3D" : "varies in z");
+}
+
 bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags)
 {
     bw_simulation *s = outputs->simulation;
     const char *path = s->problem.path, *dot = path ? strrchr(bw_base_name(path), '.') : NULL;
     bw_text usual = {.pool = &s->pool};
+    BW_TRY(choose_format(outputs));
     if (!outputs->directory && !path)
         return BW_REFUSE(s->pool.context, BW_NOWHERE,
                          "a case that is not from a file needs an output directory");
@@ -107,6 +123,20 @@ static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_c
            role.frame >= (partial ? 0 : outputs->frame_count);
 }
 
+/* The frames that a checkpoint counts must be in the format of those that are to follow them. */
+static bw_status keep_frames(const bw_outputs *outputs)
+{
+    bw_context *context = outputs->pool.context;
+    const char *name = bw_format_named("ugrid")->index_name;
+    const bool ugrid = outputs->simulation->problem.output.ugrid;
+    if (holds(outputs, name) == ugrid)
+        return ugrid ? outputs->frame_format->keep_frames(context, outputs->directory, outputs->frame_count)
+                     : BW_OK;
+    return BW_REFUSE(context, BW_IN_FILE(outputs->directory),
+                     "it %s %s, and a run cannot change its format; resume it with `output: {format: %s}`",
+                     ugrid ? "lacks" : "has its frames in", name, ugrid ? "vtk" : "ugrid");
+}
+
 bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)
 {
     BW_SCRATCH(scratch, outputs->pool.context);
@@ -116,6 +146,8 @@ bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint)
     bw_text owner = {.pool = &scratch};
     identify(outputs->simulation, identity);
     bw_text_printf(&owner, "%s", identity);
+    if (outputs->frame_count > 0)
+        BW_TRY(keep_frames(outputs));
     /* This write comes first, so that a disk that is already full costs nothing. */
     BW_TRY(bw_write_file(outputs->directory, OWNER_NAME, &owner));
     /* A checkpoint goes for good before its frames do, so that no power cut leaves it among another run's. */
@@ -136,6 +168,8 @@ bw_status bw_directory_sync(bw_outputs *outputs)
 {
     bw_context *context = outputs->pool.context;
     const bool has_new_frames = outputs->frames_synced < outputs->frame_count;
+    if (has_new_frames && outputs->frame_format->keep_frames) /* one file has them all */
+        outputs->frames_synced = outputs->frame_count - 1;
     for (; outputs->frames_synced < outputs->frame_count; outputs->frames_synced++) {
         const bw_frame_part part = {
             .frame = outputs->frames_synced, .rank = bw_rank(context), .ranks = bw_ranks(context)};

@@ -118,7 +118,7 @@ static bw_status list_frame(bw_outputs *outputs)
     if (join_writer(outputs) != BW_OK)
         return BW_FAIL(context, outputs->writer.status, "%s", outputs->writer.context.message);
     BW_TRY(bw_comm_agree(context));
-    if (bw_ranks(context) > 1 && bw_rank(context) == 0)
+    if (bw_ranks(context) > 1 && bw_rank(context) == 0 && outputs->frame_format->join_parts)
         BW_TRY(outputs->frame_format->join_parts(context, outputs->directory, &outputs->writer.part));
     outputs->frame[outputs->frame_count++] = (bw_frame){outputs->writer.part.time, bw_ranks(context)};
     outputs->index_is_stale = true;
@@ -133,7 +133,7 @@ static bw_status write_index(bw_outputs *outputs)
         return BW_OK;
     BW_TRY(bw_write_file(outputs->directory, "history.csv", &outputs->history));
     BW_TRY(write_rates(outputs));
-    if (outputs->frame_count > 0)
+    if (outputs->frame_count > 0 && outputs->frame_format->write_index)
         BW_TRY(outputs->frame_format->write_index(context, outputs->directory, outputs->frame,
                                                   outputs->frame_count));
     outputs->index_is_stale = false;
@@ -150,6 +150,36 @@ bw_status bw_outputs_settle(bw_outputs *outputs, bool now)
     if (now || bw_seconds() >= outputs->index_due)
         BW_TRY(write_index(outputs));
     return bw_comm_agree(outputs->pool.context);
+}
+
+/* Where the solution jumps between cells, each point is one of its own. */
+static bw_status build_whole_figure(bw_outputs *outputs)
+{
+    BW_SCRATCH(scratch, outputs->pool.context);
+    const bw_display *display = &outputs->simulation->display;
+    const bw_mesh *mesh = display->domain->mesh;
+    const bw_index count = display->figure.point_count;
+    int64_t *key = NULL, before = 0, total = 0;
+    BW_NEW(&scratch, key, count);
+    BW_TRY(bw_comm_offset(scratch.context, count, &before, &total));
+    for (bw_index k = 0; k < count; k++)
+        key[k] = display->domain->nodes.on_facets ? before + k
+                                                  : mesh->key[display->source ? display->source[k] : k];
+    BW_TRY(bw_whole_figure_build(&outputs->pool, &display->figure, key, &outputs->whole));
+    outputs->whole.figure.map = mesh->map.used ? &mesh->map : NULL;
+    return BW_OK;
+}
+
+/* The display must show the present state. */
+static bw_status figure_to_write(bw_outputs *outputs, const bw_figure **figure)
+{
+    const bw_figure *own = &outputs->simulation->display.figure;
+    *figure = outputs->frame_format->keep_frames ? &outputs->whole.figure : own;
+    if (*figure == own)
+        return BW_OK;
+    if (!outputs->whole.built)
+        BW_TRY(build_whole_figure(outputs));
+    return bw_whole_figure_update(outputs->pool.context, own, &outputs->whole);
 }
 
 bw_status bw_outputs_record(bw_outputs *outputs)
@@ -169,7 +199,9 @@ bw_status bw_outputs_record(bw_outputs *outputs)
         return BW_OK;
     BW_RESERVE(&outputs->pool, outputs->frame, outputs->frame_count + 1);
     BW_TRY(bw_display_show(&s->display, 0, state.u));
-    writer->part = (bw_frame_part){.figure = &s->display.figure,
+    const bw_figure *figure = NULL;
+    BW_TRY(figure_to_write(outputs, &figure));
+    writer->part = (bw_frame_part){.figure = figure,
                                    .time = s->stepper.at.time,
                                    .frame = outputs->frame_count,
                                    .rank = bw_rank(scratch.context),

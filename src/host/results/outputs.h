@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/base/file.h"
+#include "host/formats/whole_figure.h"
 #include "host/results/rates.h"
 
 #include <pthread.h>
@@ -32,11 +33,13 @@ typedef struct {
     bw_text history;
     bw_rate_table rates;
     bw_frame_writer writer;
+    bw_whole_figure whole; /* for a format that keeps all frames in one file */
     bool index_is_stale;
     double index_due; /* the wall time before which the index files are not written again */
 } bw_outputs;
 
-/* Makes and locks the directory, and refuses one whose contents a run with these flags would destroy. */
+/* Takes up the format that the case asks for. Then makes and locks the directory, and refuses one whose
+ * contents a run with these flags would destroy. */
 bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags);
 /* Marks the directory as this case's, and removes the earlier run's files but the first
  * `frame_count` frames. */
