@@ -201,7 +201,7 @@ TEST(a_bad_point_is_refused_by_name)
     static const char *const bad[][3] = {
         {"{at: [0.5, 1.25], rate: 1}", END, "point \"p\" at (0.5, 1.25, 0) is outside the mesh, by 0.25"},
         {"{at: [0.5, 4], rate: 1}", END, "is outside the mesh, by 3"},
-        {"{at: [0.5, 0.5], water: 1, value: 1}", END, "`water`"},
+        {"{at: [0.5, 0.5], water: 1, rate: 1}", END, "\"rate\""},
         {"{at: [0.5, 0.5]}", END, "point \"p\" needs `at`, and one of"},
         {"[0.5, 0.5]", END, "point \"p\" needs `at`, and one of"},
         {"{at: [0.5, 0.5], rate: 1, mass: 1}", END, "either \"rate\" or \"mass\""},

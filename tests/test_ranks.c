@@ -1,6 +1,7 @@
 /* Several MPI ranks, all on this machine. */
 #include "foam_case.h"
 #include "mpirun.h"
+#include "tide.h"
 
 #define RICH                                                                                               \
     "diffusivity: 1e-4*(1 + x*x)\nreaction: x\nsource: y*y + t\ninitial: sin(7*x) > y\nexact: x\noutput: " \
@@ -88,6 +89,21 @@ TEST(ranks_agree_with_one_process)
         for (int n = 0; n < 3 && problems[k].ranks[n]; n++)
             check_agreement(alone, run_on(problems[k].ranks[n], ""),
                             strstr(problems[k].yaml, "steady") ? 1e-11 : 1e-12);
+    }
+}
+
+TEST(a_capacity_and_wells_are_alike_on_several_ranks)
+{
+    static const char *const problems[] = {
+        TIDE("tide.msh") "boundary: {sea: {inflow: y}, default: closed}\nretardation: 1 + x\n",
+        TIDE("tide.msh") "boundary: {default: closed}\npoints: {w: {at: [0.5, 0.5], water: 0.1, value: 2}}\n",
+        "mesh: {box: [[0, 1], [0, 1]], cells: 9, radial: y}\ncapacity: 2 + sin(3*x + t)\nvelocity: {value: "
+        "[1, 0], project: true}\n",
+        SQUARE(9) "capacity: 1 + y\nvelocity: [1, 0]\npoints: {w: {at: [4/9, 0.5], water: -0.2*t}}\n"};
+    write_tide("tide.msh", 8, 9, false);
+    for (int k = 0; k < COUNT_OF(problems); k++) {
+        write_text("case.yaml", text_of("%s" RICH "time: {end: 0.4, method: explicit}", problems[k]));
+        check_agreement(run_on(1, "--overwrite"), run_on(3, "--overwrite"), 1e-10);
     }
 }
 

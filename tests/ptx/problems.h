@@ -39,6 +39,11 @@ static const char *const EXPLICIT_PROBLEMS[] = {
     SQUARE(8) HILL STEPS "velocity: [-x, -y]\nboundary: {default: closed}",
     SQUARE(8) STEPS WIND "points: {a: {at: [0.3, 0.3], mass: 1, time: 0.025}, b: {at: [0.6, 0.5], rate: t}}",
     SQUARE(8) STEPS WIND "source: (1 + t)*exp(-4000*((x - 0.43)^2 + (y - 0.56)^2))",
+    /* A capacity that changes, a retarded source, and a well whose flow disperses. */
+    "mesh: {box: [[0, 1], [0, 1]], cells: 5, radial: y}\ncapacity: 2 + x*t\nretardation: 1 + y\nsource: "
+    "1\n" HILL WIND STEPS,
+    SQUARE(5) STEPS "points: {w: {at: [0.5, 0.5], water: 0.1 + t, value: 1}}\nboundary: {default: open}\n"
+                    "diffusivity: {longitudinal: 0.1}",
     /* Each function of the expressions, and the long way to reduce an angle. */
     LINE STEPS
     "source: sin(1e12*floor(9*x + t)) + cos(x + t) + tan(x*t) + asin(x*t) + acos(x*t) + atan(x + t) + "
@@ -52,6 +57,7 @@ static const char *const ITERATED_PROBLEMS[] = {
     SQUARE(8) HILL "velocity: [1, x]\ndiffusivity: 0.5\ntime: {end: 0.1}",
     SQUARE(4) HILL EDDY DATA_IN_TIME "time: {end: 0.2, method: implicit, tolerance: 0.01}",
     SQUARE(4) HILL EDDY "scheme: baba-tabata\ntime: {end: 0.02, method: implicit, tolerance: 0.01}",
+    SQUARE(4) HILL EDDY "capacity: 1 + x*t\nreaction: 1\ntime: {end: 0.2, steps: 2, method: implicit}",
     SQUARE(30) STEADY "scheme: baba-tabata", /* large enough for a multigrid */
     SQUARE(8) STEADY,
     SQUARE(8) STEADY "scheme: ohmori-ushijima",

@@ -192,6 +192,19 @@ const figure figures[] = {
      TINY, 1e-12, 0, NAN},
     {"fct-manufactured", "order on halving them again", "form=advective;define.c=0;mesh.cells=128",
      "error.l2", ORDER, 1.8, 0, NAN, true},
+
+    /* MT3DMS's problems 1, 3 and 5, against their exact solutions. */
+    {"mt3dms-column", "no sorption or decay, max error", "define.R=1;define.decay=0", "error.linf", NOT_OVER,
+     5e-3, 0, NAN},
+    {"mt3dms-column", "sorption, max error", "define.R=5;define.decay=0", "error.linf", NOT_OVER, 1e-2, 0,
+     NAN},
+    {"mt3dms-column", "sorption and decay, max error", "", "error.linf", NOT_OVER, 1e-3, 0, NAN},
+    {"mt3dms-plume", "50 m downstream", "", "probes.a", WITHIN, 20.62736, 0.005, NAN},
+    {"mt3dms-plume", "100 m downstream, and 30 m aside", "", "probes.b", WITHIN, 4.174051, 0.005, NAN},
+    {"mt3dms-plume", "150 m downstream", "", "probes.c", WITHIN, 3.663012, 0.005, NAN},
+    {"mt3dms-well", "20 m from the well", "", "probes.r20", WITHIN, 0.9308117, 0.005, NAN},
+    {"mt3dms-well", "40 m from it", "", "probes.r40", WITHIN, 0.7069136, 0.005, NAN},
+    {"mt3dms-well", "80 m from it", "", "probes.r80", WITHIN, 0.05207372, 0.02, NAN},
 };
 
 const size_t figure_count = COUNT_OF(figures);
