@@ -28,7 +28,7 @@ static const char *const iterated_problems[] = {
     "mesh: {box: [[0, 1], [0, 1], [0, 3]], cells: [7, 7, <40|8>]}\nvelocity: [y, 1, t]\ndiffusivity: 1\n"
     "initial: x > y\nboundary: {zmin: {value: t}}\ntime: {end: 0.1, steps: 2}",
     "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}",
-    "mesh: " DISC "\nvelocity: [1, x]\ncapacity: 2 + sin(x + t)\n" RICH "time: {end: 0.05, method: explicit}",
+    "mesh: " DISC "\nvelocity: [1, x]\ncapacity: 2 + sin(x + t)\n" RICH "time: {end: 0.1, steps: 2}",
     "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}\nscheme: baba-tabata",
     "mesh: " DISC "\nvelocity: [1, x]\ndiffusivity: 0.01\nreaction: 1\nsource: y*y\ntime: steady"};
 /* clang-format on */
