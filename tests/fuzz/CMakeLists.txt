@@ -1,4 +1,4 @@
-foreach(parser msh vtk foam table case expression checkpoint)
+foreach(parser msh vtk foam selafin netcdf table case expression checkpoint)
   add_executable(fuzz-${parser} fuzz.c)
   target_compile_definitions(fuzz-${parser} PRIVATE FUZZ=fuzz_${parser} BARYWIND_SOURCE="${PROJECT_SOURCE_DIR}")
   target_link_libraries(fuzz-${parser} PRIVATE barywind_core barywind_loader)

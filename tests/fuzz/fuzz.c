@@ -2,6 +2,8 @@
  * writes its input into the working directory. */
 #include "host/expr/table.h"
 #include "host/formats/formats.h"
+#include "host/formats/ugrid/extent.h"
+#include "host/formats/water.h"
 #include "host/mesh/polynomial.h"
 #include "host/results/outputs.h"
 
@@ -64,12 +66,12 @@ static void sample(bw_pool *pool, const bw_snapshot *snapshot, bw_vec point)
         bw_polynomials_value(snapshot->polynomials, &hit, snapshot->components - 1);
 }
 
-static void read_field(bw_context *context, const char *path, const char *mesh_path)
+static void read_field(bw_context *context, const char *path, const char *name, const char *mesh_path)
 {
     BW_SCRATCH(scratch, context);
     bw_field_file file;
     bw_snapshot snapshot;
-    bw_status status = bw_field_file_open(context, path, "U", mesh_path, &file);
+    bw_status status = bw_field_file_open(context, path, name, mesh_path, &file);
     for (int k = 0; k < file.count && k < 3 && status == BW_OK; k++) {
         status = bw_field_file_read(&scratch, &file, k, &snapshot);
         if (status == BW_OK)
@@ -90,7 +92,7 @@ __attribute__((unused)) static void fuzz_msh(bw_context *context, const char *by
     } else {
         read_mesh(context, "input.msh");
     }
-    read_field(context, bw_file_exists("a") ? "a" : "input.msh", "input.msh");
+    read_field(context, bw_file_exists("a") ? "a" : "input.msh", "U", "input.msh");
 }
 
 /* Any VTK file. Only a series needs an ending of its own. */
@@ -103,7 +105,25 @@ __attribute__((unused)) static void fuzz_vtk(bw_context *context, const char *by
         return;
     store_with_parts(path, bytes, size);
     read_mesh(context, path);
-    read_field(context, path, NULL);
+    read_field(context, path, "U", NULL);
+}
+
+__attribute__((unused)) static void fuzz_selafin(bw_context *context, const char *bytes, size_t size)
+{
+    store("input.slf", bytes, size);
+    read_mesh(context, "input.slf");
+    read_field(context, "input.slf", BW_WATER_VELOCITY, NULL);
+    read_field(context, "input.slf", BW_WATER_DEPTH, NULL);
+}
+
+/* Our own reading of a NetCDF file's header, which comes before libnetcdf's. */
+__attribute__((unused)) static void fuzz_netcdf(bw_context *context, const char *bytes, size_t size)
+{
+    BW_RAW_FILE(file);
+    store("input.nc", bytes, size);
+    if (bw_raw_open(context, "input.nc", &file) == BW_OK)
+        bw_netcdf_check_extent(&file);
+    bw_netcdf_keep_records(context, "input.nc", 1);
 }
 
 __attribute__((unused)) static void fuzz_table(bw_context *context, const char *bytes, size_t size)
