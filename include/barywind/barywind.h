@@ -27,7 +27,11 @@ typedef enum bw_status {
     BW_STOPPED = 5       /* the progress callback asked to stop */
 } bw_status;
 
-typedef enum bw_location { BW_AT_VERTICES = 0, BW_AT_CELLS = 1 } bw_location;
+typedef enum bw_location {
+    BW_AT_VERTICES = 0,
+    BW_AT_CELLS = 1,
+    BW_AT_EITHER = 2 /* only for bw_case_set_field */
+} bw_location;
 
 typedef struct bw_context bw_context;
 typedef struct bw_case bw_case;
@@ -78,6 +82,25 @@ BW_API bw_status bw_case_set_mesh(bw_case *description, int dimension, int64_t p
 /* Names some facets of that mesh, each of `dimension` vertices, for use under the key `boundary`. */
 BW_API bw_status bw_case_add_boundary(bw_case *description, const char *name, int64_t facet_count,
                                       const int64_t *facets);
+/* As bw_case_set_mesh, for cells that the library splits into simplices. Cell k has sizes[k] vertices, in
+ * Gmsh's order: in 2D a polygon of any size; in 3D a tetrahedron, pyramid, prism or hexahedron, of 4, 5, 6 or
+ * 8. With `sizes` NULL all are simplices. */
+BW_API bw_status bw_case_set_mixed_mesh(bw_case *description, int dimension, int64_t point_count,
+                                        const double *points, int64_t cell_count, const int *sizes,
+                                        const int64_t *cells);
+/* As bw_case_add_boundary, where a facet in 3D may be a quadrangle. The case may call the group by its name
+ * or by its `number`; 0 asks for the next that is free. */
+BW_API bw_status bw_case_add_mixed_boundary(bw_case *description, const char *name, int number,
+                                            int64_t facet_count, const int *sizes, const int64_t *facets);
+/* Names some cells of the mesh in arrays, counted from 0, for use under the key `regions`. */
+BW_API bw_status bw_case_add_region(bw_case *description, const char *name, int number, int64_t cell_count,
+                                    const int64_t *cells);
+/* Gives the case a field, or replaces it. Wherever the case takes a field from a file, it may then say
+ * {file: <memory>, field: NAME}. The field has `rows` of 1 to 3 components, one row for each vertex or for
+ * each cell of the mesh before `refine`: of the arrays, if the mesh is given so, and otherwise in the order
+ * of bw_simulation_get_mesh. With BW_AT_EITHER the number of rows tells which, and the vertices win a tie. */
+BW_API bw_status bw_case_set_field(bw_case *description, const char *name, bw_location location, int64_t rows,
+                                   int components, const double *values);
 
 /* ---- Simulations ---- */
 
@@ -86,11 +109,20 @@ BW_API bw_status bw_simulation_create(const bw_case *description, const char *de
 BW_API void bw_simulation_destroy(bw_simulation *simulation);
 /* Steps to exactly `time`, which may lie beyond the case's end. A steady case is solved instead. */
 BW_API bw_status bw_simulation_advance(bw_simulation *simulation, double time);
+/* The same, but it returns between two steps once about so many `seconds` of wall time have passed, so that
+ * the caller can show progress or stop. Call it until bw_simulation_time is `time`: the result then has the
+ * bits that one bw_simulation_advance gives. A steady solve is not cut short. */
+BW_API bw_status bw_simulation_advance_within(bw_simulation *simulation, double time, double seconds);
 BW_API double bw_simulation_time(const bw_simulation *simulation);
 /* The case's end time; 0 for a steady case. */
 BW_API double bw_simulation_end(const bw_simulation *simulation);
 
-/* The four calls that take or give arrays are for a single process. */
+/* The scalars that are carried, in the case's order. A case without `species` has one, "u". */
+BW_API int bw_simulation_species_count(const bw_simulation *simulation);
+/* NULL if there is no such species. The text lasts as long as the simulation. */
+BW_API const char *bw_simulation_species_name(const bw_simulation *simulation, int index);
+
+/* The calls that take or give arrays are for a single process. */
 
 /* Unknowns are the vertices in the order of the mesh's file or arrays, or facets for ohmori-ushijima. */
 BW_API int64_t bw_simulation_unknowns(const bw_simulation *simulation);
@@ -99,11 +131,31 @@ BW_API bw_status bw_simulation_get_points(const bw_simulation *simulation, doubl
 BW_API bw_status bw_simulation_get_solution(bw_simulation *simulation, double *values, int64_t count);
 /* Dirichlet vertices keep their boundary values. The budget starts anew from this state. */
 BW_API bw_status bw_simulation_set_solution(bw_simulation *simulation, const double *values, int64_t count);
-/* Three components for each vertex, or for each cell of bw_case_set_mesh. They hold until they are replaced,
- * and are projected if the case's velocity has `project: true`. After a flow that is refused, such as one
- * that is too fast for the case's step, the earlier one still holds. */
+/* The same two for one species. A case with several refuses the two above. */
+BW_API bw_status bw_simulation_get_species(bw_simulation *simulation, const char *name, double *values,
+                                           int64_t count);
+BW_API bw_status bw_simulation_set_species(bw_simulation *simulation, const char *name, const double *values,
+                                           int64_t count);
+/* Three components for each vertex, or for each cell: of the arrays, if the mesh is given so, and otherwise
+ * of bw_simulation_get_mesh. They hold until they are replaced, and are projected if the case's velocity has
+ * `project: true`. After a flow that is refused, such as one that is too fast for the case's step, the
+ * earlier one still holds. */
 BW_API bw_status bw_simulation_set_velocity(bw_simulation *simulation, bw_location location,
                                             const double *values, int64_t count);
+
+/* The mesh that is solved on: split into simplices, refined and scaled. */
+BW_API bw_status bw_simulation_mesh_size(const bw_simulation *simulation, int *dimension,
+                                         int64_t *point_count, int64_t *cell_count);
+/* Three coordinates for each vertex, and dimension + 1 vertices for each cell. The cells are in the order of
+ * the elements that they come from, but their corners may not be. The counts are the arrays' lengths. */
+BW_API bw_status bw_simulation_get_mesh(const bw_simulation *simulation, double *points, int64_t point_values,
+                                        int64_t *cells, int64_t cell_values);
+/* A boundary's facets, each as `dimension` vertices; and a region's cells, by their places in that mesh.
+ * *count becomes the length that the array needs. At most `room` values are written, so 0 only asks. */
+BW_API bw_status bw_simulation_get_boundary(const bw_simulation *simulation, const char *name,
+                                            int64_t *facets, int64_t room, int64_t *count);
+BW_API bw_status bw_simulation_get_region(const bw_simulation *simulation, const char *name, int64_t *cells,
+                                          int64_t room, int64_t *count);
 
 enum { BW_RUN_RESUME = 1, BW_RUN_OVERWRITE = 2 };
 /* Called a few times a second. Returning false stops the run, after a checkpoint, with BW_STOPPED. */

@@ -26,8 +26,10 @@ void *bw_module_symbol(const char *name, const char *symbol, char *why, size_t s
                   name);
         if (!bw_file_exists(path))
             continue;
-        /* Global, because MPI libraries load parts of their own that expect to see them. */
-        void *module = dlopen(path, RTLD_NOW | RTLD_GLOBAL), *found = module ? dlsym(module, symbol) : NULL;
+        /* MPI libraries load parts of their own that expect to see them. Any other module's libraries stay
+         * out of sight, since the host may load other versions of them, as Python's netCDF4 does. */
+        void *module = dlopen(path, RTLD_NOW | (bw_equal(name, "mpi") ? RTLD_GLOBAL : RTLD_LOCAL));
+        void *found = module ? dlsym(module, symbol) : NULL;
         if (!found)
             bw_format(why, size, "%s", dlerror());
         return found;

@@ -3,7 +3,6 @@
 #include "host/base/file.h"
 #include "host/case/yaml_tree.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum { LARGEST_CASE = 1 << 24, DEEPEST_PATH = 16 };
@@ -161,96 +160,4 @@ bw_status bw_case_replace(bw_case *description, const char *key_path, const char
     *node = value;
     drop_other_step_choices(bw_child(&tree->root, "time"), node);
     return BW_OK;
-}
-
-static bw_status copy_vertices(bw_pool *pool, const char *what, const int64_t *given, int64_t count,
-                               int corners, int64_t points, const bw_index **result)
-{
-    if (count < 1 || count > BW_MOST_CELLS || !given)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "from 1 to %d %ss are needed, not %" PRId64,
-                         BW_MOST_CELLS, what, given ? count : 0);
-    bw_index *copy = NULL;
-    BW_NEW(pool, copy, count * corners);
-    for (int64_t k = 0; k < count * corners; k++) {
-        if (given[k] < 0 || given[k] >= points)
-            return BW_REFUSE(pool->context, BW_NOWHERE,
-                             "%s %" PRId64 " names point %" PRId64 ", but there are %" PRId64, what,
-                             k / corners, given[k], points);
-        copy[k] = (bw_index)given[k];
-    }
-    *result = copy;
-    return BW_OK;
-}
-
-static bw_status check_points(bw_context *context, const bw_given_mesh *mesh)
-{
-    BW_SCRATCH(scratch, context);
-    bool *used = NULL;
-    BW_NEW(&scratch, used, mesh->point_count);
-    for (bw_index k = 0; k < mesh->cell_count * (mesh->dimension + 1); k++)
-        used[mesh->vertex[k]] = true;
-    for (bw_index v = 0; v < mesh->point_count; v++)
-        if (!used[v] || !isfinite(bw_length(bw_vec_at(mesh->point, v))))
-            return BW_REFUSE(context, BW_NOWHERE, "point %d is %s", v, used[v] ? "not finite" : "in no cell");
-    return BW_OK;
-}
-
-bw_status bw_case_copy_mesh(bw_case *description, int dimension, int64_t point_count, const double *points,
-                            int64_t cell_count, const int64_t *cells)
-{
-    bw_pool *pool = &description->tree->pool;
-    if (dimension < 1 || dimension > 3)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "a mesh has the dimension 1, 2 or 3, not %d", dimension);
-    if (point_count < 2 || point_count > BW_MOST_VERTICES || !points)
-        return BW_REFUSE(pool->context, BW_NOWHERE, "from 2 to %d points are needed", BW_MOST_VERTICES);
-    bw_given_mesh mesh = {dimension, (bw_index)point_count, (bw_index)cell_count, points};
-    double *copy = NULL;
-    BW_TRY(copy_vertices(pool, "cell", cells, cell_count, dimension + 1, point_count, &mesh.vertex));
-    BW_TRY(check_points(pool->context, &mesh));
-    BW_NEW(pool, copy, 3 * point_count);
-    mesh.point = memcpy(copy, points, 3 * (size_t)point_count * sizeof *copy);
-    description->given = mesh;
-    return BW_OK;
-}
-
-bw_status bw_case_copy_boundary(bw_case *description, const char *name, int64_t facet_count,
-                                const int64_t *facets)
-{
-    bw_pool *pool = &description->tree->pool;
-    bw_given_mesh *mesh = &description->given;
-    if (mesh->dimension == 0 || !name || !*name)
-        return BW_REFUSE(pool->context, BW_NOWHERE,
-                         "a boundary needs a name, and a mesh from bw_case_set_mesh");
-    bw_given_boundary boundary = {bw_tree_keep(description->tree, name), (bw_index)facet_count};
-    BW_TRY(description->tree->status);
-    BW_TRY(copy_vertices(pool, "facet", facets, facet_count, mesh->dimension, mesh->point_count,
-                         &boundary.vertex));
-    BW_RESERVE(pool, mesh->boundary, mesh->boundary_count + 1);
-    mesh->boundary[mesh->boundary_count++] = boundary;
-    return BW_OK;
-}
-
-static bw_status add_simplices(bw_soup *soup, int dimension, const bw_index *vertex, bw_index count, int set)
-{
-    BW_TRY(bw_soup_reserve(soup, dimension, count));
-    for (bw_index k = 0; k < count; k++)
-        BW_TRY(bw_soup_add(soup, bw_simplex_kind(dimension), vertex + (size_t)k * (size_t)(dimension + 1),
-                           (bw_label){set, k}));
-    return BW_OK;
-}
-
-bw_status bw_soup_of_given(bw_soup *soup, const bw_given_mesh *given)
-{
-    BW_TRY(bw_soup_reserve_nodes(soup, given->point_count));
-    soup->node_count = given->point_count;
-    for (bw_index v = 0; v < given->point_count; v++) {
-        bw_vec_store(soup->point, v, bw_vec_at(given->point, v));
-        soup->node_tag[v] = v;
-    }
-    for (int b = 0, set = 0; b < given->boundary_count; b++) {
-        const bw_given_boundary *boundary = &given->boundary[b];
-        BW_TRY(bw_groups_name(soup->pool, &soup->groups, given->dimension - 1, b + 1, boundary->name, &set));
-        BW_TRY(add_simplices(soup, given->dimension - 1, boundary->vertex, boundary->count, set));
-    }
-    return add_simplices(soup, given->dimension, given->vertex, given->cell_count, 0);
 }

@@ -141,27 +141,12 @@ static bw_status compare_files(const bw_case *description, const bw_node *parent
     return BW_OK;
 }
 
-static uint64_t hash_given(const bw_given_mesh *mesh)
-{
-    const size_t facet_bytes = (size_t)mesh->dimension * sizeof(bw_index);
-    if (mesh->dimension == 0)
-        return 0;
-    uint64_t hash = bw_hash_bytes(0, mesh->point, (size_t)mesh->point_count * 3 * sizeof(double));
-    hash = bw_hash_bytes(hash, mesh->vertex, (size_t)mesh->cell_count * (facet_bytes + sizeof(bw_index)));
-    for (int b = 0; b < mesh->boundary_count; b++) {
-        const bw_given_boundary *boundary = &mesh->boundary[b];
-        hash = bw_hash_bytes(hash, boundary->name, strlen(boundary->name));
-        hash = bw_hash_bytes(hash, boundary->vertex, (size_t)boundary->count * facet_bytes);
-    }
-    return hash;
-}
-
 bw_status bw_case_compare_ranks(const bw_case *description)
 {
     bw_context *context = description->tree->pool.context;
     if (!context->comm)
         return BW_OK;
     BW_TRY(compare_keys(description));
-    BW_TRY(bw_comm_expect(context, hash_given(&description->given), BW_NOWHERE, "meshes in arrays"));
+    BW_TRY(bw_comm_expect(context, bw_hash_given(&description->given), BW_NOWHERE, "meshes in arrays"));
     return compare_files(description, &description->tree->root);
 }
