@@ -1,13 +1,14 @@
 # A front for CMake. Pass options as in:  make OPTIONS=-DBARYWIND_CUDA=OFF
 JOBS ?= $(shell nproc)
 OPTIONS ?=
-PACKAGES = gcc g++ libc6-dev cmake libyaml-dev libexpat1-dev libpng-dev zlib1g-dev liblz4-dev liblzma-dev libsuitesparse-dev
+PACKAGES = gcc g++ libc6-dev cmake libyaml-dev libexpat1-dev libpng-dev zlib1g-dev liblz4-dev liblzma-dev libsuitesparse-dev \
+	libnetcdf-dev
 CMAKE_BUILD = cmake --build $(1) -j $(JOBS) $(2)
 CTEST = ctest --test-dir $(1) -j $(JOBS) --output-on-failure
 SLOW_WHEN_SANITIZED = verify|emulated.repeatability|emulated.steady
 MAKEFLAGS += --no-print-directory
 
-.PHONY: all configure demo test gpu-report test-arm sanitize lint bench package clean
+.PHONY: all configure demo test gpu-report test-arm sanitize lint bench package wheel clean
 
 all: configure
 	@$(call CMAKE_BUILD,build,--target barywind_program barywind)
@@ -58,6 +59,10 @@ package:
 	@$(call CMAKE_BUILD,build-package)
 	cpack --config build-package/CPackConfig.cmake -B build/packages
 	@cat build-package/back-ends.txt
+
+wheel:
+	@packaging/need $(PACKAGES) python3 python3-venv
+	@JOBS=$(JOBS) packaging/make-wheel build-wheel build/wheels $(OPTIONS)
 
 clean:
 	rm -rf build build-*

@@ -50,16 +50,8 @@ part_fetch_content() {
     mkdir origin
     cp -r "$source"/{CMakeLists.txt,README.md,cmake,docs,examples,include,meshes,packaging,src} origin
     (cd origin && git init -qb main && git add . && git -c user.name=test -c user.email=test commit -qm sources)
-    # The API's files show that the sources compile within another project. The rest are taken from our own build.
-    cat >reuse <<'END'
-#!/bin/sh
-for word; do [ "$previous" != -o ] || object=$word; previous=$word; done
-case $object in */host/api/*) ;; CMakeFiles/barywind_core.dir/*) exec cp "$OUR_BUILD/$object" "$object" ;; esac
-exec "$@"
-END
-    chmod +x reuse
     OUR_BUILD=$build embed fetched -DBARYWIND_REPOSITORY="file://$work/origin" -DBARYWIND_CUDA=OFF -DBARYWIND_MPI=OFF \
-        -DCMAKE_C_COMPILER_LAUNCHER="$work/reuse"
+        -DCMAKE_C_COMPILER_LAUNCHER="$source/tests/reuse-objects"
 }
 
 part_packages() {

@@ -27,6 +27,7 @@ add_script(install program ranks find_package pkg_config fetch_content packages)
 add_script(toolkit choice old_toolkit drivers report)
 add_script(readers one_process ranks)
 add_script(promises example abi fields fields_of_ranks)
+add_script(python package notebook wheel missing_library)
 
 # The longest tests start first, so that none of them is left to run alone at the end.
 get_property(tests DIRECTORY PROPERTY TESTS)
