@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Floats, Indices, as_indices, as_rows, as_text, in_three_columns
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._handles import Handles
 from ._library import library
 from ._mesh import Array, Mesh, blocks_of, dimension_of
@@ -55,10 +55,12 @@ class GivenMesh:
 
     def _add_boundary(self, handles: Handles, name: str, number: int) -> None:
         sizes, facets = self._flatten(self.mesh.boundaries[name], f'boundary "{name}"')
-        if not self._used[facets].all():
-            raise InputError(
-                f'boundary "{name}" names point {facets[~self._used[facets]][0]}, which is in no cell'
-            )
+        attached = np.logical_and.reduceat(self._used[facets], np.cumsum(sizes) - sizes)
+        if not attached.all():
+            warn(f'boundary "{name}": {np.sum(~attached)} of its facets are on no cell, and are left out')
+            sizes, facets = sizes[attached], facets[np.repeat(attached, sizes)]
+        if len(sizes) == 0:
+            return
         facets, text = self._new_index[facets], as_text(str(name), "a boundary's name")
         arrays = len(sizes), sizes.ctypes, facets.ctypes
         handles.check(library.bw_case_add_mixed_boundary(handles.case, text, number, *arrays))

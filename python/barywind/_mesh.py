@@ -177,7 +177,7 @@ def _groups(
     """For each group that has cells in those blocks, which of each block's they are. It adds to `numbers`."""
     groups: dict[str, list[Array]] = {}
     if "gmsh:physical" in mesh.cell_data and blocks:
-        tags = [mesh.cell_data["gmsh:physical"][k] for k in blocks]
+        tags = [abs(mesh.cell_data["gmsh:physical"][k]) for k in blocks]  # a sign only gives the orientation
         pairs = {name: pair for name, pair in mesh.field_data.items() if np.shape(pair) == (2,)}
         names = {int(tag): name for name, (tag, own) in pairs.items() if own == dimension}
         numbers |= {(dimension, name): tag for tag, name in names.items()}

@@ -83,12 +83,28 @@ def test_a_field_may_have_options(square):
     assert projection["divergence_after"] < 1e-12 < projection["divergence_before"]
 
 
+def test_a_capacity_may_be_an_array(square):
+    case = square | {
+        "capacity": {"value": np.zeros(25), "least": 0.5},
+        "retardation": np.full(32, 3),
+        "initial": 1,
+    }
+    assert barywind.run(case)["mass"]["final"] == pytest.approx(1.5)
+
+
 def test_fields_may_have_rows_for_points_in_no_cell():
     x = POINTS[:, 0]
     simulation = barywind.Simulation({"mesh": barywind.Mesh(POINTS, CELLS), "initial": x} | ONE_UNIT)
     assert simulation.solution == pytest.approx([0, 1, 1, 0, 2])
     simulation.solution = 2 * x
     assert simulation.solution.tolist() == [0, 2, 2, 0, 4]
+
+
+def test_facets_of_no_cell_are_left_out():
+    mesh = barywind.Mesh(POINTS, CELLS, {"left": [[2, 0], [0, 4]], "far": [[1, 2]]})
+    with pytest.warns(barywind.BarywindWarning, match="1 of its facets are on no cell"):
+        boundaries = barywind.read_mesh({"file": mesh}).boundaries
+    assert {name: len(facets) for name, facets in boundaries.items()} == {"left": 1}
 
 
 def test_a_name_settles_a_tie_of_points_and_cells():
@@ -138,8 +154,10 @@ def test_unknowns_on_facets_are_not_taken_for_vertices(square):
         simulation.to_meshio()
 
 
-@pytest.mark.parametrize("name", ["mixed_orientation_41", "second_order_41"])
-@pytest.mark.filterwarnings("ignore:.*higher order")
+@pytest.mark.parametrize(
+    "name", ["mixed_orientation_41", "second_order_41", "negative_physical_41", "two_groups_22"]
+)
+@pytest.mark.filterwarnings("ignore::barywind.BarywindWarning")
 def test_a_meshio_mesh_is_as_its_file(name, source):
     path = source / f"tests/data/pitfalls/{name}.msh"
     ours, theirs = (

@@ -45,7 +45,6 @@ LOOP.append(LOOP)
         ({"mesh": Mesh(POINTS, CELLS, dimension=3)}, "cell 0 has 3 vertices"),
         ({"mesh": Mesh(POINTS.T, CELLS)}, "points must have the shape"),
         ({"mesh": Mesh(POINTS * np.nan, CELLS)}, "point 0 is not finite"),
-        ({"mesh": Mesh(POINTS, CELLS, {"side": [[0, 3]]})}, "point 3, which is in no cell"),
         ({"mesh": Mesh(POINTS, CELLS, {"side": [[0, 1, 2]]})}, "facet 0 has 3 vertices"),
         ({"mesh": Mesh(POINTS, CELLS, regions={"sand": [1]})}, "names cell 1"),
         ({"mesh": Mesh(POINTS, CELLS, regions={"sand": [True, True]})}, "a truth for each of 1 cells"),

@@ -1,5 +1,6 @@
 """Progress, Ctrl-C and the GIL."""
 
+import io
 import os
 import signal
 import threading
@@ -85,6 +86,15 @@ def test_a_terminal_gets_a_bar(terminal, endless, capsys, monkeypatch):
     barywind.Simulation(endless).advance(3)
     shown = capsys.readouterr().err
     assert ("\r[###" in shown and "s left" in shown and shown.endswith(" \r")) if terminal else shown == ""
+
+
+def test_a_notebook_gets_a_bar(endless, monkeypatch):
+    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr("barywind._simulation._SECONDS_BETWEEN_LOOKS", 0)
+    monkeypatch.setattr("barywind._progress._SECONDS_BETWEEN_BARS", 0)
+    monkeypatch.setattr("sys.stderr", stream)
+    barywind.Simulation(endless).advance(3)
+    assert "\r[###" in stream.getvalue()
 
 
 def test_other_threads_run_during_the_steps(endless, monkeypatch):
