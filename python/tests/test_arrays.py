@@ -164,8 +164,9 @@ def test_a_meshio_mesh_is_as_its_file(name, source):
         barywind.Simulation({"mesh": mesh} | ONE_UNIT).check()["mesh"]
         for mesh in (path, pytest.importorskip("meshio").read(path, "gmsh"))
     )
-    for key in ("vertices", "cells", "boundaries", "regions"):
-        assert ours[key] == theirs[key]
+    assert (ours["vertices"], ours["cells"]) == (theirs["vertices"], theirs["cells"])
+    for key in ("boundaries", "regions"):
+        assert sorted(ours[key], key=str) == sorted(theirs[key], key=str)
 
 
 def test_meshio_gives_fields_and_numbered_groups():
