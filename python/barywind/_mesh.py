@@ -190,5 +190,6 @@ def _groups(
         if not name.startswith("gmsh:"):
             chosen = [_truths(members[k], len(mesh.cells[k])) for k in blocks]
             if any(block.any() for block in chosen):
-                groups[name] = chosen
+                tagged = groups.get(name, chosen)
+                groups[name] = [one | other for one, other in zip(chosen, tagged, strict=True)]
     return groups
