@@ -1,4 +1,5 @@
 /* The names under `define`: expressions, and tables and fields from files. */
+#include "host/case/given_field.h"
 #include "host/case/keys.h"
 #include "host/expr/table.h"
 #include "host/formats/formats.h"
@@ -54,6 +55,8 @@ bw_status bw_read_definitions(bw_problem *problem, const bw_node *define)
 
 bw_status bw_open_file_spec(const bw_problem *problem, const bw_file_spec *spec, bw_field_file *file)
 {
+    if (bw_equal(spec->path, BW_IN_MEMORY))
+        return bw_open_given_field(problem, problem->given_fields, spec, file);
     BW_TRY(bw_field_file_open(problem->pool->context, spec->path, spec->field, problem->mesh.path, file));
     if (!spec->pick && file->counts_iterations)
         return bw_field_file_pick(file, HUGE_VAL, spec->place);

@@ -7,7 +7,9 @@ const char *const bw_condition_names[] = {"inflow", "value", "flux", "exchange",
 bw_status bw_read_file_spec(bw_problem *problem, const bw_node *node, bw_field_role role, bw_file_spec *spec)
 {
     const bw_node *file = bw_given(node, "file"), *field = bw_given(node, "field");
-    if (file)
+    if (file && bw_equal(file->text, BW_IN_MEMORY))
+        spec->path = BW_IN_MEMORY;
+    else if (file)
         BW_TRY(bw_read_path(problem, file, &spec->path));
     spec->field = field && field->kind == BW_TEXT ? field->text : NULL;
     if (file && !field && role != BW_ANY_FIELD)

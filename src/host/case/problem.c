@@ -132,6 +132,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     *problem =
         (bw_problem){.pool = pool, .path = description->path, .mesh = {.scale = 1, .place = root->place}};
     problem->mesh.given = description->given.dimension > 0 ? &description->given : NULL;
+    problem->given_fields = description->fields;
     BW_TRY(bw_check_keys(root, BW_NAMES("mesh", "define", "velocity", "diffusivity", "reaction", "source",
                                         "initial", "boundary", "points", "form", "scheme", "time", "exact",
                                         "output", "version", "capacity", "retardation")));

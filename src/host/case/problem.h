@@ -175,6 +175,7 @@ typedef struct {
     const char *path;
     bw_scope scope;
     bw_file_spec *field; /* for each of the scope's fields */
+    const bw_given_field *given_fields;
     bw_mesh_spec mesh;
     bw_velocity_spec velocity;
     bw_capacity_spec capacity;
