@@ -1,5 +1,5 @@
 # Each test_NAME.c is a suite. It takes the device as a parameter, unless it is listed as the host's.
-set(host_suites case range mesh splitting faults threads layers hosts)
+set(host_suites case range mesh splitting faults threads layers hosts selafin ugrid)
 file(GLOB device_suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS test_*.c)
 list(TRANSFORM device_suites REPLACE "^test_(.*)[.]c$" "\\1")
 list(REMOVE_ITEM device_suites ${host_suites} counts emulated)

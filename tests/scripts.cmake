@@ -25,7 +25,7 @@ endfunction()
 add_script(manual links pages tutorial openfoam parallel examples)
 add_script(install program ranks find_package pkg_config fetch_content packages)
 add_script(toolkit choice old_toolkit drivers report)
-add_script(readers one_process ranks)
+add_script(readers one_process ranks ugrid ugrid_of_ranks)
 add_script(promises example abi fields fields_of_ranks)
 add_script(python package notebook wheel missing_library)
 

@@ -307,6 +307,25 @@ OPTIONAL_TEST(an_eastward_flow_follows_the_parallels)
     }
 }
 
+OPTIONAL_TEST(expressions_have_longitude_and_latitude)
+{
+    NEEDS_NETCDF;
+    write_sea("a.nc", (sea){-44, -62, 2, 4});
+    const solution u =
+        solution_of(start("mesh: a.nc\ndefine: {a: 10*lat}\ninitial: lon + a\ntime: {end: 1}"));
+    for (int row = 0, node = 0; row <= 4; row++)
+        for (int column = 0; column <= 4; column++)
+            CHECK_NEAR(u.value[node++], -44 + 0.5 * column + 10 * (-62 + 0.5 * row), 1e-10);
+    write_text("case.yaml", "mesh: {file: a.nc, boundaries: {sea: lat < -61.9}}\ntime: {end: 1}");
+    const bw_report *summary = finish(simulate(load_case("case.yaml"), device));
+    CHECK(NUMBER(bw_report_at(bw_report_get(summary, "mesh.boundaries"), 0), "facets") == 4);
+    CHECK_CONTAINS(shell("barywind check case.yaml").out, "metres from longitude -43, latitude -61");
+    CHECK(NUMBER(solve("mesh: a.nc\ndefine: {lat: 7}\ninitial: lat\ntime: {end: 1}"), "min") == 7);
+    generate("a.nc", "nc3", polygons);
+    CHECK_CONTAINS(refusal("mesh: a.nc\ninitial: lon\ntime: {end: 1}", BW_ERROR_INPUT),
+                   "unknown name \"lon\"");
+}
+
 #define SPILL                                                                                               \
     "mesh: {file: a.nc, refine: 1}\nvelocity: {file: a.nc}\npoints: {tank: {at: [4.25, 52.5], value: 3}}\n" \
     "diffusivity: 100\ntime: {end: 4000, dt: 250}\n"                                                        \

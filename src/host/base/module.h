@@ -1,4 +1,4 @@
-/* Optional parts, CUDA and MPI, which are loaded only when they are used. */
+/* Optional parts, CUDA, MPI and NetCDF, which are loaded only when they are used. */
 #pragma once
 
 #include <stddef.h>

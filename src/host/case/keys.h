@@ -31,6 +31,8 @@ bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_n
                            bw_probe *position);
 
 /* The parts of bw_problem_read. */
+/* Adds `lon` and `lat` to the definitions, if the case uses them on a mesh in degrees. */
+bw_status bw_define_degrees(bw_problem *problem, const bw_node *root, const bw_node **define);
 bw_status bw_read_definitions(bw_problem *problem, const bw_node *define);
 /* After the mesh, which a field's file may refer to. */
 bw_status bw_read_defined_fields(bw_problem *problem);

@@ -143,6 +143,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
         return BW_BAD(version, "this release reads version 1 of the case format, not \"%s\"", version->text);
     if (!time || (!mesh && !problem->mesh.given))
         return BW_BAD(root, "the case needs the key \"%s\"", mesh || problem->mesh.given ? "time" : "mesh");
+    BW_TRY(bw_define_degrees(problem, root, &define));
     BW_TRY(bw_read_definitions(problem, define));
     if (mesh)
         BW_TRY(bw_read_mesh_spec(problem, mesh));

@@ -13,19 +13,10 @@ static void print_groups(const bw_report *groups, const char *label)
     }
 }
 
-static void print_projection(const bw_report *map)
-{
-    printf("projection %s: metres from longitude %.10g, latitude %.10g; lengths within %.2g%%\n",
-           bw_report_text(map, "name"), bw_report_number(map, "longitude"), bw_report_number(map, "latitude"),
-           100 * bw_report_number(map, "distortion"));
-}
-
 static void print_survey(const bw_report *mesh)
 {
     const bw_report *quality = bw_report_get(mesh, "quality");
     print_mesh(mesh);
-    if (bw_report_get(mesh, "projection"))
-        print_projection(bw_report_get(mesh, "projection"));
     printf("extent    ");
     for (size_t axis = 0; axis < 3; axis++)
         printf(" %c from %.9g to %.9g%s", "xyz"[axis],

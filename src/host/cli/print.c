@@ -59,6 +59,13 @@ snippet in_seconds(double seconds)
     return result;
 }
 
+static void print_projection(const bw_report *map)
+{
+    printf("projection %s: metres from longitude %.10g, latitude %.10g; lengths within %.2g%%\n",
+           bw_report_text(map, "name"), bw_report_number(map, "longitude"), bw_report_number(map, "latitude"),
+           100 * bw_report_number(map, "distortion"));
+}
+
 void print_mesh(const bw_report *mesh)
 {
     static const char *const cells[] = {"lines", "triangles", "tetrahedra"}, *const measure[] = {
@@ -67,6 +74,8 @@ void print_mesh(const bw_report *mesh)
     printf("mesh       %s vertices, %s %s, %s %.6g\n", grouped(bw_report_number(mesh, "vertices")).text,
            grouped(bw_report_number(mesh, "cells")).text, cells[kind], measure[kind],
            bw_report_number(mesh, "measure"));
+    if (bw_report_get(mesh, "projection"))
+        print_projection(bw_report_get(mesh, "projection"));
 }
 
 void print_device(const bw_report *report)

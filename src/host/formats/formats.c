@@ -62,6 +62,7 @@ static const bw_file_format formats[] = {
      .open_field = bw_ugrid_open_field,
      .read_snapshot = bw_ugrid_read_snapshot,
      .name_field = bw_name_water_field,
+     .read_projection = bw_ugrid_read_projection,
      .write_frame = bw_ugrid_write,
      .sync_frame = bw_ugrid_sync,
      .keep_frames = bw_ugrid_keep_frames,
@@ -156,6 +157,13 @@ bw_status bw_name_field(bw_context *context, const char *path, bw_field_role rol
     const bw_file_format *format = NULL;
     BW_TRY(find_reader(context, path, &format));
     return format->name_field ? format->name_field(context, path, role, field) : BW_OK;
+}
+
+bw_status bw_read_projection(bw_context *context, const char *path, bw_map_projection *map)
+{
+    const bw_file_format *format = NULL;
+    BW_TRY(find_reader(context, path, &format));
+    return format->read_projection ? format->read_projection(context, path, map) : BW_OK;
 }
 
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,

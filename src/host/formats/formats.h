@@ -20,6 +20,7 @@ typedef struct bw_file_format {
     bw_status (*open_field)(bw_field_file *file, const char *mesh_path);
     bw_status (*read_snapshot)(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
     bw_status (*name_field)(bw_context *context, const char *path, bw_field_role role, const char **field);
+    bw_status (*read_projection)(bw_context *context, const char *path, bw_map_projection *map);
 
     /* Every rank writes its part of a frame. This runs beside the steps, on a thread and with a context of
      * its own, and so cannot talk to the other ranks. */
@@ -56,6 +57,8 @@ const bw_file_format *bw_format_named(const char *name);
 bw_status bw_soup_read(const char *path, bw_mesh_request *request, bw_soup *soup);
 /* Sets *field only if the format says which field has that role. */
 bw_status bw_name_field(bw_context *context, const char *path, bw_field_role role, const char **field);
+/* Sets *map only if the file's mesh is in degrees. */
+bw_status bw_read_projection(bw_context *context, const char *path, bw_map_projection *map);
 /* A file without a mesh holds data for the one in `mesh_path`. Close it by clearing its pool. */
 bw_status bw_field_file_open(bw_context *context, const char *path, const char *field, const char *mesh_path,
                              bw_field_file *file);

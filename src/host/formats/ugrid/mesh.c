@@ -81,3 +81,17 @@ bw_status bw_ugrid_read_mesh(const char *path, bw_mesh_request *request, bw_soup
     const int types = find_edge_types(&set, topology.variable);
     return types >= 0 ? read_boundaries(&set, &topology, types, soup) : BW_OK;
 }
+
+bw_status bw_ugrid_read_projection(bw_context *context, const char *path, bw_map_projection *map)
+{
+    BW_DATASET(set);
+    bw_ugrid_topology topology;
+    bw_soup soup = {.pool = &set.pool};
+    BW_TRY(bw_dataset_open(context, path, false, &set));
+    BW_TRY(bw_ugrid_find_topology(&set, &topology));
+    if (!topology.in_degrees)
+        return BW_OK;
+    BW_TRY(bw_ugrid_read_faces(&set, &topology, &soup));
+    *map = soup.map;
+    return BW_OK;
+}

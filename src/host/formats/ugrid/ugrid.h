@@ -8,6 +8,7 @@
 #define BW_UGRID_NAME "solution.nc"
 
 bw_status bw_ugrid_read_mesh(const char *path, bw_mesh_request *request, bw_soup *soup);
+bw_status bw_ugrid_read_projection(bw_context *context, const char *path, bw_map_projection *map);
 bw_status bw_ugrid_open_field(bw_field_file *file, const char *mesh_path);
 bw_status bw_ugrid_read_snapshot(bw_pool *pool, const bw_field_file *file, int number, bw_snapshot *snapshot);
 
