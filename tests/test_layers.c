@@ -8,9 +8,9 @@
 #define HOST SOURCE("src/host/")
 
 /* Each may include only from those before it. */
-static const char *const folders[] = {"base/",    "expr/",    "mesh/", "layout/",  "formats/",
-                                      "case/",    "solvers/", "fem/",  "schemes/", "stepping/",
-                                      "results/", "driver/",  "api/",  "cli/"};
+static const char *const folders[] = {"base/",     "expr/",    "mesh/",   "layout/",   "formats/",
+                                      "case/",     "solvers/", "fem/",    "kinetics/", "schemes/",
+                                      "stepping/", "results/", "driver/", "api/",      "cli/"};
 
 static int findings;
 

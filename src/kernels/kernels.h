@@ -18,8 +18,10 @@
 #include "kernels/rows/walls.h"
 #include "kernels/sweeps/diffusion.h"
 #include "kernels/sweeps/fct.h"
+#include "kernels/sweeps/local.h"
 #include "kernels/sweeps/residual.h"
 #include "kernels/sweeps/stream.h"
+#include "kernels/sweeps/together.h"
 
 /* clang-format off */
 
@@ -27,7 +29,9 @@
     X(stream_flux) X(diffusion_system) X(chebyshev)  X(operator_entries) \
     X(linear_coefficients) X(linear_step) X(rings) X(slopes) X(residual) X(stage_tally) \
     X(fct_coefficients) X(fct_predict) X(fct_correct) \
-    X(fct_rate) X(fct_measure) X(fct_limit)
+    X(fct_rate) X(fct_measure) X(fct_limit) X(local) \
+    X(linear_step_together) X(fct_predict_together) X(fct_correct_together) \
+    X(fct_rate_together) X(fct_measure_together) X(fct_limit_together)
 
 #define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(take_means) X(blend) \
@@ -35,7 +39,7 @@
     X(weigh) X(lump) X(store) X(weigh_edges) \
     X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
-    X(boundary_terms) X(hold) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \
+    X(boundary_terms) X(hold) X(note_held) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \
     X(inlets) X(feet) X(path_rates) X(carry) X(estimate_volume) X(estimate_boundary) X(courant) \
     X(combine) X(product) X(divide) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
     X(factorise) X(forward) X(backward) X(leftover) X(coarsen) X(prolong) \

@@ -1,4 +1,5 @@
-/* Gives the condition `closed` to the boundaries that the mesh's file calls walls. */
+/* Gives the condition `closed` to the boundaries that the mesh's file calls walls, and `open` to those that
+ * it calls open. */
 #include "host/case/problem.h"
 
 /* By a condition, or by a flow through it. */
@@ -23,11 +24,12 @@ bw_status bw_close_walls(bw_problem *problem, const bw_groups *groups, const dou
         const bw_condition rest = species->condition[species->condition_count - 1];
         for (int g = 0; g < groups->count && rest.unstated; g++) {
             const bw_group *group = &groups->group[g];
-            if (!group->is_wall || group_facets[g] == 0 || is_named(problem, species, group))
+            if (!(group->is_wall || group->is_open) || group_facets[g] == 0 ||
+                is_named(problem, species, group))
                 continue;
             BW_RESERVE(problem->pool, species->condition, species->condition_count + 1);
-            species->condition[species->condition_count - 1] =
-                (bw_condition){group->name, problem->mesh.place, BW_FLUX, .by_mesh = true};
+            species->condition[species->condition_count - 1] = (bw_condition){
+                group->name, problem->mesh.place, group->is_wall ? BW_FLUX : BW_INFLOW, .by_mesh = true};
             species->condition[species->condition_count++] = rest;
         }
     }

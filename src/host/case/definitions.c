@@ -32,7 +32,8 @@ bw_status bw_read_definitions(bw_problem *problem, const bw_node *define)
 {
     bw_scope *scope = &problem->scope;
     bw_table *table = NULL;
-    *scope = (bw_scope){problem->pool, define};
+    scope->pool = problem->pool;
+    scope->definitions = define;
     if (define && define->kind != BW_MAP)
         return BW_BAD(define, "define must be a map, such as {nu: 0.01}");
     for (const bw_node *entry = bw_child_at(define, 0); entry; entry = entry->next) {

@@ -40,7 +40,7 @@ bw_status bw_read_regions(bw_problem *problem, const bw_node *regions, bw_coeffi
 bw_status bw_read_coefficient(bw_problem *problem, const bw_node *node, const char *name,
                               bw_coefficient *coefficient)
 {
-    *coefficient = (bw_coefficient){.name = name};
+    *coefficient = (bw_coefficient){.name = name, .node = node};
     if (!node)
         return BW_OK;
     coefficient->value.place = node->place;
@@ -73,7 +73,7 @@ static bw_status read_components(bw_problem *problem, const bw_node *list, int l
     return BW_OK;
 }
 
-static bw_status read_velocity(bw_problem *problem, const bw_node *node)
+bw_status bw_read_velocity(bw_problem *problem, const bw_node *node)
 {
     const char *const *kinds = BW_NAMES("value", "stream", "potential", "file");
     bw_velocity_spec *velocity = &problem->velocity;
@@ -138,7 +138,7 @@ static bw_status read_diffusivity_form(bw_problem *problem, bw_species_spec *spe
     return BW_OK;
 }
 
-static bw_status read_diffusivity(bw_problem *problem, bw_species_spec *species, const bw_node *node)
+bw_status bw_read_diffusivity(bw_problem *problem, const bw_node *node, bw_species_spec *species)
 {
     BW_TRY(read_diffusivity_form(problem, species, node));
     species->diffusion.place = node ? node->place : BW_NOWHERE;
@@ -175,42 +175,28 @@ static bw_status read_condition(bw_problem *problem, const bw_node *node, bw_con
                          kind == BW_EXCHANGE ? &condition->exchange : &condition->value);
 }
 
-static bw_status read_boundary(bw_problem *problem, bw_species_spec *species, const bw_node *node)
+static bw_status read_conditions(bw_problem *problem, const bw_node *node, const bw_node *replaced,
+                                 bw_species_spec *species, bw_condition *rest)
 {
     if (node && node->kind != BW_MAP)
         return BW_BAD(node, "boundary must be a map, such as {inlet: {inflow: 1}, default: closed}");
-    BW_NEW(problem->pool, species->condition, (node ? node->count : 0) + 1);
-    bw_condition rest = {.name = "default", .unstated = true};
+    BW_RESERVE(problem->pool, species->condition, species->condition_count + (node ? node->count : 0) + 1);
     for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next)
-        BW_TRY(read_condition(
-            problem, entry,
-            bw_equal(entry->key, "default") ? &rest : &species->condition[species->condition_count++]));
-    species->condition[species->condition_count++] = rest;
+        if (!bw_child(replaced, entry->key) && !bw_child(replaced, "default"))
+            BW_TRY(read_condition(
+                problem, entry,
+                bw_equal(entry->key, "default") ? rest : &species->condition[species->condition_count++]));
     return BW_OK;
 }
 
-static bw_status read_species(bw_problem *problem, const bw_node *root, bw_species_spec *species)
+bw_status bw_read_boundary(bw_problem *problem, const bw_node *own, const bw_node *top,
+                           bw_species_spec *species)
 {
-    species->has_exact = bw_given(root, "exact");
-
-    BW_TRY(read_diffusivity(problem, species, bw_given(root, "diffusivity")));
-    BW_TRY(bw_read_coefficient(problem, bw_given(root, "reaction"), "reaction", &species->reaction));
-    BW_TRY(bw_read_coefficient(problem, bw_given(root, "source"), "source", &species->source));
-    BW_TRY(bw_read_coefficient(problem, bw_given(root, "initial"), "initial", &species->initial));
-    BW_TRY(bw_read_coefficient(problem, bw_given(root, "exact"), "exact", &species->exact));
-    BW_TRY(bw_read_retardation(problem, bw_given(root, "retardation"), species));
-    BW_TRY(bw_read_points(problem, bw_given(root, "points"), species));
-    return read_boundary(problem, species, bw_given(root, "boundary"));
-}
-
-bw_status bw_read_equation(bw_problem *problem, const bw_node *root)
-{
-    BW_TRY(read_velocity(problem, bw_given(root, "velocity")));
-    BW_TRY(bw_read_capacity(problem, bw_given(root, "capacity")));
-    BW_NEW(problem->pool, problem->species, 1);
-    problem->species_count = 1;
-    problem->species->name = "u";
-    return read_species(problem, root, problem->species);
+    bw_condition rest = {.name = "default", .unstated = true};
+    BW_TRY(read_conditions(problem, own, NULL, species, &rest));
+    BW_TRY(read_conditions(problem, top, own, species, &rest));
+    species->condition[species->condition_count++] = rest;
+    return BW_OK;
 }
 
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient)

@@ -33,6 +33,8 @@ bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_n
 /* The parts of bw_problem_read. */
 /* Adds `lon` and `lat` to the definitions, if the case uses them on a mesh in degrees. */
 bw_status bw_define_degrees(bw_problem *problem, const bw_node *root, const bw_node **define);
+/* Before the definitions, which may use the names. */
+bw_status bw_name_species(bw_problem *problem, const bw_node *node, const bw_node *define);
 bw_status bw_read_definitions(bw_problem *problem, const bw_node *define);
 /* After the mesh, which a field's file may refer to. */
 bw_status bw_read_defined_fields(bw_problem *problem);
@@ -42,12 +44,21 @@ bw_status bw_read_named_boundaries(bw_problem *problem, const bw_node *node);
 /* `node` is the velocity's map, of which `project` has been read. */
 bw_status bw_read_flows(bw_problem *problem, const bw_node *node);
 bw_status bw_read_output(bw_problem *problem, const bw_node *node);
-bw_status bw_read_equation(bw_problem *problem, const bw_node *root);
+bw_status bw_read_velocity(bw_problem *problem, const bw_node *node);
+bw_status bw_read_species(bw_problem *problem, const bw_node *root);
+bw_status bw_check_species(const bw_problem *problem);
+bw_status bw_read_diffusivity(bw_problem *problem, const bw_node *node, bw_species_spec *species);
+/* A species' `own` entries come first, and those of the top level that it does not replace follow. */
+bw_status bw_read_boundary(bw_problem *problem, const bw_node *own, const bw_node *top,
+                           bw_species_spec *species);
 /* After the velocity, which a series of capacities has projected by default. */
 bw_status bw_read_capacity(bw_problem *problem, const bw_node *node);
 bw_status bw_read_retardation(bw_problem *problem, const bw_node *node, bw_species_spec *species);
 /* Refuses what cannot go with a capacity, a retardation or a radial mesh. */
 bw_status bw_check_capacity(const bw_problem *problem);
-bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species);
+bw_status bw_read_points(bw_problem *problem, const bw_node *own, const bw_node *top,
+                         bw_species_spec *species);
+/* Gives every species all the wells, in one order, since their water is the flow's. */
+bw_status bw_share_wells(bw_problem *problem);
 /* Refuses the points that the scheme, or a steady state, cannot take. */
 bw_status bw_check_points(const bw_problem *problem);

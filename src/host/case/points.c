@@ -1,6 +1,8 @@
 /* The key `points`: rates, spills, held values and wells. */
 #include "host/case/keys.h"
 
+#include <string.h>
+
 const char *const bw_point_kind_names[] = {"rate", "mass", "value", "water", NULL};
 
 bw_status bw_read_position(bw_problem *problem, const bw_node *entry, const bw_node *list, const char *what,
@@ -26,17 +28,20 @@ static bw_status read_spill(bw_problem *problem, const bw_node *node, bw_point_s
 }
 
 /* Unless the case says otherwise, the projection makes the flow carry the water off. */
-static bw_status read_well(bw_problem *problem, const bw_node *node, bw_point_spec *point)
+static bw_status read_well(bw_problem *problem, const bw_node *water, const bw_node *value,
+                           bw_point_spec *point)
 {
-    const bw_node *value = bw_given(node, "value");
     problem->velocity.project |= !problem->velocity.unprojected;
-    BW_TRY(bw_expr_parse(&problem->scope, bw_given(node, "water"), &point->water));
+    BW_TRY(bw_expr_parse(&problem->scope, water, &point->water));
     return value ? bw_expr_parse(&problem->scope, value, &point->value) : BW_OK;
 }
 
-static bw_status read_point(bw_problem *problem, const bw_node *node, bw_point_spec *point)
+/* A species' entry that has no place of its own takes that of the top level's `twin`, and its water. */
+static bw_status read_point(bw_problem *problem, const bw_node *node, const bw_node *twin,
+                            bw_point_spec *point)
 {
-    const bw_node *at = bw_given(node, "at"), *water = bw_given(node, "water"),
+    const bw_node *placed = twin && !bw_given(node, "at") ? twin : node, *at = bw_given(placed, "at"),
+                  *water = bw_given(bw_given(node, "water") ? node : placed, "water"),
                   *time = bw_given(node, "time");
     int kind = -1;
     if (node->kind == BW_MAP)
@@ -53,7 +58,7 @@ static bw_status read_point(bw_problem *problem, const bw_node *node, bw_point_s
     point->kind = (bw_point_kind)kind;
     BW_TRY(bw_read_position(problem, node, at, "at", &point->at));
     if (kind == BW_WELL)
-        return read_well(problem, node, point);
+        return read_well(problem, water, bw_given(node, "value"), point);
     if (kind == BW_SPILL)
         return read_spill(problem, node, point);
     if (time)
@@ -61,16 +66,77 @@ static bw_status read_point(bw_problem *problem, const bw_node *node, bw_point_s
     return bw_expr_parse(&problem->scope, bw_given(node, bw_point_kind_names[kind]), &point->value);
 }
 
-bw_status bw_read_points(bw_problem *problem, const bw_node *node, bw_species_spec *species)
+/* --set points.NAME= leaves one out, and so does a species' empty entry for one of the top level's. */
+static bw_status read_entries(bw_problem *problem, const bw_node *node, const bw_node *other, bool is_own,
+                              bw_species_spec *species)
 {
-    if (!node)
-        return BW_OK;
-    if (node->kind != BW_MAP)
+    if (node && node->kind != BW_MAP)
         return BW_BAD(node, "points must be a map, such as {outfall: {at: [20, 24], rate: 1}}");
-    BW_NEW(problem->pool, species->point, node->count);
-    BW_EACH (entry, node)
-        if (entry->kind != BW_NULL || entry->place.line > 0) /* --set points.NAME= leaves one out */
-            BW_TRY(read_point(problem, entry, &species->point[species->point_count++]));
+    for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next) {
+        const bw_node *twin = bw_child(other, entry->key);
+        const bool emptied = twin && (is_own ? entry : twin)->kind == BW_NULL;
+        if ((entry->kind == BW_NULL && (entry->place.line == 0 || emptied)) ||
+            (twin && !is_own && !emptied) || (emptied && !bw_given(entry, "water")))
+            continue;
+        BW_RESERVE(problem->pool, species->point, species->point_count + 1);
+        species->point[species->point_count] = (bw_point_spec){0};
+        BW_TRY(read_point(problem, entry, is_own ? twin : NULL, &species->point[species->point_count]));
+        species->point[species->point_count].value.scope =
+            emptied ? NULL : species->point[species->point_count].value.scope;
+        species->point_count++;
+    }
+    return BW_OK;
+}
+
+bw_status bw_read_points(bw_problem *problem, const bw_node *own, const bw_node *top,
+                         bw_species_spec *species)
+{
+    BW_TRY(read_entries(problem, own, top, true, species));
+    return read_entries(problem, top, own, false, species);
+}
+
+static bw_point_spec *point_named(const bw_species_spec *species, const char *name)
+{
+    for (int k = 0; k < species->point_count; k++)
+        if (bw_equal(species->point[k].at.name, name))
+            return &species->point[k];
+    return NULL;
+}
+
+static bool is_same_well(const bw_point_spec *a, const bw_point_spec *b)
+{
+    bool same = a->kind == b->kind && a->water.term == b->water.term;
+    for (int c = 0; c < 3; c++)
+        same &= a->at.point[c] == b->at.point[c];
+    return same;
+}
+
+/* Moves the well to the end of the species' points. One that it lacks brings it clean water. */
+static bw_status share_well(bw_problem *problem, bw_point_spec well, bw_species_spec *species)
+{
+    bw_point_spec *own = point_named(species, well.at.name);
+    if (own && !is_same_well(own, &well))
+        return BW_REFUSE(problem->pool->context, own->at.place,
+                         "all species share the water of well \"%s\", so only its `value` may differ",
+                         well.at.name);
+    well.value = own ? own->value : (bw_expr){0};
+    if (own)
+        memmove(own, own + 1, (size_t)(species->point + --species->point_count - own) * sizeof *own);
+    BW_RESERVE(problem->pool, species->point, species->point_count + 1);
+    species->point[species->point_count++] = well;
+    return BW_OK;
+}
+
+bw_status bw_share_wells(bw_problem *problem)
+{
+    bw_species_spec wells = {0}, *const end = problem->species + problem->species_count;
+    for (const bw_species_spec *each = problem->species; each < end && problem->species_count > 1; each++)
+        for (int k = 0; k < each->point_count; k++)
+            if (each->point[k].kind == BW_WELL && !point_named(&wells, each->point[k].at.name))
+                BW_TRY(share_well(problem, each->point[k], &wells));
+    for (int k = 0; k < wells.point_count; k++)
+        for (bw_species_spec *each = problem->species; each < end; each++)
+            BW_TRY(share_well(problem, wells.point[k], each));
     return BW_OK;
 }
 

@@ -135,7 +135,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     problem->given_fields = description->fields;
     BW_TRY(bw_check_keys(root, BW_NAMES("mesh", "define", "velocity", "diffusivity", "reaction", "source",
                                         "initial", "boundary", "points", "form", "scheme", "time", "exact",
-                                        "output", "version", "capacity", "retardation")));
+                                        "output", "version", "capacity", "retardation", "species")));
     const bw_node *define = bw_given(root, "define"), *mesh = bw_given(root, "mesh"),
                   *time = bw_given(root, "time");
     const bw_node *version = bw_given(root, "version");
@@ -144,15 +144,19 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     if (!time || (!mesh && !problem->mesh.given))
         return BW_BAD(root, "the case needs the key \"%s\"", mesh || problem->mesh.given ? "time" : "mesh");
     BW_TRY(bw_define_degrees(problem, root, &define));
+    BW_TRY(bw_name_species(problem, bw_given(root, "species"), define));
     BW_TRY(bw_read_definitions(problem, define));
     if (mesh)
         BW_TRY(bw_read_mesh_spec(problem, mesh));
     BW_TRY(bw_read_defined_fields(problem));
-    BW_TRY(bw_read_equation(problem, root));
+    BW_TRY(bw_read_velocity(problem, bw_given(root, "velocity")));
+    BW_TRY(bw_read_capacity(problem, bw_given(root, "capacity")));
+    BW_TRY(bw_read_species(problem, root));
     BW_TRY(read_time(problem, time));
     BW_TRY(read_scheme(problem, bw_given(root, "scheme"), bw_given(root, "form")));
     BW_TRY(bw_read_output(problem, bw_given(root, "output")));
     bw_warn_of_short_tables(problem);
+    BW_TRY(bw_check_species(problem));
     BW_TRY(bw_check_capacity(problem));
     BW_TRY(bw_check_points(problem));
     return check_combination(problem);

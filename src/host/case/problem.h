@@ -47,6 +47,7 @@ typedef struct {
     bw_region *region;
     int region_count;
     bw_file_spec file;
+    const bw_node *node; /* that it was read from; NULL if it is not given */
 } bw_coefficient;
 
 typedef enum { BW_FLOW_VALUE, BW_FLOW_STREAM, BW_FLOW_POTENTIAL, BW_FLOW_FILE } bw_flow_kind;
@@ -97,7 +98,7 @@ typedef struct {
     bw_condition_kind kind;
     bw_expr value, exchange;
     bool unstated; /* a default that the case does not give: open, but closed where the flow is tangent */
-    bool by_mesh;  /* the case does not give it, but the mesh's file says that this is a wall */
+    bool by_mesh;  /* the case does not give it, but the mesh's file says that this is a wall, or is open */
 } bw_condition;
 
 typedef struct {
@@ -120,6 +121,8 @@ typedef struct {
 /* One scalar that is carried. All share the mesh, the flow and the scheme. */
 typedef struct {
     const char *name;
+    bw_place place;
+    bool coupled; /* its source or its reaction names a species, or one of any species names it */
     bw_diffusion_spec diffusion;
     bw_coefficient reaction, source, initial, exact, retardation;
     bool has_exact, has_retardation;
@@ -183,6 +186,7 @@ typedef struct {
     bool form_given; /* by the case, and not by its scheme */
     bw_species_spec *species;
     int species_count;
+    bool names_species; /* with the key `species`; the outputs then do so too */
     bw_scheme_spec scheme;
     bw_time_spec time;
     bw_output_spec output;
@@ -200,6 +204,9 @@ bw_status bw_open_file_spec(const bw_problem *problem, const bw_file_spec *spec,
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
 /* A case may leave the flow to the projection altogether. */
 bool bw_velocity_is_given(const bw_velocity_spec *velocity);
+bool bw_names_species(const bw_coefficient *coefficient);
+bool bw_diffuse_alike(const bw_species_spec *a, const bw_species_spec *b);
+bool bw_retarded_alike(const bw_species_spec *a, const bw_species_spec *b);
 bool bw_diffusion_is_zero(const bw_diffusion_spec *diffusion);
 /* Whether the state at `time` includes the spill. */
 bool bw_spill_is_due(const bw_point_spec *point, double time);

@@ -19,10 +19,10 @@ static void print_points(const bw_report *report)
     }
 }
 
-static void print_check(const bw_report *report)
+/* Returns the label for a line that follows. */
+static const char *print_conditions(const bw_report *report)
 {
     const char *label = "boundary";
-    print_setting(report);
     EACH_PART (condition, bw_report_get(report, "conditions")) {
         const char *name = bw_report_text(condition, "name");
         const bool given = bw_report_number(condition, "given") != 0;
@@ -32,9 +32,21 @@ static void print_check(const bw_report *report)
                grouped(bw_report_number(condition, "facets")).text, given ? "" : ", by its type in the mesh");
         label = "";
     }
-    print_unnamed(report, label);
+    return label;
+}
+
+static void print_check(const bw_report *report)
+{
+    print_setting(report);
+    print_unnamed(report, print_conditions(report));
     print_rates(report);
     print_points(report);
+    EACH_PART (species, bw_report_get(report, "species")) {
+        printf("species    %s%s\n", safe(bw_report_key(species)).text,
+               bw_report_number(species, "reacts") == 1 ? ", in the kinetics" : "");
+        print_conditions(species);
+        print_points(species);
+    }
     if (bw_report_number(report, "steady") == 1) {
         printf("solver     steady, with %s unknowns\n", grouped(bw_report_number(report, "unknowns")).text);
     } else {

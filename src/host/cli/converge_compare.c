@@ -16,6 +16,7 @@ typedef struct {
     void (*visit)(const quantity *, void *);
     void *user;
     double noise;
+    char prefix[64]; /* of the present species' paths in a summary */
 } comparison;
 
 /* `earlier` and `later` are the last two changes, or the last two errors. */
@@ -39,9 +40,11 @@ static double value_on(const level *on, const char *parent, const char *key)
 }
 
 /* Errors and the defect tend to 0, so two levels give their order. */
-static void compare(const comparison *c, const char *parent, const char *key, bool tends_to_0)
+static void compare(const comparison *c, const char *within, const char *key, bool tends_to_0)
 {
     const int last = c->study->levels - 1;
+    char parent[160];
+    snprintf(parent, sizeof parent, "%s%s", c->prefix, within);
     quantity q = {parent, key};
     for (int k = 0; k <= last; k++)
         q.value[k] = value_on(&c->study->level[k], parent, key);
@@ -67,10 +70,9 @@ static double largest_term(const bw_report *terms)
     return largest;
 }
 
-static void compare_budget(const comparison *c, const bw_report *summary)
+static void compare_budget(const comparison *c, const bw_report *species, bool steady)
 {
-    const bool steady = bw_report_number(summary, "steady") == 1;
-    EACH_PART (term, bw_report_get(summary, "mass")) {
+    EACH_PART (term, bw_report_get(species, "mass")) {
         const char *key = bw_report_key(term);
         char parent[64];
         snprintf(parent, sizeof parent, "mass.%s.", key);
@@ -81,28 +83,39 @@ static void compare_budget(const comparison *c, const bw_report *summary)
     }
 }
 
-void compare_levels(const study *s, void (*visit)(const quantity *, void *), void *user)
+static void compare_species(comparison c, const bw_report *summary, const bw_report *species)
 {
-    const bw_report *summary = s->level[s->levels - 1].summary;
     const double rounding = bw_report_get(summary, "solver") ? ROUNDING_OF_SOLVES : ROUNDING_OF_STEPS,
-                 size = fmax(fabs(bw_report_number(summary, "min")), fabs(bw_report_number(summary, "max"))),
+                 size = fmax(fabs(bw_report_number(species, "min")), fabs(bw_report_number(species, "max"))),
                  measure = bw_report_number(summary, "mesh.measure");
-    comparison c = {s, visit, user, rounding * size};
-    EACH_PART (probe, bw_report_get(summary, "probes"))
+    c.noise = rounding * size;
+    EACH_PART (probe, bw_report_get(species, "probes"))
         compare(&c, "probes.", bw_report_key(probe), false);
     compare(&c, "", "min", false);
     compare(&c, "", "max", false);
     /* The masses of the two signs may cancel in every term. */
     const double of_both_signs =
-        fmin(-bw_report_number(summary, "min"), bw_report_number(summary, "max")) * measure;
-    c.noise = rounding * fmax(largest_term(bw_report_get(summary, "mass")), of_both_signs);
-    compare_budget(&c, summary);
+        fmin(-bw_report_number(species, "min"), bw_report_number(species, "max")) * measure;
+    c.noise = rounding * fmax(largest_term(bw_report_get(species, "mass")), of_both_signs);
+    compare_budget(&c, species, bw_report_number(summary, "steady") == 1);
     const struct {
         const char *key;
         double weight;
     } norms[] = {{"l1", measure}, {"l2", sqrt(measure)}, {"linf", 1}};
-    for (size_t k = 0; k < COUNT_OF(norms) && bw_report_get(summary, "error"); k++) {
+    for (size_t k = 0; k < COUNT_OF(norms) && bw_report_get(species, "error"); k++) {
         c.noise = rounding * size * norms[k].weight;
         compare(&c, "error.", norms[k].key, true);
+    }
+}
+
+void compare_levels(const study *s, void (*visit)(const quantity *, void *), void *user)
+{
+    const bw_report *summary = s->level[s->levels - 1].summary;
+    comparison c = {s, visit, user};
+    if (!bw_report_get(summary, "species"))
+        compare_species(c, summary, summary);
+    EACH_PART (species, bw_report_get(summary, "species")) {
+        snprintf(c.prefix, sizeof c.prefix, "species.%s.", bw_report_key(species));
+        compare_species(c, summary, species);
     }
 }

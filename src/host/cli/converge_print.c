@@ -38,7 +38,7 @@ typedef struct {
 /* A term that the problem lacks is 0 on every level. */
 static bool is_absent(const quantity *q, int levels)
 {
-    bool absent = strncmp(q->parent, "mass.", 5) == 0 && strcmp(q->key, "final") != 0;
+    bool absent = strstr(q->parent, "mass.") && strcmp(q->key, "final") != 0;
     for (int k = 0; k < levels; k++)
         absent &= q->value[k] == 0;
     return absent;

@@ -33,9 +33,9 @@ static void print_term(const char *name, double gain)
         printf("           %+-13.6g %s\n", gain, safe(name).text);
 }
 
-static void print_budget(const bw_report *report, bool steady)
+static void print_budget(const bw_report *report, const bw_report *species, bool steady)
 {
-    const bw_report *mass = bw_report_get(report, "mass");
+    const bw_report *mass = bw_report_get(species, "mass");
     if (steady)
         printf("mass       %.9g, with these gains in unit time\n", bw_report_number(mass, "final"));
     else
@@ -59,6 +59,19 @@ static void print_budget(const bw_report *report, bool steady)
            bw_report_number(report, "budget_closes") == 1 ? "" : " (this scheme does not conserve mass)");
 }
 
+static void print_species(const bw_report *report, const bw_report *species, bool steady)
+{
+    printf("solution   from %.6g to %.6g\n", bw_report_number(species, "min"),
+           bw_report_number(species, "max"));
+    EACH_PART (probe, bw_report_get(species, "probes"))
+        printf("           %-13.6g at %s\n", bw_report_number(probe, ""), safe(bw_report_key(probe)).text);
+    if (bw_report_get(species, "error"))
+        printf("error      L1 %.3e, L2 %.3e, max %.3e\n", bw_report_number(species, "error.l1"),
+               bw_report_number(species, "error.l2"), bw_report_number(species, "error.linf"));
+    print_budget(report, species, steady);
+    print_rates(species);
+}
+
 static void print_summary(const bw_report *report)
 {
     const bool steady = bw_report_number(report, "steady") == 1;
@@ -74,15 +87,13 @@ static void print_summary(const bw_report *report)
                bw_report_number(report, "resumed_from"));
         print_limit(report);
     }
-    printf("solution   from %.6g to %.6g\n", bw_report_number(report, "min"),
-           bw_report_number(report, "max"));
-    EACH_PART (probe, bw_report_get(report, "probes"))
-        printf("           %-13.6g at %s\n", bw_report_number(probe, ""), safe(bw_report_key(probe)).text);
-    if (bw_report_get(report, "error"))
-        printf("error      L1 %.3e, L2 %.3e, max %.3e\n", bw_report_number(report, "error.l1"),
-               bw_report_number(report, "error.l2"), bw_report_number(report, "error.linf"));
-    print_budget(report, steady);
-    print_rates(report);
+    if (!bw_report_get(report, "species"))
+        print_species(report, report, steady);
+    EACH_PART (species, bw_report_get(report, "species")) {
+        printf("\nspecies    %s\n", safe(bw_report_key(species)).text);
+        print_species(report, species, steady);
+        fputs(bw_report_next(species) ? "" : "\n", stdout);
+    }
     printf("time       read %s, set-up %s, solve %s, output %s\n",
            in_seconds(bw_report_number(report, "seconds.read")).text,
            in_seconds(bw_report_number(report, "seconds.setup")).text,

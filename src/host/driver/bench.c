@@ -111,7 +111,8 @@ static bw_status check_product(race *r, bw_matrix *matrix)
     const bw_boundary *boundary = &s->model.species->boundary;
     const bw_index rows = matrix->rows;
     const double *ours = NULL, *plain = NULL;
-    if (!s->model.species->spare || s->model.species->source.value || bw_model_varies(&s->model))
+    if (!s->model.species->spare || s->model.species->source.value || s->model.kinetics ||
+        bw_model_varies(&s->model))
         return BW_OK;
     bw_halo_exchange(&s->model.domain.halo, s->model.species->u);
     bw_device_multiply(&s->device, matrix, s->model.species->u, r->y);

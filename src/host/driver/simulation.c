@@ -1,5 +1,6 @@
 /* A simulation's life: making it, advancing it, and ending it. */
 #include "host/driver/driver.h"
+#include "host/kinetics/kinetics.h"
 
 static const bw_scheme_type *const scheme_types[] = {&bw_fct, &bw_baba_tabata, &bw_ruas, &bw_characteristics,
                                                      &bw_ohmori_ushijima};
@@ -22,18 +23,37 @@ static double expected_bytes(const bw_simulation *s)
 {
     const bw_scheme_type *type = s->scheme.type;
     const bw_mesh *mesh = &s->mesh;
-    return (32 + type->bytes_per_row) * mesh->vertex_count +
-           type->bytes_per_entry * mesh->graph.start[mesh->vertex_count];
+    return BW_SHARED_BYTES((32 + type->bytes_per_row) * mesh->vertex_count +
+                               type->bytes_per_entry * mesh->graph.start[mesh->vertex_count],
+                           s->problem.species_count);
 }
 
-static bw_status set_up_scheme(bw_simulation *s)
+static bw_status set_up_schemes(bw_simulation *s)
 {
     bw_scheme *scheme = &s->scheme;
-    BW_TRY(scheme->type->set_up(scheme));
+    BW_EACH_SPECIES (species, &s->model) {
+        if (species > s->model.species) {
+            BW_NEW(&s->pool, scheme->next, 1);
+            scheme = scheme->next;
+        }
+        *scheme = (bw_scheme){s->scheme.type, &s->model, species, &s->scheme, .bytes_per_update = NAN};
+        BW_TRY(scheme->type->set_up(scheme));
+    }
     if (scheme->type->take_flow)
         BW_TRY(scheme->type->take_flow(scheme));
     BW_TRY(bw_device_status(&s->device));
-    return s->problem.time.steady ? BW_OK : bw_stepper_prepare(&s->stepper, scheme);
+    return bw_kinetics_build(&s->model);
+}
+
+static bw_status add_exact_values(bw_simulation *s)
+{
+    bw_domain *domain = &s->model.domain;
+    BW_NEW(&s->pool, s->exact, s->problem.species_count);
+    BW_NEW(&s->pool, s->initial_mass, s->problem.species_count);
+    for (int k = 0; k < s->problem.species_count; k++)
+        BW_TRY(bw_field_of_coefficient(&s->exact[k], domain, &s->problem.species[k].exact, &domain->unknowns,
+                                       -DBL_MAX));
+    return BW_OK;
 }
 
 static bw_status set_up(bw_simulation *s, int halo)
@@ -52,11 +72,11 @@ static bw_status set_up(bw_simulation *s, int halo)
     BW_TRY(bw_comm_offset(s->pool.context, domain->nodes.owned, &before, &s->unknowns));
     BW_TRY(bw_display_build(&s->display, domain));
     BW_TRY(bw_model_build(&s->model, type->needs));
-    s->scheme.species = s->model.species;
+    BW_TRY(set_up_schemes(s));
     s->problem_hash = bw_hash_mix(s->problem_hash, domain->files_hash);
-    BW_TRY(set_up_scheme(s));
-    BW_TRY(
-        bw_field_of_coefficient(&s->exact, domain, &s->problem.species->exact, &domain->unknowns, -DBL_MAX));
+    if (!s->problem.time.steady)
+        BW_TRY(bw_stepper_prepare(&s->stepper, &s->scheme));
+    BW_TRY(add_exact_values(s));
     BW_TRY(bw_diagnose(s));
     BW_TRY(bw_model_stop_at(&s->model, 0));
     return bw_restart_budget(s);
@@ -148,7 +168,8 @@ void bw_simulation_free(bw_simulation *simulation)
     if (!simulation)
         return;
     bw_stepper_discard_batches(&simulation->stepper);
-    bw_scheme_destroy(&simulation->scheme);
+    BW_EACH_SCHEME (scheme, &simulation->scheme)
+        bw_scheme_destroy(scheme);
     bw_flow_destroy(&simulation->model.flow);
     bw_series_close_all(&simulation->model.domain);
     bw_device_close(&simulation->model.domain.host);

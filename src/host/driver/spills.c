@@ -4,12 +4,14 @@
 
 double bw_next_stop(const bw_simulation *s, double target)
 {
-    const bw_species_spec *spec = s->model.species->spec;
     double stop = target;
-    for (const bw_point_spec *point = spec->point; point && point < spec->point + spec->point_count; point++)
-        if (point->kind == BW_SPILL && !bw_spill_is_due(point, s->stepper.at.time) &&
-            point->time < target * (1 - BW_SAME_TIME))
-            stop = fmin(stop, point->time);
+    BW_EACH_SPECIES (species, &s->model)
+        for (int k = 0; k < species->spec->point_count; k++) {
+            const bw_point_spec *point = &species->spec->point[k];
+            if (point->kind == BW_SPILL && !bw_spill_is_due(point, s->stepper.at.time) &&
+                point->time < target * (1 - BW_SAME_TIME))
+                stop = fmin(stop, point->time);
+        }
     return stop;
 }
 
@@ -30,16 +32,16 @@ static void spill(const bw_species *species, int number)
 
 static bool spill_since(const bw_simulation *s, double earlier)
 {
-    const bw_species *species = s->model.species;
     bool any = false;
-    for (int k = 0; k < species->spec->point_count; k++) {
-        const bw_point_spec *point = &species->spec->point[k];
-        if (point->kind != BW_SPILL || bw_spill_is_due(point, earlier) ||
-            !bw_spill_is_due(point, s->stepper.at.time))
-            continue;
-        spill(species, k);
-        any = true;
-    }
+    BW_EACH_SPECIES (species, &s->model)
+        for (int k = 0; k < species->spec->point_count; k++) {
+            const bw_point_spec *point = &species->spec->point[k];
+            if (point->kind != BW_SPILL || bw_spill_is_due(point, earlier) ||
+                !bw_spill_is_due(point, s->stepper.at.time))
+                continue;
+            spill(species, k);
+            any = true;
+        }
     return any;
 }
 

@@ -4,12 +4,12 @@
 #include "host/base/tree.h"
 #include "kernels/rows/expression.h"
 
-enum { BW_USES_SPACE = 1, BW_USES_TIME = 2, BW_MOST_CACHED = 6 };
+enum { BW_USES_SPACE = 1, BW_USES_TIME = 2, BW_USES_SPECIES = 4, BW_MOST_CACHED = 6, BW_MOST_SPECIES = 128 };
 
 /* Operands come before the terms that use them, and equal terms are stored once. */
 typedef struct {
     int operation, operand[3], uses;
-    double constant; /* or the number of a table or a field */
+    double constant; /* or the number of a table, a field or a species */
 } bw_term;
 
 /* A function of time, from a file. kernels/rows/expression.h says how its rows lie. */
@@ -27,6 +27,9 @@ typedef struct {
     const bw_table *table;      /* those of them that are tables */
     const bw_node **field;      /* and those that are fields from files */
     int table_count, field_count;
+    const char **species; /* the names of those that an expression may use */
+    int species_count;
+    bool allows_species; /* in what is parsed next */
     int *defined_as;
     bw_term *term;
     int term_count;
@@ -38,8 +41,10 @@ typedef struct {
     bw_place place;
 } bw_expr;
 
-/* The members up to `field_count` must be set. Checks every definition, used or not. */
+/* The members up to `species_count` must be set. Checks every definition, used or not. */
 bw_status bw_scope_init(bw_scope *scope);
+/* Refuses an entry whose key is built in, or is no name, for that purpose. */
+bw_status bw_check_name(bw_context *context, const bw_node *entry, const char *purpose);
 /* Makes that field, and all that uses it, depend on time. */
 void bw_scope_mark_series(bw_scope *scope, int field);
 bw_status bw_expr_parse(bw_scope *scope, const bw_node *text, bw_expr *expr);

@@ -69,6 +69,19 @@ bw_status bw_list_fields(bw_pool *pool, bw_expr expr, bw_field_list *list)
     return BW_OK;
 }
 
+bw_status bw_list_species(bw_expr expr, bool *named)
+{
+    if (!(bw_expr_root(expr).uses & BW_USES_SPECIES))
+        return BW_OK;
+    BW_SCRATCH(scratch, expr.scope->pool->context);
+    bool *used = NULL;
+    BW_TRY(find_used_terms(&scratch, expr, &used));
+    for (int k = 0; k <= expr.term; k++)
+        if (used[k] && expr.scope->term[k].operation == BW_OP_SPECIES)
+            named[(int)expr.scope->term[k].constant] = true;
+    return BW_OK;
+}
+
 /* There must be room for it. An operation on constants becomes a constant. */
 static int append(bw_scope *scope, bw_term term)
 {

@@ -15,6 +15,9 @@ typedef struct {
 
 bw_status bw_list_fields(bw_pool *pool, bw_expr expr, bw_field_list *list);
 
+/* Sets named[k] for each of the scope's species that it uses. */
+bw_status bw_list_species(bw_expr expr, bool *named);
+
 /* offset + slope times the coordinate `axis`. */
 typedef struct {
     double offset, slope;

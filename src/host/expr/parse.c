@@ -189,10 +189,13 @@ static bw_status parse_call(parser *p, int operation, int *term)
 
 static bw_status unknown_name(const parser *p, const char *name)
 {
-    const char *known[MOST_DEFINITIONS + BW_COUNT(function_names) + BW_COUNT(reserved)] = {0};
+    const char *known[MOST_DEFINITIONS + BW_MOST_SPECIES + BW_COUNT(function_names) + BW_COUNT(reserved)] = {
+        0};
     int count = 0;
     for (const bw_node *entry = bw_child_at(p->scope->definitions, 0); entry; entry = entry->next)
         known[count++] = entry->key;
+    for (int k = 0; k < p->scope->species_count && p->scope->species_count > 1; k++)
+        known[count++] = p->scope->species[k];
     for (int k = 0; k < BW_COUNT(function_names); k++)
         if (function_names[k])
             known[count++] = function_names[k];
@@ -237,6 +240,9 @@ static bw_status parse_name(parser *p, int *term)
     for (const bw_node *entry = bw_child_at(p->scope->definitions, 0); entry; entry = entry->next, number++)
         if (bw_equal(entry->key, name))
             return resolve(p, entry, number, term);
+    for (int k = 0; k < p->scope->species_count; k++)
+        if (bw_equal(p->scope->species[k], name))
+            return intern(p, (bw_term){BW_OP_SPECIES, .uses = BW_USES_SPECIES, .constant = k}, term);
     if (bw_equal(name, "pi") || bw_equal(name, "\u03c0"))
         return constant(p, M_PI, term);
     const int operation = function_called(name);
@@ -322,6 +328,17 @@ static bw_status parse_text(bw_scope *scope, const bw_node *node, int depth, int
     return *p.at ? unexpected(&p, "an operator") : BW_OK;
 }
 
+bw_status bw_check_name(bw_context *context, const bw_node *entry, const char *purpose)
+{
+    if (bw_find_name(entry->key, reserved) >= 0 || function_called(entry->key) >= 0)
+        return BW_REFUSE(context, entry->key_place, "\"%s\" is built in and cannot %s", entry->key, purpose);
+    if (!*entry->key || name_length(entry->key) != strlen(entry->key))
+        return BW_REFUSE(context, entry->key_place,
+                         "\"%s\" is not a name: use letters, digits and _, and start with a letter",
+                         entry->key);
+    return BW_OK;
+}
+
 bw_status bw_scope_init(bw_scope *scope)
 {
     bw_pool *pool = scope->pool;
@@ -335,13 +352,7 @@ bw_status bw_scope_init(bw_scope *scope)
         scope->defined_as[k] = UNPARSED;
     int number = 0, term = 0;
     BW_EACH (entry, definitions) {
-        if (bw_find_name(entry->key, reserved) >= 0 || function_called(entry->key) >= 0)
-            return BW_REFUSE(pool->context, entry->key_place, "\"%s\" is built in and cannot be defined",
-                             entry->key);
-        if (!*entry->key || name_length(entry->key) != strlen(entry->key))
-            return BW_REFUSE(pool->context, entry->key_place,
-                             "\"%s\" is not a name: use letters, digits and _, and start with a letter",
-                             entry->key);
+        BW_TRY(bw_check_name(pool->context, entry, "be defined"));
         parser p = {scope, entry->place, entry->text, entry->text, 0};
         BW_TRY(resolve(&p, entry, number++, &term));
     }
@@ -361,7 +372,12 @@ void bw_scope_mark_series(bw_scope *scope, int field)
 bw_status bw_expr_parse(bw_scope *scope, const bw_node *text, bw_expr *expr)
 {
     *expr = (bw_expr){.scope = scope, .place = text->place};
-    return parse_text(scope, text, 0, &expr->term);
+    BW_TRY(parse_text(scope, text, 0, &expr->term));
+    if (!scope->allows_species && (bw_expr_root(*expr).uses & BW_USES_SPECIES))
+        return BW_REFUSE(scope->pool->context, text->place,
+                         "\"%.120s\" depends on %s, as only a source or a reaction may", text->text,
+                         scope->species_count > 1 ? "a species" : scope->species[0]);
+    return BW_OK;
 }
 
 bw_status bw_expr_parse_number(bw_scope *scope, const bw_node *text, double *value)

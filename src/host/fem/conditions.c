@@ -21,7 +21,7 @@ static bw_status check_reach(const bw_domain *domain, const bw_condition *condit
             condition->name, mesh->name,
             inside > 0 ? "it is an interior interface, with cells on both sides"
                        : "it touches no cell's face, because it is not embedded or its cells were not saved");
-    if (inside > 0)
+    if (inside > 0 && !condition->by_mesh)
         bw_warn(domain->pool->context, condition->place,
                 "part of \"%s\" is interior; the condition holds only on the boundary", condition->name);
     return BW_OK;

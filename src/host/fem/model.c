@@ -33,11 +33,13 @@ static bw_status build_parts(bw_model *model, bw_flow_needs needs)
         needs.cells |= species->spec->diffusion.varies;
         BW_TRY(bw_boundary_build(&species->boundary, domain, species->spec, outward));
     }
-    BW_TRY(bw_flow_open(&model->flow, &model->species->boundary, outward, needs));
+    const bw_boundary *common = NULL;
+    BW_TRY(bw_common_boundary(model, &common));
+    BW_TRY(bw_flow_open(&model->flow, common, outward, needs));
     BW_TRY(bw_capacity_build(&model->capacity, domain));
     BW_TRY(bw_flow_build(&model->flow, &model->capacity));
     BW_EACH_SPECIES (species, model)
-        BW_TRY(bw_species_build(species, &model->flow));
+        BW_TRY(bw_species_build(species, &model->flow, model->species));
     return BW_OK;
 }
 
@@ -46,9 +48,7 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
     bw_domain *domain = &model->domain;
     bw_domain_stop_clock_at(domain, 0);
     BW_TRY(build_parts(model, needs));
-    if (domain->problem->time.steady && bw_model_varies(model))
-        return BW_REFUSE(domain->pool->context, domain->problem->time.place,
-                         "a steady problem's data must not depend on t, or be a time series");
+    BW_TRY(bw_model_check_steady(model));
     double until = HUGE_VAL;
     bool changed = false;
     model->span = (bw_span){NAN, NAN};
@@ -63,44 +63,73 @@ bw_status bw_model_build(bw_model *model, bw_flow_needs needs)
     return bw_device_status(domain->device);
 }
 
-static bool flow_or_any_species(const bw_model *model, bool (*varies)(const bw_species *))
+bool bw_any_species(const bw_model *model, bool (*holds)(const bw_species *))
 {
-    bool any = bw_flow_varies(&model->flow);
+    bool any = false;
     BW_EACH_SPECIES (species, model)
-        any |= varies(species);
+        any |= holds(species);
     return any;
 }
 
-static bool diffusion_varies(const bw_species *species)
+bool bw_diffusion_varies(const bw_species *species)
 {
     return species->spec->diffusion.varies;
 }
 
 bool bw_model_transport_varies(const bw_model *model)
 {
-    return flow_or_any_species(model, diffusion_varies);
+    return bw_flow_varies(&model->flow) || bw_any_species(model, bw_diffusion_varies);
 }
 
 bool bw_model_bound_varies(const bw_model *model)
 {
-    return flow_or_any_species(model, bw_species_operator_varies);
+    return bw_flow_varies(&model->flow) || bw_any_species(model, bw_species_operator_varies);
 }
 
 bool bw_model_varies(const bw_model *model)
 {
-    return flow_or_any_species(model, bw_species_varies);
+    return bw_flow_varies(&model->flow) || model->kinetics_vary || bw_any_species(model, bw_species_varies);
+}
+
+bw_status bw_model_check_steady(const bw_model *model)
+{
+    const bw_problem *problem = model->domain.problem;
+    return problem->time.steady && bw_model_varies(model)
+               ? BW_REFUSE(problem->pool->context, problem->time.place,
+                           "a steady problem's data must not depend on t, or be a time series")
+               : BW_OK;
+}
+
+static void update_species(bw_model *model, double fraction, bool flow_changed)
+{
+    BW_EACH_SPECIES (species, model) {
+        if (!species->borrows_diffusion)
+            bw_diffusion_update(&species->diffusion, fraction, flow_changed);
+        bw_species_update(species, fraction, flow_changed);
+    }
 }
 
 void bw_model_take_flow(bw_model *model, double fraction)
 {
-    BW_EACH_SPECIES (species, model)
-        bw_species_update(species, fraction, true);
+    update_species(model, fraction, true);
+}
+
+static bool changes_within_steps(const bw_flow *flow)
+{
+    return bw_flow_varies(flow) && !flow->by_spans;
 }
 
 bw_status bw_model_update(bw_model *model, double fraction)
 {
     BW_TRY(bw_flow_update(&model->flow, fraction));
-    BW_EACH_SPECIES (species, model)
-        bw_species_update(species, fraction, bw_flow_varies(&model->flow) && !model->flow.by_spans);
+    update_species(model, fraction, changes_within_steps(&model->flow));
+    return BW_OK;
+}
+
+bw_status bw_model_update_one(bw_model *model, bw_species *species, double fraction)
+{
+    BW_TRY(bw_flow_update(&model->flow, fraction));
+    bw_diffusion_update(&species->diffusion, fraction, changes_within_steps(&model->flow));
+    bw_species_update(species, fraction, changes_within_steps(&model->flow));
     return BW_OK;
 }

@@ -15,6 +15,8 @@ typedef struct {
     bw_flow flow;
     bw_species *species;
     int species_count;
+    struct bw_kinetics *kinetics; /* NULL if no species is coupled */
+    bool kinetics_vary;           /* their data depend on time */
 } bw_model;
 
 #define BW_EACH_SPECIES(each, model) \
@@ -30,6 +32,14 @@ bool bw_model_bound_varies(const bw_model *model);
 bool bw_model_transport_varies(const bw_model *model);
 /* Brings the data that depend on time to that fraction of the clock's step. */
 bw_status bw_model_update(bw_model *model, double fraction);
+/* The same for the flow and one species. */
+bw_status bw_model_update_one(bw_model *model, bw_species *species, double fraction);
+/* Refuses a steady problem whose data vary. */
+bw_status bw_model_check_steady(const bw_model *model);
+bool bw_any_species(const bw_model *model, bool (*holds)(const bw_species *));
+bool bw_diffusion_varies(const bw_species *species);
+/* The boundary as the flow sees it, once the species' own are built. */
+bw_status bw_common_boundary(bw_model *model, const bw_boundary **common);
 /* Brings what depends on the flow up to date, after that has been replaced. */
 void bw_model_take_flow(bw_model *model, double fraction);
 

@@ -115,19 +115,22 @@ bw_status bw_resolve_species(bw_species *species, bw_flow *flow)
     bool *held = NULL;
     if (!species->domain->nodes.on_facets)
         BW_TRY(bw_boundary_find_held(&scratch, &species->boundary, &held));
-    BW_TRY(resolve_diffusivity(&species->diffusion));
+    if (!species->borrows_diffusion)
+        BW_TRY(resolve_diffusivity(&species->diffusion));
     const bw_datum carried = {
         .held = held, .tolerance = VALUE_TOLERANCE, .flow = flow, .diffusion = &species->diffusion};
     bw_datum source = carried, reaction = carried, initial = carried;
     source.field = &species->source;
-    source.partner = spec->reaction.value;
+    source.partner = spec->coupled ? (bw_expr){0} : spec->reaction.value;
     source.tolerance = MASS_TOLERANCE;
     source.adds_mass = true;
-    BW_TRY(resolve_coefficient(source, &spec->source));
+    if (species->source.value)
+        BW_TRY(resolve_coefficient(source, &spec->source));
     reaction.field = &species->reaction;
     reaction.partner = spec->source.value;
     reaction.reacts = true;
-    BW_TRY(resolve_coefficient(reaction, &spec->reaction));
+    if (species->reaction.value)
+        BW_TRY(resolve_coefficient(reaction, &spec->reaction));
     initial.field = &species->initial;
     initial.at_start = true;
     if (!species->domain->problem->time.steady)

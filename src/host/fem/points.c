@@ -4,7 +4,7 @@
 #include <string.h>
 
 #define EACH_POINT(each, points) \
-    for (bw_point *each = (points)->point; each < (points)->point + (points)->count; each++)
+    for (bw_point *each = (points)->point; each && each < (points)->point + (points)->count; each++)
 
 /* A barycentric weight below this is rounding, and two distances that differ by less are a tie. */
 #define ROUNDING 1e-9

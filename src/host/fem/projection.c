@@ -242,6 +242,8 @@ bw_status bw_project(bw_flow *flow)
     BW_TRY(set_up_workbench(&scratch, &w));
     BW_TRY(refine(&w));
     BW_TRY(bw_slices_upload(&domain->slices, w.beta, flow->beta));
+    for (bw_index face = 0; face < bw_face_count(domain) && domain->problem->species_count > 1; face++)
+        w.outward[face] = bw_face_flow(&w.faces, face); /* a wall is one for every species */
     bw_device_upload(domain->device, flow->outward, w.outward,
                      (size_t)bw_face_count(domain) * sizeof(double));
     if (flow->needs.at_cells)

@@ -1,22 +1,24 @@
 #include "host/fem/species.h"
 #include "host/fem/fringe.h"
 
-static double *tally_for(const bw_domain *domain, const double *term)
+static double *tally_for(const bw_domain *domain, bool wanted)
 {
-    return term ? BW_DOUBLES(domain->device, domain->nodes.owned) : NULL;
+    return wanted ? BW_DOUBLES(domain->device, domain->nodes.owned) : NULL;
 }
 
 static bw_terms gather_terms(const bw_species *species, const bw_flow *flow)
 {
     const bw_domain *domain = species->domain;
     const bool advective = domain->problem->advective;
-    const bool retards_source = species->source.value && species->storage.retardation;
-    bw_volume volume = {
-        retards_source ? BW_DOUBLES(domain->device, domain->nodes.owned) : species->source.value,
-        species->reaction.value,
-        advective && flow->needs.conserved ? BW_DOUBLES(domain->device, domain->nodes.owned) : NULL};
-    volume.source_gain = tally_for(domain, volume.source);
-    volume.reaction_gain = tally_for(domain, volume.reaction);
+    const bool coupled = species->spec->coupled;
+    bw_volume volume = {coupled ? NULL : species->source.value, species->reaction.value,
+                        advective && flow->needs.conserved ? BW_DOUBLES(domain->device, domain->nodes.owned)
+                                                           : NULL};
+    volume.source = volume.source && species->storage.retardation
+                        ? BW_DOUBLES(domain->device, domain->nodes.owned)
+                        : volume.source;
+    volume.source_gain = tally_for(domain, volume.source || coupled);
+    volume.reaction_gain = tally_for(domain, volume.reaction || coupled);
     volume.divergence_gain = tally_for(domain, volume.divergence);
     return (bw_terms){.clock = domain->clock,
                       .layout = domain->slices.layout,
@@ -29,17 +31,40 @@ static bw_terms gather_terms(const bw_species *species, const bw_flow *flow)
                       .advective = advective};
 }
 
-bw_status bw_species_build(bw_species *species, const bw_flow *flow)
+static bw_status add_transport(bw_species *species, const bw_flow *flow, const bw_species *first)
+{
+    const bw_species *diffusing = first, *storing = first;
+    while (diffusing < species && !bw_diffuse_alike(diffusing->spec, species->spec))
+        diffusing++;
+    while (storing < species && !bw_retarded_alike(storing->spec, species->spec))
+        storing++;
+    species->diffusion = diffusing->diffusion;
+    species->borrows_diffusion = diffusing < species;
+    if (!species->borrows_diffusion)
+        BW_TRY(bw_diffusion_build(&species->diffusion, species->domain, &species->spec->diffusion,
+                                  flow->at_cells));
+    if (storing == species)
+        return bw_storage_build(&species->storage, flow->capacity, species->spec);
+    species->storage = storing->storage;
+    species->storage.lender = (bw_storage *)&storing->storage;
+    return BW_OK;
+}
+
+/* The kinetics take a coupled species' reaction, and its source if that names a species. */
+bw_status bw_species_build(bw_species *species, const bw_flow *flow, const bw_species *first)
 {
     bw_domain *domain = species->domain;
     const bw_species_spec *spec = species->spec;
-    BW_TRY(bw_diffusion_build(&species->diffusion, domain, &spec->diffusion, flow->at_cells));
-    BW_TRY(bw_storage_build(&species->storage, flow->capacity, spec));
+    BW_TRY(add_transport(species, flow, first));
     bw_sites by_fluid = domain->unknowns, by_mass = domain->unknowns;
     by_fluid.cell_weight = domain->weights.first_of_cells;
     by_mass.cell_weight = species->storage.of_cells;
-    BW_TRY(bw_field_of_coefficient(&species->source, domain, &spec->source, &by_fluid, -DBL_MAX));
-    BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &by_mass, -DBL_MAX));
+    if (!bw_names_species(&spec->source))
+        BW_TRY(bw_field_of_coefficient(&species->source, domain, &spec->source, &by_fluid, -DBL_MAX));
+    if (spec->coupled)
+        species->noted = BW_DOUBLES(domain->device, species->boundary.row_count);
+    else
+        BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &by_mass, -DBL_MAX));
     BW_TRY(bw_field_of_coefficient(&species->initial, domain, &spec->initial, &by_mass, -DBL_MAX));
     species->terms = gather_terms(species, flow);
     if (domain->problem->scheme.kind == BW_FCT)
@@ -70,6 +95,19 @@ void bw_species_hold(bw_species *species, double time)
               .owned = domain->nodes.owned);
 }
 
+void bw_species_note_held(const bw_species *species)
+{
+    BW_LAUNCH(species->domain->device, note_held, species->boundary.owned_row_count,
+              .boundary = species->boundary.rows, .u = species->u, .noted = species->noted);
+}
+
+void bw_species_hold_noted(const bw_species *species)
+{
+    BW_LAUNCH(species->domain->device, hold, species->boundary.owned_row_count,
+              .boundary = species->boundary.rows, .u = species->u, .storage = species->terms.storage,
+              .owned = species->domain->nodes.owned, .noted = species->noted);
+}
+
 bool bw_species_operator_varies(const bw_species *species)
 {
     return species->spec->diffusion.varies || bw_field_varies(&species->reaction) ||
@@ -85,12 +123,12 @@ bool bw_species_varies(const bw_species *species)
 void bw_species_update(bw_species *species, double fraction, bool flow_changed)
 {
     const bw_domain *domain = species->domain;
-    bw_field_update(&species->source, fraction);
-    if (species->terms.volume.source != species->source.value)
+    if (species->terms.volume.source)
+        bw_field_update(&species->source, fraction);
+    if (species->terms.volume.source && species->storage.retardation)
         BW_LAUNCH(domain->device, divide, domain->nodes.owned, .z = (double *)species->terms.volume.source,
                   .x = species->source.value, .y = species->storage.retardation);
     bw_field_update(&species->reaction, fraction);
-    bw_diffusion_update(&species->diffusion, fraction, flow_changed);
     if (flow_changed || bw_boundary_varies(&species->boundary))
         bw_boundary_update(&species->boundary, fraction);
 }
@@ -116,4 +154,33 @@ bw_status bw_species_count_obtuse(const bw_species *species, double *count)
     const bw_index rows = species->diffusion.obtuse ? species->domain->nodes.owned : 0;
     return bw_device_reduce(species->domain->device, BW_REDUCE_SUM, species->diffusion.obtuse, NULL, rows,
                             count);
+}
+
+void bw_species_keep(const bw_species *species, bw_kept_state *kept)
+{
+    const bw_volume *volume = &species->terms.volume;
+    const size_t rows = (size_t)species->domain->nodes.owned;
+    double *const arrays[] = {species->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain,
+                              species->boundary.rows.gain};
+    for (int k = 0; k < BW_KEPT_ARRAYS; k++) {
+        kept->array[k] = arrays[k];
+        kept->count[k] = k + 1 < BW_KEPT_ARRAYS ? rows : 2 * (size_t)species->boundary.portion_count;
+        kept->copy[k] =
+            arrays[k] && !kept->copy[k] ? BW_DOUBLES(species->domain->device, kept->count[k]) : kept->copy[k];
+        if (kept->copy[k])
+            bw_device_copy(species->domain->device, kept->copy[k], arrays[k], kept->count[k]);
+    }
+}
+
+void bw_species_restore(const bw_species *species, const bw_kept_state *kept)
+{
+    for (int k = 0; k < BW_KEPT_ARRAYS; k++)
+        if (kept->copy[k])
+            bw_device_copy(species->domain->device, kept->array[k], kept->copy[k], kept->count[k]);
+}
+
+void bw_kept_state_release(const bw_species *species, const bw_kept_state *kept)
+{
+    for (int k = 0; k < BW_KEPT_ARRAYS; k++)
+        bw_device_release(species->domain->device, kept->copy[k]);
 }

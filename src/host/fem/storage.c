@@ -49,7 +49,7 @@ bw_status bw_storage_build(bw_storage *storage, const bw_capacity *capacity, con
 
 void bw_storage_update(const bw_storage *storage, double fraction)
 {
-    if (storage->growth)
+    if (storage->growth && !storage->lender)
         store(storage, fraction, NULL);
 }
 
@@ -65,6 +65,8 @@ static void weigh_edges(const bw_storage *storage)
 
 void bw_storage_take_volumes(const bw_storage *storage)
 {
+    if (storage->lender)
+        return;
     store(storage, 0, storage->growth);
     weigh_edges(storage);
 }
@@ -74,6 +76,7 @@ const double *bw_storage_edge_mass(bw_storage *storage)
     const bw_domain *domain = storage->capacity->domain;
     const int d = domain->mesh->dimension;
     const size_t entries = (size_t)domain->slices.entries;
+    storage = storage->lender ? storage->lender : storage;
     if (storage->edge_mass)
         return storage->edge_mass;
     const double *measure = BW_MIRROR(domain->assembler, domain->measure, domain->mesh->cells.count);

@@ -4,7 +4,7 @@
 #include "host/fem/capacity.h"
 
 /* The arrays are on the device. */
-typedef struct {
+typedef struct bw_storage {
     const bw_capacity *capacity;
     const double *retardation; /* of each row; NULL for 1 */
     const double *value;
@@ -12,6 +12,7 @@ typedef struct {
     double total;     /* over all ranks, at t = 0 */
     double *of_cells; /* on the host: the weights for a mean by mass over a row's cells; NULL for 1 */
     double *edge_mass, *plain_edge_mass; /* the consistent mass m_ij, once it has been asked for */
+    struct bw_storage *lender; /* if this is a copy of another species', which keeps it up to date */
 } bw_storage;
 
 bw_status bw_storage_build(bw_storage *storage, const bw_capacity *capacity, const bw_species_spec *spec);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/base/context.h"
+#include "host/base/number.h"
 #include "host/mesh/map_projection.h"
 
 /* A value at each point. Its name is UTF-8. */
@@ -38,8 +39,11 @@ typedef struct {
     const bw_figure *figure;  /* this rank's part */
     const double *low, *high; /* the corners of the whole mesh */
     double least, most;
-    double time; /* NaN for a steady state */
-    int field;   /* the one to draw */
+    double time;            /* NaN for a steady state */
+    int field;              /* the one to draw */
+    bool named;             /* its file has that field's name too */
+    const double *capacity; /* at the points, if the ground may be dry; else NULL */
+    double dry_below;
 } bw_picture;
 
 /* Values of u over time, for a plot. Its legend gives the name and the kind. */
@@ -48,3 +52,6 @@ typedef struct {
     int count;
     const double *time, *value;
 } bw_curve;
+
+/* NAME.png, or NAME_SPECIES.png unless `species` is NULL. */
+bw_phrase bw_file_for(const char *name, const char *species);

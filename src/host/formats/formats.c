@@ -212,3 +212,11 @@ bool bw_holds_figures(int directory)
             return true;
     return false;
 }
+
+bw_phrase bw_file_for(const char *name, const char *species)
+{
+    bw_phrase file;
+    bw_format(file.text, sizeof file.text, "%.*s%s%s.png", (int)strcspn(name, "."), name, species ? "_" : "",
+              species ? species : "");
+    return file;
+}

@@ -41,8 +41,9 @@ typedef struct bw_file_format {
 
     /* Every rank draws its part, and rank 0 writes the file. */
     bw_status (*write_picture)(bw_context *context, const char *directory, const bw_picture *picture);
-    /* One process plots all the curves. */
-    bw_status (*write_plot)(bw_context *context, const char *directory, const bw_curve *curve, int count);
+    /* One process plots all the curves, of a species or of NULL for the one scalar. */
+    bw_status (*write_plot)(bw_context *context, const char *directory, const char *species,
+                            const bw_curve *curve, int count);
 
     /* The files that it writes, so that a later run knows them. */
     const char *index_name, *first_frame_name, *picture_name, *plot_name;

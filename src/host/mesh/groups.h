@@ -11,6 +11,7 @@ typedef struct {
     char name[BW_GROUP_NAME_SIZE];       /* its number, if it has no name */
     int64_t elements, inside, unmatched; /* all it has; facets between two cells; facets of no cell */
     bool is_wall;                        /* its file says that nothing crosses it */
+    bool is_open;                        /* or that any flow may */
 } bw_group;
 
 /* The set `rest` and one more group, whose number is above all of those. */

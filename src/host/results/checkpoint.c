@@ -11,6 +11,7 @@
 enum { VERSION = 1, TALLIES = 3, RECORDS_AT_ONCE = 4096 };
 static const char magic[8] = "BARYWIND";
 #define RATE_CHECK 0x5345544152U /* "RATES" */
+#define MASS_CHECK 0x5353414dU   /* "MASS" */
 
 typedef struct {
     char magic[8];
@@ -25,7 +26,8 @@ typedef struct {
 
 /* An unknown's u and its three running sums for the budget; or the mass that has entered through one portion
  * of the boundary, and that sum's rounding error; or an entry of the table of rates, whose number is the key.
- * Release 0.1.0 wrote none of the last kind, and passes over them. */
+ * Release 0.1.0 wrote none of the last kind, and passes over them. Each species after the first has its
+ * number mixed into its keys, and one more record, of its initial mass. */
 typedef struct {
     int64_t key;
     uint64_t check;
@@ -40,9 +42,18 @@ static uint64_t add_to_checksum(uint64_t checksum, const void *bytes, size_t siz
     return size > 0 ? crc32_z(checksum, bytes, size) : checksum;
 }
 
-static bw_index record_count(const bw_simulation *s)
+static bw_index records_of(const bw_species *species)
 {
-    return s->model.domain.nodes.owned + s->model.species->boundary.owned_portion_count;
+    return species->domain->nodes.owned + species->boundary.owned_portion_count;
+}
+
+/* The initial masses come last. Every rank reads them, and the first writes them. */
+static bw_index record_count(const bw_simulation *s, bool with_masses)
+{
+    bw_index count = with_masses ? s->model.species_count - 1 : 0;
+    BW_EACH_SPECIES (species, &s->model)
+        count += records_of(species);
+    return count;
 }
 
 /* The values of record k lie at array[c][k * stride], for the unknowns; and likewise for the boundary's
@@ -52,26 +63,25 @@ typedef struct {
     bw_index first, count, stride;
 } columns;
 
-static columns columns_of(const bw_simulation *s, bool portions)
+static columns columns_of(const bw_species *species, bool portions)
 {
-    const bw_model *model = &s->model;
-    const bw_volume *volume = &model->species->terms.volume;
-    const bw_index rows = model->domain.nodes.owned;
+    const bw_volume *volume = &species->terms.volume;
+    const bw_index rows = species->domain->nodes.owned;
     if (portions)
-        return (columns){
-            {model->species->terms.boundary.gain}, rows, model->species->boundary.owned_portion_count, 2};
+        return (columns){{species->terms.boundary.gain}, rows, species->boundary.owned_portion_count, 2};
     return (columns){
-        {model->species->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain}, 0, rows, 1};
+        {species->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain}, 0, rows, 1};
 }
 
 /* Copies the state from the device into the records, or back. */
-static bw_status transfer(bw_simulation *s, record *records, bool to_device)
+static bw_status transfer_species(bw_simulation *s, const bw_species *species, record *records,
+                                  bool to_device)
 {
     BW_SCRATCH(scratch, s->pool.context);
     double *staged = NULL;
-    BW_NEW(&scratch, staged, 2 * (size_t)record_count(s));
+    BW_NEW(&scratch, staged, 2 * (size_t)records_of(species));
     for (int part = 0; part < 2 * (1 + TALLIES); part++) {
-        const columns of = columns_of(s, part > TALLIES);
+        const columns of = columns_of(species, part > TALLIES);
         const size_t c = (size_t)part % (1 + TALLIES), stride = (size_t)of.stride,
                      values = of.array[c] ? (size_t)of.count * stride : 0;
         if (!to_device)
@@ -86,18 +96,45 @@ static bw_status transfer(bw_simulation *s, record *records, bool to_device)
     return bw_device_status(&s->device);
 }
 
+static bw_status transfer(bw_simulation *s, record *records, bool to_device)
+{
+    BW_EACH_SPECIES (species, &s->model) {
+        BW_TRY(transfer_species(s, species, records, to_device));
+        records += records_of(species);
+    }
+    for (int k = 1; k < s->model.species_count; k++, records++)
+        *(to_device ? &s->initial_mass[k] : records->value) =
+            to_device ? records->value[0] : s->initial_mass[k];
+    return BW_OK;
+}
+
+static void name_species(const bw_simulation *s, const bw_species *species, record *records)
+{
+    const bw_boundary *boundary = &species->boundary;
+    const bw_index rows = s->model.domain.nodes.owned;
+    const uint64_t number = (uint64_t)(species - s->model.species);
+    for (bw_index i = 0; i < rows; i++)
+        records[i] = (record){s->mesh.key[i], bw_hash_point(&s->mesh, i)};
+    for (bw_index t = 0; t < boundary->owned_portion_count; t++) {
+        const record *row = &records[boundary->portion_row[t]];
+        const char *name = boundary->account[boundary->portion_account[t]];
+        records[rows + t] = (record){(int64_t)bw_hash_bytes(row->check, name, strlen(name)), row->check};
+    }
+    for (bw_index k = 0; k < records_of(species) && number > 0; k++)
+        records[k].key =
+            (int64_t)bw_hash_mix(bw_hash_mix(bw_hash_mix(MASS_CHECK, number), (uint64_t)records[k].key), 0);
+}
+
 static bw_status name_records(bw_pool *pool, const bw_simulation *s, record **records)
 {
-    const bw_boundary *boundary = &s->model.species->boundary;
-    const bw_index rows = s->model.domain.nodes.owned;
-    BW_NEW(pool, *records, record_count(s));
-    for (bw_index i = 0; i < rows; i++)
-        (*records)[i] = (record){s->mesh.key[i], bw_hash_point(&s->mesh, i)};
-    for (bw_index t = 0; t < boundary->owned_portion_count; t++) {
-        const record *row = &(*records)[boundary->portion_row[t]];
-        const char *name = boundary->account[boundary->portion_account[t]];
-        (*records)[rows + t] = (record){(int64_t)bw_hash_bytes(row->check, name, strlen(name)), row->check};
+    BW_NEW(pool, *records, record_count(s, true));
+    record *next = *records;
+    BW_EACH_SPECIES (species, &s->model) {
+        name_species(s, species, next);
+        next += records_of(species);
     }
+    for (int k = 1; k < s->model.species_count; k++)
+        *next++ = (record){(int64_t)bw_hash_mix(MASS_CHECK, (uint64_t)k), MASS_CHECK};
     return BW_OK;
 }
 
@@ -140,10 +177,11 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
     header head = {.version = VERSION,
                    .frames = outputs->frame_count,
                    .history_bytes = (int64_t)outputs->history.size,
-                   .initial_mass = s->initial_mass,
+                   .initial_mass = s->initial_mass[0],
                    .dt = s->problem.time.dt,
                    .cfl = s->problem.time.cfl,
                    .at = s->stepper.at};
+    const bw_index count = record_count(s, bw_rank(scratch.context) == 0);
     record *records = NULL;
     int64_t before = 0;
     uint32_t precedence = 0;
@@ -153,11 +191,11 @@ bw_status bw_checkpoint_write(const bw_outputs *outputs)
     head.problem_hash = s->problem_hash ^ precedence;
     BW_TRY(name_records(&scratch, s, &records));
     BW_TRY(transfer(s, records, false));
-    BW_TRY(bw_comm_offset(scratch.context, record_count(s), &before, &head.records));
+    BW_TRY(bw_comm_offset(scratch.context, count, &before, &head.records));
     head.records += outputs->rates.count;
     head.checksum = add_to_checksum(0, &head, offsetof(header, checksum));
 
-    const bw_parcel mine = {0, records, (size_t)record_count(s) * sizeof *records};
+    const bw_parcel mine = {0, records, (size_t)count * sizeof *records};
     bw_output output = {0};
     uint64_t checksum = 0;
     if (bw_rank(scratch.context) != 0) {
@@ -329,21 +367,21 @@ static bw_status restore(reader *r, bw_outputs *outputs)
     BW_TRY(check_match(r, &head, s));
     BW_TRY(read_outputs(r, &head, outputs));
     BW_TRY(name_records(&scratch, s, &records));
-    BW_TRY(read_records(r, head.records, records, record_count(s), outputs));
+    BW_TRY(read_records(r, head.records, records, record_count(s, true), outputs));
     bw_history_header(s, &columns_now);
     BW_TRY(columns_now.status);
     if (strncmp(outputs->history.data, columns_now.data, columns_now.size) != 0)
-        return BW_REFUSE(
-            r->context, BW_IN_FILE(r->path),
-            "the checkpoint's history has other probes than the case; they cannot change on resuming");
-    if (outputs->rates.count % (int64_t)fmax(1, s->model.species->boundary.account_count) != 0)
+        return BW_REFUSE(r->context, BW_IN_FILE(r->path),
+                         "the checkpoint's history has other probes than the case, or its species in another "
+                         "order; they cannot change on resuming");
+    if (outputs->rates.count % (int64_t)fmax(1, bw_rate_columns(s)) != 0)
         return damaged(r, "it lacks some rates");
     BW_TRY(bw_comm_agree(r->context)); /* no rank takes a checkpoint that another refuses */
     BW_TRY(transfer(s, records, true));
     s->stepper.at = head.at;
     if (head.dt != s->problem.time.dt || head.cfl != s->problem.time.cfl)
         s->stepper.at.interval = s->stepper.at.intervals;
-    s->initial_mass = head.initial_mass;
+    s->initial_mass[0] = head.initial_mass;
     s->resumed_from = head.at.time;
     s->steps_before = head.at.steps_taken;
     return BW_OK;

@@ -37,14 +37,15 @@ static bw_status read_one(const bw_simulation *s, const double *array, bw_index 
     return array ? bw_device_download(s->model.domain.device, value, array + at, sizeof *value) : BW_OK;
 }
 
-static bw_status explain_row(const bw_simulation *s, bw_index row, double inverse_dt, bw_limit *limit)
+static bw_status explain_row(const bw_simulation *s, const bw_species *species, bw_index row,
+                             double inverse_dt, bw_limit *limit)
 {
     const bw_model *model = &s->model;
     const bw_mesh *mesh = &s->mesh;
     double mass = 0, diffusion = 0, reaction = 0, flow = 0, beta = 0;
-    BW_TRY(read_one(s, model->species->terms.storage, row, &mass));
-    BW_TRY(read_one(s, model->species->diffusion.diagonal, row, &diffusion));
-    BW_TRY(read_one(s, model->species->reaction.value, row, &reaction));
+    BW_TRY(read_one(s, species->terms.storage, row, &mass));
+    BW_TRY(read_one(s, species->diffusion.diagonal, row, &diffusion));
+    BW_TRY(read_one(s, species->reaction.value, row, &reaction));
     const bw_rows entries = bw_row_at(&model->domain.slices.on_host, row);
     BW_EACH_ENTRY (e, entries) {
         BW_TRY(read_one(s, model->flow.beta, (bw_index)e, &beta));
@@ -70,15 +71,19 @@ static bw_status find_limit(bw_simulation *s)
     double inverse_dt = 0;
     if (s->stepper.tightest_time != 0)
         BW_TRY(bw_sample_inverse_dt(&s->stepper, s->stepper.tightest_time, &inverse_dt));
-    BW_TRY(greatest_row(s, s->model.species->inverse_dt, &row, &inverse_dt));
-    if (row >= 0)
-        BW_TRY(explain_row(s, row, inverse_dt, limit));
+    inverse_dt = 0;
+    BW_EACH_SPECIES (species, &s->model) {
+        double own = 0;
+        BW_TRY(greatest_row(s, species->inverse_dt, &row, &own));
+        if (own > inverse_dt)
+            BW_TRY(explain_row(s, species, row, inverse_dt = own, limit));
+    }
     BW_TRY(bw_comm_best(s->pool.context, &inverse_dt, limit, sizeof *limit));
     const bw_time_spec *time = &s->problem.time;
     const bool could_be_implicit = s->scheme.type->implicit_cost > 0;
     if (limit->cause == BW_BY_DIFFUSION &&
         (!could_be_implicit || (time->method == BW_EXPLICIT && time->dt == 0)))
-        bw_warn(s->pool.context, s->problem.species->diffusion.place,
+        bw_warn(s->pool.context, s->problem.names_species ? time->place : s->problem.species->diffusion.place,
                 "diffusion, not the flow, limits the step to %.3g, in the cell that is %s; %s",
                 1 / inverse_dt, limit->description.text,
                 could_be_implicit ? "without `time.method` the steps are implicit where that is quicker"
@@ -88,12 +93,15 @@ static bw_status find_limit(bw_simulation *s)
 
 bw_status bw_bounds_guaranteed(const bw_simulation *s, bool *guaranteed)
 {
-    BW_TRY(bw_scheme_is_monotone(&s->scheme, guaranteed));
-    /* A dispersion turns with the flow, so its signs now say nothing of later ones. */
-    const bool may_turn =
-        s->model.species->diffusion.may_turn ||
-        (s->problem.species->diffusion.kind == BW_DISPERSION && bw_flow_varies(&s->model.flow));
-    *guaranteed &= s->scheme.always_bounded || !may_turn;
+    *guaranteed = true;
+    for (const bw_scheme *scheme = &s->scheme; scheme && *guaranteed; scheme = scheme->next) {
+        const bw_diffusion *diffusion = &scheme->species->diffusion;
+        BW_TRY(bw_scheme_is_monotone(scheme, guaranteed));
+        /* A dispersion turns with the flow, so its signs now say nothing of later ones. */
+        const bool may_turn =
+            diffusion->may_turn || (diffusion->spec->kind == BW_DISPERSION && bw_flow_varies(&s->model.flow));
+        *guaranteed &= scheme->always_bounded || !may_turn;
+    }
     return BW_OK;
 }
 
@@ -128,10 +136,9 @@ static bw_status held_share(const bw_domain *domain, const bw_point *point, cons
 
 /* A held vertex takes its share of a point's mass at once. That is what diffusion would do within the cell,
  * but not what a flow would. */
-static bw_status warn_of_lost_points(bw_simulation *s)
+static bw_status warn_of_lost_points(bw_simulation *s, const bw_species *species)
 {
     BW_SCRATCH(scratch, s->pool.context);
-    const bw_species *species = s->model.species;
     const bw_points *points = &species->boundary.points;
     bool *held = NULL;
     if (points->count == 0)
@@ -159,6 +166,7 @@ bw_status bw_diagnose(bw_simulation *s)
     if (!s->problem.time.steady)
         BW_TRY(find_limit(s));
     BW_TRY(bw_warn_of_divergence(s));
-    BW_TRY(warn_of_lost_points(s));
+    BW_EACH_SPECIES (species, &s->model)
+        BW_TRY(warn_of_lost_points(s, species));
     return warn_of_bounds(s);
 }

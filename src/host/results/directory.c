@@ -107,6 +107,18 @@ bw_status bw_directory_claim(bw_outputs *outputs, unsigned flags)
     return bw_comm_agree(s->pool.context);
 }
 
+/* Only the present case's, since any other such file may be the user's own. */
+static bool is_species_picture(const bw_outputs *outputs, const char *name)
+{
+    const bw_problem *problem = &outputs->simulation->problem;
+    const bw_file_format *format = outputs->picture_format;
+    bool found = false;
+    for (int k = 0; k < problem->species_count && problem->names_species; k++)
+        found |= bw_equal(name, bw_file_for(format->picture_name, problem->species[k].name).text) ||
+                 bw_equal(name, bw_file_for(format->plot_name, problem->species[k].name).text);
+    return found;
+}
+
 static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_checkpoint)
 {
     char whole[NAME_MAX + 1] = "";
@@ -118,7 +130,7 @@ static bool is_outdated(const bw_outputs *outputs, const char *name, bool keep_c
     const bw_output_role role = bw_output_role_of(name);
     const bool needed_to_resume = role.is_index || bw_equal(name, "history.csv") ||
                                   bw_equal(name, BW_RATES_NAME) || bw_equal(name, BW_CHECKPOINT_NAME);
-    return role.is_picture || bw_equal(name, "summary.json") ||
+    return role.is_picture || is_species_picture(outputs, name) || bw_equal(name, "summary.json") ||
            (needed_to_resume && (partial || !keep_checkpoint)) ||
            role.frame >= (partial ? 0 : outputs->frame_count);
 }

@@ -61,12 +61,13 @@ static bw_status build_figure(bw_display *display)
     if (mesh->is_piece || domain->nodes.on_facets)
         BW_TRY(build_own_figure(display));
     figure->node_tag = problem->mesh.refine > 0 ? NULL : figure->node_tag;
-    BW_NEW(domain->pool, figure->field, problem->species_count);
-    for (int k = 0; k < problem->species_count; k++) {
-        figure->field[k].name = problem->species[k].name;
+    const int fields = problem->species_count + problem->capacity.given;
+    BW_NEW(domain->pool, figure->field, fields);
+    for (int k = 0; k < fields; k++) {
+        figure->field[k].name = k < problem->species_count ? problem->species[k].name : "capacity";
         BW_NEW(domain->pool, figure->field[k].value, figure->point_count);
     }
-    figure->field_count = problem->species_count;
+    figure->field_count = fields;
     return BW_OK;
 }
 

@@ -51,33 +51,32 @@ static bw_status add_faces(bw_pool *pool, const bw_species *species, balance *b)
 }
 
 /* The capacity's growth and the wells that take water count as a divergence. */
-static bw_status add_demand(bw_pool *pool, const bw_model *model, balance *b)
+static bw_status add_demand(bw_pool *pool, const bw_model *model, const bw_species *species, balance *b)
 {
     const bw_domain *domain = &model->domain;
     const bw_wells *wells = &model->flow.wells;
     const double *leaving = NULL;
     bw_index *node = NULL;
-    if (model->species->storage.growth)
-        BW_TRY(bw_device_download(domain->device, b->divergence, model->species->storage.growth,
+    if (species->storage.growth)
+        BW_TRY(bw_device_download(domain->device, b->divergence, species->storage.growth,
                                   (size_t)domain->nodes.owned * sizeof(double)));
     BW_TRY(bw_wells_find_nodes(pool, wells, &node));
     if (wells->face_count > 0)
         BW_TRY(bw_device_view(domain->device, pool, wells->outward, (size_t)wells->face_count, &leaving));
     for (bw_index face = 0; face < wells->face_count; face++)
         b->divergence[node[face]] += leaving[face];
-    return bw_device_view(domain->device, pool, model->species->storage.value, (size_t)domain->nodes.owned,
+    return bw_device_view(domain->device, pool, species->storage.value, (size_t)domain->nodes.owned,
                           &b->storage);
 }
 
-static bw_status find_balance(bw_pool *pool, const bw_model *model, balance *b)
+static bw_status find_balance(bw_pool *pool, const bw_model *model, const bw_species *species, balance *b)
 {
-    const bw_species *species = model->species;
     const bw_domain *domain = species->domain;
     *b = (balance){0};
     BW_NEW(pool, b->divergence, domain->nodes.count);
     BW_NEW(pool, b->blocked, domain->nodes.count);
     BW_NEW(pool, b->drained, domain->nodes.count);
-    BW_TRY(add_demand(pool, model, b));
+    BW_TRY(add_demand(pool, model, species, b));
     BW_TRY(bw_boundary_find_held(pool, &species->boundary, &b->held));
     BW_TRY(
         bw_device_view(domain->device, pool, species->terms.beta, (size_t)domain->slices.entries, &b->beta));
@@ -174,10 +173,9 @@ static void describe_pile(const bw_domain *domain, const pile *worst, double rat
                      : settling);
 }
 
-static bw_status warn_of_piling(bw_simulation *s)
+static bw_status warn_of_piling(bw_simulation *s, const bw_species *species)
 {
     BW_SCRATCH(scratch, s->pool.context);
-    const bw_species *species = s->model.species;
     const bw_domain *domain = species->domain;
     double rate = 0, speed = 0;
     BW_LAUNCH(domain->device, compression, domain->nodes.owned, .terms = species->terms,
@@ -192,7 +190,7 @@ static bw_status warn_of_piling(bw_simulation *s)
         return BW_OK;
     balance b;
     pile worst;
-    BW_TRY(find_balance(&scratch, &s->model, &b));
+    BW_TRY(find_balance(&scratch, &s->model, species, &b));
     const bool projects =
         s->problem.capacity.varies || s->model.flow.wells.count > 0 || projection_helps(domain, &b, speed);
     BW_TRY(find_pile(domain, &b, &rate, &worst));
@@ -279,7 +277,7 @@ static bw_status warn_of_form(const bw_simulation *s)
     balance b;
     double total[2] = {0}; /* of |div b|; of the flow into and out of walls */
     double duration = s->problem.time.steady ? HUGE_VAL : s->problem.time.end, speed = 0, mean = 0;
-    BW_TRY(find_balance(&scratch, &s->model, &b));
+    BW_TRY(find_balance(&scratch, &s->model, s->model.species, &b));
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
         total[0] += fabs(b.divergence[i]);
         total[1] += fabs(b.blocked[i]);
@@ -307,5 +305,9 @@ bw_status bw_warn_of_divergence(bw_simulation *s)
 {
     if (s->problem.advective)
         return s->problem.form_given ? BW_OK : warn_of_form(s);
-    return s->problem.velocity.project ? BW_OK : warn_of_piling(s);
+    const int warnings = s->warnings->count;
+    BW_EACH_SPECIES (species, &s->model)
+        if (!s->problem.velocity.project && s->warnings->count == warnings)
+            BW_TRY(warn_of_piling(s, species));
+    return BW_OK;
 }

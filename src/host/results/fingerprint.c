@@ -11,11 +11,21 @@ static uint64_t hash_text(const char *text)
     return hash;
 }
 
+static bool is_exact_solution(const bw_node *node)
+{
+    const bw_node *species = bw_child(&node->tree->root, "species");
+    for (const bw_node *each = bw_child_at(species, 0); each && bw_equal(node->key, "exact");
+         each = each->next)
+        if (bw_child(each, "exact") == node)
+            return true;
+    return false;
+}
+
 /* A map's order does not count, and neither does a file's path: its values are hashed when they are read.
  * All the texts are collected in `used`. */
 static uint64_t hash_node(const bw_node *node, bw_text *used)
 {
-    if (node->kind == BW_NULL || bw_equal(node->key, "file"))
+    if (node->kind == BW_NULL || bw_equal(node->key, "file") || is_exact_solution(node))
         return 0;
     uint64_t hash = hash_text(node->text);
     bw_text_list(used, node->text);

@@ -6,94 +6,6 @@
 /* The index files are rewritten whole, so with many outputs they get only this share of the time. */
 #define INDEX_PATIENCE 20
 
-/* A name that starts like a formula gets an apostrophe, so that a spreadsheet shows it as text. */
-static void append_column(bw_text *line, const char *prefix, const char *name)
-{
-    const bool quoted = strpbrk(name, ",;\"\r\n\t"), formula = !*prefix && *name && strchr("=+-@\t\r", *name);
-    bw_text_printf(line, ",%s%s%s", quoted ? "\"" : "", formula ? "'" : "", prefix);
-    for (; *name; name++)
-        bw_text_append(line, *name == '"' ? "\"\"" : name, *name == '"' ? 2 : 1);
-    bw_text_printf(line, "%s", quoted ? "\"" : "");
-}
-
-void bw_history_header(const bw_simulation *s, bw_text *line)
-{
-    static const char *const taken[] = {"time",     "min",        "max",    "mass", "source",
-                                        "reaction", "divergence", "defect", NULL};
-    bw_text_printf(line, "time,min,max,mass,source,reaction%s",
-                   s->model.species->terms.volume.divergence ? ",divergence" : "");
-    for (int account = 0; account < s->model.species->boundary.account_count; account++)
-        append_column(line, "boundary:", s->model.species->boundary.account[account]);
-    for (int k = 0; k < s->problem.species->point_count; k++)
-        append_column(line, "point:", s->problem.species->point[k].at.name);
-    bw_text_printf(line, ",defect");
-    for (int k = 0; k < s->problem.output.probe_count; k++) {
-        const char *name = s->problem.output.probe[k].name;
-        append_column(line, bw_find_name(name, taken) >= 0 || strchr(name, ':') ? "probe:" : "", name);
-    }
-    bw_text_printf(line, "\n");
-}
-
-static void append_numbers(bw_text *line, const double *values, int count)
-{
-    for (int k = 0; k < count; k++)
-        bw_text_printf(line, ",%s", bw_exact(values[k]).text);
-}
-
-static void append_history(const bw_simulation *s, const bw_state *state, bw_text *history)
-{
-    const double leading[] = {state->least,  state->most,     state->mass,
-                              state->source, state->reaction, state->divergence};
-    if (history->size == 0)
-        bw_history_header(s, history);
-    bw_text_printf(history, "%s", bw_exact(s->stepper.at.time).text);
-    append_numbers(history, leading, BW_COUNT(leading) - !s->model.species->terms.volume.divergence);
-    append_numbers(history, state->boundary,
-                   s->model.species->boundary.account_count + s->problem.species->point_count);
-    append_numbers(history, &state->defect, 1);
-    append_numbers(history, state->probe, s->problem.output.probe_count);
-    bw_text_printf(history, "\n");
-}
-
-static bw_status record_rates(bw_outputs *outputs, const bw_state *state)
-{
-    BW_SCRATCH(scratch, outputs->pool.context);
-    bw_simulation *s = outputs->simulation;
-    bw_rate_table *table = &outputs->rates;
-    const int accounts = s->model.species->boundary.account_count;
-    bw_boundary_rate *rate = NULL;
-    BW_TRY(bw_measure_rates(&scratch, s, state, &rate));
-    BW_RESERVE(&outputs->pool, table->entry, table->count + accounts + 1);
-    for (int account = 0; account < accounts; account++)
-        table->entry[table->count++] = (bw_rate_entry){rate[account], s->stepper.at.time};
-    return BW_OK;
-}
-
-/* A mesh without a boundary has no rates. */
-static bw_status write_rates(bw_outputs *outputs)
-{
-    const bw_boundary *boundary = &outputs->simulation->model.species->boundary;
-    bw_rate_table *table = &outputs->rates;
-    bw_text *text = &table->text;
-    if (boundary->account_count == 0)
-        return BW_OK;
-    if (text->size == 0) {
-        bw_text_printf(text, "time");
-        for (int k = 0; k < 3 * boundary->account_count; k++)
-            append_column(text, (const char *[]){"flow:", "flux:", "mean:"}[k % 3], boundary->account[k / 3]);
-        bw_text_printf(text, "\n");
-    }
-    for (; table->listed < table->count; table->listed++) {
-        const bw_rate_entry *entry = &table->entry[table->listed];
-        if (table->listed % boundary->account_count == 0)
-            bw_text_printf(text, "%s", bw_exact(entry->time).text);
-        append_numbers(text, (double[]){entry->rate.flow, entry->rate.flux, entry->rate.mean}, 3);
-        if ((table->listed + 1) % boundary->account_count == 0)
-            bw_text_printf(text, "\n");
-    }
-    return bw_write_file(outputs->directory, BW_RATES_NAME, text);
-}
-
 static void *write_frame(void *argument)
 {
     bw_outputs *outputs = argument;
@@ -131,8 +43,7 @@ static bw_status write_index(bw_outputs *outputs)
     const double start = bw_seconds();
     if (bw_rank(context) != 0 || !outputs->index_is_stale)
         return BW_OK;
-    BW_TRY(bw_write_file(outputs->directory, "history.csv", &outputs->history));
-    BW_TRY(write_rates(outputs));
+    BW_TRY(bw_tables_write(outputs));
     if (outputs->frame_count > 0 && outputs->frame_format->write_index)
         BW_TRY(outputs->frame_format->write_index(context, outputs->directory, outputs->frame,
                                                   outputs->frame_count));
@@ -182,23 +93,38 @@ static bw_status figure_to_write(bw_outputs *outputs, const bw_figure **figure)
     return bw_whole_figure_update(outputs->pool.context, own, &outputs->whole);
 }
 
+static bw_status show_state(bw_simulation *s)
+{
+    const bw_domain *domain = &s->model.domain;
+    BW_SCRATCH(scratch, s->pool.context);
+    double *capacity = NULL;
+    BW_EACH_SPECIES (species, &s->model) {
+        const double *u = NULL;
+        bw_pool_clear(&scratch);
+        bw_halo_exchange(&domain->halo, species->u);
+        BW_TRY(bw_device_view(domain->device, &scratch, species->u, (size_t)domain->nodes.count, &u));
+        BW_TRY(bw_display_show(&s->display, (int)(species - s->model.species), u));
+        BW_TRY(bw_comm_agree(scratch.context));
+    }
+    if (!s->problem.capacity.given)
+        return BW_OK;
+    BW_TRY(bw_measure_capacity(&scratch, s, &capacity));
+    return bw_display_show(&s->display, s->model.species_count, capacity);
+}
+
 bw_status bw_outputs_record(bw_outputs *outputs)
 {
     BW_SCRATCH(scratch, outputs->pool.context);
     bw_simulation *s = outputs->simulation;
     bw_frame_writer *writer = &outputs->writer;
-    bw_state state;
     if (writer->pending)
         BW_TRY(list_frame(outputs));
-    BW_TRY(bw_measure(&scratch, s, &state));
-    BW_TRY(record_rates(outputs, &state));
-    append_history(s, &state, &outputs->history);
-    BW_TRY(outputs->history.status);
+    BW_TRY(bw_tables_record(outputs));
     outputs->index_is_stale = true;
     if (!s->problem.output.fields)
         return BW_OK;
     BW_RESERVE(&outputs->pool, outputs->frame, outputs->frame_count + 1);
-    BW_TRY(bw_display_show(&s->display, 0, state.u));
+    BW_TRY(show_state(s));
     const bw_figure *figure = NULL;
     BW_TRY(figure_to_write(outputs, &figure));
     writer->part = (bw_frame_part){.figure = figure,
@@ -214,19 +140,54 @@ bw_status bw_outputs_record(bw_outputs *outputs)
     return BW_OK;
 }
 
-static bw_status draw(bw_outputs *outputs)
+/* What is dry is greyed out, so its values do not stretch the scale. */
+static bw_status find_scale(const bw_simulation *s, bw_picture *picture)
+{
+    const bw_figure *figure = picture->figure;
+    const double *value = figure->field[picture->field].value;
+    double extreme[] = {-HUGE_VAL, -HUGE_VAL};
+    for (bw_index k = 0; k < figure->point_count; k++)
+        if (picture->capacity[k] > picture->dry_below) {
+            extreme[0] = fmax(extreme[0], -value[k]);
+            extreme[1] = fmax(extreme[1], value[k]);
+        }
+    BW_TRY(bw_comm_reduce(s->pool.context, BW_GREATEST, extreme, 2));
+    picture->least = isfinite(extreme[0]) ? -extreme[0] : picture->least;
+    picture->most = isfinite(extreme[1]) ? extreme[1] : picture->most;
+    return BW_OK;
+}
+
+static bw_status draw_species(bw_outputs *outputs, bw_scheme *scheme)
 {
     BW_SCRATCH(scratch, outputs->pool.context);
     bw_simulation *s = outputs->simulation;
+    const bw_figure *figure = &s->display.figure;
     bw_state state;
-    BW_TRY(bw_measure(&scratch, s, &state));
-    if (!outputs->writer.pending) /* else the figure holds the last state already, and is being read */
-        BW_TRY(bw_display_show(&s->display, 0, state.u));
-    const bw_picture picture = {&s->display.figure, s->survey.low,
-                                s->survey.high,     state.least,
-                                state.most,         s->problem.time.steady ? NAN : s->stepper.at.time};
+    BW_TRY(bw_measure(&scratch, s, scheme, &state));
+    bw_picture picture = {figure,
+                          s->survey.low,
+                          s->survey.high,
+                          state.least,
+                          state.most,
+                          s->problem.time.steady ? NAN : s->stepper.at.time,
+                          bw_number_of(scheme),
+                          s->problem.names_species};
+    if (s->problem.capacity.least > 0) {
+        picture.capacity = figure->field[s->model.species_count].value;
+        picture.dry_below = bw_dry_below(&s->problem.capacity);
+        BW_TRY(find_scale(s, &picture));
+    }
     BW_TRY(outputs->picture_format->write_picture(scratch.context, outputs->directory, &picture));
-    return bw_draw_history(outputs);
+    return bw_draw_history(outputs, scheme->species);
+}
+
+static bw_status draw(bw_outputs *outputs)
+{
+    if (!outputs->writer.pending) /* else the figure holds the last state already, and is being read */
+        BW_TRY(show_state(outputs->simulation));
+    BW_EACH_SCHEME (scheme, &outputs->simulation->scheme)
+        BW_TRY(draw_species(outputs, scheme));
+    return BW_OK;
 }
 
 bw_status bw_outputs_finish(bw_outputs *outputs)

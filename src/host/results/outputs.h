@@ -49,12 +49,17 @@ bw_status bw_directory_sweep(const bw_outputs *outputs, bool keep_checkpoint);
 bw_status bw_directory_sync(bw_outputs *outputs);
 
 void bw_history_header(const bw_simulation *simulation, bw_text *line);
-/* Adds the present state to the history and the rates, and starts writing its frame. */
+/* Of one species, in the history. Its probes follow them. */
+int bw_columns_before_probes(const bw_species *species);
+/* Adds the present state to the history and the rates; and writes both. */
+bw_status bw_tables_record(bw_outputs *outputs);
+bw_status bw_tables_write(bw_outputs *outputs);
+/* Adds the present state to the tables, and starts writing its frame. */
 bw_status bw_outputs_record(bw_outputs *outputs);
 /* Lists a frame that has been written. With `now`, waits for it, and brings the index files up to date. */
 bw_status bw_outputs_settle(bw_outputs *outputs, bool now);
 /* Plots the outlets and the probes, if the run has any and is not steady. */
-bw_status bw_draw_history(bw_outputs *outputs);
+bw_status bw_draw_history(bw_outputs *outputs, const bw_species *species);
 /* Writes the pictures and the summary. */
 bw_status bw_outputs_finish(bw_outputs *outputs);
 /* After a failure this rank keeps what it can, without a word to the others. */

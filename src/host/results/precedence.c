@@ -100,16 +100,24 @@ static bw_status add_conditions(const bw_domain *domain, const bw_species_spec *
     return BW_OK;
 }
 
+static bw_status add_species(const bw_simulation *s, const bw_species_spec *spec, uint32_t *sum)
+{
+    const bw_coefficient *const others[] = {&spec->reaction, &spec->source, &spec->initial,
+                                            &spec->retardation};
+    BW_TRY(add_conditions(&s->model.domain, spec, sum));
+    for (int k = 0; k < BW_COUNT(spec->diffusion.part); k++, *sum *= 3) /* the parts have one name */
+        BW_TRY(add_regions(&s->mesh, &spec->diffusion.part[k], sum));
+    for (int k = 0; k < BW_COUNT(others); k++)
+        BW_TRY(add_regions(&s->mesh, others[k], sum));
+    return BW_OK;
+}
+
 bw_status bw_hash_precedence(const bw_simulation *s, uint32_t *hash)
 {
-    const bw_species_spec *spec = s->problem.species;
-    const bw_coefficient *const others[] = {&spec->reaction, &spec->source, &spec->initial};
     uint32_t sum = 0;
-    BW_TRY(add_conditions(&s->model.domain, spec, &sum));
-    for (int k = 0; k < BW_COUNT(spec->diffusion.part); k++, sum *= 3) /* the parts have one name */
-        BW_TRY(add_regions(&s->mesh, &spec->diffusion.part[k], &sum));
-    for (int k = 0; k < BW_COUNT(others); k++)
-        BW_TRY(add_regions(&s->mesh, others[k], &sum));
+    for (int k = 0; k < s->problem.species_count; k++)
+        BW_TRY(add_species(s, &s->problem.species[k], &sum));
+    BW_TRY(add_regions(&s->mesh, &s->problem.capacity.value, &sum));
     double total = sum; /* these add up exactly */
     BW_TRY(bw_comm_reduce(s->pool.context, BW_SUM, &total, 1));
     *hash = (uint32_t)(uint64_t)total;

@@ -12,7 +12,7 @@ static bw_status measure_passages(bw_pool *pool, bw_simulation *s, const double 
         BW_TRY(bw_take_present_data(&s->stepper));
     BW_TRY(
         bw_device_view(domain->device, pool, s->model.flow.outward, (size_t)bw_face_count(domain), outward));
-    return bw_measure_passages(pool, &s->model.species->boundary, *outward, passage);
+    return bw_measure_passages(pool, s->model.flow.boundary, *outward, passage);
 }
 
 static double throughput_of(const bw_boundary *boundary, const bw_passage *passage)
@@ -31,7 +31,7 @@ bw_status bw_measure_throughput(bw_simulation *s, double *flow)
     const double *outward = NULL;
     bw_passage *passage = NULL;
     BW_TRY(measure_passages(&scratch, s, &outward, &passage));
-    *flow = throughput_of(&s->model.species->boundary, passage);
+    *flow = throughput_of(s->model.flow.boundary, passage);
     return BW_OK;
 }
 
@@ -63,10 +63,10 @@ static bw_status add_means(const bw_boundary *boundary, const double *u, const d
 }
 
 /* The terms that the budget sums over time. `u` is read before a trial step can touch it. */
-static bw_status add_fluxes(bw_simulation *s, const double *u, bw_boundary_rate *rate)
+static bw_status add_fluxes(bw_simulation *s, bw_scheme *scheme, const double *u, bw_boundary_rate *rate)
 {
     BW_SCRATCH(scratch, s->pool.context);
-    const bw_boundary *boundary = &s->model.species->boundary;
+    const bw_boundary *boundary = &scheme->species->boundary;
     const bw_index portions = boundary->owned_portion_count;
     bw_portion *portion = NULL;
     double *of_portion = NULL, *flux = NULL;
@@ -77,7 +77,7 @@ static bw_status add_fluxes(bw_simulation *s, const double *u, bw_boundary_rate 
         bw_device_download(&s->device, portion, boundary->rows.portion, (size_t)portions * sizeof *portion));
     for (bw_index t = 0; t < portions; t++)
         of_portion[t] = portion[t].supply - portion[t].uptake * u[boundary->portion_row[t]];
-    BW_TRY(bw_find_held_rates(&s->stepper, of_portion));
+    BW_TRY(bw_find_held_rates(&s->stepper, scheme, of_portion));
     for (bw_index t = 0; t < portions; t++)
         flux[boundary->portion_account[t]] += of_portion[t];
     BW_TRY(bw_comm_reduce(scratch.context, BW_SUM, flux, (size_t)boundary->account_count));
@@ -89,7 +89,7 @@ static bw_status add_fluxes(bw_simulation *s, const double *u, bw_boundary_rate 
 bw_status bw_measure_rates(bw_pool *pool, bw_simulation *s, const bw_state *state, bw_boundary_rate **rate)
 {
     BW_SCRATCH(scratch, pool->context);
-    const bw_boundary *boundary = &s->model.species->boundary;
+    const bw_boundary *boundary = s->model.flow.boundary;
     const double *outward = NULL;
     bw_passage *passage = NULL;
     BW_NEW(pool, *rate, boundary->account_count);
@@ -101,13 +101,13 @@ bw_status bw_measure_rates(bw_pool *pool, bw_simulation *s, const bw_state *stat
     if (!state)
         return BW_OK;
     BW_TRY(add_means(boundary, state->u, outward, passage, *rate));
-    return s->problem.time.steady ? BW_OK : add_fluxes(s, state->u, *rate);
+    return s->problem.time.steady ? BW_OK : add_fluxes(s, state->scheme, state->u, *rate);
 }
 
 bw_status bw_report_rates(bw_simulation *s, const bw_state *state, bw_node *root)
 {
     BW_SCRATCH(scratch, s->pool.context);
-    const bw_boundary *boundary = &s->model.species->boundary;
+    const bw_boundary *boundary = s->model.flow.boundary;
     bw_boundary_rate *rate = NULL;
     BW_TRY(bw_measure_rates(&scratch, s, state, &rate));
     bw_node *rates = bw_add(root, "rates", BW_MAP);

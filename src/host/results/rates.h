@@ -16,7 +16,12 @@ bw_status bw_report_rates(bw_simulation *simulation, const bw_state *state, bw_n
 /* The most fluid that enters or leaves the mesh now. */
 bw_status bw_measure_throughput(bw_simulation *simulation, double *flow);
 
-/* Output k's entry for account a is entry[k * accounts + a]. */
+static inline int bw_rate_columns(const bw_simulation *simulation)
+{
+    return simulation->model.species_count * simulation->model.species->boundary.account_count;
+}
+
+/* It has an entry for each output, within that for each species, and within that for each account. */
 typedef struct {
     bw_boundary_rate rate;
     double time;

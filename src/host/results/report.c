@@ -85,70 +85,19 @@ static void add_method(const bw_simulation *s, bw_node *root)
 
 static void add_solver(const bw_simulation *s, bw_node *root)
 {
-    const bw_implicit *implicit = s->scheme.implicit;
+    const bool implicit = s->scheme.implicit;
+    double iterations = implicit ? 0 : s->scheme.convergence.iterations, repaired = s->scheme.repaired;
+    for (const bw_scheme *scheme = &s->scheme; scheme && scheme->implicit; scheme = scheme->next) {
+        iterations += (double)scheme->implicit->iterations;
+        repaired = fmax(repaired, scheme->implicit->most_moved);
+    }
     bw_node *solver = s->solved || implicit ? bw_add(root, "solver", BW_MAP) : NULL;
-    bw_add_number(solver, "iterations",
-                  implicit ? (double)implicit->iterations : s->scheme.convergence.iterations);
+    bw_add_number(solver, "iterations", iterations);
     if (implicit)
         bw_add_number(solver, "rejected_steps", (double)s->stepper.rejected);
     else
         bw_add_number(solver, "residual", s->scheme.convergence.residual);
-    bw_add_number(solver, "repaired", implicit ? implicit->most_moved : s->scheme.repaired);
-}
-
-static void add_budget(const bw_simulation *s, const bw_state *state, bw_node *mass)
-{
-    const bw_boundary *boundary = &s->model.species->boundary;
-    bw_add_number(mass, "initial", s->problem.time.steady ? state->mass : s->initial_mass);
-    bw_add_number(mass, "final", state->mass);
-    bw_add_number(mass, "source", state->source);
-    bw_add_number(mass, "reaction", state->reaction);
-    if (s->model.species->terms.volume.divergence)
-        bw_add_number(mass, "divergence", state->divergence);
-    bw_node *accounts = bw_add(mass, "boundary", BW_MAP);
-    for (int account = 0; account < boundary->account_count; account++)
-        bw_add_number(accounts, boundary->account[account], state->boundary[account]);
-    bw_node *points = boundary->points.count > 0 ? bw_add(mass, "points", BW_MAP) : NULL;
-    for (int k = 0; k < boundary->points.count; k++)
-        bw_add_number(points, boundary->spec->point[k].at.name, state->boundary[boundary->account_count + k]);
-    bw_add_number(mass, "defect", state->defect);
-}
-
-static bw_status add_errors(bw_simulation *s, const bw_state *state, bw_node *root)
-{
-    BW_SCRATCH(scratch, s->pool.context);
-    bw_domain *domain = &s->model.domain;
-    const double *exact = NULL;
-    double until = s->stepper.at.time;
-    bool changed = false;
-    BW_TRY(bw_model_seek(&s->model, until, &until, &changed));
-    if (changed)
-        bw_stepper_discard_batches(&s->stepper);
-    const bw_clock now = {s->stepper.at.time, s->stepper.at.time, 0, 1};
-    bw_domain_set_clock(domain, now);
-    bw_field_update(&s->exact, 0);
-    BW_TRY(bw_field_check(&s->exact, &now));
-    if (s->exact.value)
-        BW_TRY(bw_device_view(domain->device, &scratch, s->exact.value, (size_t)domain->nodes.owned, &exact));
-    double sum[3] = {0}, greatest[2] = {0};
-    for (bw_index i = 0; i < domain->nodes.owned; i++) {
-        const double truth = exact ? exact[i] : 0, error = fabs(state->u[i] - truth),
-                     mass = domain->nodes.mass[i];
-        sum[0] += mass * error;
-        sum[1] += mass * error * error;
-        sum[2] += mass * truth * truth;
-        greatest[0] = fmax(greatest[0], error);
-        greatest[1] = fmax(greatest[1], fabs(truth));
-    }
-    BW_TRY(bw_comm_reduce(scratch.context, BW_SUM, sum, 3));
-    BW_TRY(bw_comm_reduce(scratch.context, BW_GREATEST, greatest, 2));
-    bw_node *error = bw_add(root, "error", BW_MAP);
-    bw_add_number(error, "l1", sum[0]);
-    bw_add_number(error, "l2", sqrt(sum[1]));
-    bw_add_number(error, "linf", greatest[0]);
-    bw_add_number(error, "relative_l2", sqrt(sum[1] / sum[2]));
-    bw_add_number(error, "relative_linf", greatest[0] / greatest[1]);
-    return BW_OK;
+    bw_add_number(solver, "repaired", repaired);
 }
 
 /* getrusage is only the second choice: it also counts what the parent held when it started this program. */
@@ -206,10 +155,6 @@ static bw_status add_costs(const bw_simulation *s, bw_node *root)
 
 bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
 {
-    BW_SCRATCH(scratch, s->pool.context);
-    bw_state state;
-    BW_TRY(bw_measure(&scratch, s, &state));
-    BW_TRY(bw_warn_of_defect(s, &state));
     bw_report_head(s, root);
     BW_TRY(bw_report_unnamed(&s->model.flow.walls, root, NULL));
     bw_add_number(root, "steps", (double)s->stepper.at.steps_taken);
@@ -219,58 +164,12 @@ bw_status bw_fill_summary(bw_simulation *s, bw_node *root)
         bw_add_number(root, "resumed_from", s->resumed_from);
     add_method(s, root);
     add_step(s, root);
-    bw_add_number(root, "min", state.least);
-    bw_add_number(root, "max", state.most);
     BW_TRY(add_guarantees(s, root));
-    add_budget(s, &state, bw_add(root, "mass", BW_MAP));
-    BW_TRY(bw_report_rates(s, &state, root));
-    if (s->problem.species->has_exact)
-        BW_TRY(add_errors(s, &state, root));
-    bw_node *probes = bw_add(root, "probes", BW_MAP);
-    for (int k = 0; k < s->problem.output.probe_count; k++)
-        bw_add_number(probes, s->problem.output.probe[k].name, state.probe[k]);
+    BW_TRY(bw_report_states(s, root));
     BW_TRY(add_costs(s, root));
     if (s->directory)
         bw_add_text(root, "directory", s->directory);
     return BW_OK;
-}
-
-static bw_status add_conditions(const bw_simulation *s, bw_node *root)
-{
-    bw_node *list = bw_add(root, "conditions", BW_LIST);
-    bool all_closed = false;
-    BW_TRY(bw_report_unnamed(&s->model.flow.walls, root, &all_closed));
-    for (int c = 0; c < s->problem.species->condition_count; c++) {
-        const bw_condition *condition = &s->problem.species->condition[c];
-        const bool plain =
-            bw_expr_is_zero(condition->value) && (condition->kind == BW_INFLOW || condition->kind == BW_FLUX);
-        bw_node *entry = bw_add(list, NULL, BW_MAP);
-        bw_add_text(entry, "name", condition->name);
-        bw_add_text(entry, "kind",
-                    !plain ? bw_condition_names[condition->kind]
-                    : condition->kind == BW_FLUX || (condition->unstated && all_closed) ? "closed"
-                                                                                        : "open");
-        bw_add_number(entry, "facets", s->model.species->boundary.facets_under[c]);
-        bw_add_truth(entry, "given", !condition->unstated && !condition->by_mesh);
-    }
-    return BW_OK;
-}
-
-static void add_points(const bw_simulation *s, bw_node *root)
-{
-    const bw_points *points = &s->model.species->boundary.points;
-    bw_node *list = points->count > 0 ? bw_add(root, "points", BW_LIST) : NULL;
-    for (int k = 0; k < points->count; k++) {
-        const bw_point_spec *spec = points->point[k].spec;
-        bw_node *entry = bw_add(list, NULL, BW_MAP);
-        bw_add_text(entry, "name", spec->at.name);
-        bw_add_text(entry, "kind", bw_point_kind_names[spec->kind]);
-        bw_add_point(entry, "at", points->point[k].at);
-        if (spec->kind == BW_SPILL) {
-            bw_add_number(entry, "mass", spec->mass);
-            bw_add_number(entry, "time", spec->time);
-        }
-    }
 }
 
 static bw_status add_forecast(const bw_simulation *s, bw_node *root)
@@ -288,8 +187,7 @@ static bw_status add_forecast(const bw_simulation *s, bw_node *root)
 bw_status bw_fill_check(bw_simulation *s, bw_node *root)
 {
     bw_report_head(s, root);
-    BW_TRY(add_conditions(s, root));
-    add_points(s, root);
+    BW_TRY(bw_report_conditions(s, root));
     if (!s->problem.time.steady) {
         BW_TRY(add_forecast(s, root));
         add_method(s, root);

@@ -24,14 +24,14 @@ struct bw_simulation {
     bw_survey survey;
     bw_device device;
     bw_model model;
-    bw_scheme scheme;
+    bw_scheme scheme; /* the first species' */
     bw_stepper stepper;
     bw_display display;
-    bw_field exact;
+    bw_field *exact; /* for each species */
     bw_limit limit;
 
     int64_t unknowns;
-    double initial_mass;
+    double *initial_mass;   /* of each species */
     double initial_content; /* the integral of |u|, if the budget does not close */
     bool warned_of_defect, warned_of_change, warned_of_volume;
     bool examined_new_flow; /* one from the caller, for its divergence */
@@ -46,8 +46,9 @@ struct bw_simulation {
     } seconds;
 };
 
-/* The present state, measured on the host. All of it is over all ranks, except `u`. */
+/* One species' present state, measured on the host. All of it is over all ranks, except `u`. */
 typedef struct {
+    bw_scheme *scheme;
     const double *u; /* with its ghosts */
     double least, most;
     double mass, source, reaction, divergence, defect;
@@ -55,7 +56,7 @@ typedef struct {
     double *probe;
 } bw_state;
 
-bw_status bw_measure(bw_pool *pool, const bw_simulation *simulation, bw_state *state);
+bw_status bw_measure(bw_pool *pool, const bw_simulation *simulation, bw_scheme *scheme, bw_state *state);
 bw_status bw_restart_budget(bw_simulation *simulation);
 
 bool bw_budget_closes(const bw_problem *problem);
@@ -85,6 +86,9 @@ bw_status bw_fill_check(bw_simulation *simulation, bw_node *root);
 bw_status bw_report_fluid(bw_simulation *simulation, bw_node *root);
 /* The capacity at each vertex now, on the host. */
 bw_status bw_measure_capacity(bw_pool *pool, const bw_simulation *simulation, double **capacity);
+/* Each species' range, budget, rates, errors and probes; and its conditions and points. */
+bw_status bw_report_states(bw_simulation *simulation, bw_node *root);
+bw_status bw_report_conditions(const bw_simulation *simulation, bw_node *root);
 bw_status bw_report_resolution(const bw_simulation *simulation, bw_node *root);
 /* The fields that every report of a simulation starts with. */
 void bw_report_head(const bw_simulation *simulation, bw_node *root);

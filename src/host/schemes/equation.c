@@ -156,7 +156,7 @@ bw_status bw_equation_precondition(bw_equation *equation, const bw_sparse *matri
     const bw_domain *domain = equation->species->domain;
     BW_SCRATCH(scratch, domain->pool->context);
     const double *storage = NULL;
-    if (!domain->problem->time.steady)
+    if (!domain->problem->time.steady || equation->species->spec->coupled)
         BW_TRY(bw_device_view(domain->device, &scratch, equation->of_step.storage, (size_t)matrix->rows,
                               &storage));
     bw_anderson_discard(&equation->anderson);

@@ -3,13 +3,13 @@
 
 /* The doubles that each sweep touches, for each entry (without diffusion, and with) and for each row. */
 static const struct {
-    bw_kernel kernel;
+    bw_kernel kernel, together;
     double per_entry[2], per_row;
-} sweeps[] = {{BW_KERNEL_fct_predict, {1, 2}, 5},
-              {BW_KERNEL_fct_correct, {2, 2}, 5},
-              {BW_KERNEL_fct_rate, {1, 1}, 11},
-              {BW_KERNEL_fct_measure, {3, 4}, 7},
-              {BW_KERNEL_fct_limit, {1, 1}, 5}};
+} sweeps[] = {{BW_KERNEL_fct_predict, BW_KERNEL_fct_predict_together, {1, 2}, 5},
+              {BW_KERNEL_fct_correct, BW_KERNEL_fct_correct_together, {2, 2}, 5},
+              {BW_KERNEL_fct_rate, BW_KERNEL_fct_rate_together, {1, 1}, 11},
+              {BW_KERNEL_fct_measure, BW_KERNEL_fct_measure_together, {3, 4}, 7},
+              {BW_KERNEL_fct_limit, BW_KERNEL_fct_limit_together, {1, 1}, 5}};
 
 static double bytes_of(const bw_species *species, int sweep)
 {
@@ -17,33 +17,53 @@ static double bytes_of(const bw_species *species, int sweep)
                           sweeps[sweep].per_row);
 }
 
+typedef struct {
+    bw_fct_args args;
+    const bw_fct_args *of_all; /* on the device: those of every species, kept by the first */
+} state;
+
+static bw_fct_args *args_of(const bw_scheme *scheme)
+{
+    return &((state *)scheme->state)->args;
+}
+
+/* Species that share a stiffness share these entries too. */
+static double *centred_entries(const bw_scheme *scheme)
+{
+    const bw_species *species = scheme->species;
+    for (const bw_scheme *earlier = scheme->first; earlier != scheme; earlier = earlier->next)
+        if (earlier->species->terms.stiffness == species->terms.stiffness)
+            return args_of(earlier)->centred;
+    return species->terms.stiffness ? BW_DOUBLES(species->domain->device, species->domain->slices.entries)
+                                    : NULL;
+}
+
 static bw_status set_up(bw_scheme *scheme)
 {
     const bw_species *species = scheme->species;
     const bw_domain *domain = species->domain;
     bw_device *device = domain->device;
-    bw_fct_args *a = NULL;
+    state *own = NULL;
     scheme->always_bounded = true;
     if (domain->problem->time.steady)
         return BW_OK;
-    BW_NEW(domain->pool, a, 1);
+    BW_NEW(domain->pool, own, 1);
+    bw_fct_args *a = &own->args;
     *a = (bw_fct_args){.terms = species->terms, .u = species->u, .inverse_dt = species->inverse_dt};
-    a->centred = species->terms.stiffness ? BW_DOUBLES(device, domain->slices.entries) : NULL;
+    a->centred = centred_entries(scheme);
     a->scale = BW_DOUBLES(device, domain->nodes.owned);
     a->rate_scale = BW_DOUBLES(device, domain->nodes.owned);
     a->drain = BW_DOUBLES(device, domain->nodes.owned);
-    scheme->state = a;
+    scheme->state = own;
     return bw_device_status(device);
 }
 
-static bw_status prepare_steps(bw_scheme *scheme)
+static void add_step_arrays(bw_scheme *scheme)
 {
     const bw_domain *domain = scheme->species->domain;
     bw_device *device = domain->device;
     const bw_index rows = domain->nodes.owned, count = domain->nodes.count;
-    bw_fct_args *a = scheme->state;
-    if (a->flux)
-        return BW_OK;
+    bw_fct_args *a = args_of(scheme);
     a->edge_mass = bw_storage_edge_mass(&scheme->species->storage);
     a->flux = BW_DOUBLES(device, domain->slices.entries);
     a->low = BW_DOUBLES(device, rows);
@@ -56,7 +76,23 @@ static bw_status prepare_steps(bw_scheme *scheme)
     scheme->bytes_per_update = 0;
     for (int k = 0; k < BW_COUNT(sweeps); k++)
         scheme->bytes_per_update += bytes_of(scheme->species, k);
-    return bw_device_status(device);
+}
+
+static bw_status prepare_steps(bw_scheme *first)
+{
+    const bw_model *model = first->model;
+    BW_SCRATCH(scratch, model->domain.pool->context);
+    bw_fct_args *all = NULL;
+    if (args_of(first)->flux)
+        return BW_OK;
+    BW_NEW(&scratch, all, model->species_count);
+    BW_EACH_SCHEME (scheme, first) {
+        add_step_arrays(scheme);
+        all[bw_number_of(scheme)] = *args_of(scheme);
+    }
+    if (first->next)
+        ((state *)first->state)->of_all = BW_CLONE(model->domain.device, all, model->species_count);
+    return bw_device_status(model->domain.device);
 }
 
 static bw_operator low_order(const bw_scheme *scheme)
@@ -66,8 +102,7 @@ static bw_operator low_order(const bw_scheme *scheme)
 
 static bw_launch launch_of(const bw_scheme *scheme, bw_kernel kernel)
 {
-    return (bw_launch){kernel, 0, scheme->model->domain.nodes.owned,
-                       .args.fct_predict = *(const bw_fct_args *)scheme->state};
+    return (bw_launch){kernel, 0, scheme->model->domain.nodes.owned, .args.fct_predict = *args_of(scheme)};
 }
 
 static void form(bw_scheme *scheme)
@@ -77,7 +112,7 @@ static void form(bw_scheme *scheme)
 
 static bw_status step(bw_scheme *scheme)
 {
-    const bw_fct_args *a = scheme->state;
+    const bw_fct_args *a = args_of(scheme);
     double *const gathered[] = {a->u, a->change, a->ahead, a->node, a->room};
     static const int width[] = {1, 1, 1, BW_FCT_NODE, BW_FCT_ROOM};
     for (int k = 0; k < BW_COUNT(sweeps); k++) {
@@ -88,6 +123,18 @@ static bw_status step(bw_scheme *scheme)
                          (bw_queued_sweep){launch, gathered[k], width[k], layer, BW_LAYER});
     }
     return BW_OK;
+}
+
+static void step_together(bw_scheme *first)
+{
+    const int count = first->model->species_count;
+    for (int k = 0; k < BW_COUNT(sweeps); k++)
+        bw_sweep(&first->model->domain.slices,
+                 (bw_launch){sweeps[k].together,
+                             .bytes_per_row = BW_SHARED_BYTES(bytes_of(first->species, k), count),
+                             .args.fct_predict_together = {.each = ((const state *)first->state)->of_all,
+                                                           .count = count}},
+                 NULL, 0);
 }
 
 const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .conserved = true},
@@ -102,5 +149,6 @@ const bw_scheme_type bw_fct = {.needs = {.fluxes = true, .conserved = true},
                                .set_up = set_up,
                                .form = form,
                                .step = step,
+                               .step_together = step_together,
                                .prepare_steps = prepare_steps,
                                .low_order = low_order};

@@ -38,7 +38,7 @@ static double size_within(const bw_implicit *implicit, bw_bounds range, const do
     const bw_volume *volume = &implicit->equation.of_step.volume;
     const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
     double distance = fmin(mass - range.least * all, range.most * all - mass);
-    if (volume->source || volume->reaction || exchanges(implicit->equation.species->spec))
+    if (volume->source_gain || volume->reaction_gain || exchanges(implicit->equation.species->spec))
         distance = fmax(distance, fmin(0.3 * shifted, fabs(mass)));
     return fmax(fmax(distance, 0.3 * sum[BW_STEP_CHANGE]), 1e-6 * fabs(mass));
 }
@@ -124,7 +124,7 @@ static bw_status take_data(bw_implicit *implicit, double time, double lag)
     bool halted = false;
     if (bw_model_varies(model)) {
         bw_domain_set_clock(&model->domain, clock);
-        BW_TRY(bw_model_update(model, 0));
+        BW_TRY(bw_model_update_one(model, implicit->scheme->species, 0));
         BW_TRY(bw_domain_halted(&model->domain, &halted));
     }
     if (halted) {
@@ -132,7 +132,7 @@ static bw_status take_data(bw_implicit *implicit, double time, double lag)
         BW_TRY(bw_fields_check(&model->domain, &clock));
         BW_TRY(bw_comm_agree(model->domain.pool->context));
     }
-    BW_TRY(bw_diffusion_check(&model->species->diffusion, time - lag));
+    BW_TRY(bw_diffusion_check(&implicit->scheme->species->diffusion, time - lag));
     implicit->stale |= needs_new_levels(implicit);
     if (implicit->stale || bw_model_bound_varies(model))
         bw_equation_form(&implicit->equation);

@@ -1,5 +1,16 @@
 #include "host/schemes/linear.h"
 
+/* Species that share a stiffness and a storage share the entries off the diagonal. */
+static double *coefficient_entries(const bw_scheme *scheme)
+{
+    const bw_terms *own = &scheme->species->terms;
+    for (const bw_scheme *earlier = scheme->first; earlier != scheme; earlier = earlier->next)
+        if (earlier->species->terms.stiffness == own->stiffness &&
+            earlier->species->terms.storage == own->storage)
+            return ((const bw_linear *)earlier->state)->coefficient;
+    return BW_DOUBLES(scheme->model->domain.device, scheme->model->domain.slices.entries);
+}
+
 bw_status bw_linear_set_up(bw_scheme *scheme)
 {
     bw_species *species = scheme->species;
@@ -12,7 +23,7 @@ bw_status bw_linear_set_up(bw_scheme *scheme)
         return BW_OK;
 
     scheme->bytes_per_update = bw_sweep_bytes(&domain->slices, 1, 3);
-    linear->coefficient = BW_DOUBLES(domain->device, domain->slices.entries);
+    linear->coefficient = coefficient_entries(scheme);
     linear->keep = BW_DOUBLES(domain->device, domain->nodes.owned);
     species->spare = BW_DOUBLES(domain->device, domain->nodes.count);
     return bw_device_status(domain->device);
@@ -27,21 +38,55 @@ void bw_linear_form(bw_scheme *scheme)
               .inverse_dt = scheme->species->inverse_dt);
 }
 
-bw_status bw_linear_step(bw_scheme *scheme)
+static bw_linear_step_args step_args(const bw_scheme *scheme, bool swapped)
 {
     const bw_linear *linear = scheme->state;
-    bw_species *species = scheme->species;
-    const bw_linear_step_args args = {.terms = species->terms,
+    const bw_species *species = scheme->species;
+    return (bw_linear_step_args){.terms = species->terms,
+                                 .coefficient = linear->coefficient,
+                                 .keep = linear->keep,
+                                 .u = swapped ? species->spare : species->u,
+                                 .next = swapped ? species->u : species->spare};
+}
 
-                                      .coefficient = linear->coefficient,
-                                      .keep = linear->keep,
-                                      .u = species->u,
-                                      .next = species->spare};
-    bw_sweep(&species->domain->slices,
+bw_status bw_linear_step(bw_scheme *scheme)
+{
+    bw_sweep(&scheme->model->domain.slices,
              (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
-                         .args.linear_step = args},
-             species->u, 1);
+                         .args.linear_step = step_args(scheme, false)},
+             scheme->species->u, 1);
     return BW_OK;
+}
+
+bw_status bw_linear_prepare_steps(bw_scheme *first)
+{
+    const bw_model *model = first->model;
+    BW_SCRATCH(scratch, model->domain.pool->context);
+    bw_linear *linear = first->state;
+    bw_linear_step_args *all = NULL;
+    if (!first->next || linear->first_input)
+        return BW_OK;
+    BW_NEW(&scratch, all, model->species_count);
+    linear->first_input = first->species->u;
+    for (int side = 0; side < 2; side++) {
+        BW_EACH_SCHEME (scheme, first)
+            all[bw_number_of(scheme)] = step_args(scheme, side);
+        linear->of_all[side] = BW_CLONE(model->domain.device, all, model->species_count);
+    }
+    return bw_device_status(model->domain.device);
+}
+
+void bw_linear_step_together(bw_scheme *first)
+{
+    const bw_linear *linear = first->state;
+    const int count = first->model->species_count;
+    bw_sweep(
+        &first->model->domain.slices,
+        (bw_launch){
+            BW_KERNEL_linear_step_together, .bytes_per_row = BW_SHARED_BYTES(first->bytes_per_update, count),
+            .args.linear_step_together = {.each = linear->of_all[first->species->u != linear->first_input],
+                                          .count = count}},
+        NULL, 0);
 }
 
 bw_status bw_linear_as_matrix(const bw_scheme *scheme, const bw_sparse *matrix)

@@ -10,6 +10,18 @@ bw_status bw_scheme_is_monotone(const bw_scheme *scheme, bool *monotone)
     return BW_OK;
 }
 
+/* Ranks exchange one species' ghosts at a time. */
+bw_status bw_step_all(bw_scheme *first)
+{
+    if (first->next && !first->model->domain.pool->context->comm) {
+        first->type->step_together(first);
+        return BW_OK;
+    }
+    BW_EACH_SCHEME (scheme, first)
+        BW_TRY(scheme->type->step(scheme));
+    return BW_OK;
+}
+
 void bw_scheme_destroy(bw_scheme *scheme)
 {
     if (scheme->implicit)

@@ -24,7 +24,10 @@ typedef struct {
      */
     void (*form)(bw_scheme *scheme);
     bw_status (*step)(bw_scheme *scheme);
-    /* Allocates what only explicit steps need, unless it has done so before. May be NULL. */
+    /* The same step for this scheme and all that follow it, in one process. May be NULL. */
+    void (*step_together)(bw_scheme *first);
+    /* Allocates what only explicit steps need, unless it has done so before: for this scheme and all that
+     * follow it. May be NULL. */
     bw_status (*prepare_steps)(bw_scheme *scheme);
     /* The operator of its implicit steps and its steady state. NULL if it has neither. */
     bw_operator (*low_order)(const bw_scheme *scheme);
@@ -39,7 +42,8 @@ typedef struct {
 struct bw_scheme {
     const bw_scheme_type *type;
     bw_model *model;
-    bw_species *species; /* the one that it carries */
+    bw_species *species;     /* the one that it carries */
+    bw_scheme *first, *next; /* each species has a scheme of its own, and all are of one type */
     void *state;
     struct bw_implicit *implicit; /* once it takes such steps */
     bool solves;                  /* a step does more than launch kernels, so it cannot be recorded */
@@ -52,11 +56,27 @@ struct bw_scheme {
     double repaired;            /* the part of a steady budget that had to be moved to close it */
 };
 
+/* Roughly what a sweep of several species touches, since they share about half of what one does. */
+#define BW_SHARED_BYTES(alone, count) ((alone) * (1 + (count)) / 2)
+#define BW_EACH_SCHEME(each, first) for (bw_scheme *each = (first); (each); (each) = (each)->next)
+
+/* Its species' place in the case. */
+static inline int bw_number_of(const bw_scheme *scheme)
+{
+    return (int)(scheme->species - scheme->model->species);
+}
+
 extern const bw_scheme_type bw_fct, bw_baba_tabata, bw_ruas, bw_characteristics, bw_ohmori_ushijima;
 
 /* Whether no coefficient is negative at present, so that the scheme keeps the bounds of the exact solution.
  */
 bw_status bw_scheme_is_monotone(const bw_scheme *scheme, bool *monotone);
-bw_status bw_solve_steady(bw_scheme *scheme);
+/* One explicit step of every species. */
+bw_status bw_step_all(bw_scheme *first);
+/* Solves for every species. The first scheme's `convergence` and `repaired` are those of the worst. */
+bw_status bw_solve_steady(bw_scheme *first);
+/* Its part for the coupled species; and its verdict on an iteration that ended with that mean correction. */
+bw_status bw_solve_steady_kinetics(bw_scheme *first);
+bw_status bw_judge_stall(const bw_scheme *scheme, double mean, bool reacts);
 /* Also for one that is all 0. */
 void bw_scheme_destroy(bw_scheme *scheme);

@@ -91,18 +91,22 @@ static bw_status solve_linear(bw_equation *equation, const bw_split_matrix *matr
     return BW_OK;
 }
 
-static bw_status judge_stall(const bw_domain *domain, double mean, const bw_convergence *outcome)
+bw_status bw_judge_stall(const bw_scheme *scheme, double mean, bool reacts)
 {
+    const bw_domain *domain = &scheme->model->domain;
+    const bw_convergence *outcome = &scheme->convergence;
     if (!(mean <= LOOSEST_TOLERANCE))
         return BW_FAIL(domain->pool->context, BW_ERROR_RUN,
                        "the steady iteration did not converge: after %d iterations it still changes the "
-                       "solution by %.2g of its range; " ADVICE ", or use `scheme: baba-tabata`",
-                       outcome->iterations, mean);
+                       "solution by %.2g of its range; " ADVICE ", %s",
+                       outcome->iterations, mean,
+                       reacts ? "since the kinetics may have none, or give a better guess as `initial`"
+                              : "or use `scheme: baba-tabata`");
     if (outcome->residual > QUIET_TOLERANCE)
         bw_warn(domain->pool->context, domain->problem->time.place,
-                "the limiter keeps the steady state from settling at some vertices, by up to %.2g of its "
+                "%s the steady state from settling at some vertices, by up to %.2g of its "
                 "range (%.2g in the mean); a finer mesh there, or some diffusion, cures that",
-                outcome->residual, mean);
+                reacts ? "the limiter or the kinetics keep" : "the limiter keeps", outcome->residual, mean);
     return BW_OK;
 }
 
@@ -223,7 +227,7 @@ static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation)
                         &scheme->convergence));
     if (matrix.hybrid) {
         BW_TRY(solve_nonlinear(pool, equation, NONLINEAR_TOLERANCE, &scheme->convergence, &mean));
-        BW_TRY(judge_stall(domain, mean, &scheme->convergence));
+        BW_TRY(bw_judge_stall(scheme, mean, false));
     }
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
@@ -236,7 +240,7 @@ static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation)
     return bw_device_wait(domain->device);
 }
 
-bw_status bw_solve_steady(bw_scheme *scheme)
+static bw_status solve_alone(bw_scheme *scheme)
 {
     bw_device *device = scheme->model->domain.device;
     BW_SCRATCH(scratch, device->pool.context);
@@ -246,4 +250,29 @@ bw_status bw_solve_steady(bw_scheme *scheme)
     bw_equation_destroy(&equation);
     bw_device_release_since(device, mark);
     return status;
+}
+
+bw_status bw_solve_steady(bw_scheme *first)
+{
+    bw_convergence worst = {0};
+    double repaired = 0;
+    BW_EACH_SCHEME (scheme, first) {
+        const bw_species_spec *spec = scheme->species->spec;
+        if (spec->coupled)
+            continue;
+        const bw_status status = solve_alone(scheme);
+        if (status == BW_ERROR_RUN && first->next)
+            bw_prefix_message(first->model->domain.pool->context, spec->place);
+        BW_TRY(status);
+        worst = (bw_convergence){worst.iterations + scheme->convergence.iterations,
+                                 fmax(worst.residual, scheme->convergence.residual)};
+        repaired = fmax(repaired, scheme->repaired);
+    }
+    first->convergence = (bw_convergence){0};
+    first->repaired = repaired;
+    if (first->model->kinetics)
+        BW_TRY(bw_solve_steady_kinetics(first));
+    first->convergence = (bw_convergence){worst.iterations + first->convergence.iterations,
+                                          fmax(worst.residual, first->convergence.residual)};
+    return BW_OK;
 }

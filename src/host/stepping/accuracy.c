@@ -20,6 +20,7 @@
  * TURNS_OF_HILL e-foldings while it crossed the mesh, and is followed half way. */
 #define ERROR_OF_FRONT 0.1
 #define TURNS_OF_HILL 4.0
+#define SPLITTING 0.1 /* at the default tolerance, it makes a hundred turns */
 /* Schemes that more steps would smooth more are allowed so many tolerances. */
 #define RUAS_LENIENCE 10.0
 #define CHARACTERISTICS_LENIENCE 25.0
@@ -58,10 +59,9 @@ static bool has_exchange(const bw_species_spec *spec)
     return false;
 }
 
-bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
+static bw_status measure_pace(const bw_species *species, bw_pace *pace)
 {
-    const bw_domain *domain = domain_of(stepper);
-    const bw_species *species = stepper->scheme->species;
+    const bw_domain *domain = species->domain;
     const double dimension = domain->mesh->dimension;
     const double across = bw_cells_across(domain);
     double sum[BW_MIXING_SUMS], least = 0, most = 0;
@@ -89,6 +89,17 @@ bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
     /* Data that are not finite are reported when a step comes to them. */
     if (!isfinite(pace->crossing + pace->smoothing + pace->decay + pace->growth))
         *pace = (bw_pace){0};
+    return BW_OK;
+}
+
+bw_status bw_measure_pace(const bw_stepper *stepper, bw_pace *pace)
+{
+    *pace = (bw_pace){0};
+    BW_EACH_SPECIES (species, stepper->scheme->model) {
+        bw_pace own;
+        BW_TRY(measure_pace(species, &own));
+        *pace = bw_faster_pace(*pace, own);
+    }
     return BW_OK;
 }
 
@@ -141,11 +152,11 @@ double bw_step_for_whole(const bw_stepper *stepper, double rate, double most_ste
 static double step_for_decay(const bw_stepper *stepper, bw_pace pace, double before, double ahead,
                              double stretch)
 {
-    const bw_species *species = stepper->scheme->species;
+    const bw_model *model = stepper->scheme->model;
     const double reacting = pace.decay + pace.growth, useful = useful_steps(stepper, pace, ahead);
-    const double calm = bw_species_varies(species) ? 0 : before,
-                 lasts = bw_species_operator_varies(species) ? stretch : ahead,
-                 diffuses = species->spec->diffusion.varies ? stretch : ahead;
+    const double calm = bw_any_species(model, bw_species_varies) ? 0 : before,
+                 lasts = bw_any_species(model, bw_species_operator_varies) ? stretch : ahead,
+                 diffuses = bw_any_species(model, bw_diffusion_varies) ? stretch : ahead;
     return fmin(fmin(step_for_part(stepper, reacting, HUGE_VAL, calm, lasts),
                      bw_step_for_whole(stepper, pace.decay, HUGE_VAL, calm, lasts)),
                 fmin(step_for_part(stepper, reacting + pace.smoothing, useful, before, diffuses),
@@ -167,7 +178,7 @@ static double step_for_lag(const bw_stepper *stepper, bw_pace pace, double start
     const double tolerance = tolerance_of(stepper);
     const double frequency =
         fmax(sqrt(24 * tolerance) / stretch.dt, stretch.switches ? 1 / (stretch.end - start) : 0);
-    if (stepper->scheme->type->second_order || !bw_species_varies(stepper->scheme->species))
+    if (stepper->scheme->type->second_order || !bw_any_species(stepper->scheme->model, bw_species_varies))
         return HUGE_VAL;
     return 2 * tolerance / fmin(pace.decay + pace.growth + pace.mixing, frequency);
 }
@@ -187,6 +198,14 @@ static double step_for_hill(const bw_stepper *stepper, bw_pace pace, double befo
                : HUGE_VAL;
 }
 
+/* However fast the kinetics are, they and the transport must take turns often within a run. */
+double bw_step_for_splitting(const bw_stepper *stepper)
+{
+    return stepper->scheme->model->kinetics
+               ? domain_of(stepper)->problem->time.end * fmin(sqrt(SPLITTING * tolerance_of(stepper)), 1)
+               : HUGE_VAL;
+}
+
 double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, double start,
                         bw_stretch stretch, double output)
 {
@@ -195,7 +214,8 @@ double bw_accurate_step(const bw_stepper *stepper, bw_pace pace, double before, 
                                   bw_step_for_growth(stepper, pace, duration));
     const double for_flow =
         fmin(bw_step_for_front(stepper, pace), step_for_hill(stepper, pace, before, ahead));
-    return fmin(fmin(for_rates, for_flow), fmin(stretch.dt, step_for_lag(stepper, pace, start, stretch)));
+    return fmin(fmin(fmin(for_rates, for_flow), bw_step_for_splitting(stepper)),
+                fmin(stretch.dt, step_for_lag(stepper, pace, start, stretch)));
 }
 
 bw_status bw_warn_of_smoothing(const bw_stepper *stepper)

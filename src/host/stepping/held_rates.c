@@ -4,7 +4,6 @@
 #define INSTANT 1e-7 /* of the run: the time over which a Dirichlet value's slope is taken */
 /* An explicit step of second order gives the rate in its middle, so its trial is this much shorter. */
 #define TRIAL_PART 0.05
-enum { KEPT_ARRAYS = 5 };
 
 bw_status bw_take_present_data(bw_stepper *stepper)
 {
@@ -19,7 +18,9 @@ bw_status bw_take_present_data(bw_stepper *stepper)
         bw_stepper_discard_batches(stepper);
     BW_TRY(bw_model_stop_at(model, stepper->at.time));
     BW_TRY(bw_model_update(model, 0));
-    return bw_diffusion_check(&model->species->diffusion, stepper->at.time);
+    BW_EACH_SPECIES (species, model)
+        BW_TRY(bw_diffusion_check(&species->diffusion, stepper->at.time));
+    return BW_OK;
 }
 
 /* The boundary rows on the host, and how fast the value of each Dirichlet one changes. */
@@ -39,9 +40,9 @@ static bw_status rows_at(bw_pool *pool, bw_boundary *boundary, double time, bw_b
 
 /* The slope is the lesser of those before and after, so that a jump has none. At a series' snapshot it is
  * taken on the side that is at hand. */
-static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, held_values *held)
+static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, bw_boundary *boundary,
+                             held_values *held)
 {
-    bw_boundary *boundary = &stepper->scheme->species->boundary;
     const double now = stepper->at.time, instant = INSTANT * fmax(now, bw_problem_of(stepper)->time.end);
     bw_boundary_row *before = NULL, *at = NULL, *after = NULL;
     double middle = now;
@@ -64,36 +65,6 @@ static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, held_valu
 }
 
 /* ---- Explicit steps ---- */
-
-/* What a step changes for good. */
-typedef struct {
-    double *array[KEPT_ARRAYS], *copy[KEPT_ARRAYS];
-    size_t count[KEPT_ARRAYS];
-} kept_state;
-
-static kept_state keep_state(const bw_species *species)
-{
-    const bw_volume *volume = &species->terms.volume;
-    const size_t rows = (size_t)species->domain->nodes.owned;
-    kept_state kept = {{species->u, volume->source_gain, volume->reaction_gain, volume->divergence_gain,
-                        species->boundary.rows.gain},
-                       .count = {rows, rows, rows, rows, 2 * (size_t)species->boundary.portion_count}};
-    for (int k = 0; k < KEPT_ARRAYS; k++) {
-        kept.copy[k] = kept.array[k] ? BW_DOUBLES(species->domain->device, kept.count[k]) : NULL;
-        if (kept.copy[k])
-            bw_device_copy(species->domain->device, kept.copy[k], kept.array[k], kept.count[k]);
-    }
-    return kept;
-}
-
-static void restore_state(bw_device *device, const kept_state *kept)
-{
-    for (int k = 0; k < KEPT_ARRAYS; k++) {
-        if (kept->copy[k])
-            bw_device_copy(device, kept->array[k], kept->copy[k], kept->count[k]);
-        bw_device_release(device, kept->copy[k]);
-    }
-}
 
 /* Like the run's own steps, since what some schemes send on depends on their length. */
 static double trial_length(const bw_stepper *stepper, double inverse_dt)
@@ -125,9 +96,8 @@ static bw_status extend_values(bw_pool *pool, const bw_species *species, const h
     return bw_comm_agree(pool->context);
 }
 
-static bw_status take_trial_step(bw_stepper *stepper, double dt, double *gain)
+static bw_status take_trial_step(const bw_stepper *stepper, bw_scheme *scheme, double dt, double *gain)
 {
-    bw_scheme *scheme = stepper->scheme;
     bw_domain *domain = &scheme->model->domain;
     const bw_boundary *boundary = &scheme->species->boundary;
     bool halted = false;
@@ -146,22 +116,24 @@ static bw_status take_trial_step(bw_stepper *stepper, double dt, double *gain)
 }
 
 /* Each of these two leaves the gain of every owned portion in the time *span, as a tally. */
-static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, held_values *held, double *gain,
-                               double *span)
+static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, bw_scheme *scheme, held_values *held,
+                               double *gain, double *span)
 {
-    bw_species *species = stepper->scheme->species;
+    bw_species *species = scheme->species;
     double inverse_dt = 0;
     BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
     *span = trial_length(stepper, inverse_dt);
-    BW_TRY(find_values(pool, stepper, held));
+    BW_TRY(find_values(pool, stepper, &scheme->species->boundary, held));
     BW_TRY(extend_values(pool, species, held, *span));
-    const bw_convergence convergence = stepper->scheme->convergence;
-    const kept_state kept = keep_state(species);
+    const bw_convergence convergence = scheme->convergence;
+    bw_kept_state kept = {0};
+    bw_species_keep(species, &kept);
     bw_status status = bw_comm_agree(pool->context);
     if (status == BW_OK)
-        status = take_trial_step(stepper, *span, gain);
-    restore_state(species->domain->device, &kept);
-    stepper->scheme->convergence = convergence;
+        status = take_trial_step(stepper, scheme, *span, gain);
+    bw_species_restore(species, &kept);
+    bw_kept_state_release(species, &kept);
+    scheme->convergence = convergence;
     bw_domain_stop_clock_at(species->domain, stepper->at.time);
     bw_boundary_update(&species->boundary, 0);
     return status;
@@ -169,10 +141,10 @@ static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, held_values *
 
 /* ---- Implicit steps ---- */
 
-static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, held_values *held, double *gain,
-                                   double *span)
+static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme *scheme, held_values *held,
+                                   double *gain, double *span)
 {
-    const bw_equation *equation = &stepper->scheme->implicit->equation;
+    const bw_equation *equation = &scheme->implicit->equation;
     const bw_species *species = equation->species;
     const bw_boundary *boundary = &species->boundary;
     bw_device *device = species->domain->device;
@@ -180,7 +152,7 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, held_valu
     const double *storage = NULL, *growth = NULL;
     bw_portion *portion = NULL;
     *span = 1;
-    BW_TRY(find_values(pool, stepper, held));
+    BW_TRY(find_values(pool, stepper, &scheme->species->boundary, held));
     BW_NEW(pool, portion, boundary->portion_count);
     BW_TRY(bw_comm_agree(pool->context));
     bw_equation_form(equation);
@@ -214,16 +186,17 @@ static bool holds_values(const bw_boundary *boundary)
     return any;
 }
 
-bw_status bw_find_held_rates(bw_stepper *stepper, double *rate)
+bw_status bw_find_held_rates(bw_stepper *stepper, bw_scheme *scheme, double *rate)
 {
-    const bw_boundary *boundary = &stepper->scheme->species->boundary;
+    const bw_boundary *boundary = &scheme->species->boundary;
     BW_SCRATCH(scratch, boundary->domain->pool->context);
     held_values held = {0};
     double *gain = NULL, span = 0;
     if (!holds_values(boundary))
         return BW_OK;
     BW_NEW(&scratch, gain, 2 * (size_t)boundary->owned_portion_count);
-    BW_TRY((stepper->implicit ? gains_of_equation : gains_of_step)(&scratch, stepper, &held, gain, &span));
+    BW_TRY((stepper->implicit ? gains_of_equation : gains_of_step)(&scratch, stepper, scheme, &held, gain,
+                                                                   &span));
     for (const bw_boundary_row *row = held.row; row < held.row + boundary->owned_row_count; row++)
         for (bw_index t = row->first_portion;
              row->held_by >= 0 && t < row->first_portion + row->portion_count; t++)

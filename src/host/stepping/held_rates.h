@@ -8,4 +8,4 @@
 /* Brings the data, and the boundary's terms, to the time at which the stepper stands. */
 bw_status bw_take_present_data(bw_stepper *stepper);
 /* With those data, sets rate[p] for each owned portion p of a Dirichlet row. It changes no later step. */
-bw_status bw_find_held_rates(bw_stepper *stepper, double *rate);
+bw_status bw_find_held_rates(bw_stepper *stepper, bw_scheme *scheme, double *rate);

@@ -24,7 +24,9 @@ enum { MOST_HALVINGS = 24 };
  * that varies may have ceased before then. */
 static double survival(const bw_stepper *stepper, double time, double target)
 {
-    return stepper->scheme->species->spec->diffusion.varies ? 1 : fmin(1, fmax(sqrt(time / target), 0.1));
+    return bw_any_species(stepper->scheme->model, bw_diffusion_varies)
+               ? 1
+               : fmin(1, fmax(sqrt(time / target), 0.1));
 }
 
 /* Less still is left if the flow flushes the domain before then: by this factor. A first-order step's
@@ -57,8 +59,17 @@ static double error_of(const bw_stepper *stepper, bw_step_request request, const
     return outcome->frequency > 0 ? bend * fmax(1, fmin(lifetime, 4 / outcome->frequency)) : bend;
 }
 
-static bw_status fail(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome)
+/* One step of every species. */
+typedef struct {
+    bw_step_request request[BW_MOST_SPECIES];
+    bw_step_outcome outcome[BW_MOST_SPECIES];
+    int worst; /* the species that has failed, or errs most */
+} attempt;
+
+static bw_status fail(const bw_stepper *stepper, const attempt *a)
 {
+    const bw_problem *problem = bw_problem_of(stepper);
+    const bw_step_request request = a->request[a->worst];
     static const char *const causes[] = {
         [BW_SOLVED] = "the error stays above `time.tolerance`; raise that, or look for data that jump or "
                       "grow without bound then",
@@ -67,8 +78,10 @@ static bw_status fail(const bw_stepper *stepper, bw_step_request request, const 
                              "or `scheme: baba-tabata`",
         [BW_NOT_FINITE] = "the solution is not finite: it, or the data, have grown too large"};
     return BW_FAIL(bw_problem_of(stepper)->pool->context, BW_ERROR_RUN,
-                   "in the implicit step of %.3g from t = %.9g, %s", request.end - request.start,
-                   request.start, causes[outcome->verdict]);
+                   "%s%sin the implicit step of %.3g from t = %.9g, %s",
+                   problem->names_species ? problem->species[a->worst].name : "",
+                   problem->names_species ? ": " : "", request.end - request.start, request.start,
+                   causes[a->outcome[a->worst].verdict]);
 }
 
 static void count_step(bw_stepper *stepper, double end, double dt)
@@ -87,19 +100,64 @@ static double next_end(const bw_stepper *stepper, double dt, double target)
     return left <= 1.05 * dt ? target : left < 2 * dt ? now + left / 2 : now + dt;
 }
 
+/* It stops at a species that cannot be solved. Unless it is accepted, it must be taken back. */
+static bw_status try_step(bw_stepper *stepper, bw_step_request request, attempt *a)
+{
+    BW_EACH_SCHEME (scheme, stepper->scheme)
+        if (scheme->species->spec->coupled)
+            bw_species_keep(scheme->species, &stepper->kept[bw_number_of(scheme)]);
+    BW_TRY(bw_react_implicitly(stepper, request.start, request.end, 0));
+    BW_EACH_SCHEME (scheme, stepper->scheme) {
+        const int k = a->worst = bw_number_of(scheme);
+        a->request[k] = request;
+        if (request.automatic) {
+            a->request[k].least_size = LEAST_SIZE * stepper->at.of[k].greatest_size;
+            a->request[k].shifted = stepper->at.of[k].shifted;
+        }
+        BW_TRY(bw_implicit_try(scheme->implicit, a->request[k], &a->outcome[k]));
+        if (a->outcome[k].verdict != BW_SOLVED)
+            break;
+    }
+    return BW_OK;
+}
+
+static void take_back(const bw_stepper *stepper)
+{
+    BW_EACH_SCHEME (scheme, stepper->scheme)
+        bw_species_restore(scheme->species, &stepper->kept[bw_number_of(scheme)]);
+}
+
+static bw_status accept(bw_stepper *stepper, const attempt *a)
+{
+    BW_EACH_SCHEME (scheme, stepper->scheme)
+        BW_TRY(bw_implicit_accept(scheme->implicit, a->request[bw_number_of(scheme)],
+                                  &a->outcome[bw_number_of(scheme)]));
+    return bw_react_implicitly(stepper, a->request->start, a->request->end, 1);
+}
+
 /* A step over which the reaction grows much is taken in parts. */
 static bw_status take_given_step(bw_stepper *stepper, double start, double end, int halvings)
 {
-    bw_implicit *implicit = stepper->scheme->implicit;
-    const bw_step_request request = {start, end, bw_problem_of(stepper)->time.tolerance, false};
-    bw_step_outcome outcome;
-    BW_TRY(bw_implicit_try(implicit, request, &outcome));
-    if (outcome.verdict == BW_SOLVED)
-        return bw_implicit_accept(implicit, request, &outcome);
-    if (outcome.verdict != BW_GROWS_TOO_FAST || halvings == MOST_HALVINGS)
-        return fail(stepper, request, &outcome);
+    attempt a;
+    BW_TRY(
+        try_step(stepper, (bw_step_request){start, end, bw_problem_of(stepper)->time.tolerance, false}, &a));
+    if (a.outcome[a.worst].verdict == BW_SOLVED)
+        return accept(stepper, &a);
+    take_back(stepper);
+    if (a.outcome[a.worst].verdict != BW_GROWS_TOO_FAST || halvings == MOST_HALVINGS)
+        return fail(stepper, &a);
     BW_TRY(take_given_step(stepper, start, (start + end) / 2, halvings + 1));
     return take_given_step(stepper, (start + end) / 2, end, halvings + 1);
+}
+
+static bool reaction_varies(const bw_species *species)
+{
+    return bw_field_varies(&species->reaction);
+}
+
+static bool boundary_varies(const bw_species *species)
+{
+    return bw_boundary_varies(&species->boundary);
 }
 
 /* Limits that the estimate does not see, since it looks at one step and at the solution's greatest size. A
@@ -109,10 +167,11 @@ static double longest_step(const bw_stepper *stepper, double target)
 {
     const bw_model *model = stepper->scheme->model;
     const double duration = fmax(bw_problem_of(stepper)->time.end, target);
-    const double for_data = bw_model_varies(model) ? duration / BW_FEWEST_STEPS_IF_UNSTEADY : HUGE_VAL;
+    const double for_data = fmin(bw_model_varies(model) ? duration / BW_FEWEST_STEPS_IF_UNSTEADY : HUGE_VAL,
+                                 bw_step_for_splitting(stepper));
     if (!stepper->scheme->type->second_order)
         return for_data;
-    const double for_growth = bw_field_varies(&model->species->reaction)
+    const double for_growth = bw_any_species(model, reaction_varies)
                                   ? bw_step_for_growth(stepper, stepper->pace, duration)
                                   : HUGE_VAL;
     return fmin(for_data,
@@ -120,26 +179,34 @@ static double longest_step(const bw_stepper *stepper, double target)
                                                                   HUGE_VAL, 0, target)));
 }
 
-/* The step's error over the tolerance. */
-static bw_status judge(const bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome,
-                       double level, double target, double *excess)
+/* The step's error over the tolerance, in the species that errs most. */
+static bw_status judge(const bw_stepper *stepper, attempt *a, double level, double target, double *excess)
 {
-    double ahead = 1;
-    BW_TRY(bw_signals_foresee(&stepper->signals, request.start, request.end,
-                              outcome->size / fdim(outcome->size, outcome->growth), &ahead));
-    *excess = outcome->verdict == BW_SOLVED
-                  ? error_of(stepper, request, outcome, level, target) /
-                        (ahead * renewal(stepper, request.end, target) * request.tolerance)
-                  : 16;
+    *excess = 16;
+    if (a->outcome[a->worst].verdict != BW_SOLVED)
+        return BW_OK;
+    for (int k = 0; k < stepper->scheme->model->species_count; k++) {
+        const bw_step_request request = a->request[k];
+        const bw_step_outcome *outcome = &a->outcome[k];
+        double ahead = 1;
+        BW_TRY(bw_signals_foresee(&stepper->signals, request.start, request.end,
+                                  outcome->size / fdim(outcome->size, outcome->growth), &ahead));
+        const double own = error_of(stepper, request, outcome, level, target) /
+                           (ahead * renewal(stepper, request.end, target) * request.tolerance);
+        if (k == 0 || own > *excess)
+            *excess = own, a->worst = k;
+    }
     return BW_OK;
 }
 
-static bw_status accept_step(bw_stepper *stepper, bw_step_request request, const bw_step_outcome *outcome)
+static bw_status accept_step(bw_stepper *stepper, const attempt *a)
 {
-    BW_TRY(bw_implicit_accept(stepper->scheme->implicit, request, outcome));
-    count_step(stepper, request.end, request.end - request.start);
-    stepper->at.shifted = outcome->shifted;
-    stepper->at.greatest_size = fmax(stepper->at.greatest_size, outcome->size);
+    BW_TRY(accept(stepper, a));
+    count_step(stepper, a->request->end, a->request->end - a->request->start);
+    for (int k = 0; k < stepper->scheme->model->species_count; k++) {
+        stepper->at.of[k].shifted = a->outcome[k].shifted;
+        stepper->at.of[k].greatest_size = fmax(stepper->at.of[k].greatest_size, a->outcome[k].size);
+    }
     return BW_OK;
 }
 
@@ -153,27 +220,22 @@ static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double lon
         const double end = fmin(next_end(stepper, wanted, stretch.switches ? stretch.end : target),
                                 stretch.end),
                      dt = end - at->time;
-        const bw_step_request request = {at->time,
-                                         end,
-                                         bw_problem_of(stepper)->time.tolerance /
-                                             survival(stepper, end, target),
-                                         true,
-                                         LEAST_SIZE * at->greatest_size,
-                                         at->shifted};
-        bw_step_outcome outcome;
+        const double tolerance = bw_problem_of(stepper)->time.tolerance / survival(stepper, end, target);
+        attempt a;
         double excess = 0;
-        BW_TRY(bw_implicit_try(implicit, request, &outcome));
-        BW_TRY(judge(stepper, request, &outcome, stretch.end, target, &excess));
+        BW_TRY(try_step(stepper, (bw_step_request){at->time, end, tolerance, true}, &a));
+        BW_TRY(judge(stepper, &a, stretch.end, target, &excess));
         const double fitting =
             dt * fmax(MOST_SHRINKING, SAFETY * pow(excess, implicit->second_order ? -0.5 : -1));
         const bool cut_short =
             excess < 1 && dt < wanted / 2; /* by a signal or an output, so it tells little */
         at->latest_dt = cut_short ? wanted : fmin(fitting, growth * fmax(dt, wanted));
         if (excess <= 1.5)
-            return accept_step(stepper, request, &outcome);
-        if ((outcome.verdict == BW_NOT_FINITE && dt <= 1e-6 * target) ||
+            return accept_step(stepper, &a);
+        take_back(stepper);
+        if ((a.outcome[a.worst].verdict == BW_NOT_FINITE && dt <= 1e-6 * target) ||
             !(at->latest_dt > SHORTEST_STEP * fmax(at->time, 1e-6 * target)))
-            return fail(stepper, request, &outcome);
+            return fail(stepper, &a);
     }
 }
 
@@ -190,7 +252,7 @@ static bw_status step_by_error(bw_stepper *stepper, double target)
         return BW_OK;
     if (stretch.end < stretch.resumes &&
         (bw_problem_of(stepper)->capacity.varies ||
-         (stretch.resumes == target && bw_boundary_varies(&stepper->scheme->species->boundary))))
+         (stretch.resumes == target && bw_any_species(stepper->scheme->model, boundary_varies))))
         BW_TRY(take_given_step(stepper, stretch.end, stretch.resumes, 0));
     stepper->at.time = stretch.resumes;
     return BW_OK;
@@ -209,9 +271,9 @@ bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_s
 bw_status bw_take_planned_implicitly(bw_stepper *stepper, int64_t most_steps)
 {
     bw_position *at = &stepper->at;
-    if (!stepper->scheme->implicit ||
-        (stepper->scheme->implicit->stale && stepper->scheme->model->flow.by_spans))
-        BW_TRY(bw_implicit_prepare(stepper->scheme));
+    BW_EACH_SCHEME (scheme, stepper->scheme)
+        if (!scheme->implicit || (scheme->implicit->stale && scheme->model->flow.by_spans))
+            BW_TRY(bw_implicit_prepare(scheme));
     for (int64_t k = 0; k < most_steps && at->interval < at->intervals; k++) {
         const bw_interval *interval = &at->plan[at->interval];
         const bw_clock clock = {interval->start, interval->end, interval->dt, interval->steps, at->step};

@@ -2,6 +2,8 @@
 #include "host/schemes/implicit.h"
 #include "host/stepping/stepper.h"
 
+#include <string.h>
+
 /* Where the bound varies, it is sampled after at least so many steps; and after at most so many of those that
  * the data would allow, which is a part of their period. */
 enum { STEPS_IN_A_PIECE = 32, DATA_STEPS_IN_A_PIECE = 8 };
@@ -88,7 +90,7 @@ static bw_status check_step(const bw_stepper *stepper, double length, double inv
 void bw_stepper_forget(bw_stepper *stepper)
 {
     stepper->at.intervals = stepper->at.interval = stepper->at.step = 0;
-    stepper->at.greatest_size = stepper->at.shifted = 0;
+    memset(stepper->at.of, 0, sizeof stepper->at.of);
 }
 
 static bw_status prepare_method(bw_stepper *stepper, double start, double end)
@@ -96,11 +98,13 @@ static bw_status prepare_method(bw_stepper *stepper, double start, double end)
     bw_scheme *scheme = stepper->scheme;
     BW_TRY(bw_survey_run(stepper, start, end));
     BW_TRY(bw_choose_method(stepper));
-    if (stepper->implicit)
-        return bw_implicit_prepare(scheme);
-    if (scheme->implicit)
-        scheme->implicit->stale = true;
-    return scheme->type->prepare_steps ? scheme->type->prepare_steps(scheme) : BW_OK;
+    BW_EACH_SCHEME (each, scheme) {
+        if (stepper->implicit)
+            BW_TRY(bw_implicit_prepare(each));
+        else if (each->implicit)
+            each->implicit->stale = true;
+    }
+    return !stepper->implicit && scheme->type->prepare_steps ? scheme->type->prepare_steps(scheme) : BW_OK;
 }
 
 bw_status bw_stepper_enter_span(bw_stepper *stepper)
@@ -125,7 +129,9 @@ bw_status bw_stepper_prepare(bw_stepper *stepper, bw_scheme *scheme)
     bw_stepper_forget(stepper);
     bw_stepper_discard_batches(stepper);
     if (is_new) {
-        stepper->saved = BW_DOUBLES(domain->device, domain->nodes.owned);
+        stepper->saved =
+            BW_DOUBLES(domain->device, (size_t)problem->species_count * (size_t)domain->nodes.owned);
+        BW_NEW(domain->pool, stepper->kept, problem->species_count);
         BW_TRY(bw_signals_find(domain, &stepper->signals));
     }
     BW_TRY(bw_model_seek(scheme->model, now, &until, &changed));
@@ -158,7 +164,7 @@ static bw_status include_sample(bw_stepper *stepper, double time, sample *worst)
     bw_pace pace = stepper->pace;
     BW_TRY(bw_sample_inverse_dt(stepper, time, &inverse_dt));
     pace.crossing *= inverse_dt < stepper->inverse_dt ? inverse_dt / stepper->inverse_dt : 1;
-    if (bw_step_is_automatic(stepper) && bw_species_operator_varies(stepper->scheme->species))
+    if (bw_step_is_automatic(stepper) && bw_any_species(stepper->scheme->model, bw_species_operator_varies))
         BW_TRY(bw_measure_pace(stepper, &pace));
     *worst =
         (sample){fmax(inverse_dt, worst->inverse_dt), inverse_dt >= worst->inverse_dt ? time : worst->when,

@@ -10,11 +10,12 @@ void bw_stepper_discard_batches(bw_stepper *stepper)
 
 static void swap_buffers(bw_model *model, int64_t steps)
 {
-    if (model->species->spare && steps % 2 != 0) {
-        double *input = model->species->u;
-        model->species->u = model->species->spare;
-        model->species->spare = input;
-    }
+    BW_EACH_SPECIES (species, model)
+        if (species->spare && steps % 2 != 0) {
+            double *input = species->u;
+            species->u = species->spare;
+            species->spare = input;
+        }
 }
 
 static bool can_record(const bw_scheme *scheme)
@@ -23,27 +24,44 @@ static bool can_record(const bw_scheme *scheme)
            !scheme->model->domain.pool->context->comm;
 }
 
-/* With steady data the clock ticks once at the end, which leaves the sweeps free to run front by front. What
- * cannot be recorded needs the host at each step anyway, and stops at a halt. */
+static bw_status queue_step(bw_stepper *stepper)
+{
+    bw_model *model = stepper->scheme->model;
+    if (model->kinetics) {
+        bw_react(stepper, 0);
+        bw_model_store(model, bw_storage_fraction(stepper));
+    }
+    BW_TRY(bw_step_all(stepper->scheme));
+    swap_buffers(model, 1);
+    if (model->kinetics) {
+        bw_sweeps_flush(&model->domain.slices);
+        bw_react(stepper, 1);
+    }
+    return BW_OK;
+}
+
+/* With steady data and no kinetics the clock ticks once at the end, which leaves the sweeps free to run front
+ * by front. What cannot be recorded needs the host at each step anyway, and stops at a halt. */
 static bw_status queue_steps(bw_stepper *stepper, int64_t steps, bool *halted)
 {
     bw_scheme *scheme = stepper->scheme;
     bw_model *model = scheme->model;
-    const bool varies = bw_model_varies(model);
+    const bool varies = bw_model_varies(model), ticks = varies || model->kinetics;
     for (int64_t k = 0; k < steps; k++) {
         if (varies)
             BW_TRY(bw_refresh(stepper, false));
         if (!can_record(scheme) && (varies || k == 0))
             BW_TRY(bw_domain_halted(&model->domain, halted));
         if (!*halted)
-            BW_TRY(scheme->type->step(scheme));
+            BW_TRY(queue_step(stepper));
+        if (!*halted && model->kinetics && !can_record(scheme))
+            BW_TRY(bw_domain_halted(&model->domain, halted));
         if (*halted)
             return BW_OK;
-        swap_buffers(model, 1);
-        if (varies || k + 1 == steps) {
+        if (ticks || k + 1 == steps) {
             bw_sweeps_flush(&model->domain.slices);
             BW_LAUNCH(model->domain.device, tick, 1, .clock = model->domain.clock,
-                      .steps = varies ? 1 : steps);
+                      .steps = ticks ? 1 : steps);
         }
     }
     return BW_OK;
@@ -124,11 +142,12 @@ static int64_t follow_clock(bw_position *at, const bw_clock *clock)
     return taken;
 }
 
-static bw_status run_and_look(bw_stepper *stepper, int64_t most_steps, bool *halted, double *non_finite)
+static bw_status run_and_look(bw_stepper *stepper, int64_t most_steps, bool *halted,
+                              const bw_species **not_finite)
 {
     bw_model *model = stepper->scheme->model;
     bw_domain *domain = &model->domain;
-    double *const input = model->species->u, *const spare = model->species->spare;
+    const double *const input = model->species->u;
     bw_clock clock = {0};
     bw_domain_set_clock(domain, clock_at(&stepper->at, stepper->at.interval, stepper->at.step));
     domain->device->gate = domain->clock;
@@ -136,16 +155,27 @@ static bw_status run_and_look(bw_stepper *stepper, int64_t most_steps, bool *hal
     domain->device->gate = NULL;
     BW_TRY(status);
     BW_TRY(bw_device_download(domain->device, &clock, domain->clock, sizeof clock));
-    model->species->u = input;
-    model->species->spare = spare;
+    swap_buffers(model, model->species->u != input);
     swap_buffers(model, follow_clock(&stepper->at, &clock));
     *halted = clock.halted;
-    return bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, model->species->u, NULL,
-                            domain->nodes.owned, non_finite);
+    *not_finite = NULL;
+    BW_EACH_SPECIES (species, model) {
+        double count = 0;
+        BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_NON_FINITE, species->u, NULL, domain->nodes.owned,
+                                &count));
+        *not_finite = count > 0 && !*not_finite ? species : *not_finite;
+    }
+    return BW_OK;
+}
+
+static double *saved_values(const bw_stepper *stepper, const bw_species *species)
+{
+    return stepper->saved +
+           (species - stepper->scheme->model->species) * (ptrdiff_t)species->domain->nodes.owned;
 }
 
 /* Takes the same steps again one by one, so that the time and the place are those of the first bad value. */
-static bw_status report_non_finite(bw_stepper *stepper, const bw_position *before)
+static bw_status report_non_finite(bw_stepper *stepper, const bw_position *before, const bw_species *species)
 {
     const bw_model *model = stepper->scheme->model;
     const bw_domain *domain = &model->domain;
@@ -154,18 +184,22 @@ static bw_status report_non_finite(bw_stepper *stepper, const bw_position *befor
     const double *u = NULL;
     bool halted = false;
     stepper->at = *before;
-    bw_device_copy(domain->device, model->species->u, stepper->saved, (size_t)domain->nodes.owned);
-    for (double count = 0; count == 0 && !halted && stepper->at.steps_taken < last;)
-        BW_TRY(run_and_look(stepper, 1, &halted, &count));
-    BW_TRY(bw_device_view(domain->device, &scratch, model->species->u, (size_t)domain->nodes.owned, &u));
+    const bw_species *first = NULL;
+    BW_EACH_SPECIES (each, model)
+        bw_device_copy(domain->device, each->u, saved_values(stepper, each), (size_t)domain->nodes.owned);
+    while (!first && !halted && stepper->at.steps_taken < last)
+        BW_TRY(run_and_look(stepper, 1, &halted, &first));
+    species = first ? first : species;
+    BW_TRY(bw_device_view(domain->device, &scratch, species->u, (size_t)domain->nodes.owned, &u));
     bw_index i = 0;
     while (i < domain->nodes.owned && isfinite(u[i]))
         i++;
     double found = i < domain->nodes.owned;
     bw_phrase where = found != 0 ? bw_node_phrase(domain, i) : (bw_phrase){""};
     BW_TRY(bw_comm_best(scratch.context, &found, &where, sizeof where));
-    return BW_FAIL(scratch.context, BW_ERROR_RUN, "the solution is not finite at %s, at t = %.9g (step %lld)",
-                   where.text, stepper->at.time, (long long)stepper->at.steps_taken);
+    return BW_FAIL(scratch.context, BW_ERROR_RUN, "%s is not finite at %s, at t = %.9g (step %lld)",
+                   domain->problem->names_species ? species->spec->name : "the solution", where.text,
+                   stepper->at.time, (long long)stepper->at.steps_taken);
 }
 
 /* A halt may have cut its own kernel short, so the step's data are evaluated again in full. */
@@ -182,8 +216,8 @@ static bw_status handle_halt(bw_stepper *stepper)
     BW_TRY(bw_fields_check(domain, &clock));
     if (scheme->type->explain_halt)
         BW_TRY(scheme->type->explain_halt(scheme));
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, scheme->species->inverse_dt, NULL,
-                            domain->nodes.owned, &inverse_dt));
+    BW_TRY(bw_check_reactions(stepper, &clock));
+    BW_TRY(bw_greatest_inverse_dt(stepper, &inverse_dt));
     if (!isfinite(inverse_dt) || !(inverse_dt * clock.dt > 1))
         return BW_FAIL(domain->pool->context, BW_ERROR_RUN,
                        "the coefficients are not finite at t = %.9g: the data are too large", when);
@@ -196,7 +230,7 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
     bw_domain *domain = &model->domain;
     bw_position *at = &stepper->at;
     bool changed = false, halted = false;
-    double non_finite = 0;
+    const bw_species *not_finite = NULL;
     bw_domain_stop_clock_at(domain, at->time);
     BW_TRY(bw_model_seek(model, at->time, &target, &changed));
     if (changed)
@@ -210,10 +244,12 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
     if (stepper->implicit)
         return bw_take_planned_implicitly(stepper, most_steps);
     const bw_position before = *at;
-    bw_device_copy(domain->device, stepper->saved, model->species->u, (size_t)domain->nodes.owned);
-    BW_TRY(run_and_look(stepper, most_steps, &halted, &non_finite));
+    BW_EACH_SPECIES (species, model)
+        bw_device_copy(domain->device, saved_values(stepper, species), species->u,
+                       (size_t)domain->nodes.owned);
+    BW_TRY(run_and_look(stepper, most_steps, &halted, &not_finite));
     stepper->took[0] |= at->steps_taken > before.steps_taken;
-    if (non_finite > 0)
-        return report_non_finite(stepper, &before);
+    if (not_finite && !(halted && model->kinetics))
+        return report_non_finite(stepper, &before, not_finite);
     return halted ? handle_halt(stepper) : BW_OK;
 }

@@ -30,8 +30,8 @@ typedef struct {
     union {
         bw_interval plan[BW_MOST_INTERVALS];
         struct {                           /* where steps are chosen by their error, and need no plan */
-            double greatest_size, shifted; /* of the solution so far; schemes/implicit.h defines them */
-        };
+            double greatest_size, shifted; /* of each species so far; schemes/implicit.h defines them */
+        } of[BW_MOST_SPECIES];
     };
 } bw_position;
 
@@ -44,7 +44,7 @@ typedef struct {
 } bw_pace;
 
 typedef struct {
-    bw_scheme *scheme;
+    bw_scheme *scheme; /* the first species' */
     bw_position at;
     double inverse_dt;    /* the greatest, over the rows and over the times sampled at the start */
     double tightest_time; /* when it is found */
@@ -63,7 +63,8 @@ typedef struct {
     int64_t rejected;
     bw_signals signals;
 
-    double *saved; /* u at the latest look, for finding when it ceased to be finite */
+    bw_kept_state *kept; /* of each species, before the kinetics of an implicit step that may be rejected */
+    double *saved;       /* each species' u at the latest look, for finding when it ceased to be finite */
 } bw_stepper;
 
 static inline const bw_problem *bw_problem_of(const bw_stepper *stepper)
@@ -90,6 +91,10 @@ double bw_data_fraction(const bw_stepper *stepper);
 bool bw_bound_varies(const bw_stepper *stepper);
 /* Brings the data to the clock's step, and the coefficients too if they depend on those or `always`. */
 bw_status bw_refresh(bw_stepper *stepper, bool always);
+/* When in an explicit step the storage is taken, as kernels/rows/terms.h explains. */
+double bw_storage_fraction(const bw_stepper *stepper);
+/* The greatest of the species' inverse_dt. */
+bw_status bw_greatest_inverse_dt(const bw_stepper *stepper, double *inverse_dt);
 /* Leaves the data, the coefficients and the species' inverse_dt as they are at `time`. */
 bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse_dt);
 /* Sets the stepper's inverse_dt, tightest_time and pace, from samples of that time. */
@@ -111,6 +116,7 @@ double bw_step_for_whole(const bw_stepper *stepper, double rate, double most_ste
                          double ahead);
 double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double duration);
 double bw_step_for_front(const bw_stepper *stepper, bw_pace pace);
+double bw_step_for_splitting(const bw_stepper *stepper);
 bw_status bw_warn_of_smoothing(const bw_stepper *stepper);
 
 /* ---- plan.c ---- */
@@ -131,6 +137,15 @@ bw_status bw_choose_method(bw_stepper *stepper);
 bool bw_may_go_implicit(const bw_stepper *stepper);
 /* Whether the steps are implicit, and as long as their error allows. */
 bool bw_steps_by_error(const bw_stepper *stepper);
+
+/* ---- reactions.c ---- */
+
+/* The kinetics' first or second half of the clock's step. There must be some. */
+void bw_react(const bw_stepper *stepper, int half);
+/* Fails if they have, in that step. */
+bw_status bw_check_reactions(const bw_stepper *stepper, const bw_clock *clock);
+/* Both, for a step that the host follows; nothing if there are no kinetics. */
+bw_status bw_react_implicitly(const bw_stepper *stepper, double start, double end, int half);
 
 /* ---- implicit_steps.c ---- */
 

@@ -29,15 +29,32 @@ static bw_status take_data(bw_stepper *stepper, bool always)
     if (bw_model_transport_varies(model) && scheme->type->take_flow)
         BW_TRY(scheme->type->take_flow(scheme));
     if (always || bw_bound_varies(stepper))
-        scheme->type->form(scheme);
+        BW_EACH_SCHEME (each, scheme)
+            each->type->form(each);
     return BW_OK;
 }
 
-/* kernels/rows/terms.h says when each scheme needs the storage. */
+double bw_storage_fraction(const bw_stepper *stepper)
+{
+    return stepper->scheme->type->second_order ? 0.5 : 1;
+}
+
+bw_status bw_greatest_inverse_dt(const bw_stepper *stepper, double *inverse_dt)
+{
+    const bw_model *model = stepper->scheme->model;
+    BW_EACH_SPECIES (species, model) {
+        double own = 0;
+        BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, species->inverse_dt, NULL,
+                                model->domain.nodes.owned, &own));
+        *inverse_dt = species == model->species || own > *inverse_dt || isnan(own) ? own : *inverse_dt;
+    }
+    return BW_OK;
+}
+
 bw_status bw_refresh(bw_stepper *stepper, bool always)
 {
     BW_TRY(bw_model_take_step(stepper->scheme->model));
-    bw_model_store(stepper->scheme->model, stepper->scheme->type->second_order ? 0.5 : 1);
+    bw_model_store(stepper->scheme->model, bw_storage_fraction(stepper));
     return take_data(stepper, always);
 }
 
@@ -47,9 +64,9 @@ bw_status bw_sample_inverse_dt(bw_stepper *stepper, double time, double *inverse
     stepper->formed_dt = NAN;
     BW_TRY(bw_model_stop_at(model, time));
     BW_TRY(take_data(stepper, stepper->scheme->type->has_bound));
-    BW_TRY(bw_diffusion_check(&model->species->diffusion, time));
-    BW_TRY(bw_device_reduce(model->domain.device, BW_REDUCE_GREATEST, model->species->inverse_dt, NULL,
-                            model->domain.nodes.owned, inverse_dt));
+    BW_EACH_SPECIES (species, model)
+        BW_TRY(bw_diffusion_check(&species->diffusion, time));
+    BW_TRY(bw_greatest_inverse_dt(stepper, inverse_dt));
     /* Data that are not finite are reported when a step comes to them, with that step's time. */
     *inverse_dt = isfinite(*inverse_dt) ? *inverse_dt : 0;
     return BW_OK;

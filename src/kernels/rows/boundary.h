@@ -131,14 +131,22 @@ typedef struct BW_BY_NAME {
     double *u;
     const double *storage; /* of the owned rows, if the mass that this adds is to be booked; else NULL */
     bw_index owned;
+    double *noted; /* for each boundary row: a value to hold in place of the boundary's; or NULL */
 } bw_hold_args;
+typedef bw_hold_args bw_note_held_args;
 
 BW_ROW void bw_hold_row(const bw_hold_args *a, bw_index b)
 {
     const bw_boundary_row *row = &a->boundary.row[b];
     if (row->held_by < 0)
         return;
+    const double value = a->noted ? a->noted[b] : row->value;
     if (a->storage && row->row < a->owned)
-        bw_tally_boundary(&a->boundary, row, 0, 0, a->storage[row->row] * (row->value - a->u[row->row]));
-    a->u[row->row] = row->value;
+        bw_tally_boundary(&a->boundary, row, 0, 0, a->storage[row->row] * (value - a->u[row->row]));
+    a->u[row->row] = value;
+}
+
+BW_ROW void bw_note_held_row(const bw_note_held_args *a, bw_index b)
+{
+    a->noted[b] = a->u[a->boundary.row[b].row];
 }

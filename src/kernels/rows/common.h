@@ -70,6 +70,15 @@ BW_ROW void bw_halt(bw_clock *clock)
 #endif
 }
 
+BW_ROW bool bw_is_halted(const bw_clock *clock)
+{
+#ifdef __CUDA_ARCH__
+    return *(const volatile int32_t *)&clock->halted;
+#else
+    return __atomic_load_n(&clock->halted, __ATOMIC_RELAXED);
+#endif
+}
+
 /* A step may pass its bound by this factor, which is rounding. */
 #define BW_BOUND_SLACK (1 + 1e-12)
 

@@ -68,7 +68,8 @@ typedef enum {
     BW_OP_Z,
     BW_OP_T,
     BW_OP_TABLE,
-    BW_OP_FIELD, /* a program reads it as a cached part */
+    BW_OP_FIELD,   /* a program reads it as a cached part */
+    BW_OP_SPECIES, /* only in the kinetics, which have programs of their own */
     BW_OP_CACHED
 } bw_operation;
 

@@ -2,6 +2,7 @@
 #include "host/base/comm.h"
 #include "host/formats/png/scale.h"
 
+#include <float.h>
 #include <string.h>
 
 enum {
@@ -14,6 +15,8 @@ enum {
     BAR_GAP = 26,
     BAR_WIDTH = 20
 };
+
+#define DRY (-DBL_MAX) /* in place of a pixel's value */
 
 typedef struct {
     const bw_picture *picture;
@@ -52,6 +55,11 @@ static const double *values_of(const view *v)
     return v->picture->figure->field[v->picture->field].value;
 }
 
+static const char *species_of(const view *v)
+{
+    return v->picture->named ? v->picture->figure->field[v->picture->field].name : NULL;
+}
+
 static double slice_level(const view *v)
 {
     return (v->picture->low[v->axis[2]] + v->picture->high[v->axis[2]]) / 2;
@@ -63,6 +71,11 @@ static bw_vec project(const view *v, bw_index point)
     const double *x = v->picture->figure->cells.point + 3 * (size_t)point;
     return bw_vec_of(bw_pixel_of(&v->across, x[v->axis[0]]) - 0.5, bw_pixel_of(&v->up, x[v->axis[1]]) - 0.5,
                      x[v->axis[2]] - slice_level(v));
+}
+
+static bool is_wet(const view *v, bw_index point)
+{
+    return !v->picture->capacity || v->picture->capacity[point] > v->picture->dry_below;
 }
 
 /* A triangle shows where it is nearest to the viewer, and a tetrahedron where the slice cuts it. */
@@ -90,17 +103,18 @@ static void paint_cell(const view *v, bw_index cell, double *value, double *dept
     for (int y = y0; y <= y1; y++)
         for (int x = x0; x <= x1; x++) {
             const bw_vec offset = bw_minus(bw_vec_of(x, y, 0), bw_vec_at(flat, 0));
-            double u = 0, z = 0;
+            double u = 0, z = 0, wet = 0;
             int a = 0;
             for (double weight = 0;
                  a < corners && (weight = (a == 0) + bw_dot(shape.gradient[a], offset)) >= -1e-9; a++) {
                 u += weight * values_of(v)[vertex[a]];
                 z += weight * corner[a].z;
+                wet += weight * is_wet(v, vertex[a]);
             }
             const int at = y * v->across.pixels + x;
             if (a == corners && z >= depth[at]) {
                 depth[at] = z;
-                value[at] = u;
+                value[at] = wet >= 0.5 ? u : DRY;
             }
         }
 }
@@ -133,7 +147,9 @@ static bw_status paint_map(bw_pool *scratch, const view *v, const bw_scale *colo
         for (int x = 0; x < v->across.pixels; x++)
             if (value[y * v->across.pixels + x] > -HUGE_VAL)
                 v->canvas.pixel[(v->top + v->up.pixels - 1 - y) * v->canvas.width + v->left + x] =
-                    shade_of(bw_pixel_of(colours, value[y * v->across.pixels + x]) / colours->pixels);
+                    value[y * v->across.pixels + x] == DRY
+                        ? BW_GREYS / 4
+                        : shade_of(bw_pixel_of(colours, value[y * v->across.pixels + x]) / colours->pixels);
     return BW_OK;
 }
 
@@ -146,7 +162,8 @@ static bw_status plot_line(bw_pool *scratch, const view *v)
         const double bottom = v->top + v->up.pixels - 0.5;
         bw_draw_line(&v->canvas, v->left + project(v, end[0]).x,
                      bottom - bw_pixel_of(&v->up, values_of(v)[end[0]]), v->left + project(v, end[1]).x,
-                     bottom - bw_pixel_of(&v->up, values_of(v)[end[1]]), 2.2, 1);
+                     bottom - bw_pixel_of(&v->up, values_of(v)[end[1]]), 2.2,
+                     is_wet(v, end[0]) || is_wet(v, end[1]) ? 1 : 0.25);
     }
     double *ink = NULL;
     BW_NEW(scratch, ink, count);
@@ -187,7 +204,7 @@ static void draw_axes(const view *v, bool line)
     bw_draw_text(&v->canvas, v->left + v->across.pixels / 2.0, bottom + 40, BW_TITLE, BW_CENTRED,
                  (char[]){(char)('x' + v->axis[0]), 0});
     bw_draw_text(&v->canvas, 18, v->top + v->up.pixels / 2.0, BW_TITLE, BW_CENTRED,
-                 (char[]){(char)(line ? 'u' : 'x' + v->axis[1]), 0});
+                 (char[]){(char)(line ? (species_of(v) ? ' ' : 'u') : 'x' + v->axis[1]), 0});
 }
 
 static void draw_colour_bar(const view *v, const bw_scale *colours)
@@ -197,15 +214,17 @@ static void draw_colour_bar(const view *v, const bw_scale *colours)
         memset(&v->canvas.pixel[(TOP + colours->pixels - 1 - y) * v->canvas.width + left],
                shade_of((y + 0.5) / colours->pixels), BAR_WIDTH);
     label_upward(v, colours, left + BAR_WIDTH, TOP + colours->pixels - 0.5, 1);
-    bw_draw_text(&v->canvas, left + BAR_WIDTH / 2.0, TOP - 16, BW_TITLE, BW_CENTRED, "u");
+    bw_draw_text(&v->canvas, left + BAR_WIDTH / 2.0, TOP - 16, BW_TITLE, BW_CENTRED,
+                 species_of(v) ? "" : "u");
 }
 
 static void draw_title(const view *v)
 {
-    char title[128];
-    const size_t length = isnan(v->picture->time)
-                              ? bw_format(title, sizeof title, "steady state")
-                              : bw_format(title, sizeof title, "t = %.6g", v->picture->time);
+    char title[192];
+    size_t length = species_of(v) ? bw_format(title, sizeof title, "%s, ", species_of(v)) : 0;
+    length += isnan(v->picture->time)
+                  ? bw_format(title + length, sizeof title - length, "steady state")
+                  : bw_format(title + length, sizeof title - length, "t = %.6g", v->picture->time);
     if (v->picture->figure->cells.corners == 4)
         bw_format(title + length, sizeof title - length, ", slice at %c = %.6g", 'x' + v->axis[2],
                   slice_level(v));
@@ -230,5 +249,5 @@ bw_status bw_picture_write(bw_context *context, const char *directory, const bw_
     draw_title(&v);
     if (!line)
         draw_colour_bar(&v, &colours);
-    return bw_canvas_write(context, directory, BW_PICTURE_NAME, &v.canvas);
+    return bw_canvas_write(context, directory, bw_file_for(BW_PICTURE_NAME, species_of(&v)).text, &v.canvas);
 }

@@ -51,7 +51,6 @@ static void draw_axes(const plot *p)
     bw_draw_line(canvas, p->left, TOP, p->left, bottom, 1, 0.8);
     bw_draw_line(canvas, p->left, bottom, right, bottom, 1, 0.8);
     bw_draw_text(canvas, p->left + WIDE / 2.0, bottom + 42, BW_TITLE, BW_CENTRED, "t");
-    bw_draw_text(canvas, 18, TOP + TALL / 2.0, BW_TITLE, BW_CENTRED, "u");
 }
 
 /* Curves differ by colour, and once those run out by their dashes. */
@@ -112,7 +111,8 @@ static bw_phrase legend_of(const bw_curve *curve)
     return legend;
 }
 
-bw_status bw_plot_write(bw_context *context, const char *directory, const bw_curve *curve, int count)
+bw_status bw_plot_write(bw_context *context, const char *directory, const char *species,
+                        const bw_curve *curve, int count)
 {
     BW_SCRATCH(scratch, context);
     const int shown = count < MOST_CURVES ? count : MOST_CURVES;
@@ -126,6 +126,10 @@ bw_status bw_plot_write(bw_context *context, const char *directory, const bw_cur
                            .in_inks = true};
     BW_NEW(&scratch, p.canvas.pixel, p.canvas.width * p.canvas.height);
     draw_axes(&p);
+    if (species)
+        bw_draw_text(&p.canvas, p.left, TOP / 2.0, BW_TITLE, BW_FROM_LEFT, species);
+    else
+        bw_draw_text(&p.canvas, 18, TOP + TALL / 2.0, BW_TITLE, BW_CENTRED, "u");
     for (int k = 0; k < shown; k++) {
         const double y = TOP + 8 + k * LINE;
         pen sample = pen_for(&p, k);
@@ -137,5 +141,5 @@ bw_status bw_plot_write(bw_context *context, const char *directory, const bw_cur
     bw_format(more.text, sizeof more.text, "and %d more", count - shown);
     if (shown < count)
         bw_draw_text(&p.canvas, names, TOP + 8 + shown * LINE, BW_LABEL, BW_FROM_LEFT, more.text);
-    return bw_canvas_write(context, directory, BW_PLOT_NAME, &p.canvas);
+    return bw_canvas_write(context, directory, bw_file_for(BW_PLOT_NAME, species).text, &p.canvas);
 }

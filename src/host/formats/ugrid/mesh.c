@@ -32,6 +32,7 @@ static bw_status add_edge(bw_soup *soup, const bw_index *node, int type, int64_t
     if (*set == 0) {
         BW_TRY(bw_groups_name(soup->pool, &soup->groups, 1, type, type == OPEN ? "open" : "closed", set));
         soup->groups.group[soup->groups.count - 1].is_wall = type == CLOSED;
+        soup->groups.group[soup->groups.count - 1].is_open = type == OPEN;
     }
     return bw_soup_add(soup, BW_LINE, node, (bw_label){*set, tag});
 }

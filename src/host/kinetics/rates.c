@@ -1,0 +1,227 @@
+/* From the case's sources and reactions to a circuit. */
+#include "host/fem/narrow.h"
+#include "host/kinetics/kinetics.h"
+
+typedef struct {
+    bw_rate_laws *rates;
+    bw_domain *domain;
+    bw_wire *of_term; /* of the case's expressions: 1 + its wire, or 0 */
+    int *variable;    /* of each of the case's species, if it reacts */
+} importer;
+
+int bw_array_number(bw_rate_laws *rates, const double *array)
+{
+    bw_kinetics *k = rates->kinetics;
+    bw_circuit *c = &rates->circuit;
+    for (int number = 0; number < k->array_count; number++)
+        if (k->array[number] == array)
+            return number;
+    if (c->status == BW_OK)
+        c->status = bw_reserve(k->model->domain.pool, (void *)&k->array, (size_t)k->array_count + 1,
+                               sizeof *k->array);
+    if (c->status != BW_OK)
+        return 0;
+    k->array[k->array_count] = (double *)array;
+    return k->array_count++;
+}
+
+bw_wire bw_load_wire(bw_rate_laws *rates, const double *array)
+{
+    return array ? bw_leaf_wire(&rates->circuit, BW_DO_LOAD, bw_array_number(rates, array)) : BW_ZERO;
+}
+
+static bw_status follow(const importer *in, bw_field *field, bw_wire *wire)
+{
+    bw_kinetics *k = in->rates->kinetics;
+    BW_TRY(bw_reserve(in->domain->pool, (void *)&k->input, (size_t)k->input_count + 1, sizeof(void *)));
+    k->input[k->input_count++] = field;
+    k->model->kinetics_vary |= bw_field_varies(field);
+    *wire = bw_load_wire(in->rates, field->value);
+    return BW_OK;
+}
+
+/* Its samples stay as they are, since no mean is right in a product with the species. */
+static bw_status add_input(const importer *in, const bw_coefficient *coefficient, bw_wire *wire)
+{
+    bw_sites sites = in->domain->unknowns;
+    bw_field *field = NULL;
+    sites.cell_weight = in->domain->weights.first_of_cells;
+    BW_NEW(in->domain->pool, field, 1);
+    BW_TRY(bw_field_of_coefficient(field, in->domain, coefficient, &sites, -DBL_MAX));
+    BW_TRY(bw_resolve((bw_datum){field, .key = coefficient->name, .expr = coefficient->value,
+                                 .count = in->domain->mesh->cells.count, .only_warn = true}));
+    return follow(in, field, wire);
+}
+
+/* A solver's trial values may be a little below 0, where a root has no value. */
+static bool needs_positive(const bw_scope *scope, const bw_term *term)
+{
+    const bw_term *exponent = &scope->term[term->operand[1]];
+    return term->operation == BW_OP_SQRT ||
+           (term->operation == BW_OP_POW &&
+            (exponent->uses != 0 || exponent->constant != floor(exponent->constant)));
+}
+
+/* Products are taken apart even where they name no species, so that k and -2*k are seen to share a factor. */
+static bool is_taken_apart(const bw_term *term)
+{
+    return (term->uses & BW_USES_SPECIES) || term->operation == BW_OP_NEGATE ||
+           term->operation == BW_OP_MULTIPLY || term->operation == BW_OP_DIVIDE;
+}
+
+static bw_status import_term(const importer *in, bw_expr expr, const char *name, bw_wire *wire)
+{
+    bw_circuit *c = &in->rates->circuit;
+    const bw_term term = bw_expr_root(expr);
+    bw_wire operand[3] = {0};
+    if (term.uses == 0) {
+        *wire = bw_constant(c, term.constant);
+    } else if (term.operation == BW_OP_SPECIES) {
+        *wire = bw_leaf_wire(c, BW_DO_VARIABLE, in->variable[(int)term.constant]);
+    } else if (!is_taken_apart(&term)) {
+        return add_input(in, &(bw_coefficient){name, expr}, wire);
+    } else {
+        for (int o = 0; o < bw_operand_count(term.operation); o++)
+            operand[o] = in->of_term[term.operand[o]] - 1;
+        operand[0] = needs_positive(expr.scope, &term) ? bw_greater_of(c, BW_ZERO, operand[0]) : operand[0];
+        *wire = bw_gate_of(c, term.operation, operand[0], operand[1], operand[2]);
+    }
+    return BW_OK;
+}
+
+static bw_status import(const importer *in, bw_expr expr, const char *name, bw_wire *wire)
+{
+    BW_SCRATCH(scratch, in->domain->pool->context);
+    bool *needed = NULL;
+    *wire = BW_ZERO;
+    if (!expr.scope)
+        return BW_OK;
+    BW_NEW(&scratch, needed, expr.term + 1);
+    needed[expr.term] = true;
+    for (int k = expr.term; k >= 0; k--) {
+        const bw_term *term = &expr.scope->term[k];
+        for (int o = 0; needed[k] && is_taken_apart(term) && o < bw_operand_count(term->operation); o++)
+            needed[term->operand[o]] = true;
+    }
+    for (int k = 0; k <= expr.term; k++)
+        if (needed[k] && !in->of_term[k]) {
+            BW_TRY(import_term(in, (bw_expr){expr.scope, k, expr.place}, name, wire));
+            in->of_term[k] = *wire + 1;
+        }
+    *wire = in->of_term[expr.term] - 1;
+    return BW_OK;
+}
+
+/* The share of each vertex's fluid that lies in one of the coefficient's regions. */
+static bw_status add_share(const importer *in, const bw_coefficient *coefficient, int region, bw_wire *wire)
+{
+    const bw_domain *domain = in->domain;
+    BW_SCRATCH(scratch, domain->pool->context);
+    int *region_of_set = NULL;
+    double *inside = NULL, *share = NULL;
+    BW_TRY(bw_assign_regions(&scratch, domain->mesh, coefficient, &region_of_set));
+    BW_NEW(&scratch, inside, domain->mesh->cells.count);
+    BW_NEW(&scratch, share, domain->nodes.count);
+    for (bw_index cell = 0; cell < domain->mesh->cells.count; cell++)
+        inside[cell] = region_of_set[domain->mesh->cells.set[cell]] == region;
+    BW_TRY(bw_average_to_nodes(domain, inside, domain->weights.first_of_cells, share));
+    *wire = bw_load_wire(in->rates, BW_CLONE(domain->device, share, domain->nodes.owned));
+    return BW_OK;
+}
+
+static bw_status import_coefficient(const importer *in, const bw_coefficient *coefficient, bw_wire *wire)
+{
+    bw_circuit *c = &in->rates->circuit;
+    if (coefficient->file.path)
+        return add_input(in, coefficient, wire);
+    BW_TRY(import(in, coefficient->value, coefficient->name, wire));
+    for (int r = 0; r < coefficient->region_count; r++) {
+        bw_wire share = BW_ZERO, value = BW_ZERO;
+        BW_TRY(add_share(in, coefficient, r, &share));
+        BW_TRY(import(in, coefficient->region[r].value, coefficient->name, &value));
+        *wire = bw_sum_of(c, *wire, bw_where(c, share, bw_product_of(c, share, value), BW_ZERO));
+    }
+    return BW_OK;
+}
+
+static bw_wire retardation_of(bw_rate_laws *rates, const bw_species *species)
+{
+    const bw_coefficient *given = &species->spec->retardation;
+    if (!species->spec->has_retardation)
+        return BW_ONE;
+    return given->value.scope && bw_expr_root(given->value).uses == 0
+               ? bw_constant(&rates->circuit, bw_expr_root(given->value).constant)
+               : bw_load_wire(rates, species->storage.retardation);
+}
+
+/* A source that names no species is the species' own field, which has the integral of a narrow one. */
+static bw_status import_species(const importer *in, int k, bw_wire *of_mass)
+{
+    bw_rate_laws *rates = in->rates;
+    bw_circuit *c = &rates->circuit;
+    bw_species *species = rates->kinetics->species[k];
+    const bw_wire retardation = rates->retardation[k] = retardation_of(rates, species);
+    bw_wire source = BW_ZERO, reaction = BW_ZERO;
+    BW_TRY(species->source.value ? follow(in, &species->source, &source)
+                                 : import_coefficient(in, &species->spec->source, &source));
+    BW_TRY(import_coefficient(in, &species->spec->reaction, &reaction));
+    const bw_wire loss = bw_product_of(c, reaction, bw_leaf_wire(c, BW_DO_VARIABLE, k));
+    rates->source[k] = bw_ratio_of(c, source, retardation);
+    rates->rate[k] = bw_difference_of(c, rates->source[k], loss);
+    *of_mass = bw_difference_of(c, source, bw_product_of(c, retardation, loss));
+    return BW_OK;
+}
+
+bw_status bw_rate_laws_build(bw_pool *pool, bw_kinetics *kinetics, bw_rate_laws *rates)
+{
+    bw_model *model = kinetics->model;
+    importer in = {rates, &model->domain};
+    bw_wire *of_mass = NULL;
+    *rates = (bw_rate_laws){.kinetics = kinetics};
+    bw_circuit_start(&rates->circuit, pool, kinetics->place);
+    BW_NEW(pool, in.of_term, model->domain.problem->scope.term_count);
+    BW_NEW(pool, in.variable, model->species_count);
+    BW_NEW(pool, rates->source, kinetics->count);
+    BW_NEW(pool, rates->rate, kinetics->count);
+    BW_NEW(pool, rates->retardation, kinetics->count);
+    BW_NEW(pool, of_mass, kinetics->count);
+    for (int k = 0; k < kinetics->count; k++) {
+        in.variable[kinetics->species[k] - model->species] = k;
+        bw_array_number(rates, kinetics->species[k]->u);
+    }
+    for (int k = 0; k < kinetics->count; k++)
+        BW_TRY(import_species(&in, k, &of_mass[k]));
+    return bw_find_invariants(&rates->circuit, of_mass, kinetics->count, &rates->invariants);
+}
+
+bw_status bw_jacobian(bw_rate_laws *rates, const bw_wire *function, int rows, const bw_wire *value, int width,
+                      bw_wire *entry)
+{
+    bw_circuit *c = &rates->circuit;
+    bw_wire *column = NULL;
+    BW_NEW(c->pool, column, rows);
+    for (int j = 0; j < rates->kinetics->count; j++) {
+        BW_TRY(bw_differentiate(c, function, rows, j, column));
+        for (int i = 0; i < rows; i++)
+            entry[i * width + j] = column[i];
+    }
+    return bw_substitute(c, entry, rows * width, value, entry);
+}
+
+bw_status bw_conserve(bw_rate_laws *rates, const bw_wire *size, bw_wire *change)
+{
+    bw_circuit *c = &rates->circuit;
+    const int n = rates->kinetics->count;
+    bw_wire *weight = NULL;
+    if (rates->invariants.count == 0)
+        return BW_OK;
+    BW_NEW(c->pool, weight, n);
+    for (int k = 0; k < n; k++) {
+        weight[k] = bw_product_of(c, rates->retardation[k], bw_unary(c, BW_OP_ABS, size[k]));
+        change[k] = bw_product_of(c, rates->retardation[k], change[k]);
+    }
+    BW_TRY(bw_restore_invariants(c, &rates->invariants, weight, change));
+    for (int k = 0; k < n; k++)
+        change[k] = bw_ratio_of(c, change[k], rates->retardation[k]);
+    return c->status;
+}

@@ -1,0 +1,216 @@
+/* The steady state of species that react, by Douglas and Rachford's alternating iteration.
+ *
+ * One round takes a backward Euler step of each species' transport, with the kinetics' rates as they were,
+ * and then lets each vertex correct those rates by Newton's method (kinetics/backward_euler.c). Whatever the
+ * step's length, only a steady state is left unchanged. A length damps those errors that the transport and
+ * the kinetics remove on either side of that time. So a cycle of rounds goes through all lengths, from that
+ * of a cell to that of the whole mesh. */
+#include "host/kinetics/kinetics.h"
+#include "host/schemes/equation.h"
+#include "host/schemes/scheme.h"
+
+enum {
+    ANDERSON_DEPTH = 3,
+    MOST_INNER_ITERATIONS = 12,
+    MOST_ROUNDS = 20000,
+    PATIENT_CYCLES = 8,
+    PATIENT_ROUNDS = 600
+};
+#define RATIO 4.0       /* of one length to the one before */
+#define INNER_GAIN 0.02 /* by which a round's transport reduces its correction */
+/* For a cycle's largest correction, relative to the range. They mean what those in steady.c do. */
+#define TOLERANCE 1e-9
+#define LIMITED_TOLERANCE 1e-7
+#define NEGATIVE 1e-4 /* of the range: a species that goes lower is meant to, and loses its floor of 0 */
+
+typedef struct {
+    bw_kinetics *kinetics;
+    const bw_domain *domain;
+    bw_equation *equation;
+    double *floor; /* on the host */
+    double shortest, longest;
+    int rounds;
+    double worst, mean; /* of the present cycle's corrections, relative to the range */
+} search;
+
+static bw_status add_equation(search *s, bw_pool *pool, int k, const bw_scheme *scheme)
+{
+    BW_SCRATCH(scratch, pool->context);
+    bw_equation *equation = &s->equation[k];
+    bw_sparse matrix;
+    BW_TRY(bw_equation_create(pool, equation, scheme->species, scheme->type->low_order(scheme)));
+    equation->residual.terms.volume.source = equation->of_step.volume.source = s->kinetics->rate[k];
+    bw_device_zero(s->domain->device, s->kinetics->rate[k], (size_t)s->domain->nodes.owned);
+    bw_equation_form(equation);
+    BW_TRY(bw_equation_matrix(&scratch, equation, &matrix));
+    BW_TRY(bw_equation_precondition(equation, &matrix, false));
+    return bw_equation_accelerate(pool, equation, ANDERSON_DEPTH, equation->history);
+}
+
+/* Diffusion takes the square of the cells across the mesh times as long for all of it as for one cell. */
+static bw_status include_lengths(search *s, const bw_equation *equation)
+{
+    const bw_domain *domain = s->domain;
+    const bw_index rows = domain->nodes.owned;
+    const double across = pow((double)domain->survey->vertices, 1.0 / domain->mesh->dimension);
+    double fastest = 0, total = 0;
+    BW_LAUNCH(domain->device, divide, rows, .z = equation->doubt, .x = equation->entries.diagonal,
+              .y = equation->of_step.storage);
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, equation->doubt, NULL, rows, &fastest));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_SUM, equation->entries.diagonal, NULL, rows, &total));
+    if (!(total > 0))
+        return BW_OK;
+    s->shortest = fmin(s->shortest, 1 / fastest);
+    s->longest = fmax(s->longest, 4 * across * across * equation->species->storage.total / total);
+    return BW_OK;
+}
+
+static bw_status carry(search *s, bw_equation *equation, double length)
+{
+    bw_species *species = equation->species;
+    bw_device *device = s->domain->device;
+    const size_t rows = (size_t)s->domain->nodes.owned;
+    double report[BW_ANDERSON_REPORT], first = 0;
+    bw_device_copy(device, equation->x, species->u, rows);
+    bw_device_copy(device, equation->history, species->u, rows);
+    bw_equation_set_shift(equation, 1 / length);
+    BW_TRY(bw_multigrid_set_shift(&equation->multigrid, 1 / length));
+    bw_anderson_begin(&equation->anderson, true);
+    for (int k = 0; k < MOST_INNER_ITERATIONS && (k == 0 || report[BW_ANDERSON_ERROR] > INNER_GAIN * first);
+         k++) {
+        BW_TRY(bw_anderson_iterate(&equation->anderson, report));
+        const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
+        const double range =
+            most - least + 1e-3 * fmax(fabs(most), fabs(least)) + report[BW_ANDERSON_WORST] + DBL_MIN;
+        first = k == 0 ? report[BW_ANDERSON_ERROR] : first;
+        s->worst = fmax(s->worst, report[BW_ANDERSON_WORST] / range);
+        s->mean = fmax(s->mean, report[BW_ANDERSON_ERROR] / species->storage.total / range);
+    }
+    bw_device_copy(device, species->u, equation->x, rows);
+    return BW_OK;
+}
+
+static bw_status take_round(search *s, double length)
+{
+    for (int k = 0; k < s->kinetics->count; k++)
+        BW_TRY(carry(s, &s->equation[k], length));
+    bw_domain_set_clock(s->domain, (bw_clock){.dt = length, .steps = 1});
+    bw_kinetics_run(s->kinetics, 1, 0);
+    s->rounds++;
+    return bw_kinetics_check(s->kinetics, "in the search for a steady state");
+}
+
+/* A step beyond a growth's own time would settle on a state that is not stable. */
+static bw_status take_cycle(search *s)
+{
+    s->worst = s->mean = 0;
+    for (double length = 0, growth = 0; length < s->longest;) {
+        BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
+                                s->domain->nodes.owned, &growth));
+        length = fmax(RATIO * length, s->shortest);
+        BW_TRY(take_round(s, growth > 0 ? fmin(length, 0.7 / growth) : length));
+        length = growth * length > 0.7 ? HUGE_VAL : length;
+    }
+    return BW_OK;
+}
+
+static bw_status iterate(search *s)
+{
+    const double tolerance = s->equation->entries.matrix.hybrid ? LIMITED_TOLERANCE : TOLERANCE;
+    const double natural = s->longest;
+    double best = HUGE_VAL, previous = HUGE_VAL;
+    BW_TRY(take_cycle(s)); /* which finds the first rates */
+    for (int idle = 0, gained_at = s->rounds; s->rounds < MOST_ROUNDS; idle++) {
+        BW_TRY(take_cycle(s));
+        if (s->worst <= tolerance || !isfinite(s->mean))
+            break;
+        if (s->mean < 0.8 * best)
+            best = s->mean, idle = 0, gained_at = s->rounds;
+        if (idle >= PATIENT_CYCLES && (s->rounds - gained_at > PATIENT_ROUNDS || s->worst < 1e-4))
+            break;
+        if (s->mean > 0.7 * previous && s->mean < previous) /* a reaction may be slower than all transport */
+            s->longest = fmin(RATIO * s->longest, 1e8 * natural);
+        previous = s->mean;
+    }
+    s->longest = natural;
+    return BW_OK;
+}
+
+static bw_status lift_floors(search *s, bool *lifted)
+{
+    *lifted = false;
+    for (int k = 0; k < s->kinetics->count; k++) {
+        bw_bounds range;
+        BW_TRY(bw_value_range(&s->equation[k], s->equation[k].species->u, &range));
+        if (s->floor[k] == 0 && range.least < -fmax(NEGATIVE, 3 * s->worst) * (range.most - range.least)) {
+            s->floor[k] = -HUGE_VAL;
+            *lifted = true;
+        }
+    }
+    bw_device_upload(s->domain->device, s->kinetics->floor, s->floor,
+                     (size_t)s->kinetics->count * sizeof *s->floor);
+    return BW_OK;
+}
+
+/* The kinetics have left the source's part of the rate in its tally, and the rest is the reaction's. */
+static bw_status close_budget(const search *s, int k, double *moved)
+{
+    bw_equation *equation = &s->equation[k];
+    const bw_species *species = equation->species;
+    const bw_volume *volume = &species->terms.volume;
+    bw_device *device = s->domain->device;
+    const bw_index rows = s->domain->nodes.owned;
+    bw_device_copy(device, equation->x, species->u, (size_t)rows);
+    bw_equation_set_shift(equation, 0);
+    bw_equation_evaluate(equation);
+    bw_equation_tally(equation, 1, NULL);
+    BW_TRY(bw_repair(equation, (bw_bounds){s->floor[k], HUGE_VAL}, NULL, 1, moved));
+    bw_device_copy(device, equation->history, volume->source_gain, (size_t)rows);
+    bw_species_clear_tallies(species);
+    bw_equation_accept(equation);
+    BW_LAUNCH(device, combine, rows, .z = volume->reaction_gain, .a = 1, .x = volume->source_gain, .b = -1,
+              .y = equation->history);
+    bw_device_copy(device, volume->source_gain, equation->history, (size_t)rows);
+    return BW_OK;
+}
+
+static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
+{
+    int count = 0;
+    BW_NEW(pool, s->floor, s->kinetics->count);
+    bw_device_zero(s->domain->device, s->kinetics->floor, (size_t)s->kinetics->count);
+    BW_EACH_SCHEME (scheme, first)
+        if (scheme->species->spec->coupled) {
+            BW_TRY(add_equation(s, pool, count, scheme));
+            BW_TRY(include_lengths(s, &s->equation[count++]));
+        }
+    if (s->longest == 0) /* nothing is carried */
+        s->shortest = 1e-6, s->longest = 1e6;
+    for (bool lifted = true; lifted;) {
+        BW_TRY(iterate(s));
+        BW_TRY(lift_floors(s, &lifted));
+    }
+    first->convergence = (bw_convergence){s->rounds, s->worst};
+    BW_TRY(bw_judge_stall(first, s->mean, true));
+    for (int k = 0; k < count; k++) {
+        double moved = 0;
+        BW_TRY(close_budget(s, k, &moved));
+        first->repaired = fmax(first->repaired, moved);
+    }
+    return bw_device_wait(s->domain->device);
+}
+
+bw_status bw_solve_steady_kinetics(bw_scheme *first)
+{
+    bw_model *model = first->model;
+    bw_device *device = model->domain.device;
+    BW_SCRATCH(scratch, device->pool.context);
+    search s = {model->kinetics, &model->domain, .shortest = HUGE_VAL};
+    BW_NEW(&scratch, s.equation, s.kinetics->count);
+    const int64_t mark = bw_device_mark(device);
+    const bw_status status = solve(&s, &scratch, first);
+    for (int k = 0; k < s.kinetics->count; k++)
+        bw_equation_destroy(&s.equation[k]);
+    bw_device_release_since(device, mark);
+    return status;
+}
