@@ -8,6 +8,7 @@
 #include "kernels/rows/closure.h"
 #include "kernels/rows/expression.h"
 #include "kernels/rows/krylov.h"
+#include "kernels/rows/lean.h"
 #include "kernels/rows/means.h"
 #include "kernels/rows/mixing.h"
 #include "kernels/rows/path_rates.h"
@@ -39,7 +40,7 @@
     X(weigh) X(lump) X(store) X(weigh_edges) \
     X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
-    X(boundary_terms) X(hold) X(note_held) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \
+    X(boundary_terms) X(hold) X(lean) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \
     X(inlets) X(feet) X(path_rates) X(carry) X(estimate_volume) X(estimate_boundary) X(courant) \
     X(combine) X(product) X(divide) X(bounded_sum) X(multiply) X(fill) X(fold) X(pack) X(unpack) \
     X(factorise) X(forward) X(backward) X(leftover) X(coarsen) X(prolong) \

@@ -61,9 +61,7 @@ bw_status bw_species_build(bw_species *species, const bw_flow *flow, const bw_sp
     by_mass.cell_weight = species->storage.of_cells;
     if (!bw_names_species(&spec->source))
         BW_TRY(bw_field_of_coefficient(&species->source, domain, &spec->source, &by_fluid, -DBL_MAX));
-    if (spec->coupled)
-        species->noted = BW_DOUBLES(domain->device, species->boundary.row_count);
-    else
+    if (!spec->coupled)
         BW_TRY(bw_field_of_coefficient(&species->reaction, domain, &spec->reaction, &by_mass, -DBL_MAX));
     BW_TRY(bw_field_of_coefficient(&species->initial, domain, &spec->initial, &by_mass, -DBL_MAX));
     species->terms = gather_terms(species, flow);
@@ -95,17 +93,29 @@ void bw_species_hold(bw_species *species, double time)
               .owned = domain->nodes.owned);
 }
 
-void bw_species_note_held(const bw_species *species)
+static bw_hold_args booked_holding(const bw_species *species)
 {
-    BW_LAUNCH(species->domain->device, note_held, species->boundary.owned_row_count,
-              .boundary = species->boundary.rows, .u = species->u, .noted = species->noted);
+    return (bw_hold_args){.boundary = species->boundary.rows,
+                          .u = species->u,
+                          .storage = species->terms.storage,
+                          .owned = species->domain->nodes.owned};
 }
 
-void bw_species_hold_noted(const bw_species *species)
+void bw_species_lean(const bw_species *species, bw_lean_action action, double fraction)
 {
-    BW_LAUNCH(species->domain->device, hold, species->boundary.owned_row_count,
-              .boundary = species->boundary.rows, .u = species->u, .storage = species->terms.storage,
-              .owned = species->domain->nodes.owned, .noted = species->noted);
+    if (!species->spec->coupled)
+        return;
+    if (action != BW_LEAN_STAGE)
+        bw_halo_exchange(&species->domain->halo, species->u);
+    BW_LAUNCH(species->domain->device, lean, species->boundary.row_count, .hold = booked_holding(species),
+              .action = action, .fraction = fraction);
+}
+
+void bw_species_hold_again(const bw_species *species)
+{
+    bw_device_launch(species->domain->device,
+                     (bw_launch){BW_KERNEL_hold, 0, species->boundary.owned_row_count,
+                                 .args.hold = booked_holding(species)});
 }
 
 bool bw_species_operator_varies(const bw_species *species)

@@ -15,7 +15,6 @@ typedef struct {
     bw_terms terms;
     bool borrows_diffusion; /* from an earlier species that has the same */
     double *u;
-    double *noted;      /* of a coupled species: a value for each boundary row */
     double *spare;      /* if a scheme sets it, a step writes here, and then the two change places */
     double *inverse_dt; /* 1 / each owned row's largest explicit step */
 } bw_species;
@@ -27,9 +26,10 @@ bw_status bw_species_build(bw_species *species, const bw_flow *flow, const bw_sp
 bw_status bw_species_start(bw_species *species);
 /* Gives the Dirichlet rows their values at `time`, and books the mass that this takes to their boundaries. */
 void bw_species_hold(bw_species *species, double time);
-/* Notes the Dirichlet rows' present values; and gives them back to them, booking the mass likewise. */
-void bw_species_note_held(const bw_species *species);
-void bw_species_hold_noted(const bw_species *species);
+/* The same for the values that the step has ended with, once the kinetics have moved them. */
+void bw_species_hold_again(const bw_species *species);
+/* Does that to a coupled species' Dirichlet rows, as kernels/rows/lean.h describes. */
+void bw_species_lean(const bw_species *species, bw_lean_action action, double fraction);
 /* Whether any of its own data depend on time; and whether any that are in its operator do. */
 bool bw_species_varies(const bw_species *species);
 bool bw_species_operator_varies(const bw_species *species);

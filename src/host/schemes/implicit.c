@@ -264,6 +264,8 @@ static bw_status solve_stage(bw_implicit *implicit, bw_step_request request, sta
         (implicit->stale && !request.automatic); /* a given step may be far longer than the flow's period */
     if (afresh)
         BW_TRY(precondition(implicit, s.shift));
+    if (implicit->second_order)
+        bw_species_lean(species, BW_LEAN_STAGE, s.last ? 1 : GAMMA);
     BW_TRY(bw_widen_bounds(equation, s.span, &outcome->bounds));
     bw_boundary_hold(&species->boundary, equation->x);
     bw_boundary_hold(&species->boundary, equation->history);

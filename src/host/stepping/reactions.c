@@ -5,16 +5,25 @@
 #include "host/stepping/stepper.h"
 
 /* A held vertex reacts like any other. Its boundary then makes up what that has changed. */
-void bw_react(const bw_stepper *stepper, int half)
+static void react(const bw_stepper *stepper, int half, bw_lean_action lean)
 {
     const bw_model *model = stepper->scheme->model;
     bw_kinetics *kinetics = model->kinetics;
     bw_model_store(model, half);
-    for (int k = 0; k < kinetics->count; k++)
-        bw_species_note_held(kinetics->species[k]);
+    for (int k = 0; k < kinetics->count && half == 0; k++)
+        bw_species_lean(kinetics->species[k], BW_LEAN_NOTE, 0);
     bw_kinetics_run(kinetics, 0.5, 0.25 + 0.5 * half);
     for (int k = 0; k < kinetics->count; k++)
-        bw_species_hold_noted(kinetics->species[k]);
+        if (half == 0)
+            bw_species_lean(kinetics->species[k], stepper->scheme->type->second_order ? lean : BW_LEAN_NONE,
+                            0);
+        else
+            bw_species_hold_again(kinetics->species[k]);
+}
+
+void bw_react(const bw_stepper *stepper, int half)
+{
+    react(stepper, half, BW_LEAN_FULLY);
 }
 
 bw_status bw_check_reactions(const bw_stepper *stepper, const bw_clock *clock)
@@ -38,7 +47,9 @@ bw_status bw_react_implicitly(const bw_stepper *stepper, double start, double en
     bw_domain_set_clock(&model->domain, clock);
     if (half == 0)
         BW_TRY(bw_model_take_step(model));
-    bw_react(stepper, half);
+    for (int k = 0; k < model->kinetics->count && half == 1 && stepper->scheme->type->second_order; k++)
+        bw_species_lean(model->kinetics->species[k], BW_LEAN_STAGE, 0.5);
+    react(stepper, half, BW_LEAN_GENTLY);
     BW_TRY(bw_domain_halted(&model->domain, &halted));
     if (!halted)
         return BW_OK;

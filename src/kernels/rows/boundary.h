@@ -25,7 +25,14 @@ typedef struct {
     double outward;              /* the flow that leaves here, for the divergence */
     double value, earlier_value; /* the Dirichlet value at the end of the step, and when the data are taken */
     double least, most;          /* of the values that flow in at the end of the step */
+    double lean;                 /* what the kinetics have added to a Dirichlet value before the transport */
 } bw_boundary_row;
+
+/* Where the transport's own course of a Dirichlet value ends: the kinetics will add their part again. */
+BW_ROW double bw_leaning_value(const bw_boundary_row *row)
+{
+    return row->value - row->lean;
+}
 
 typedef struct {
     const bw_index *of_row;       /* each row's place in `row`; -1 inside the domain */
@@ -131,22 +138,18 @@ typedef struct BW_BY_NAME {
     double *u;
     const double *storage; /* of the owned rows, if the mass that this adds is to be booked; else NULL */
     bw_index owned;
-    double *noted; /* for each boundary row: a value to hold in place of the boundary's; or NULL */
 } bw_hold_args;
-typedef bw_hold_args bw_note_held_args;
 
-BW_ROW void bw_hold_row(const bw_hold_args *a, bw_index b)
+BW_ROW void bw_hold_at(const bw_hold_args *a, const bw_boundary_row *row, double value)
 {
-    const bw_boundary_row *row = &a->boundary.row[b];
-    if (row->held_by < 0)
-        return;
-    const double value = a->noted ? a->noted[b] : row->value;
     if (a->storage && row->row < a->owned)
         bw_tally_boundary(&a->boundary, row, 0, 0, a->storage[row->row] * (value - a->u[row->row]));
     a->u[row->row] = value;
 }
 
-BW_ROW void bw_note_held_row(const bw_note_held_args *a, bw_index b)
+BW_ROW void bw_hold_row(const bw_hold_args *a, bw_index b)
 {
-    a->noted[b] = a->u[a->boundary.row[b].row];
+    const bw_boundary_row *row = &a->boundary.row[b];
+    if (row->held_by >= 0)
+        bw_hold_at(a, row, row->value);
 }

@@ -144,7 +144,7 @@ BW_ROW void bw_fct_predict_boundary(const bw_fct_args *a, const bw_boundary_row 
     a->excess[b - a->terms.boundary.row] = b->value - low;
     a->low[i] = b->held_by >= 0 ? b->value : low;
     /* Dirichlet rows follow the parabola through their values at the step's start, middle and end. */
-    a->change[i] = b->held_by >= 0 ? 4 * (b->earlier_value - a->u[i]) - (b->value - a->u[i])
+    a->change[i] = b->held_by >= 0 ? 4 * (b->earlier_value - a->u[i]) - (bw_leaning_value(b) - a->u[i])
                                    : (a->change[i] + added) * (a->rate_scale[i] / a->scale[i]);
 }
 
@@ -206,7 +206,7 @@ BW_ROW void bw_fct_correct_boundary(const bw_fct_args *a, const bw_boundary_row 
     const bw_index i = b->row;
     if (b->held_by < 0)
         return;
-    const double first = a->change[i], second = 2 * (a->low[i] - a->u[i] - first);
+    const double first = a->change[i], second = 2 * (bw_leaning_value(b) - a->u[i] - first);
     a->lead[i] = BW_FCT_LEAD_OF(first, second);
     a->ahead[i] = BW_FCT_AHEAD_OF(first, second);
 }
@@ -240,7 +240,7 @@ BW_ROW void bw_fct_rate_boundary(const bw_fct_args *a, const bw_boundary_row *b)
 {
     if (b->held_by >= 0)
         a->node[(ptrdiff_t)b->row * BW_FCT_NODE + BW_FCT_RATE] =
-            (a->low[b->row] - a->u[b->row]) / a->terms.clock->dt;
+            (bw_leaning_value(b) - a->u[b->row]) / a->terms.clock->dt;
 }
 
 /* Sources and reactions are taken at the nodes, so their part of the rate needs no consistent mass. */

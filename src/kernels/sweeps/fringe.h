@@ -109,13 +109,13 @@ BW_ROW double bw_miss(const bw_fringe_row *row, const bw_link *link, const doubl
 /* Twice the distance of the boundary's value in the middle of a step from the mean of those at its ends. */
 BW_ROW double bw_held_bend(const bw_boundary_row *held, double start)
 {
-    return fabs(2 * (held->earlier_value - start) - (held->value - start));
+    return fabs(2 * (held->earlier_value - start) - (bw_leaning_value(held) - start));
 }
 
 /* How far the boundary's value runs away from the row's, in the time that the row takes to follow. */
 BW_ROW double bw_lag(const bw_boundary_row *held, double start, bw_response response)
 {
-    const double change = held->value - start;
+    const double change = bw_leaning_value(held) - start;
     return response.steps *
            (bw_min(fabs(change), fabs(change - response.change)) + bw_held_bend(held, start));
 }
@@ -177,7 +177,7 @@ BW_ROW double bw_judge_inlet(const bw_terms *t, const bw_fringe_row *f, const do
     const bw_index i = f->row;
     const bw_rows row = bw_row_at(&t->layout, i);
     const bw_volume *v = &t->volume;
-    const double per_step = t->storage[i] / t->clock->dt, stored = per_step * (held->value - u[i]),
+    const double per_step = t->storage[i] / t->clock->dt, stored = per_step * (bw_leaning_value(held) - u[i]),
                  made = t->storage[i] *
                         ((v->source ? v->source[i] : 0) - (v->reaction ? v->reaction[i] * u[i] : 0));
     double misfit = stored - made, terms = fabs(stored) + fabs(made),
