@@ -49,7 +49,7 @@ sanitize:
 lint: configure
 	@.ci/lint
 
-# Its peers are skipped if absent: openfoam openfoam-examples freefem++ libpetsc-real-dev pkg-config openmpi-bin
+# Its peers are skipped if absent: openfoam openfoam-examples freefem++ libpetsc-real-dev libsundials-dev pkg-config openmpi-bin
 bench: all
 	@bench/run
 

@@ -3,13 +3,16 @@
 import sys
 from collections.abc import Callable
 
+import capacity
 import foam_reading
 import hill
 import implicit
+import python_call
 import released
 import scaling
 import sharing
 import solver
+import species
 import steps
 import thin_cells
 from tools import CORES, WORK
@@ -18,6 +21,10 @@ PARTS: dict[str, Callable[[], None]] = {
     "steps": steps.beside_products,
     "setup": steps.setup,
     "swirl": steps.swirl,
+    "capacity": capacity.beside_none,
+    "species": species.eight_beside_one,
+    "kinetics": species.beside_cvode,
+    "python": python_call.beside_c,
     "released": released.beside_released,
     "sharing": sharing.two_at_once,
     "openfoam": hill.beside_openfoam,

@@ -1,7 +1,5 @@
 """What a call of `advance` costs from Python, beyond bw_simulation_advance from C.
 
-    python3 bench/python_call.py [BUILD]    # it needs NumPy and a C compiler
-
 Each call takes one step on a tiny mesh, so that the step hides nothing.
 """
 
@@ -10,7 +8,6 @@ import json
 import os
 import sys
 import time
-from pathlib import Path
 
 from tools import ROOT, WORK, call, medians, report, require
 
@@ -23,7 +20,8 @@ CASE = {
 }
 
 
-def beside_c(build: Path = ROOT / "build") -> None:
+def beside_c() -> None:
+    build = ROOT / "build"
     os.environ["BARYWIND_LIBRARY"] = str(build / "libbarywind.so")
     sys.path.insert(0, str(ROOT / "python"))
     barywind = importlib.import_module("barywind")
@@ -52,8 +50,3 @@ def beside_c(build: Path = ROOT / "build") -> None:
         python / c,
         "at most 20 µs more",
     )
-
-
-if __name__ == "__main__":
-    WORK.mkdir(parents=True, exist_ok=True)
-    beside_c(*(Path(word).resolve() for word in sys.argv[1:2]))

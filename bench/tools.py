@@ -94,8 +94,11 @@ def command_for(case: Json, name: str = "case") -> list[object]:
 
 def summary_of(*words: object) -> Json:
     summary: Json = json.loads(call(*words))
-    mass = summary["mass"]
-    require(not summary["budget_closes"] or abs(mass["defect"]) <= 1e-9 * abs(mass["final"]), "the budget")
+    for scalar in summary.get("species", {"u": summary}).values():
+        mass = scalar["mass"]
+        require(
+            not summary["budget_closes"] or abs(mass["defect"]) <= 1e-9 * abs(mass["final"]), "the budget"
+        )
     return summary
 
 

@@ -15,7 +15,7 @@ target_compile_definitions(test_settings INTERFACE BARYWIND_SOURCE="${PROJECT_SO
 
 file(GLOB suite_sources CONFIGURE_DEPENDS test_*.c)
 list(FILTER suite_sources EXCLUDE REGEX "test_(counts|emulated).c$")
-add_library(test_suites OBJECT ${suite_sources} foam_case.c tide.c plain_fct.c plain_fringe.c)
+add_library(test_suites OBJECT ${suite_sources} combination.c foam_case.c tide.c plain_fct.c plain_fringe.c)
 target_link_libraries(test_suites PUBLIC test_settings)
 set_source_files_properties(test_repeatability.c PROPERTIES COMPILE_DEFINITIONS
   "BARYWIND_SIMDE=$<BOOL:${BARYWIND_SIMDE}>;BARYWIND_CROSS=$<BOOL:${CMAKE_CROSSCOMPILING}>")

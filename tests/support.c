@@ -133,10 +133,16 @@ const char *warnings_of(const bw_report *report)
 
 solution solution_of(bw_simulation *simulation)
 {
+    return species_of(simulation, NULL);
+}
+
+solution species_of(bw_simulation *simulation, const char *name)
+{
     const int64_t count = bw_simulation_unknowns(simulation);
     const solution s = {count, scratch_memory((size_t)count * sizeof(double)),
                         scratch_memory(3 * (size_t)count * sizeof(double))};
-    CHECK_OK(bw_simulation_get_solution(simulation, s.value, count));
+    CHECK_OK(name ? bw_simulation_get_species(simulation, name, s.value, count)
+                  : bw_simulation_get_solution(simulation, s.value, count));
     CHECK_OK(bw_simulation_get_points(simulation, s.point, 3 * count));
     return s;
 }

@@ -42,6 +42,8 @@ typedef struct {
     double *value, *point;
 } solution;
 solution solution_of(bw_simulation *simulation);
+/* NULL stands for the one scalar. */
+solution species_of(bw_simulation *simulation, const char *name);
 double largest_difference(solution a, solution b);
 /* The defect over the budget's largest term. It also checks that the defect is what the other terms leave. */
 double relative_defect(const bw_report *summary);

@@ -1,3 +1,4 @@
+#include "combination.h"
 #include "foam_case.h"
 
 #include <stdlib.h>
@@ -62,6 +63,21 @@ TEST(a_run_that_is_stopped_again_and_again_gives_the_same_bits)
     static const char *const schemes[] = {"fct", "baba-tabata\nform: advective", "ruas", "characteristics"};
     for (int k = 0; k < COUNT_OF(schemes); k++)
         stop_again_and_again(text_of(SWIRL "time: {end: 1}\nscheme: %s", schemes[k]));
+}
+
+TEST(random_combinations_keep_bounds_and_budgets_and_resume_with_the_same_bits)
+{
+    for (int k = 0; k < combination_count(on_gpu() ? 6 : 60); k++) {
+        const combination c = random_combination(k);
+        const bw_case *description = parse_case(c.yaml);
+        CHECK_OK(run_once(description, "whole", BW_RUN_OVERWRITE, 0));
+        check_bounds_and_budgets(parse_json(read_text("whole/summary.json")), c);
+        if (c.steady)
+            continue;
+        CHECK(run_once(description, "broken", BW_RUN_OVERWRITE, 2) == BW_STOPPED);
+        CHECK_OK(run_once(description, "broken", BW_RUN_RESUME, 0));
+        check_same_results("whole", "broken");
+    }
 }
 
 #define STIFF_CHANNEL                                                                                    \

@@ -1,4 +1,5 @@
 /* Several MPI ranks, all on this machine. */
+#include "combination.h"
 #include "foam_case.h"
 #include "mpirun.h"
 #include "tide.h"
@@ -104,6 +105,22 @@ TEST(a_capacity_and_wells_are_alike_on_several_ranks)
     for (int k = 0; k < COUNT_OF(problems); k++) {
         write_text("case.yaml", text_of("%s" RICH "time: {end: 0.4, method: explicit}", problems[k]));
         check_agreement(run_on(1, "--overwrite"), run_on(3, "--overwrite"), 1e-10);
+    }
+}
+
+/* Iterations stop elsewhere on several ranks, so only explicit steps agree to rounding. */
+TEST(random_combinations_are_alike_on_several_ranks)
+{
+    for (int k = 0; k < combination_count(on_gpu() ? 1 : 8); k++) {
+        const combination c = random_combination(5000 + k);
+        write_text("case.yaml", c.yaml);
+        const bw_report *one = run_on(1, "--overwrite"), *three = run_on(3, "--overwrite");
+        const bool iterates = c.steady || strcmp(bw_report_text(one, "method"), "explicit") != 0;
+        check_bounds_and_budgets(three, c);
+        CHECK_NEAR(json_number(three, "species.a.mass.final"), json_number(one, "species.a.mass.final"),
+                   iterates ? 0.01 * json_number(one, "species.a.mass.final") : 1e-9);
+        if (!c.steady)
+            check_bounds_and_budgets(run_on(3, "--resume --set time.end=0.3"), c);
     }
 }
 

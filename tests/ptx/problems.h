@@ -11,6 +11,9 @@
 #define EDDY "velocity: {stream: x*y*cos(t)}\ndiffusivity: 1e-3\n"
 #define WIND "velocity: [1, x, 0.3]\ndiffusivity: 1e-3\n"
 #define STEPS "time: {end: 0.05, steps: 4}\n"
+#define REAGENTS                                                                                         \
+    "species: {a: {initial: x, reaction: 90*b}, b: {source: exp(-a) - 90*a*b, boundary: {xmin: {value: " \
+    "1}}}}\n"
 #define STEADY "velocity: [1, x]\ndiffusivity: 0.1\nsource: 1\nboundary: {xmin: {value: 0}}\ntime: steady\n"
 
 /* The test writes this as series.msh. */
@@ -44,6 +47,9 @@ static const char *const EXPLICIT_PROBLEMS[] = {
     "1\n" HILL WIND STEPS,
     SQUARE(5) STEPS "points: {w: {at: [0.5, 0.5], water: 0.1 + t, value: 1}}\nboundary: {default: open}\n"
                     "diffusivity: {longitudinal: 0.1}",
+    /* Species that react, and that go through the sweeps together. */
+    SQUARE(5) WIND STEPS REAGENTS,
+    SQUARE(5) WIND STEPS REAGENTS "scheme: baba-tabata",
     /* Each function of the expressions, and the long way to reduce an angle. */
     LINE STEPS
     "source: sin(1e12*floor(9*x + t)) + cos(x + t) + tan(x*t) + asin(x*t) + acos(x*t) + atan(x + t) + "
@@ -60,5 +66,6 @@ static const char *const ITERATED_PROBLEMS[] = {
     SQUARE(4) HILL EDDY "capacity: 1 + x*t\nreaction: 1\ntime: {end: 0.2, steps: 2, method: implicit}",
     SQUARE(30) STEADY "scheme: baba-tabata", /* large enough for a multigrid */
     SQUARE(8) STEADY,
+    SQUARE(3) STEADY "reaction: u\nscheme: baba-tabata",
     SQUARE(8) STEADY "scheme: ohmori-ushijima",
 };

@@ -116,6 +116,29 @@ TEST(a_step_touches_few_bytes_in_whole_sectors_and_reads_them_as_read_only)
     }
 }
 
+TEST(eight_species_share_most_of_what_a_step_touches)
+{
+    for (int k = 0; k < 4; k++) {
+        double sectors[2];
+        for (int several = 0; several < 2; several++) {
+            bw_simulation *s = start(text_of(
+                "mesh: %s\nscheme: %s\nvelocity: [y, -x]\ndiffusivity: 1e-6\ninitial: x\nboundary: {default: "
+                "closed}\ntime: {end: 1, dt: 1e-4}\n%s",
+                k < 2 ? SOURCE("meshes/reference/disc-150.msh.gz")
+                      : SOURCE("meshes/reference/cube-0.1.msh.gz"),
+                k % 2 ? "fct" : "baba-tabata",
+                several ? "species: {a: {}, b: {}, c: {}, d: {}, e: {}, f: {}, g: {}, h: {}}" : ""));
+            CHECK_OK(bw_simulation_advance(s, 1e-4));
+            ptx_start_counting(NULL);
+            CHECK_OK(bw_simulation_advance(s, 2e-4));
+            sectors[several] = (double)ptx_stop_counting().touched.sectors;
+        }
+        printf("  %dD %s: %.0f%% for each species\n", 2 + k / 2, k % 2 ? "fct" : "baba-tabata",
+               100 * sectors[1] / 8 / sectors[0]);
+        CHECK_AT_MOST(sectors[1] / 8, 0.6 * sectors[0]);
+    }
+}
+
 /* Most rows lie outside the patch, where the limiter has no room to share out. */
 TEST(quiet_rows_do_not_divide_zero)
 {

@@ -205,6 +205,20 @@ const figure figures[] = {
     {"mt3dms-well", "20 m from the well", "", "probes.r20", WITHIN, 0.9308117, 0.005, NAN},
     {"mt3dms-well", "40 m from it", "", "probes.r40", WITHIN, 0.7069136, 0.005, NAN},
     {"mt3dms-well", "80 m from it", "", "probes.r80", WITHIN, 0.05207372, 0.02, NAN},
+
+    /* Stiff kinetics, against the values in Hairer and Wanner's book and Mazzia and Magherini's test set. */
+    {"kinetics-robertson", "a at t = 40", "", "species.a.max", WITHIN, 0.7158270687, 1e-4, NAN},
+    {"kinetics-robertson", "b", "", "species.b.max", WITHIN, 9.185534765e-6, 1e-4, NAN},
+    {"kinetics-robertson", "a at t = 1e11", "time.end=1e11", "species.a.max", WITHIN, 2.083340150e-8, 1e-3,
+     NAN},
+    {"kinetics-robertson", "b", "time.end=1e11", "species.b.max", WITHIN, 8.333360770e-14, 1e-3, NAN},
+    {"kinetics-hires", "y1", "", "species.y1.max", WITHIN, 7.371312573e-4, 1e-3, NAN},
+    {"kinetics-hires", "y6", "", "species.y6.max", WITHIN, 6.238968253e-3, 1e-3, NAN},
+    {"kinetics-hires", "y8", "", "species.y8.max", WITHIN, 2.850001605e-3, 1e-3, NAN},
+    {"kinetics-manufactured", "L2 error of b on 24 cells", "mesh.cells=24;time.steps=120",
+     "species.b.error.l2", BASIS, 0, 0, NAN},
+    {"kinetics-manufactured", "order on halving h and the step", "mesh.cells=48;time.steps=240",
+     "species.b.error.l2", ORDER, 1.8, 0, NAN},
 };
 
 const size_t figure_count = COUNT_OF(figures);

@@ -80,7 +80,8 @@ static bw_wire make_move(const solver *s, const bw_wire *move)
     return unsettled;
 }
 
-/* The equation gives F(u) without the stiffness that would multiply u's rounding. */
+/* The equation gives F(u) without the stiffness that would multiply u's rounding. The
+ * tallies take the source's part of F; and F itself where u is not positive. */
 static bw_status store_results(const solver *s)
 {
     bw_circuit *c = s->c;
@@ -103,10 +104,12 @@ static bw_status store_results(const solver *s)
     BW_TRY(bw_conserve(s->rates, size, rate));
     BW_TRY(bw_substitute(c, s->rates->source, s->n, s->taken_at, source));
     for (int k = 0; k < s->n; k++) {
-        double *of_source = kinetics->species[k]->terms.volume.source_gain;
+        const bw_volume *tally = &kinetics->species[k]->terms.volume;
+        bw_add_store(c, s->iteration, bw_array_number(s->rates, tally->reaction_gain),
+                     bw_where(c, s->u[k], BW_ZERO, s->rate[k]));
         bw_add_store(c, s->iteration, k, s->u[k]);
         bw_add_store(c, s->iteration, bw_array_number(s->rates, kinetics->rate[k]), rate[k]);
-        bw_add_store(c, s->iteration, bw_array_number(s->rates, of_source),
+        bw_add_store(c, s->iteration, bw_array_number(s->rates, tally->source_gain),
                      s->rates->source[k] == s->rates->rate[k] ? rate[k] : source[k]);
     }
     bw_add_store(c, s->iteration, bw_array_number(s->rates, kinetics->growth), growth);

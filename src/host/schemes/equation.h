@@ -60,3 +60,8 @@ bw_status bw_widen_bounds(const bw_equation *equation, double span, bw_bounds *b
  * NULL for a steady state. *moved is the mass that this took, relative to what the step moved. */
 bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double *before, double span,
                     double *moved);
+
+struct bw_scheme;
+/* The bounds that a steady state keeps, if the reaction's fastest growth is `growth`. */
+bw_status bw_steady_bounds(const struct bw_scheme *scheme, const bw_equation *equation, double growth,
+                           bw_bounds *bounds);

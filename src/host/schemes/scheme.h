@@ -78,5 +78,8 @@ bw_status bw_solve_steady(bw_scheme *first);
 /* Its part for the coupled species; and its verdict on an iteration that ended with that mean correction. */
 bw_status bw_solve_steady_kinetics(bw_scheme *first);
 bw_status bw_judge_stall(const bw_scheme *scheme, double mean, bool reacts);
+/* Whether such an iteration is to go on with less of fct's antidiffusion. If so it lowers that share, and
+ * warns. */
+bool bw_blunts(const bw_domain *domain, double mean, double *sharpness);
 /* Also for one that is all 0. */
 void bw_scheme_destroy(bw_scheme *scheme);

@@ -91,6 +91,18 @@ static bw_status solve_linear(bw_equation *equation, const bw_split_matrix *matr
     return BW_OK;
 }
 
+bool bw_blunts(const bw_domain *domain, double mean, double *sharpness)
+{
+    if (!(mean > LOOSEST_TOLERANCE / 2) || *sharpness < 0.1)
+        return false;
+    if (*sharpness == 1)
+        bw_warn(domain->pool->context, domain->problem->time.place,
+                "fct's limiter kept the steady state from settling, so it was found with more numerical "
+                "diffusion; a finer mesh, or some diffusion, cures that");
+    *sharpness *= 0.5;
+    return true;
+}
+
 bw_status bw_judge_stall(const bw_scheme *scheme, double mean, bool reacts)
 {
     const bw_domain *domain = &scheme->model->domain;
@@ -185,8 +197,8 @@ static bw_status check_stable(const bw_scheme *scheme, bw_pool *pool, bw_equatio
 }
 
 /* A reaction that grows voids the bounds, and then a negative value is no error of the solver's. */
-static bw_status find_bounds(const bw_scheme *scheme, const bw_equation *equation, double growth,
-                             bw_bounds *bounds)
+bw_status bw_steady_bounds(const bw_scheme *scheme, const bw_equation *equation, double growth,
+                           bw_bounds *bounds)
 {
     bool monotone = false;
     BW_TRY(bw_scheme_is_monotone(scheme, &monotone));
@@ -227,11 +239,15 @@ static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation)
                         &scheme->convergence));
     if (matrix.hybrid) {
         BW_TRY(solve_nonlinear(pool, equation, NONLINEAR_TOLERANCE, &scheme->convergence, &mean));
+        for (double sharpness = 1; bw_blunts(domain, mean, &sharpness);) {
+            bw_equation_set_sharpness(equation, sharpness);
+            BW_TRY(solve_nonlinear(pool, equation, NONLINEAR_TOLERANCE, &scheme->convergence, &mean));
+        }
         BW_TRY(bw_judge_stall(scheme, mean, false));
     }
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
-    BW_TRY(find_bounds(scheme, equation, growth, &bounds));
+    BW_TRY(bw_steady_bounds(scheme, equation, growth, &bounds));
     if (!matrix.centred) /* Galerkin's method has no budget to close */
         BW_TRY(bw_repair(equation, bounds, NULL, 1, &moved));
     scheme->repaired = moved;

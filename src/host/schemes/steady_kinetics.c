@@ -16,19 +16,21 @@ enum {
     PATIENT_CYCLES = 8,
     PATIENT_ROUNDS = 600
 };
-#define RATIO 4.0       /* of one length to the one before */
+#define RATIO 4.0 /* of one length to the one before */
+#define MOST_LENGTHENING 1e12
 #define INNER_GAIN 0.02 /* by which a round's transport reduces its correction */
 /* For a cycle's largest correction, relative to the range. They mean what those in steady.c do. */
 #define TOLERANCE 1e-9
 #define LIMITED_TOLERANCE 1e-7
-#define NEGATIVE 1e-4 /* of the range: a species that goes lower is meant to, and loses its floor of 0 */
+#define NEGATIVE 1e-4 /* of the range: a species that is drawn lower loses its floor of 0 */
 
 typedef struct {
     bw_kinetics *kinetics;
     const bw_domain *domain;
     bw_equation *equation;
-    double *floor; /* on the host */
+    double *floor, *mass, *moved; /* of each species, on the host; the last two in the latest round */
     double shortest, longest;
+    double sharpness; /* the share of the antidiffusion that is used */
     int rounds;
     double worst, mean; /* of the present cycle's corrections, relative to the range */
 } search;
@@ -100,15 +102,36 @@ static bw_status take_round(search *s, double length)
     return bw_kinetics_check(s->kinetics, "in the search for a steady state");
 }
 
+/* Whether a species' mass has moved in step with the round's length, and so has yet to near its balance. That
+ * is so where reactions are slower than all of the transport, and little leaves the domain. */
+static bw_status follow_masses(search *s, bool *drifts)
+{
+    *drifts = false;
+    for (int k = 0; k < s->kinetics->count; k++) {
+        const bw_species *species = s->equation[k].species;
+        double mass = 0;
+        BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_DOT, species->u, species->terms.storage,
+                                s->domain->nodes.owned, &mass));
+        const double moved = mass - s->mass[k];
+        *drifts |=
+            moved * s->moved[k] > 0.6 * RATIO * s->moved[k] * s->moved[k] && fabs(moved) > 1e-12 * fabs(mass);
+        s->mass[k] = mass;
+        s->moved[k] = moved;
+    }
+    return BW_OK;
+}
+
 /* A step beyond a growth's own time would settle on a state that is not stable. */
 static bw_status take_cycle(search *s)
 {
+    bool drifts = false;
     s->worst = s->mean = 0;
-    for (double length = 0, growth = 0; length < s->longest;) {
+    for (double length = 0, growth = 0; length < s->longest * (drifts ? MOST_LENGTHENING : 1);) {
         BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
                                 s->domain->nodes.owned, &growth));
         length = fmax(RATIO * length, s->shortest);
         BW_TRY(take_round(s, growth > 0 ? fmin(length, 0.7 / growth) : length));
+        BW_TRY(follow_masses(s, &drifts));
         length = growth * length > 0.7 ? HUGE_VAL : length;
     }
     return BW_OK;
@@ -117,8 +140,7 @@ static bw_status take_cycle(search *s)
 static bw_status iterate(search *s)
 {
     const double tolerance = s->equation->entries.matrix.hybrid ? LIMITED_TOLERANCE : TOLERANCE;
-    const double natural = s->longest;
-    double best = HUGE_VAL, previous = HUGE_VAL;
+    double best = HUGE_VAL;
     BW_TRY(take_cycle(s)); /* which finds the first rates */
     for (int idle = 0, gained_at = s->rounds; s->rounds < MOST_ROUNDS; idle++) {
         BW_TRY(take_cycle(s));
@@ -128,11 +150,29 @@ static bw_status iterate(search *s)
             best = s->mean, idle = 0, gained_at = s->rounds;
         if (idle >= PATIENT_CYCLES && (s->rounds - gained_at > PATIENT_ROUNDS || s->worst < 1e-4))
             break;
-        if (s->mean > 0.7 * previous && s->mean < previous) /* a reaction may be slower than all transport */
-            s->longest = fmin(RATIO * s->longest, 1e8 * natural);
-        previous = s->mean;
     }
-    s->longest = natural;
+    return BW_OK;
+}
+
+static bw_status settle(search *s)
+{
+    BW_TRY(iterate(s));
+    while (s->equation->entries.matrix.hybrid && bw_blunts(s->domain, s->mean, &s->sharpness)) {
+        for (int k = 0; k < s->kinetics->count; k++)
+            bw_equation_set_sharpness(&s->equation[k], s->sharpness);
+        BW_TRY(iterate(s));
+    }
+    return BW_OK;
+}
+
+/* Whether its boundaries, or its rate where it has run out, draw a species below 0. */
+static bw_status is_drawn_below_zero(const search *s, int k, bool *drawn)
+{
+    bw_equation probe = s->equation[k];
+    bw_bounds bounds = {0, 0};
+    probe.of_step.volume.source = probe.species->terms.volume.reaction_gain;
+    BW_TRY(bw_widen_bounds(&probe, s->longest, &bounds));
+    *drawn = bounds.least < 0;
     return BW_OK;
 }
 
@@ -142,7 +182,10 @@ static bw_status lift_floors(search *s, bool *lifted)
     for (int k = 0; k < s->kinetics->count; k++) {
         bw_bounds range;
         BW_TRY(bw_value_range(&s->equation[k], s->equation[k].species->u, &range));
-        if (s->floor[k] == 0 && range.least < -fmax(NEGATIVE, 3 * s->worst) * (range.most - range.least)) {
+        bool drawn = false;
+        BW_TRY(is_drawn_below_zero(s, k, &drawn));
+        if (drawn && s->floor[k] == 0 &&
+            range.least < -fmax(NEGATIVE, 3 * s->worst) * (range.most - range.least)) {
             s->floor[k] = -HUGE_VAL;
             *lifted = true;
         }
@@ -153,7 +196,7 @@ static bw_status lift_floors(search *s, bool *lifted)
 }
 
 /* The kinetics have left the source's part of the rate in its tally, and the rest is the reaction's. */
-static bw_status close_budget(const search *s, int k, double *moved)
+static bw_status close_budget(const search *s, const bw_scheme *scheme, int k, double *moved)
 {
     bw_equation *equation = &s->equation[k];
     const bw_species *species = equation->species;
@@ -164,7 +207,10 @@ static bw_status close_budget(const search *s, int k, double *moved)
     bw_equation_set_shift(equation, 0);
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
-    BW_TRY(bw_repair(equation, (bw_bounds){s->floor[k], HUGE_VAL}, NULL, 1, moved));
+    bw_bounds bounds;
+    BW_TRY(bw_steady_bounds(scheme, equation, 0, &bounds));
+    bounds.least = fmax(bounds.least, s->floor[k]);
+    BW_TRY(bw_repair(equation, bounds, NULL, 1, moved));
     bw_device_copy(device, equation->history, volume->source_gain, (size_t)rows);
     bw_species_clear_tallies(species);
     bw_equation_accept(equation);
@@ -178,6 +224,8 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
 {
     int count = 0;
     BW_NEW(pool, s->floor, s->kinetics->count);
+    BW_NEW(pool, s->mass, s->kinetics->count);
+    BW_NEW(pool, s->moved, s->kinetics->count);
     bw_device_zero(s->domain->device, s->kinetics->floor, (size_t)s->kinetics->count);
     BW_EACH_SCHEME (scheme, first)
         if (scheme->species->spec->coupled) {
@@ -187,16 +235,24 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
     if (s->longest == 0) /* nothing is carried */
         s->shortest = 1e-6, s->longest = 1e6;
     for (bool lifted = true; lifted;) {
-        BW_TRY(iterate(s));
+        BW_TRY(settle(s));
         BW_TRY(lift_floors(s, &lifted));
     }
     first->convergence = (bw_convergence){s->rounds, s->worst};
     BW_TRY(bw_judge_stall(first, s->mean, true));
-    for (int k = 0; k < count; k++) {
+    count = 0;
+    BW_EACH_SCHEME (scheme, first) {
         double moved = 0;
-        BW_TRY(close_budget(s, k, &moved));
+        if (scheme->species->spec->coupled)
+            BW_TRY(close_budget(s, scheme, count++, &moved));
         first->repaired = fmax(first->repaired, moved);
     }
+    if (first->repaired > 0.02)
+        bw_warn(s->domain->pool->context, s->domain->problem->time.place,
+                "a species' gains and losses still differed by %.2g%% when the search for a steady state "
+                "ended, so "
+                "it may be far from one; step toward it with `time: {end: T}`",
+                100 * first->repaired);
     return bw_device_wait(s->domain->device);
 }
 
@@ -205,7 +261,7 @@ bw_status bw_solve_steady_kinetics(bw_scheme *first)
     bw_model *model = first->model;
     bw_device *device = model->domain.device;
     BW_SCRATCH(scratch, device->pool.context);
-    search s = {model->kinetics, &model->domain, .shortest = HUGE_VAL};
+    search s = {model->kinetics, &model->domain, .shortest = HUGE_VAL, .sharpness = 1};
     BW_NEW(&scratch, s.equation, s.kinetics->count);
     const int64_t mark = bw_device_mark(device);
     const bw_status status = solve(&s, &scratch, first);

@@ -36,7 +36,9 @@ BW_ROW void bw_lean_row(const bw_lean_args *a, bw_index b)
     if (a->action == BW_LEAN_NOTE) {
         row->lean = a->hold.u[row->row];
     } else if (a->action == BW_LEAN_STAGE) {
-        row->value = row->earlier_value + (1 - 2 * a->fraction) * row->lean;
+        const double given = row->earlier_value; /* which may have jumped since the step began */
+        row->value =
+            given + (1 - 2 * a->fraction) * bw_min(bw_max(row->lean, -0.3 * fabs(given)), 0.3 * fabs(given));
     } else {
         const double given = row->lean, moved = a->hold.u[row->row] - given;
         row->lean = bw_share_of_lean(a->action, given, moved) * moved;

@@ -1,0 +1,266 @@
+/* Several species, and the kinetics between them. */
+#include "support.h"
+
+static const char *const ways[] = {"method: explicit}", "method: implicit}",
+                                   "method: explicit}\nscheme: baba-tabata",
+                                   "method: implicit, tolerance: 0.01}\nscheme: baba-tabata"};
+
+static const bw_report *of(const bw_report *summary, const char *name)
+{
+    const bw_report *own = bw_report_get(bw_report_get(summary, "species"), name);
+    CHECK(own);
+    return own;
+}
+
+static void check_budgets_and_signs(const bw_report *summary)
+{
+    for (const bw_report *own = bw_report_at(bw_report_get(summary, "species"), 0); own;
+         own = bw_report_next(own)) {
+        CHECK_AT_MOST(relative_defect(own), 1e-11);
+        CHECK_AT_LEAST(NUMBER(own, "min"), 0);
+    }
+}
+
+static double made(const bw_report *summary, const char *name)
+{
+    return NUMBER(of(summary, name), "mass.source") + NUMBER(of(summary, name), "mass.reaction");
+}
+
+TEST(an_inert_species_has_the_values_that_it_has_alone)
+{
+    static const char *const own[] = {
+        "initial: x > y", "diffusivity: 0.02*x, boundary: {xmin: {value: 1 + t}}",
+        "retardation: 1 + y, reaction: x, source: y, points: {p: {at: [0.3, 0.4], rate: 2}}"};
+    for (int way = 0; way < COUNT_OF(ways); way++) {
+        const char *common =
+            text_of("{mesh: {box: [[0, 1], [0, 1]], cells: 9}, velocity: [1, x*cos(t)], scheme: "
+                    "%s, time: {end: 0.2, steps: 40, method: %s}",
+                    way < 2 ? "fct" : "baba-tabata", way % 2 ? "implicit" : "explicit");
+        bw_simulation *all =
+            start(text_of("%s, species: {s0: {%s}, a: {initial: 1, reaction: a}, s1: {%s}, s2: {%s}}}",
+                          common, own[0], own[1], own[2]));
+        finish(all);
+        for (int k = 0; k < COUNT_OF(own); k++) {
+            bw_simulation *alone = start(text_of("%s, %s}", common, own[k]));
+            finish(alone);
+            CHECK_AT_MOST(largest_difference(solution_of(alone), species_of(all, text_of("s%d", k))), 0);
+        }
+    }
+}
+
+TEST(nonlinear_coupling_keeps_the_second_order)
+{
+    for (int k = 0; k < 3; k++) {
+        double error[2][2];
+        for (int level = 0; level < 2; level++) {
+            bw_case *description = load_case(SOURCE("examples/papers/kinetics-manufactured.yaml"));
+            CHECK_OK(bw_case_set(description, "mesh.cells", text_of("%d", 16 << level)));
+            CHECK_OK(bw_case_set(description, "define.D", k == 2 ? "0.1" : "0"));
+            CHECK_OK(bw_case_set(description, "time",
+                                 text_of("{end: 0.5, tolerance: 1e-4, steps: %d, method: %s}",
+                                         (k ? 8 : 40) << level, k ? "implicit" : "explicit")));
+            const bw_report *summary = finish(simulate(description, device));
+            error[level][0] = NUMBER(of(summary, "a"), "error.l2");
+            error[level][1] = NUMBER(of(summary, "b"), "error.l2");
+            check_budgets_and_signs(summary);
+        }
+        CHECK_AT_LEAST(log2(error[0][0] / error[1][0]), 1.75);
+        CHECK_AT_LEAST(log2(error[0][1] / error[1][1]), 1.75);
+    }
+}
+
+/* Ablowitz and Zeppetella's travelling wave of Fisher's equation. */
+TEST(one_scalar_may_react_with_itself)
+{
+    for (int way = 0; way < 2; way++) {
+        const bw_report *wave =
+            solve(text_of("mesh: {box: [[-20, 30]], cells: 250}\ndiffusivity: 1\nsource: u*(1 - u)\n"
+                          "define: {g: (1 + exp((x - 5*t/sqrt(6))/sqrt(6)))^-2}\ninitial: g\nexact: g\n"
+                          "time: {end: 4, %s",
+                          ways[way]));
+        CHECK_AT_MOST(NUMBER(wave, "error.linf"), 2e-3);
+        CHECK_AT_MOST(relative_defect(wave), 1e-11);
+    }
+}
+
+#define MIXING SQUARE(12) "velocity: [1, 0.2]\ndiffusivity: 0.01\nboundary: {ymin: closed, ymax: closed}\n"
+#define REAGENTS(rate)                                                                                       \
+    "species:\n  a: {reaction: " rate "*b, boundary: {xmin: {inflow: y < 0.5}}}\n"                           \
+    "  b: {reaction: " rate "*a, initial: 0.7, boundary: {xmin: {value: 2*(y > 0.5)}}}\n  c: {source: " rate \
+    "*a*b}\n"
+
+TEST(fast_kinetics_conserve_and_do_not_shorten_the_step)
+{
+    for (int way = 0; way < COUNT_OF(ways); way++) {
+        const bw_report *fast = solve(text_of(MIXING REAGENTS("1e9") "time: {end: 2, %s", ways[way]));
+        check_budgets_and_signs(fast);
+        CHECK_AT_LEAST(made(fast, "c"), 0.1);
+        CHECK_NEAR(-made(fast, "a") / made(fast, "c"), 1, 1e-11);
+        CHECK_NEAR(-made(fast, "b") / made(fast, "c"), 1, 1e-11);
+        CHECK_AT_MOST(NUMBER(of(fast, "a"), "max"), 1 + 1e-12);
+        if (way % 2 == 0)
+            CHECK(NUMBER(fast, "steps") ==
+                  NUMBER(solve(text_of(MIXING REAGENTS("1e3") "time: {end: 2, %s", ways[way])), "steps"));
+    }
+}
+
+/* A linear scheme carries a - b as it would an inert scalar. */
+TEST(the_difference_of_two_reagents_is_inert)
+{
+    bw_simulation *s = start(MIXING "scheme: baba-tabata\ntime: {end: 1, method: explicit}\nspecies:\n"
+                                    "  a: {initial: x, reaction: 1e7*b}\n  b: {initial: y, reaction: 1e7*a}\n"
+                                    "  d: {initial: x - y}");
+    finish(s);
+    const solution a = species_of(s, "a"), b = species_of(s, "b"), d = species_of(s, "d");
+    for (int64_t i = 0; i < a.count; i++) {
+        CHECK_NEAR(a.value[i] - b.value[i], d.value[i], 1e-12);
+        CHECK_AT_MOST(fmin(a.value[i], b.value[i]), 1e-4);
+    }
+}
+
+TEST(a_capacity_that_changes_weighs_the_reactions)
+{
+    for (int way = 0; way < COUNT_OF(ways); way++) {
+        const bw_report *summary = solve(
+            text_of(SQUARE(6) "capacity: 2 + x*sin(t)\nvelocity: {value: [0.3, 0], project: true}\n"
+                              "boundary: {xmin: {inflow: g}, xmax: {inflow: g}, default: closed}\n"
+                              "define: {g: 1/(1 + t)}\nspecies:\n  a: {initial: 1, reaction: a, exact: g}\n"
+                              "  b: {source: a^2, retardation: 3}\ntime: {end: 1, %s",
+                    ways[way]));
+        check_budgets_and_signs(summary);
+        CHECK_AT_MOST(NUMBER(of(summary, "a"), "error.linf"), 5e-3);
+        CHECK_NEAR(-made(summary, "a") / made(summary, "b"), 1, 1e-11);
+    }
+}
+
+TEST(steady_kinetics_converge_to_exact_solutions)
+{
+    static const char *const problems[] = {
+        "diffusivity: 1\nspecies: {b: {reaction: b, exact: 6/(1 + x)^2, boundary: {xmin: {value: 6}, xmax: "
+        "{value: 1.5}}}}",
+        "velocity: [1, 0]\nspecies:\n  a: {reaction: 2, boundary: {xmin: {value: 1}}}\n"
+        "  b: {source: 2*a, reaction: 0.5, exact: (exp(-x/2) - exp(-2*x))/0.75, boundary: {xmin: {value: "
+        "0}}}",
+        "velocity: [1, 0]\nspecies:\n  a: {reaction: 3*b, boundary: {xmin: {value: 1}}}\n"
+        "  b: {reaction: 3*a, exact: 1/(1 + 3*x), boundary: {xmin: {value: 1}}}"};
+    for (int k = 0; k < 2 * COUNT_OF(problems); k++) {
+        double error[2];
+        for (int level = 0; level < 2; level++) {
+            const bw_report *summary = solve(
+                text_of("mesh: {box: [[0, 1], [0, 0.2]], cells: [%d, %d]}\n%s\ntime: steady\nscheme: %s",
+                        20 << level, 4 << level, problems[k / 2], k % 2 ? "baba-tabata" : "fct"));
+            check_budgets_and_signs(summary);
+            CHECK(!*warnings_of(summary));
+            error[level] = NUMBER(of(summary, "b"), "error.l1");
+        }
+        CHECK_AT_LEAST(log2(error[0] / error[1]), k % 2 ? 0.85 : 1.6);
+    }
+}
+
+TEST(a_steady_state_is_found_where_the_reactions_are_far_slower_than_the_transport)
+{
+    for (int k = 0; k < 2; k++) {
+        const bw_report *summary = solve(text_of(
+            SQUARE(
+                8) "diffusivity: 1\nvelocity: {stream: sin(pi*x)*sin(pi*y)}\nboundary: {default: closed}\n"
+                   "species: {a: {source: 8e-6*x, reaction: 1e-6*a}, b: {source: 1e-6*a^2, reaction: 1e-4}}\n"
+                   "time: steady\nscheme: %s",
+            k ? "fct" : "baba-tabata"));
+        CHECK_NEAR(NUMBER(of(summary, "a"), "mass.final"), 2, 1e-4);
+        CHECK_NEAR(NUMBER(of(summary, "b"), "mass.final"), 0.04, 1e-5);
+    }
+}
+
+/* These two ways of stepping have the steady state's own operator. */
+TEST(a_steady_flame_sheet_is_the_end_of_a_long_run)
+{
+    for (int way = 1; way <= 2; way++) {
+        const char *scheme = way == 2 ? "baba-tabata" : "fct";
+        const bw_report *steady = solve(text_of(MIXING REAGENTS("1e6") "time: steady\nscheme: %s", scheme));
+        const bw_report *late = solve(text_of(MIXING REAGENTS("1e6") "time: {end: 8, %s", ways[way]));
+        check_budgets_and_signs(steady);
+        CHECK_NEAR(-made(steady, "a") / made(steady, "c"), 1, 1e-9);
+        CHECK_NEAR(NUMBER(of(steady, "c"), "mass.final") / NUMBER(of(late, "c"), "mass.final"), 1, 0.02);
+    }
+}
+
+TEST(kinetics_that_blow_up_name_the_species_the_place_and_the_time)
+{
+    for (int way = 0; way < COUNT_OF(ways); way++) {
+        const char *message = refusal(
+            text_of("mesh: {box: [[0, 1]], cells: 4}\nspecies: {calm: {source: fire*0 + 1}, fire: {initial: "
+                    "x == 0.75, source: fire^2}}\ntime: {end: 2, %s",
+                    ways[way]),
+            BW_ERROR_RUN);
+        CHECK_CONTAINS(message, "fire");
+        CHECK_CONTAINS(message, "0.75");
+        CHECK(strstr(message, "t = 0.9") || strstr(message, "t = 1"));
+    }
+}
+
+TEST(a_source_that_takes_what_is_not_there_is_followed)
+{
+    const bw_report *summary =
+        solve("mesh: {box: [[0, 1]], cells: 2}\nspecies: {p: {initial: 1, source: q, exact: cos(t)}, q: "
+              "{source: -p, exact: -sin(t)}}\ntime: {end: 4}");
+    CHECK_AT_MOST(NUMBER(of(summary, "p"), "error.linf") + NUMBER(of(summary, "q"), "error.linf"), 1e-3);
+    const bw_report *steady = solve(
+        "mesh: {box: [[0, 1]], cells: 50}\ndiffusivity: 1\nboundary: {default: {value: 0}}\ntime: steady\n"
+        "species: {p: {source: (pi^2 + 1)*sin(pi*x) + q}, q: {source: -pi^2*p, exact: -sin(pi*x)},\n"
+        "  r: {reaction: r, exact: -6/(2 + x)^2, source: 2*r^2, boundary: {default: {value: -6/(2 + "
+        "x)^2}}}}");
+    CHECK_AT_MOST(NUMBER(of(steady, "q"), "error.linf") + NUMBER(of(steady, "r"), "error.linf"), 2e-3);
+}
+
+TEST(names_that_mean_something_else_are_refused)
+{
+    static const char *const names[] = {"x", "t", "sin", "pi", "k", "2a", "a b"};
+    for (int k = 0; k < COUNT_OF(names); k++)
+        CHECK_CONTAINS(
+            refusal(
+                text_of(SQUARE(2) "define: {k: 1}\nspecies: {%s: {initial: 1}}\ntime: {end: 1}", names[k]),
+                BW_ERROR_INPUT),
+            text_of("\"%s\"", names[k]));
+    CHECK_CONTAINS(refusal(SQUARE(2) "species: {a: {}, b: {}}\nscheme: ruas\ntime: {end: 1}", BW_ERROR_INPUT),
+                   "ruas");
+    CHECK_CONTAINS(refusal(SQUARE(2) "species: {a: {}, b: {diffusivity: a}}\ntime: {end: 1}", BW_ERROR_INPUT),
+                   "only a source or a reaction may");
+}
+
+TEST(a_chain_of_as_many_species_as_are_allowed_is_poisson)
+{
+    const char *chain =
+        "mesh: {box: [[0, 1]], cells: 1}\ntime: {end: 10}\nreaction: 1\nspecies:\n  s0: {initial: 1}\n";
+    for (int k = 1; k < 128; k++)
+        chain = text_of("%s  s%d: {source: s%d}\n", chain, k, k - 1);
+    const bw_report *summary = solve(chain);
+    for (int k = 0; k < 30; k++)
+        CHECK_NEAR(NUMBER(of(summary, text_of("s%d", k)), "max"), exp(k * log(10) - 10) / tgamma(k + 1),
+                   1e-5);
+    CHECK_CONTAINS(refusal(text_of("%s  more: {}", chain), BW_ERROR_INPUT), "128");
+}
+
+TEST(the_calls_for_one_scalar_refuse_several)
+{
+    double values[9] = {1, 1, 1, 1, 1, 1, 1, 1, 1};
+    bw_simulation *s = start(SQUARE(2) "species: {a: {reaction: 1}, b: {source: a}}\ntime: {end: 1}");
+    CHECK(bw_simulation_get_solution(s, values, 9) != BW_OK &&
+          bw_simulation_set_solution(s, values, 9) != BW_OK);
+    CHECK(bw_simulation_set_species(s, "c", values, 9) != BW_OK);
+    CHECK_OK(bw_simulation_set_species(s, "a", values, 9));
+    CHECK_NEAR(NUMBER(of(finish(s), "b"), "mass.final"), 1 - exp(-1), 1e-5);
+}
+
+TEST(every_output_has_each_species_under_its_name)
+{
+    write_text("case.yaml",
+               MIXING "species: {NO: {initial: 1}, nan: {source: NO}, 'true': {}}\ntime: {end: 0.2}\n"
+                      "output: {every: 0.1, probes: {p: [0.5, 0.5]}}");
+    const outcome run = shell("barywind run case.yaml --out out --json --device %s", device);
+    CHECK(run.status == 0);
+    CHECK(json_number(parse_json(run.out), "species.NO.max") > 0.5);
+    CHECK(exists("out/solution_NO.png") && exists("out/history_nan.png"));
+    CHECK_CONTAINS(read_text("out/history.csv"), ",nan.mass");
+    CHECK_CONTAINS(read_text("out/rates.csv"), ",NO.");
+    CHECK(shell("grep -aq 'Name=\"true\"' out/*2.vtu").status == 0);
+}
