@@ -69,7 +69,7 @@ int main(int count, char **word)
     void *solver = CVodeCreate(CV_BDF, context);
     int failed = CVodeInit(solver, rates, 0, y) || CVodeSStolerances(solver, tolerance, 1e-4 * tolerance) ||
                  CVodeSetLinearSolver(solver, SUNLinSol_Dense(y, matrix, context), matrix) ||
-                 CVodeSetJacFn(solver, jacobian);
+                 CVodeSetJacFn(solver, jacobian) || CVodeSetMaxNumSteps(solver, 100000);
     for (long i = 0; i < vertices; i++)
         all[i].value[0] = 0.5 + (double)i / (double)(vertices - 1);
     double mean = 0;
