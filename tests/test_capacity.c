@@ -55,6 +55,17 @@ TEST(a_radial_mesh_stands_for_its_solid)
     CHECK_AT_MOST(NUMBER(rod, "error.linf"), 1.5e-3);
 }
 
+TEST(narrow_data_on_the_axis_of_a_radial_mesh_keep_their_mass)
+{
+    const bw_report *summary =
+        solve("mesh: {box: [[-1, 1], [0, 1]], cells: 10, radial: y}\ntime: {end: 1}\ndiffusivity: 1e-3\n"
+              "initial: exp(-((x - 0.03)^2 + y^2)/0.02^2)\nsource: y < 0.013 and abs(x) < 0.5\n"
+              "boundary: {xmin: {flux: y < 0.04}, default: closed}");
+    CHECK_NEAR(NUMBER(summary, "mass.initial") / (pow(M_PI, 1.5) * pow(0.02, 3)), 1, 0.01);
+    CHECK_NEAR(NUMBER(summary, "mass.source") / (M_PI * 0.013 * 0.013), 1, 0.01);
+    CHECK_NEAR(NUMBER(summary, "mass.boundary.xmin") / (M_PI * 0.04 * 0.04), 1, 0.01);
+}
+
 /* Two lines, in the regions `sand` and `clay`. */
 static const char layers[] =
     "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n4\n0 1 \"in\"\n0 2 \"out\"\n"

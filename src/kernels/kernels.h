@@ -37,7 +37,7 @@
 #define BW_ROW_KERNELS(X) \
     X(set_clock) X(tick) X(evaluate) X(take_means) X(blend) \
     X(cell_flux) X(edge_flux)  X(outer_stream_flux) X(face_flux) X(vertex_velocity) X(add_gradient) \
-    X(weigh) X(lump) X(store) X(weigh_edges) \
+    X(weigh) X(lump) X(store_time) X(store) X(weigh_edges) \
     X(gauge_facet) X(shut_facet) X(reroute) X(name_facet) \
     X(stiffness) X(tidy_stiffness) X(edge_measure) \
     X(boundary_terms) X(hold) X(lean) X(spill) X(compression)  X(ruas_convection) X(ruas_held) X(ruas_smoothing) \

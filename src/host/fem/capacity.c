@@ -86,11 +86,20 @@ void bw_capacity_take_end(bw_capacity *capacity, int end, double fraction)
     lump(capacity, capacity->at_cells.value, volume);
 }
 
-void bw_capacity_take_growth(const bw_capacity *capacity)
+void bw_capacity_store(const bw_capacity *capacity, double fraction, const double *retardation,
+                       double *storage, double *growth)
 {
     const bw_domain *domain = capacity->domain;
+    BW_LAUNCH(domain->device, store_time, 1, .volumes = capacity->volumes, .clock = domain->clock,
+              .fraction = fraction, .along = capacity->along);
     BW_LAUNCH(domain->device, store, domain->nodes.count, .volumes = capacity->volumes,
-              .clock = domain->clock, .storage = capacity->volume, .growth = capacity->growth);
+              .clock = domain->clock, .along = capacity->along, .retardation = retardation,
+              .storage = storage, .growth = growth);
+}
+
+void bw_capacity_take_growth(const bw_capacity *capacity)
+{
+    bw_capacity_store(capacity, 0, NULL, capacity->volume, capacity->growth);
 }
 
 bw_status bw_capacity_check(bw_capacity *capacity, bw_clock step)
@@ -279,6 +288,7 @@ bw_status bw_capacity_build(bw_capacity *capacity, bw_domain *domain)
                               .of_flow = {.least = spec->least,
                                           .radial = problem->mesh.radial,
                                           .discharge = problem->velocity.discharge}};
+    capacity->along = BW_DOUBLES(domain->device, 1);
     if (!bw_capacity_weighs(problem))
         return BW_OK;
     if (problem->mesh.radial != BW_PLANE)

@@ -11,12 +11,12 @@ typedef struct {
     double *share, *blend, *place;
 } site_means;
 
-static double site_measure(const bw_datum *datum, const bw_element *e, int a)
+static double site_measure(const bw_scan *scan, const bw_element *e, int a)
 {
-    const bw_nodes *nodes = &datum->field->domain->nodes;
-    return datum->on_boundary                ? e->measure / nodes->faces_per_facet
-           : datum->field->sites.host.vertex ? e->measure
-                                             : nodes->mass[e->site[a]];
+    const bw_datum *datum = scan->datum;
+    if (datum->on_boundary)
+        return datum->field->domain->nodes.on_facets ? e->measure : e->part[a];
+    return datum->field->sites.host.vertex ? e->measure : scan->mass[e->site[a]];
 }
 
 /* Unknowns that are not at the corners all take the element's plain mean. */
@@ -26,7 +26,6 @@ bw_status bw_collect_offers(bw_pool *pool, const bw_scan *scan, int moment, bw_o
     BW_RESERVE(pool, offers->offer, (size_t)offers->count + 4 * (size_t)scan->rough_count + 1);
     for (const bw_rough *rough = scan->rough; rough < scan->rough + scan->rough_count; rough++) {
         const bw_element e = bw_element_of(datum, rough->element);
-        const double measure = e.measure / e.simplex.corners;
         double plain = 0;
         for (int a = 0; a < e.simplex.corners; a++)
             plain += rough->means.mean[a] / e.simplex.corners;
@@ -34,8 +33,8 @@ bw_status bw_collect_offers(bw_pool *pool, const bw_scan *scan, int moment, bw_o
             offers->offer[offers->count++] =
                 (bw_offer){.moment = moment,
                            .site = e.site[a],
-                           .share = measure / site_measure(datum, &e, a),
-                           .own_measure = e.owned ? measure : 0,
+                           .share = e.part[a] / site_measure(scan, &e, a),
+                           .own_measure = e.owned ? e.part[a] : 0,
                            .mean = datum->field->domain->nodes.on_facets ? plain : rough->means.mean[a],
                            .least = rough->means.least,
                            .most = rough->means.most};

@@ -32,16 +32,16 @@ static double mean_at_sites(const bw_scan *scan, const bw_element *e)
 {
     double sum = 0;
     for (int a = 0; a < e->simplex.corners; a++)
-        sum += bw_integrated(scan->integrand, scan->value[e->site[a]]);
-    return sum / e->simplex.corners;
+        sum += e->part[a] / e->measure * bw_integrated(scan->integrand, scan->value[e->site[a]]);
+    return sum;
 }
 
 static double true_mean(const bw_rough *rough, const bw_element *e)
 {
     double sum = 0;
     for (int a = 0; a < e->simplex.corners; a++)
-        sum += rough->means.mean[a];
-    return sum / e->simplex.corners;
+        sum += e->part[a] / e->measure * rough->means.mean[a];
+    return sum;
 }
 
 /* The background is 0 or an extreme, whichever the datum is nearest in the mean. Resistances have none. */
@@ -56,7 +56,7 @@ static bw_status weigh_sites(judge *j)
     for (bw_index k = 0; k < (by_nodes ? nodes->owned : datum->count); k++) {
         double measure = 0, value = 0;
         if (by_nodes) {
-            measure = nodes->mass[k], value = scan->value[k];
+            measure = scan->mass[k], value = scan->value[k];
         } else {
             const bw_element e = bw_element_of(datum, k);
             measure = e.owned ? e.measure : 0, value = mean_at_sites(scan, &e);

@@ -52,7 +52,7 @@ typedef struct {
     bw_simplex simplex;
     bw_index site[4]; /* that takes each corner's share; they may be the same */
     bool held[4], owned, at_rim;
-    double measure;
+    double measure, part[4]; /* on a radial mesh that of its ring; and each corner's part of it */
 } bw_element;
 
 bw_element bw_element_of(const bw_datum *datum, bw_index k);
@@ -80,6 +80,7 @@ typedef struct {
     const double *value;     /* at the sites */
     bw_extent range;         /* of those */
     double measure;          /* of all the elements */
+    const double *mass;      /* each unknown's part of the cells' measure */
 
     bw_rough *rough; /* this rank's */
     bw_index rough_count;

@@ -165,6 +165,15 @@ static void append(bw_part *heap, int at, bw_part part)
     heap[at] = part;
 }
 
+double bw_corner_ring(const bw_simplex *simplex, int corner)
+{
+    if (simplex->radial == BW_PLANE)
+        return 1;
+    const double sum = simplex->corners * bw_ring_length(simplex->radial, bw_centroid(simplex)) +
+                       bw_ring_length(simplex->radial, simplex->point[corner]);
+    return fmax(sum / (simplex->corners + 1), 1e-100); /* a facet may lie on the axis */
+}
+
 /* The rule of second degree with one point toward each corner. */
 static void add_part(const bw_integrand *integrand, const bw_simplex *simplex, const bw_part *part,
                      bw_means *means)
@@ -173,8 +182,9 @@ static void add_part(const bw_integrand *integrand, const bw_simplex *simplex, c
     for (int k = 0; k < simplex->corners; k++) {
         double coordinate[4] = {0};
         const bw_reading reading = bw_read_at(integrand, toward_corner(simplex, part, k, reach, coordinate));
+        const double share = part->share * bw_ring_length(simplex->radial, reading.at);
         for (int a = 0; a < simplex->corners; a++)
-            means->mean[a] += part->share * coordinate[a] * bw_integrated(integrand, reading.value);
+            means->mean[a] += share * coordinate[a] * bw_integrated(integrand, reading.value);
         means->least = reading.value < means->least.value ? reading : means->least;
         means->most = reading.value > means->most.value ? reading : means->most;
     }
@@ -203,5 +213,7 @@ bw_means bw_integrate(const bw_integrand *integrand, const bw_planes *planes, co
     }
     for (int k = 0; k < count; k++)
         add_part(integrand, simplex, &parts[k], &means);
+    for (int a = 0; a < simplex->corners; a++)
+        means.mean[a] /= bw_corner_ring(simplex, a);
     return means;
 }

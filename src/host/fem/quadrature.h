@@ -3,10 +3,12 @@
 #pragma once
 
 #include "host/fem/integrand.h"
+#include "kernels/rows/flux.h"
 
 typedef struct {
     int corners;
     bw_vec point[4];
+    bw_radial radial; /* if it stands for a ring, by whose length its means are then weighted */
 } bw_simplex;
 
 typedef struct {
@@ -23,6 +25,8 @@ typedef struct {
 
 bw_box bw_box_around(const bw_simplex *simplex);
 bw_vec bw_centroid(const bw_simplex *simplex);
+/* The mean of the ring's length, weighted by that corner's barycentric coordinate. */
+double bw_corner_ring(const bw_simplex *simplex, int corner);
 /* Cuts the simplex into at most `most_parts`, and so many more along the planes. `parts` has room for all.
  * The weights are positive. */
 enum { BW_FREE_CUTS = 256 };

@@ -33,6 +33,13 @@ bw_element bw_element_of(const bw_datum *datum, bw_index k)
         e.held[a] = datum->held && datum->held[vertex[a]];
         e.at_rim |= datum->rim && datum->rim[vertex[a]];
     }
+    e.simplex.radial = domain->problem->mesh.radial;
+    const double plain = e.measure;
+    e.measure = e.simplex.radial == BW_PLANE ? plain : 0;
+    for (int a = 0; a < e.simplex.corners; a++) {
+        e.part[a] = plain / e.simplex.corners * bw_corner_ring(&e.simplex, a);
+        e.measure += e.simplex.radial == BW_PLANE ? 0 : e.part[a];
+    }
     return e;
 }
 
@@ -88,6 +95,34 @@ static bw_status find_range(bw_scan *scan)
     return BW_OK;
 }
 
+/* On a radial mesh the measures are those of the rings. */
+static bw_status weigh_rings(bw_scan *scan)
+{
+    const bw_domain *domain = scan->datum->field->domain;
+    const bw_mesh *mesh = domain->mesh;
+    bw_simplex simplex = {mesh->dimension + 1, .radial = domain->problem->mesh.radial};
+    double *mass = NULL, total = 0;
+    scan->mass = domain->nodes.mass;
+    if (simplex.radial == BW_PLANE)
+        return BW_OK;
+    BW_NEW(scan->pool, mass, domain->nodes.count);
+    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
+        const bw_index *vertex = domain->nodes.of_corner + (ptrdiff_t)cell * simplex.corners;
+        for (int a = 0; a < simplex.corners; a++)
+            simplex.point[a] = bw_vec_at(mesh->point, vertex[a]);
+        for (int a = 0; a < simplex.corners; a++) {
+            const double part = domain->measure[cell] / simplex.corners * bw_corner_ring(&simplex, a);
+            mass[vertex[a]] += part;
+            total += bw_owns_cell(mesh, cell) ? part : 0;
+        }
+    }
+    BW_TRY(bw_halo_exchange_on_host(&domain->halo, mass, domain->nodes.count));
+    BW_TRY(bw_comm_reduce(scan->pool->context, BW_SUM, &total, 1));
+    scan->mass = mass;
+    scan->measure = scan->datum->element ? scan->measure : total;
+    return BW_OK;
+}
+
 bw_status bw_scan_start(bw_pool *pool, const bw_datum *datum, double time, bw_scan *scan)
 {
     *scan = (bw_scan){datum, pool, datum->count > BW_CHUNK ? pool->context->threads : 1};
@@ -96,7 +131,8 @@ bw_status bw_scan_start(bw_pool *pool, const bw_datum *datum, double time, bw_sc
         BW_TRY(bw_integrand_of(pool, datum->expr, time, datum->reciprocal, &scan->integrand[share]));
     const bool stands_in = datum->expr.scope != datum->given.scope;
     BW_TRY(datum->element || stands_in ? evaluate_on_host(scan) : evaluate_on_device(scan));
-    return find_range(scan);
+    BW_TRY(find_range(scan));
+    return weigh_rings(scan);
 }
 
 bw_box bw_mesh_box(const bw_domain *domain)

@@ -2,10 +2,7 @@
 
 static void store(const bw_storage *storage, double fraction, double *growth)
 {
-    const bw_domain *domain = storage->capacity->domain;
-    BW_LAUNCH(domain->device, store, domain->nodes.count, .volumes = storage->capacity->volumes,
-              .clock = domain->clock, .fraction = fraction, .retardation = storage->retardation,
-              .storage = (double *)storage->value, .growth = growth);
+    bw_capacity_store(storage->capacity, fraction, storage->retardation, (double *)storage->value, growth);
 }
 
 /* It is taken in the cells, so that a jump between them keeps its place. */

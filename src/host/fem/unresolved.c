@@ -195,7 +195,8 @@ static bw_status warn_of_reaction(const bw_scan *scan, bool *warned)
 static bool is_swept(const bw_scan *scan, const transport *t, const bw_rough *rough, const bw_element *e)
 {
     const bw_index cell = cell_of(scan, rough);
-    const double size = pow(e->measure, 1.0 / (e->simplex.corners - 1));
+    const double size = pow(e->measure / bw_ring_length(e->simplex.radial, bw_centroid(&e->simplex)),
+                            1.0 / (e->simplex.corners - 1));
     bool swept = false;
     for (const bw_index *i = e->site; i < e->site + e->simplex.corners; i++)
         swept |= *i < t->domain->nodes.owned &&

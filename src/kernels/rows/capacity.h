@@ -55,10 +55,26 @@ typedef struct {
     double start, length;
 } bw_volumes;
 
+/* One thread finds how far the time is from the earlier volumes to the later, so that the rows need not. */
 typedef struct BW_BY_NAME {
     bw_volumes volumes;
     const bw_clock *clock;
-    double fraction;           /* of the clock's step */
+    double fraction; /* of the clock's step */
+    double *along;
+} bw_store_time_args;
+
+BW_ROW void bw_store_time_row(const bw_store_time_args *a, bw_index i)
+{
+    const bw_volumes *v = &a->volumes;
+    a->along[i] = v->length > 0
+                      ? bw_min(bw_max((bw_clock_time(a->clock, a->fraction) - v->start) / v->length, 0), 1)
+                      : a->fraction;
+}
+
+typedef struct BW_BY_NAME {
+    bw_volumes volumes;
+    const bw_clock *clock;
+    const double *along;
     const double *retardation; /* NULL for 1 */
     double *storage, *growth;  /* the latter may be NULL */
 } bw_store_args;
@@ -66,11 +82,8 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_store_row(const bw_store_args *a, bw_index i)
 {
     const bw_volumes *v = &a->volumes;
-    const double along =
-        v->length > 0 ? bw_min(bw_max((bw_clock_time(a->clock, a->fraction) - v->start) / v->length, 0), 1)
-                      : a->fraction;
-    const double factor = a->retardation ? BW_READ(a->retardation[i]) : 1, earlier = BW_READ(v->earlier[i]),
-                 later = BW_READ(v->later[i]);
+    const double along = BW_READ(*a->along), factor = a->retardation ? BW_READ(a->retardation[i]) : 1,
+                 earlier = BW_READ(v->earlier[i]), later = BW_READ(v->later[i]);
     a->storage[i] = factor * ((1 - along) * earlier + along * later);
     if (a->growth)
         a->growth[i] = factor * ((later - earlier) / (v->length > 0 ? v->length : a->clock->dt));
