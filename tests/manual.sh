@@ -72,7 +72,7 @@ part_parallel() {
 
 part_examples() {
     need gmsh
-    for example in river mixer room; do
+    for example in river mixer room tide; do
         barywind run examples/$example.yaml --out $example --quiet
         closes $example
     done

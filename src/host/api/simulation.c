@@ -3,7 +3,6 @@
 #include "host/driver/driver.h"
 
 /* An explicit scheme looks at the wall clock first after so many updates of an unknown. */
-#define FIRST_LOOK_UPDATES 4e6
 
 /* `action` is as for bw_comm_begin. If this succeeds, bw_simulation_leave must follow. */
 static bw_status enter(const bw_simulation *simulation, const char *action)
@@ -52,7 +51,7 @@ static bw_status step_within(bw_simulation *s, double time, double seconds)
     const bool slow = s->scheme.solves || s->stepper.implicit || s->pool.context->comm;
     const double start = bw_seconds();
     const int64_t before = at->steps_taken;
-    for (double steps = slow ? 1 : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns); steps >= 1;) {
+    for (double steps = slow ? 1 : fmax(1, BW_FIRST_LOOK_UPDATES / (double)s->unknowns); steps >= 1;) {
         const int64_t wanted = (int64_t)fmin(steps, BW_MOST_STEPS);
         BW_TRY(bw_simulation_proceed(s, time,
                                      wanted > BW_BATCH_STEPS ? wanted - wanted % BW_BATCH_STEPS : wanted));

@@ -33,3 +33,6 @@ double bw_next_stop(const bw_simulation *simulation, double target);
 void bw_make_first_spills(bw_simulation *simulation);
 /* Makes those that the steps have reached since the time `earlier`. */
 void bw_make_spills(bw_simulation *simulation, double earlier);
+
+/* The work of a run's first steps, before it knows how long one takes. */
+#define BW_FIRST_LOOK_UPDATES 4e6

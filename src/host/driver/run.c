@@ -6,7 +6,6 @@
 /* A look is a pause in the steps, in which the run reports its progress and may write a checkpoint or stop.
  * The first comes after so many updates of an unknown, and the others about this often. */
 #define SECONDS_BETWEEN_LOOKS 0.25
-#define FIRST_LOOK_UPDATES 4e6
 
 typedef struct {
     bw_outputs outputs;
@@ -116,7 +115,7 @@ static bw_status run(runner *r, unsigned flags)
     r->steps_per_look =
         s->scheme.solves || s->stepper.implicit || s->pool.context->comm || s->problem.output.checkpoint >= 0
             ? 1
-            : fmax(1, FIRST_LOOK_UPDATES / (double)s->unknowns);
+            : fmax(1, BW_FIRST_LOOK_UPDATES / (double)s->unknowns);
     r->checkpoint_due = bw_seconds() + s->problem.output.checkpoint;
     BW_TRY(step_to_end(r));
     /* The last state is kept too, so that the run can be extended. */
