@@ -19,7 +19,7 @@ def write_series(path: Path) -> None:
 
 
 def step_time(case: Json, steps: int) -> float:
-    """In milliseconds: the difference of two runs, which leaves out the projection of each pair of snapshots."""
+    """In ms. The difference of two runs leaves out the projection, which is done once for two snapshots."""
     seconds = [
         summary_of(*command_for(case | {"time": {"end": 5e-5 * count, "steps": count}}))["seconds"]["solve"]
         for count in (steps // 4, steps + steps // 4)

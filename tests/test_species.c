@@ -240,6 +240,16 @@ TEST(a_chain_of_as_many_species_as_are_allowed_is_poisson)
     CHECK_CONTAINS(refusal(text_of("%s  more: {}", chain), BW_ERROR_INPUT), "128");
 }
 
+TEST(a_swept_name_that_nothing_uses_gets_a_warning)
+{
+    bw_case *description =
+        parse_case(SQUARE(2) "define: {k: 1}\nspecies: {a: {reaction: k}}\ntime: {end: 1}");
+    CHECK_OK(bw_case_set(description, "define.k", "2"));
+    CHECK(!*warnings_of(check_of(simulate(description, device))));
+    CHECK_OK(bw_case_set(description, "define.K", "2"));
+    CHECK_CONTAINS(warnings_of(check_of(simulate(description, device))), "nothing in the case uses \"K\"");
+}
+
 TEST(the_calls_for_one_scalar_refuse_several)
 {
     double values[9] = {1, 1, 1, 1, 1, 1, 1, 1, 1};

@@ -339,9 +339,10 @@ OPTIONAL_TEST(points_are_in_degrees_and_a_miss_is_not_silent)
     const bw_report *summary = solve(SPILL);
     CHECK_NEAR(NUMBER(summary, "probes.tank"), 3, 1e-9);
     CHECK(NUMBER(summary, "probes.side") < 1e-3);
-    CHECK_CONTAINS(
-        warnings_of(solve("mesh: a.nc\ntime: {end: 1}\noutput: {probes: {swapped: [52.5, 4.25]}}")),
-        "\"swapped\" is taken to be in metres");
+    CHECK_CONTAINS(refusal("mesh: a.nc\ntime: {end: 1}\noutput: {probes: {p: [52.5, 4.25]}}", BW_ERROR_INPUT),
+                   "the longitude first");
+    CHECK_CONTAINS(warnings_of(solve("mesh: a.nc\ntime: {end: 1}\noutput: {probes: {p: [100, 20]}}")),
+                   "\"p\" is taken to be in metres");
 }
 
 /* ---- Results ---- */

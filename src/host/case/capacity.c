@@ -49,7 +49,9 @@ bw_status bw_read_capacity(bw_problem *problem, const bw_node *node)
         return BW_BAD(node, "the capacity is 0 everywhere, so there is no fluid");
     BW_TRY(bw_coefficient_varies(problem, &capacity->value, &capacity->varies));
     BW_TRY(is_from_series(problem, &capacity->value, &series));
-    problem->velocity.project |= series && !problem->velocity.unprojected;
+    /* One snapshot of a coastal model's depth fits its flow no better than a series does. */
+    const bool of_model = capacity->value.file.path && !bw_given(node, "field");
+    problem->velocity.project |= (series || of_model) && !problem->velocity.unprojected;
     return BW_OK;
 }
 

@@ -4,6 +4,37 @@
 #include "host/expr/table.h"
 #include "host/formats/formats.h"
 
+#include <ctype.h>
+#include <string.h>
+
+static bool is_in_name(char c)
+{
+    return isalnum((unsigned char)c) || c == '_';
+}
+
+bool bw_mentions(const bw_node *node, const char *name)
+{
+    const char *text = node->kind == BW_TEXT && !bw_equal(node->key, "file") ? node->text : "";
+    for (const char *at = text; (at = strstr(at, name)); at++)
+        if ((at == text || !is_in_name(at[-1])) && !is_in_name(at[strlen(name)]))
+            return true;
+    BW_EACH (child, node)
+        if (bw_mentions(child, name))
+            return true;
+    return false;
+}
+
+/* A sweep of a misspelt name would give the same result each time. */
+void bw_warn_of_idle_settings(const bw_problem *problem, const bw_node *root)
+{
+    for (const bw_node *entry = bw_child_at(bw_given(root, "define"), 0); entry; entry = entry->next)
+        if (entry->key_place.file &&
+            strncmp(entry->key_place.file, "--set define.", strlen("--set define.")) == 0 &&
+            !bw_mentions(root, entry->key))
+            bw_warn(problem->pool->context, entry->key_place,
+                    "nothing in the case uses \"%s\", so setting it has no effect", entry->key);
+}
+
 static bw_status read_table(bw_problem *problem, const bw_node *node, bw_table *table)
 {
     const bw_node *column = bw_given(node, "column");

@@ -3,31 +3,11 @@
 #include "host/case/keys.h"
 #include "host/formats/formats.h"
 
-#include <ctype.h>
-#include <string.h>
-
 #define SQUARE "(x^2 + y^2)/%1$s^2"
 #define EAST "(x/%1$s*sqrt(1 - " SQUARE "/4))"
 #define NORTH "(y/%1$s*sqrt(1 - " SQUARE "/4))"
 #define UP "(1 - " SQUARE "/2)"
 #define TILT "(%2$s*pi/180)"
-
-static bool is_in_name(char c)
-{
-    return isalnum((unsigned char)c) || c == '_';
-}
-
-static bool mentions(const bw_node *node, const char *name)
-{
-    const char *text = node->kind == BW_TEXT && !bw_equal(node->key, "file") ? node->text : "";
-    for (const char *at = text; (at = strstr(at, name)); at++)
-        if ((at == text || !is_in_name(at[-1])) && !is_in_name(at[strlen(name)]))
-            return true;
-    BW_EACH (child, node)
-        if (mentions(child, name))
-            return true;
-    return false;
-}
 
 static void write_formula(const bw_map_projection *map, bool latitude, bw_text *formula)
 {
@@ -67,7 +47,7 @@ bw_status bw_define_degrees(bw_problem *problem, const bw_node *root, const bw_n
         return BW_OK;
     for (int k = 0; k < BW_COUNT(names); k++) {
         bw_text formula = {.pool = problem->pool};
-        if (bw_child(*define, names[k]) || !mentions(root, names[k]))
+        if (bw_child(*define, names[k]) || !bw_mentions(root, names[k]))
             continue;
         if (!path) {
             BW_TRY(bw_read_path(problem, file, &path));

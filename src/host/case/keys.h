@@ -62,3 +62,6 @@ bw_status bw_read_points(bw_problem *problem, const bw_node *own, const bw_node 
 bw_status bw_share_wells(bw_problem *problem);
 /* Refuses the points that the scheme, or a steady state, cannot take. */
 bw_status bw_check_points(const bw_problem *problem);
+/* Whether the name occurs in any text within the node. */
+bool bw_mentions(const bw_node *node, const char *name);
+void bw_warn_of_idle_settings(const bw_problem *problem, const bw_node *root);

@@ -156,6 +156,7 @@ bw_status bw_problem_read(bw_pool *pool, const bw_case *description, bw_problem 
     BW_TRY(read_scheme(problem, bw_given(root, "scheme"), bw_given(root, "form")));
     BW_TRY(bw_read_output(problem, bw_given(root, "output")));
     bw_warn_of_short_tables(problem);
+    bw_warn_of_idle_settings(problem, root);
     BW_TRY(bw_check_species(problem));
     BW_TRY(bw_check_capacity(problem));
     BW_TRY(bw_check_points(problem));

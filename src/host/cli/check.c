@@ -43,7 +43,7 @@ static void print_check(const bw_report *report)
     print_points(report);
     EACH_PART (species, bw_report_get(report, "species")) {
         printf("species    %s%s\n", safe(bw_report_key(species)).text,
-               bw_report_number(species, "reacts") == 1 ? ", in the kinetics" : "");
+               bw_report_number(species, "reacts") == 1 ? ", which takes part in reactions" : "");
         print_conditions(species);
         print_points(species);
     }

@@ -10,6 +10,7 @@
 #define ROUNDING_OF_SOLVES 1e-9
 /* A change that keeps so much of the one before does not fall. Those of a logarithm tend to a constant. */
 #define LEVEL 0.95
+#define PLAIN_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 
 typedef struct {
     const study *study;
@@ -83,6 +84,18 @@ static void compare_budget(const comparison *c, const bw_report *species, bool s
     }
 }
 
+/* Only those with plain names, since the name becomes part of a path. */
+static void compare_outlets(const comparison *c, const bw_report *species)
+{
+    EACH_PART (side, bw_report_get(species, "rates")) {
+        char parent[96];
+        const int length = snprintf(parent, sizeof parent, "rates.%s.", bw_report_key(side));
+        if (bw_report_number(side, "flow") < 0 && length < (int)sizeof parent &&
+            !bw_report_key(side)[strspn(bw_report_key(side), PLAIN_LETTERS)])
+            compare(c, parent, "mean", false);
+    }
+}
+
 static void compare_species(comparison c, const bw_report *summary, const bw_report *species)
 {
     const double rounding = bw_report_get(summary, "solver") ? ROUNDING_OF_SOLVES : ROUNDING_OF_STEPS,
@@ -91,6 +104,7 @@ static void compare_species(comparison c, const bw_report *summary, const bw_rep
     c.noise = rounding * size;
     EACH_PART (probe, bw_report_get(species, "probes"))
         compare(&c, "probes.", bw_report_key(probe), false);
+    compare_outlets(&c, species);
     compare(&c, "", "min", false);
     compare(&c, "", "max", false);
     /* The masses of the two signs may cancel in every term. */

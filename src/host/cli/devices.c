@@ -1,5 +1,7 @@
 #include "host/cli/cli.h"
 
+#include <string.h>
+
 static void print_devices(const bw_report *report)
 {
     EACH_PART (device, bw_report_get(report, "devices")) {
@@ -14,7 +16,9 @@ static void print_devices(const bw_report *report)
     }
     if (bw_report_get(report, "cuda_unavailable"))
         printf("cuda     none: %s\n", bw_report_text(report, "cuda_unavailable"));
-    printf("auto     takes %s\n", bw_report_text(report, "auto"));
+    const char *taken = bw_report_text(report, "auto");
+    printf("auto     takes %s%s\n", taken,
+           strcmp(taken, "cpu") != 0 ? ", unless the mesh is too small to repay it" : "");
 }
 
 static int devices(const invocation *call)

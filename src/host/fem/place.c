@@ -24,16 +24,26 @@ bw_vec bw_position_of(const bw_domain *domain, const bw_probe *position)
 }
 
 /* Degrees that miss the mesh would pass in silence for metres near its centre. */
-static void warn_if_like_degrees(const bw_domain *domain, const char *what, const bw_probe *position)
+static bw_status check_if_like_degrees(const bw_domain *domain, const char *what, const bw_probe *position)
 {
     const bw_map_projection *map = &domain->mesh->map;
     const bw_vec given = bw_vec_at(position->point, 0);
-    if (map->used && !bw_map_covers(map, given) && fabs(given.x) <= 360 && fabs(given.y) <= 180)
-        bw_warn(
-            domain->pool->context, position->place,
+    if (!map->used || bw_map_covers(map, given) || fabs(given.x) > 360 || fabs(given.y) > 180)
+        return BW_OK;
+    const bool swapped = bw_map_covers(map, bw_vec_of(given.y, given.x, 0));
+    const bool near = given.x > map->west - 1 && given.x < map->east + 1 && given.y > map->south - 1 &&
+                      given.y < map->north + 1;
+    if (swapped || near)
+        return BW_REFUSE(domain->pool->context, position->place,
+                         "%s \"%s\" is outside the mesh, which runs from [%.6g, %.6g] to [%.6g, %.6g]%s",
+                         what, position->name, map->west, map->south, map->east, map->north,
+                         swapped ? "; give the longitude first, and then the latitude"
+                                 : " as [longitude, latitude]");
+    bw_warn(domain->pool->context, position->place,
             "%s \"%s\" is taken to be in metres from the mesh's centre; as [longitude, latitude] it would "
             "be outside the mesh, which runs from [%.6g, %.6g] to [%.6g, %.6g]",
             what, position->name, map->west, map->south, map->east, map->north);
+    return BW_OK;
 }
 
 /* A point is seldom exactly on a curved line or surface, so there it may be off by part of a cell. On a
@@ -56,7 +66,7 @@ bw_status bw_place_in_mesh(const bw_domain *domain, const bw_locator *locator, c
     bw_context *context = domain->pool->context;
     double point[3];
     bw_vec_store(point, 0, bw_position_of(domain, position));
-    warn_if_like_degrees(domain, what, position);
+    BW_TRY(check_if_like_degrees(domain, what, position));
     *hit = bw_locate(locator, bw_vec_at(point, 0));
     double nearness = -hit->distance;
     int keeper = bw_rank(context);

@@ -4,7 +4,6 @@
 #define SET_MISMATCH 1e-6 /* by which the flows that a case sets may fail to sum to 0 */
 #define NOTABLE 0.01      /* change of a boundary's flow */
 #define NEGLIGIBLE 1e-4   /* change, as a part of all that enters */
-enum { SNAPSHOTS_TRIED = 6 };
 
 static int account_of(const bw_boundary *boundary, bw_index face)
 {
@@ -63,8 +62,6 @@ bw_status bw_throughflow_start(bw_throughflow *through)
     bw_pool *pool = boundary->domain->pool;
     BW_NEW(pool, through->wanted, boundary->account_count);
     BW_NEW(pool, through->wells, through->parts);
-    for (int account = 0; account < boundary->account_count; account++)
-        through->wanted[account].of_file = NAN;
     for (int k = 0; k < velocity->flow_count; k++) {
         const bw_flow_spec *spec = &velocity->flow[k];
         int account = 0;
@@ -80,18 +77,6 @@ bw_status bw_throughflow_start(bw_throughflow *through)
     return BW_OK;
 }
 
-bw_status bw_flow_take_from_file(bw_flow *flow, const char *name, double inward, bool is_outlet)
-{
-    bw_throughflow *through = NULL;
-    BW_TRY(bw_throughflow_of(flow, &through));
-    for (int account = 0; account < flow->boundary->account_count; account++)
-        if (bw_equal(flow->boundary->account[account], name)) {
-            through->wanted[account].of_file = inward;
-            through->wanted[account].is_outlet = is_outlet;
-        }
-    return BW_OK;
-}
-
 /* A face's new flow out, where `inward` is to enter its boundary in all. The faces that flow the right way
  * are scaled, which keeps the profile and any backflow. If there are none, the flow is even. */
 static double imposed(bw_passage had, double inward, double outward, double measure)
@@ -102,8 +87,7 @@ static double imposed(bw_passage had, double inward, double outward, double meas
     return outward * inward < 0 ? outward * (fabs(inward) + against) / along : outward;
 }
 
-/* Imposes the flows that the case sets, or those of the file. */
-static bw_status impose(const bw_throughflow *through, bool of_case, double *outward)
+bw_status bw_throughflow_impose(const bw_throughflow *through, double *outward)
 {
     const bw_boundary *boundary = through->boundary;
     BW_SCRATCH(scratch, boundary->domain->pool->context);
@@ -119,17 +103,11 @@ static bw_status impose(const bw_throughflow *through, bool of_case, double *out
     }
     for (bw_index face = 0; face < bw_face_count(boundary->domain); face++) {
         const bw_wanted_flow *wanted = &through->wanted[account_of(boundary, face)];
-        const double inward = !of_case ? wanted->of_file : wanted->set ? wanted->set->inward : NAN;
-        if (!isnan(inward) && lets_through(boundary, face))
-            outward[face] = imposed(had[account_of(boundary, face)], inward, outward[face],
+        if (wanted->set && lets_through(boundary, face))
+            outward[face] = imposed(had[account_of(boundary, face)], wanted->set->inward, outward[face],
                                     bw_face_measure(boundary->domain, face));
     }
     return BW_OK;
-}
-
-bw_status bw_throughflow_impose(const bw_throughflow *through, double *outward)
-{
-    return impose(through, true, outward);
 }
 
 /* ---- Matching the outflow to the inflow ---- */
@@ -149,7 +127,6 @@ typedef struct {
 typedef struct {
     bw_throughflow *through;
     const bw_passage *passage;
-    bool replaced;
 } balance;
 
 /* A face's share of a flow that has to leave, or to enter, where there is none yet. Boundaries without a
@@ -164,12 +141,9 @@ static double spare_weight(const balance *b, bw_index face, bool leaves)
         &boundary->spec->condition[boundary->facet_condition[face / domain->nodes.faces_per_facet]];
     if (wanted->set || !lets_through(boundary, face))
         return 0;
-    if (leaves && b->through->outlets)
-        return bw_max(b->through->outlets[face], 0);
     const bool open =
         !given->unstated && given->kind == BW_INFLOW && (!leaves || bw_expr_is_zero(given->value));
-    return (open || (leaves && wanted->is_outlet && !b->replaced)) &&
-                   (leaves ? passage->in <= passage->out : passage->out <= passage->in)
+    return open && (leaves ? passage->in <= passage->out : passage->out <= passage->in)
                ? bw_face_measure(domain, face)
                : 0;
 }
@@ -222,8 +196,6 @@ static bw_status find_remedy(bw_throughflow *through, part_flows f, double withi
         r->free_in = 0;
     else if (fabs(excess) <= SET_MISMATCH * f.set_out)
         r->set_out = in / f.set_out;
-    else if (excess > 0 && through->may_wait)
-        through->waits = true;
     else if (room > 0)
         r->spare = excess / room;
     else
@@ -231,7 +203,7 @@ static bw_status find_remedy(bw_throughflow *through, part_flows f, double withi
     return BW_OK;
 }
 
-static bw_status match(bw_throughflow *through, bool replaced, const double *within, double *outward)
+static bw_status match(bw_throughflow *through, const double *within, double *outward)
 {
     const bw_boundary *boundary = through->boundary;
     BW_SCRATCH(scratch, boundary->domain->pool->context);
@@ -239,7 +211,7 @@ static bw_status match(bw_throughflow *through, bool replaced, const double *wit
     part_flows *sums = NULL;
     remedy *of_part = NULL;
     BW_TRY(bw_measure_passages(&scratch, boundary, outward, &passage));
-    const balance b = {through, passage, replaced};
+    const balance b = {through, passage};
     BW_TRY(sum_parts(&scratch, &b, outward, &sums));
     BW_NEW(&scratch, of_part, through->parts);
     for (bw_index p = 0; p < through->parts; p++) {
@@ -297,55 +269,13 @@ bw_status bw_throughflow_balance(bw_throughflow *through, bool replaced, const d
     BW_SCRATCH(scratch, boundary->domain->pool->context);
     bw_passage *before = NULL, *after = NULL;
     double all_within = 0;
-    through->waits = false;
-    if (!replaced)
-        BW_TRY(impose(through, false, outward));
     BW_TRY(bw_measure_passages(&scratch, boundary, outward, &before));
-    BW_TRY(impose(through, true, outward));
-    BW_TRY(match(through, replaced, within, outward));
+    BW_TRY(bw_throughflow_impose(through, outward));
+    BW_TRY(match(through, within, outward));
     BW_TRY(bw_measure_passages(&scratch, boundary, outward, &after));
     for (bw_index p = 0; p < through->parts; p++)
         all_within += within[p];
-    if (!through->waits && (replaced || bw_velocity_is_given(&boundary->domain->problem->velocity)))
+    if (replaced || bw_velocity_is_given(&boundary->domain->problem->velocity))
         warn_of_changes(through, before, after, all_within);
     return BW_OK;
-}
-
-/* ---- A series that starts from rest ---- */
-
-/* Later snapshots are tried first, and then earlier ones. `outlets` stays NULL if none has an outflow. */
-static bw_status find_outlets(bw_pool *pool, bw_flow *flow, int snapshot, bw_status (*take)(bw_flow *, int),
-                              bw_throughflow *through)
-{
-    const size_t faces = (size_t)bw_face_count(flow->domain);
-    const int count = flow->series->file.count, later = count - 1 - snapshot;
-    double *outward = NULL, leaving = 0;
-    BW_NEW(pool, outward, faces);
-    for (int k = 1; k < count && k <= SNAPSHOTS_TRIED && leaving == 0; k++) {
-        bw_passage *passage = NULL;
-        BW_TRY(take(flow, k <= later ? snapshot + k : snapshot - (k - later)));
-        BW_TRY(bw_device_download(flow->domain->device, outward, flow->outward, faces * sizeof *outward));
-        BW_TRY(bw_measure_passages(pool, flow->boundary, outward, &passage));
-        for (int account = 0; account < flow->boundary->account_count && !through->waits; account++)
-            leaving += through->wanted[account].set ? 0 : passage[account].out;
-    }
-    through->outlets = leaving > 0 ? outward : NULL;
-    return BW_OK;
-}
-
-bw_status bw_flow_load_with_outlets(bw_flow *flow, int snapshot, bw_status (*take)(bw_flow *, int))
-{
-    BW_SCRATCH(scratch, flow->domain->pool->context);
-    bw_throughflow *through = NULL;
-    BW_TRY(bw_throughflow_of(flow, &through));
-    through->may_wait = bw_series_varies(flow->series);
-    bw_status status = take(flow, snapshot);
-    const bool waited = status == BW_OK && through->waits;
-    if (waited)
-        status = find_outlets(&scratch, flow, snapshot, take, through);
-    through->may_wait = false;
-    if (waited && status == BW_OK)
-        status = take(flow, snapshot);
-    through->outlets = NULL;
-    return status;
 }

@@ -1,5 +1,5 @@
 /* The flow of fluid through each boundary, which a projection settles before it corrects the fluxes within.
- * The case or a file may set a boundary's flow. What leaves each connected part is then made to match what
+ * The case may set a boundary's flow. What leaves each connected part is then made to match what
  * enters it. */
 #pragma once
 
@@ -15,22 +15,11 @@ typedef struct {
 bw_status bw_measure_passages(bw_pool *pool, const bw_boundary *boundary, const double *outward,
                               bw_passage **passage);
 
-/* For a file that knows its boundaries' flows better than its velocities tell them. Later projections start
- * with `inward` entering through that boundary, or with the velocity's own flow if it is NaN, and still scale
- * the outflow to match the inflow. If nothing leaves, fluid leaves through each that `is_outlet`. This does
- * nothing for a boundary that the mesh lacks, or that the case closes or gives a flow. */
-bw_status bw_flow_take_from_file(bw_flow *flow, const char *name, double inward, bool is_outlet);
-
-/* Loads a snapshot of the flow's series by `take`, which projects it. If fluid enters it and none leaves yet,
- * it gets the outlets of a snapshot nearby. */
-bw_status bw_flow_load_with_outlets(bw_flow *flow, int snapshot, bw_status (*take)(bw_flow *, int));
-
 /* ---- Between the projection's own files ---- */
 
 typedef struct {
     const bw_flow_spec *set; /* by the case; or NULL */
-    double of_file;          /* inward; NaN if it gives none */
-    bool is_outlet, warned;
+    bool warned;
 } bw_wanted_flow;
 
 typedef struct {
@@ -39,9 +28,7 @@ typedef struct {
     bw_index parts;
     bw_wanted_flow *wanted; /* for each account */
 
-    double (*wells)[2];    /* for each part: the water that they bring, and that they take */
-    const double *outlets; /* what left through each face in another snapshot; or NULL */
-    bool may_wait, waits;  /* for those; a flow that waits is left unprojected */
+    double (*wells)[2]; /* for each part: the water that they bring, and that they take */
 } bw_throughflow;
 
 /* The first three members must be set. */
@@ -51,6 +38,6 @@ bw_status bw_throughflow_of(bw_flow *flow, bw_throughflow **through);
 /* Gives `outward`, on the host, only the flows that the case sets. */
 bw_status bw_throughflow_impose(const bw_throughflow *through, double *outward);
 /* Changes `outward`, on the host, and warns of large changes. `within` is each part's sum of |beta|. A flow
- * that is `replaced` by the caller's owes nothing to the file. */
+ * is `replaced` if it is the caller's, and not the case's. */
 bw_status bw_throughflow_balance(bw_throughflow *through, bool replaced, const double *within,
                                  double *outward);
