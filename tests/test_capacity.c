@@ -35,6 +35,17 @@ TEST(a_capacity_that_changes_keeps_the_second_order)
     }
 }
 
+TEST(a_capacity_that_jumps_in_time_takes_implicit_steps)
+{
+    const char *lock =
+        "mesh: {box: [[0, 100]], cells: 50}\ncapacity: 1 + (t > 5)\nvelocity: {project: true}\n"
+        "initial: 1\nboundary: {xmin: {inflow: 1}, xmax: closed}\ntime: {end: 10";
+    const bw_report *summary = solve(text_of("%s}", lock));
+    CHECK_NEAR(NUMBER(summary, "mass.boundary.xmin"), 100, 1e-6);
+    CHECK_NEAR(NUMBER(summary, "min"), 1, 1e-9);
+    CHECK_CONTAINS(refusal(text_of("%s, method: explicit}", lock), BW_ERROR_INPUT), "jumps at t = 5");
+}
+
 TEST(a_radial_mesh_stands_for_its_solid)
 {
     const char *ball =

@@ -198,6 +198,63 @@ TEST(kinetics_that_blow_up_name_the_species_the_place_and_the_time)
     }
 }
 
+/* The first step that is tried here is far beyond the reaction's time. */
+TEST(steps_that_are_too_long_to_be_split_are_shortened_or_warned_of)
+{
+    bw_simulation *s = start("mesh: {box: [[0, 1]], cells: 50}\ndiffusivity: 1\nsource: -2500*u\n"
+                             "boundary: {xmin: {flux: 5}}\ntime: {end: 100}");
+    CHECK_OK(bw_simulation_advance(s, 0.02));
+    CHECK_NEAR(NUMBER(summary_of(s), "mass.final"), 5.0 / 2500, 1e-4);
+    const char *chain =
+        "mesh: {box: [[0, 10]], cells: 50}\nvelocity: [1]\nspecies: {a: {reaction: 0.5, boundary: "
+        "{xmin: {inflow: 1}}}, b: {source: 0.5*a}}\ntime: {end: 40, dt: ";
+    CHECK_CONTAINS(warnings_of(solve(text_of("%s20}", chain))), "undo most of what the transport does");
+    CHECK(!*warnings_of(solve(text_of("%s0.4}", chain))));
+}
+
+TEST(a_fast_reaction_does_not_lag_behind_its_data)
+{
+    const bw_report *summary =
+        solve("mesh: {box: [[0, 1]], cells: 2}\nsource: 1000*(sin(t) - u)\ntime: {end: 10}");
+    CHECK_NEAR(NUMBER(summary, "max"), (sin(10) - 1e-3 * cos(10)) / (1 + 1e-6), 1e-3);
+}
+
+TEST(a_species_in_other_units_does_not_hide_the_errors_of_the_rest)
+{
+    const bw_report *summary =
+        solve("mesh: {box: [[0, 1]], cells: 2}\ntime: {end: 1, steps: 2}\nspecies: {M: {initial: 2.5e19}, "
+              "a: {initial: 1, source: -4e-19*a*M}}");
+    CHECK_NEAR(NUMBER(of(summary, "a"), "max") / exp(-10), 1, 0.02);
+}
+
+TEST(a_narrow_product_of_wide_factors_gets_a_warning)
+{
+    CHECK_CONTAINS(
+        warnings_of(solve("mesh: {box: [[0, 1]], cells: 10}\ntime: {end: 1}\nspecies: {a: {initial: 1}, "
+                          "b: {source: a*(x > 0.54)*(x < 0.56)}}")),
+        "its integral is 0.02");
+}
+
+TEST(steady_kinetics_with_a_kink_or_a_growth_are_solved_and_a_closed_vessel_is_refused)
+{
+    const char *slab = "diffusivity: 1\ntime: steady\noutput: {probes: {p: [0.5]}}\nmesh: {cells: 100, box: ";
+    /* Uptake at a constant rate leaves a parabola, and a dead core beyond x = 2. */
+    CHECK_NEAR(
+        NUMBER(solve(text_of("%s[[0, 5]]}\nboundary: {xmin: {value: 1}}\nsource: -0.5*u/(u + 1e-5)", slab)),
+               "probes.p"),
+        0.5625, 2e-3);
+    /* Bratu's problem, on its lower branch. */
+    CHECK_NEAR(NUMBER(solve(text_of("%s[[0, 1]]}\nboundary: {default: {value: 0}}\nsource: 3*exp(u)", slab)),
+                      "probes.p"),
+               0.640147, 2e-4);
+    refusal(text_of("%s[[0, 1]]}\nboundary: {default: {value: 0}}\nsource: 4*exp(u)", slab), BW_ERROR_RUN);
+    CHECK_CONTAINS(refusal(text_of("%s[[0, 1]]}\nspecies: {a: {initial: x, source: -a*b}, b: {source: -a*b, "
+                                   "boundary: {xmin: {value: 1}}}, c: {source: a*b}}",
+                                   slab),
+                           BW_ERROR_RUN),
+                   "cannot leave");
+}
+
 TEST(a_source_that_takes_what_is_not_there_is_followed)
 {
     const bw_report *summary =

@@ -84,6 +84,12 @@ bw_status bw_check_capacity(const bw_problem *problem)
         return BW_REFUSE(problem->pool->context, velocity->place,
                          "`discharge` says that the velocity has been multiplied by the capacity, but the "
                          "case has no `capacity`");
+    for (int k = 0; k < problem->species_count && problem->capacity.varies; k++)
+        if (problem->species[k].has_retardation)
+            bw_warn(
+                problem->pool->context, problem->species[k].retardation.value.place,
+                "the sorbed mass is taken to change with the capacity, while the flow brings or takes only "
+                "water; so with a retardation a uniform concentration does not stay uniform");
     if (bw_scheme_conserves(&problem->scheme))
         return BW_OK;
     if (problem->capacity.given)

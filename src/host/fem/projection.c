@@ -151,8 +151,6 @@ static bw_status refine(const workbench *w)
     double before = 0, now = 0, previous = HUGE_VAL;
     BW_TRY(measure_divergence(w, true, &before));
     BW_TRY(balance_outflow(w));
-    if (p->through.waits)
-        return BW_OK;
     if (p->opening || w->flow->wells.count > 0)
         BW_TRY(excuse_imbalance(w));
     BW_TRY(measure_divergence(w, false, &now));

@@ -58,6 +58,10 @@ static bw_status compile(bw_kinetics *k)
     bw_iteration iteration = {0};
     bw_local_program program;
     BW_TRY(bw_rate_laws_build(&scratch, k, &rates));
+    k->invariants = rates.invariants;
+    BW_NEW(domain->pool, k->invariants.coefficient, rates.invariants.count * k->count);
+    for (int entry = 0; entry < rates.invariants.count * k->count; entry++)
+        k->invariants.coefficient[entry] = rates.invariants.coefficient[entry];
     BW_TRY((domain->problem->time.steady ? bw_backward_euler : bw_rosenbrock)(&rates, &iteration));
     BW_TRY(bw_assemble(&rates.circuit, &iteration, &program));
     program.code = BW_CLONE(device, program.code, program.end);

@@ -29,8 +29,9 @@ typedef struct bw_kinetics {
 
     /* For a steady state, for each species: the rate that the transport is given, and 1 where u is free. */
     double **rate, **free;
-    double *floor;  /* for each species: the least value at which the rates are taken */
-    double *growth; /* for each row: the fastest rate at which a species feeds itself */
+    bw_invariants invariants; /* on the host */
+    double *floor;            /* for each species: the least value at which the rates are taken */
+    double *growth;           /* for each row: the fastest rate at which a species feeds itself */
 } bw_kinetics;
 
 /* Leaves model->kinetics NULL if no species is coupled. */
@@ -40,6 +41,9 @@ bw_status bw_kinetics_build(bw_model *model);
 void bw_kinetics_run(bw_kinetics *kinetics, double part, double fraction);
 /* Fails, naming the species and the place, if any vertex has. `when` says the rest. */
 bw_status bw_kinetics_check(const bw_kinetics *kinetics, const char *when);
+
+/* For a steady state: fails if the species that cannot leave the domain conserve a sum. */
+bw_status bw_refuse_trapped_sum(const bw_kinetics *kinetics);
 
 /* ---- Between the kinetics' own files ---- */
 

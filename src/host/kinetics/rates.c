@@ -41,15 +41,23 @@ static bw_status follow(const importer *in, bw_field *field, bw_wire *wire)
 }
 
 /* Its samples stay as they are, since no mean is right in a product with the species. */
-static bw_status add_input(const importer *in, const bw_coefficient *coefficient, bw_wire *wire)
+static bw_status sample(const importer *in, const bw_coefficient *coefficient, bool examined,
+                        bw_field **field)
 {
     bw_sites sites = in->domain->unknowns;
-    bw_field *field = NULL;
     sites.cell_weight = in->domain->weights.first_of_cells;
-    BW_NEW(in->domain->pool, field, 1);
-    BW_TRY(bw_field_of_coefficient(field, in->domain, coefficient, &sites, -DBL_MAX));
-    BW_TRY(bw_resolve((bw_datum){field, .key = coefficient->name, .expr = coefficient->value,
-                                 .count = in->domain->mesh->cells.count, .only_warn = true}));
+    BW_NEW(in->domain->pool, *field, 1);
+    BW_TRY(bw_field_of_coefficient(*field, in->domain, coefficient, &sites, -DBL_MAX));
+    return !examined ? BW_OK
+                     : bw_resolve((bw_datum){*field, .key = coefficient->name, .expr = coefficient->value,
+                                             .count = in->domain->mesh->cells.count, .only_warn = true});
+}
+
+static bw_status add_input(const importer *in, const bw_coefficient *coefficient, bool examined,
+                           bw_wire *wire)
+{
+    bw_field *field = NULL;
+    BW_TRY(sample(in, coefficient, examined, &field));
     return follow(in, field, wire);
 }
 
@@ -62,14 +70,65 @@ static bool needs_positive(const bw_scope *scope, const bw_term *term)
             (exponent->uses != 0 || exponent->constant != floor(exponent->constant)));
 }
 
+static bool is_product(const bw_term *term)
+{
+    return term->operation == BW_OP_NEGATE || term->operation == BW_OP_MULTIPLY ||
+           term->operation == BW_OP_DIVIDE;
+}
+
 /* Products are taken apart even where they name no species, so that k and -2*k are seen to share a factor. */
 static bool is_taken_apart(const bw_term *term)
 {
-    return (term->uses & BW_USES_SPECIES) || term->operation == BW_OP_NEGATE ||
-           term->operation == BW_OP_MULTIPLY || term->operation == BW_OP_DIVIDE;
+    return (term->uses & BW_USES_SPECIES) || is_product(term);
 }
 
-static bw_status import_term(const importer *in, bw_expr expr, const char *name, bw_wire *wire)
+/* Factors that are each wide may have a narrow product, such as (x > 0.54) * (x < 0.56). So a product is
+ * examined whole, in a copy in which its factors that name a species are 1. */
+static bw_status examine_product(const importer *in, bw_expr product, const char *name)
+{
+    bw_scope *copy = NULL;
+    bw_field *field = NULL;
+    BW_NEW(in->domain->pool, copy, 1);
+    *copy = *product.scope;
+    BW_NEW(in->domain->pool, copy->term, copy->term_count);
+    for (int k = 0; k < copy->term_count; k++) {
+        bw_term term = product.scope->term[k];
+        if (term.uses & BW_USES_SPECIES)
+            term.uses = (term.uses & ~BW_USES_SPECIES) | BW_USES_SPACE;
+        copy->term[k] = is_taken_apart(&product.scope->term[k]) && !is_product(&term)
+                            ? (bw_term){BW_OP_CONSTANT, .constant = 1}
+                            : term;
+    }
+    return sample(in, &(bw_coefficient){name, {copy, product.term, product.place}}, true, &field);
+}
+
+/* Marks the terms that lie in a product of several factors that vary in space, and examines each such
+ * product. */
+static bw_status examine_products(const importer *in, bw_expr expr, const char *name, const bool *needed,
+                                  bool *within)
+{
+    BW_SCRATCH(scratch, in->domain->pool->context);
+    const bw_term *term = expr.scope->term;
+    int *factors = NULL;
+    BW_NEW(&scratch, factors, expr.term + 1);
+    for (int k = 0; k <= expr.term; k++) {
+        factors[k] = !is_taken_apart(&term[k]) && (term[k].uses & BW_USES_SPACE);
+        for (int o = 0; is_product(&term[k]) && factors[k] < 2 && o < bw_operand_count(term[k].operation);
+             o++)
+            factors[k] += factors[term[k].operand[o]];
+    }
+    for (int k = expr.term; k >= 0; k--) {
+        if (!needed[k] || !is_product(&term[k]) || (factors[k] < 2 && !within[k]))
+            continue;
+        if (!within[k] && !in->of_term[k])
+            BW_TRY(examine_product(in, (bw_expr){expr.scope, k, expr.place}, name));
+        for (int o = 0; o < bw_operand_count(term[k].operation); o++)
+            within[term[k].operand[o]] = true;
+    }
+    return BW_OK;
+}
+
+static bw_status import_term(const importer *in, bw_expr expr, const char *name, bool examined, bw_wire *wire)
 {
     bw_circuit *c = &in->rates->circuit;
     const bw_term term = bw_expr_root(expr);
@@ -79,7 +138,7 @@ static bw_status import_term(const importer *in, bw_expr expr, const char *name,
     } else if (term.operation == BW_OP_SPECIES) {
         *wire = bw_leaf_wire(c, BW_DO_VARIABLE, in->variable[(int)term.constant]);
     } else if (!is_taken_apart(&term)) {
-        return add_input(in, &(bw_coefficient){name, expr}, wire);
+        return add_input(in, &(bw_coefficient){name, expr}, examined, wire);
     } else {
         for (int o = 0; o < bw_operand_count(term.operation); o++)
             operand[o] = in->of_term[term.operand[o]] - 1;
@@ -92,7 +151,7 @@ static bw_status import_term(const importer *in, bw_expr expr, const char *name,
 static bw_status import(const importer *in, bw_expr expr, const char *name, bw_wire *wire)
 {
     BW_SCRATCH(scratch, in->domain->pool->context);
-    bool *needed = NULL;
+    bool *needed = NULL, *in_product = NULL;
     *wire = BW_ZERO;
     if (!expr.scope)
         return BW_OK;
@@ -103,9 +162,11 @@ static bw_status import(const importer *in, bw_expr expr, const char *name, bw_w
         for (int o = 0; needed[k] && is_taken_apart(term) && o < bw_operand_count(term->operation); o++)
             needed[term->operand[o]] = true;
     }
+    BW_NEW(&scratch, in_product, expr.term + 1);
+    BW_TRY(examine_products(in, expr, name, needed, in_product));
     for (int k = 0; k <= expr.term; k++)
         if (needed[k] && !in->of_term[k]) {
-            BW_TRY(import_term(in, (bw_expr){expr.scope, k, expr.place}, name, wire));
+            BW_TRY(import_term(in, (bw_expr){expr.scope, k, expr.place}, name, !in_product[k], wire));
             in->of_term[k] = *wire + 1;
         }
     *wire = in->of_term[expr.term] - 1;
@@ -133,7 +194,7 @@ static bw_status import_coefficient(const importer *in, const bw_coefficient *co
 {
     bw_circuit *c = &in->rates->circuit;
     if (coefficient->file.path)
-        return add_input(in, coefficient, wire);
+        return add_input(in, coefficient, true, wire);
     BW_TRY(import(in, coefficient->value, coefficient->name, wire));
     for (int r = 0; r < coefficient->region_count; r++) {
         bw_wire share = BW_ZERO, value = BW_ZERO;

@@ -9,7 +9,7 @@ static const double toward[STAGES][STAGES] = {{0}, {0}, {2}, {2, 0, 1}};
 static const double coupling[STAGES][STAGES] = {{0}, {4}, {1, -1}, {1, -1, -8.0 / 3}};
 
 #define STRICTNESS 0.1 /* of `time.tolerance`, for one step's error relative to each species */
-#define FAINTEST 1e-12 /* of the greatest species: one below this is not followed on its own scale */
+#define FAINTEST 1e-12 /* of `company`: a species below this is not followed on its own scale */
 #define SHORTEST 1e-25 /* of the span */
 
 /* The unknowns are the species, and then the integral of the source of each that has a reaction too, by which
@@ -113,6 +113,19 @@ static bw_status keep_signs(const stepper *s)
     return c->status;
 }
 
+/* What a species is faint beside: the greatest change of any, and the greatest species with which it is
+ * conserved. Others may have units of their own. */
+static bw_wire company(const stepper *s, int k, bw_wire greatest_change)
+{
+    const bw_invariants *sums = &s->rates->invariants;
+    bw_wire greatest = greatest_change;
+    for (const double *sum = sums->coefficient; sum < sums->coefficient + (ptrdiff_t)sums->count * sums->size;
+         sum += sums->size)
+        for (int j = 0; j < s->species && sum[k] != 0; j++)
+            greatest = sum[j] != 0 ? bw_greater_of(s->c, s->scale[j], greatest) : greatest;
+    return greatest;
+}
+
 /* The square of the error over the tolerance, which is not a number if the step is not. Also notes the
  * species that errs most. */
 static bw_wire measure_error(const stepper *s)
@@ -122,11 +135,13 @@ static bw_wire measure_error(const stepper *s)
     bw_wire greatest = bw_constant(c, 1e-250), sum = BW_ZERO, culprit = BW_ZERO, *size = s->scale;
     for (int k = 0; k < s->species; k++) {
         size[k] = bw_greater_of(c, bw_unary(c, BW_OP_ABS, s->next[k]), bw_unary(c, BW_OP_ABS, s->start[k]));
-        greatest = bw_greater_of(c, size[k], greatest);
+        greatest =
+            bw_greater_of(c, bw_unary(c, BW_OP_ABS, bw_difference_of(c, s->next[k], s->start[k])), greatest);
     }
     for (int k = 0; k < s->species; k++) {
-        const bw_wire relative = bw_ratio_of(c, s->error[k],
-                                             bw_sum_of(c, size[k], bw_scaled(c, FAINTEST, greatest))),
+        const bw_wire relative =
+                          bw_ratio_of(c, s->error[k],
+                                      bw_sum_of(c, size[k], bw_scaled(c, FAINTEST, company(s, k, greatest)))),
                       square = bw_where(c, s->growing[k], bw_constant(c, 1e4),
                                         bw_product_of(c, relative, relative));
         culprit =

@@ -55,6 +55,16 @@ static bw_status measure(const bw_implicit *implicit, const double *after, doubl
     return bw_sums_read(&equation->sums, BW_STEP_SUMS, 0, sum);
 }
 
+bw_status bw_implicit_distance(const bw_implicit *implicit, const double *other, double *distance,
+                               double *mass)
+{
+    double sum[BW_STEP_SUMS];
+    BW_TRY(measure(implicit, other, sum));
+    *distance = sum[BW_STEP_CHANGE];
+    *mass = sum[BW_STEP_MASS];
+    return BW_OK;
+}
+
 static bw_status measure_solution(const bw_implicit *implicit, bw_step_request request,
                                   bw_step_outcome *outcome)
 {

@@ -44,3 +44,6 @@ bw_status bw_implicit_prepare(bw_scheme *scheme);
 bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome);
 /* Repairs the step that was last tried, and makes it the species' own. */
 bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome);
+/* The integral of |u - other|, and the mass of `other`. */
+bw_status bw_implicit_distance(const bw_implicit *implicit, const double *other, double *distance,
+                               double *mass);

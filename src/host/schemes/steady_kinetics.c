@@ -18,6 +18,7 @@ enum {
 };
 #define RATIO 4.0 /* of one length to the one before */
 #define MOST_LENGTHENING 1e12
+#define MOST_GROWTH 0.3 /* e-foldings in a round */
 #define INNER_GAIN 0.02 /* by which a round's transport reduces its correction */
 /* For a cycle's largest correction, relative to the range. They mean what those in steady.c do. */
 #define TOLERANCE 1e-9
@@ -32,6 +33,7 @@ typedef struct {
     double shortest, longest;
     double sharpness; /* the share of the antidiffusion that is used */
     int rounds;
+    int plodding;       /* if not 0, a cycle is so many rounds of one length */
     double worst, mean; /* of the present cycle's corrections, relative to the range */
 } search;
 
@@ -126,13 +128,18 @@ static bw_status take_cycle(search *s)
 {
     bool drifts = false;
     s->worst = s->mean = 0;
+    if (s->plodding) {
+        for (int k = 0; k < s->plodding; k++)
+            BW_TRY(take_round(s, 0.1 * sqrt(s->shortest * s->longest)));
+        return BW_OK;
+    }
     for (double length = 0, growth = 0; length < s->longest * (drifts ? MOST_LENGTHENING : 1);) {
         BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
                                 s->domain->nodes.owned, &growth));
         length = fmax(RATIO * length, s->shortest);
-        BW_TRY(take_round(s, growth > 0 ? fmin(length, 0.7 / growth) : length));
+        BW_TRY(take_round(s, growth > 0 ? fmin(length, MOST_GROWTH / growth) : length));
         BW_TRY(follow_masses(s, &drifts));
-        length = growth * length > 0.7 ? HUGE_VAL : length;
+        length = growth * length > MOST_GROWTH ? HUGE_VAL : length;
     }
     return BW_OK;
 }
@@ -154,9 +161,15 @@ static bw_status iterate(search *s)
     return BW_OK;
 }
 
+/* Lengths that change may go round in a circle where a rate has a kink, as at the edge of a zone without
+ * oxygen. One length cannot, though it is slower. */
 static bw_status settle(search *s)
 {
     BW_TRY(iterate(s));
+    if (s->mean > 1e-2 && isfinite(s->mean)) {
+        s->plodding = (int)fmin(ceil(sqrt(s->longest / s->shortest) / 4), 200);
+        BW_TRY(iterate(s));
+    }
     while (s->equation->entries.matrix.hybrid && bw_blunts(s->domain, s->mean, &s->sharpness)) {
         for (int k = 0; k < s->kinetics->count; k++)
             bw_equation_set_sharpness(&s->equation[k], s->sharpness);
@@ -232,6 +245,7 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
             BW_TRY(add_equation(s, pool, count, scheme));
             BW_TRY(include_lengths(s, &s->equation[count++]));
         }
+    BW_TRY(bw_refuse_trapped_sum(s->kinetics));
     if (s->longest == 0) /* nothing is carried */
         s->shortest = 1e-6, s->longest = 1e6;
     for (bool lifted = true; lifted;) {
@@ -247,6 +261,15 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
             BW_TRY(close_budget(s, scheme, count++, &moved));
         first->repaired = fmax(first->repaired, moved);
     }
+    double growth = 0;
+    BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
+                            s->domain->nodes.owned, &growth));
+    if (first->repaired > 0.02 && growth * s->shortest > 1)
+        return BW_FAIL(
+            s->domain->pool->context, BW_ERROR_RUN,
+            "there is no stable steady state: a species feeds itself, at a rate of up to %.3g, faster "
+            "than the flow and diffusion take it away; follow it in time, with `time: {end: T}`",
+            growth);
     if (first->repaired > 0.02)
         bw_warn(s->domain->pool->context, s->domain->problem->time.place,
                 "a species' gains and losses still differed by %.2g%% when the search for a steady state "

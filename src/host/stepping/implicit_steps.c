@@ -63,7 +63,9 @@ static double error_of(const bw_stepper *stepper, bw_step_request request, const
 typedef struct {
     bw_step_request request[BW_MOST_SPECIES];
     bw_step_outcome outcome[BW_MOST_SPECIES];
-    int worst; /* the species that has failed, or errs most */
+    double reacted[BW_MOST_SPECIES]; /* how far the kinetics moved each before the transport */
+    double swing;                    /* the greatest, once the step is complete */
+    int worst;                       /* the species that has failed, or errs most */
 } attempt;
 
 static bw_status fail(const bw_stepper *stepper, const attempt *a)
@@ -104,7 +106,7 @@ static double next_end(const bw_stepper *stepper, double dt, double target)
 static bw_status try_step(bw_stepper *stepper, bw_step_request request, attempt *a)
 {
     BW_EACH_SCHEME (scheme, stepper->scheme)
-        if (scheme->species->spec->coupled)
+        if (scheme->model->kinetics)
             bw_species_keep(scheme->species, &stepper->kept[bw_number_of(scheme)]);
     BW_TRY(bw_react_implicitly(stepper, request.start, request.end, 0));
     BW_EACH_SCHEME (scheme, stepper->scheme) {
@@ -114,6 +116,9 @@ static bw_status try_step(bw_stepper *stepper, bw_step_request request, attempt 
             a->request[k].least_size = LEAST_SIZE * stepper->at.of[k].greatest_size;
             a->request[k].shifted = stepper->at.of[k].shifted;
         }
+        double mass = 0;
+        if (scheme->species->spec->coupled)
+            BW_TRY(bw_implicit_distance(scheme->implicit, stepper->kept[k].copy[0], &a->reacted[k], &mass));
         BW_TRY(bw_implicit_try(scheme->implicit, a->request[k], &a->outcome[k]));
         if (a->outcome[k].verdict != BW_SOLVED)
             break;
@@ -127,12 +132,23 @@ static void take_back(const bw_stepper *stepper)
         bw_species_restore(scheme->species, &stepper->kept[bw_number_of(scheme)]);
 }
 
-static bw_status accept(bw_stepper *stepper, const attempt *a)
+/* With kinetics it can still be taken back. */
+static bw_status complete(bw_stepper *stepper, attempt *a)
 {
     BW_EACH_SCHEME (scheme, stepper->scheme)
         BW_TRY(bw_implicit_accept(scheme->implicit, a->request[bw_number_of(scheme)],
                                   &a->outcome[bw_number_of(scheme)]));
-    return bw_react_implicitly(stepper, a->request->start, a->request->end, 1);
+    BW_TRY(bw_react_implicitly(stepper, a->request->start, a->request->end, 1));
+    a->swing = 0;
+    BW_EACH_SCHEME (scheme, stepper->scheme) {
+        const int k = bw_number_of(scheme);
+        double swing = 0;
+        if (scheme->species->spec->coupled)
+            BW_TRY(bw_measure_swing(stepper, scheme, a->reacted[k], &a->outcome[k], &swing));
+        if (swing > a->swing)
+            a->swing = swing, a->worst = k;
+    }
+    return BW_OK;
 }
 
 /* A step over which the reaction grows much is taken in parts. */
@@ -141,8 +157,11 @@ static bw_status take_given_step(bw_stepper *stepper, double start, double end, 
     attempt a;
     BW_TRY(
         try_step(stepper, (bw_step_request){start, end, bw_problem_of(stepper)->time.tolerance, false}, &a));
-    if (a.outcome[a.worst].verdict == BW_SOLVED)
-        return accept(stepper, &a);
+    if (a.outcome[a.worst].verdict == BW_SOLVED) {
+        BW_TRY(complete(stepper, &a));
+        bw_warn_of_swing(stepper, &stepper->scheme->model->species[a.worst], a.swing, end - start);
+        return BW_OK;
+    }
     take_back(stepper);
     if (a.outcome[a.worst].verdict != BW_GROWS_TOO_FAST || halvings == MOST_HALVINGS)
         return fail(stepper, &a);
@@ -201,8 +220,8 @@ static bw_status judge(const bw_stepper *stepper, attempt *a, double level, doub
 
 static bw_status accept_step(bw_stepper *stepper, const attempt *a)
 {
-    BW_TRY(accept(stepper, a));
     count_step(stepper, a->request->end, a->request->end - a->request->start);
+    bw_warn_of_short_steps(stepper, a->request->end - a->request->start);
     for (int k = 0; k < stepper->scheme->model->species_count; k++) {
         stepper->at.of[k].shifted = a->outcome[k].shifted;
         stepper->at.of[k].greatest_size = fmax(stepper->at.of[k].greatest_size, a->outcome[k].size);
@@ -225,8 +244,14 @@ static bw_status step_within(bw_stepper *stepper, bw_stretch stretch, double lon
         double excess = 0;
         BW_TRY(try_step(stepper, (bw_step_request){at->time, end, tolerance, true}, &a));
         BW_TRY(judge(stepper, &a, stretch.end, target, &excess));
-        const double fitting =
-            dt * fmax(MOST_SHRINKING, SAFETY * pow(excess, implicit->second_order ? -0.5 : -1));
+        double factor = pow(excess, implicit->second_order ? -0.5 : -1);
+        if (excess <= 1.5) {
+            BW_TRY(complete(stepper, &a));
+            const double of_splitting = bw_swing_excess(stepper, a.swing, dt);
+            factor = fmin(factor, 1 / sqrt(of_splitting));
+            excess = fmax(excess, of_splitting);
+        }
+        const double fitting = dt * fmax(MOST_SHRINKING, SAFETY * factor);
         const bool cut_short =
             excess < 1 && dt < wanted / 2; /* by a signal or an output, so it tells little */
         at->latest_dt = cut_short ? wanted : fmin(fitting, growth * fmax(dt, wanted));

@@ -11,6 +11,7 @@
 #define SETTLING 20.0 /* e-foldings */
 #define MOST_TURNOVERS 1000.0
 #define USUAL_TOLERANCE 1e-3
+enum { MOST_SWITCHES = 200 };
 
 static const bw_time_spec *time_of(const bw_stepper *stepper)
 {
@@ -81,6 +82,40 @@ static bw_status compare_costs(bw_stepper *stepper)
     return BW_OK;
 }
 
+/* The fluid that a jump takes in crosses any number of cells at once, which no explicit step can follow. */
+static bw_status find_capacity_jump(const bw_stepper *stepper, double *when)
+{
+    const double end = time_of(stepper)->end;
+    *when = HUGE_VAL;
+    BW_EACH_VARYING (datum, &stepper->signals) {
+        const bw_signals alone = {stepper->signals.domain, datum, 1};
+        bw_stretch stretch = {0};
+        for (int k = 0;
+             k < MOST_SWITCHES && stretch.resumes < end && bw_equal(datum->field->name, "capacity"); k++) {
+            stretch = bw_next_switch(&alone, stretch.resumes, end);
+            *when = stretch.resumes > stretch.end ? fmin(*when, stretch.end) : *when;
+        }
+    }
+    return bw_comm_reduce(stepper->signals.domain->pool->context, BW_LEAST, when, 1);
+}
+
+static bw_status allow_for_jump(bw_stepper *stepper)
+{
+    double when = 0;
+    BW_TRY(find_capacity_jump(stepper, &when));
+    if (!isfinite(when))
+        return BW_OK;
+    if (time_of(stepper)->method == BW_EXPLICIT)
+        return BW_REFUSE(
+            stepper->signals.domain->pool->context, time_of(stepper)->place,
+            "the capacity jumps at t = %g, and no explicit step is short enough for the flow that "
+            "this takes; leave `method` out",
+            when);
+    stepper->implicit = true;
+    bw_format(stepper->reason, sizeof stepper->reason, "the capacity jumps at t = %g", when);
+    return BW_OK;
+}
+
 bw_status bw_choose_method(bw_stepper *stepper)
 {
     const bw_time_spec *time = time_of(stepper);
@@ -100,5 +135,9 @@ bw_status bw_choose_method(bw_stepper *stepper)
         stepper->implicit = time->method == BW_IMPLICIT;
         bw_format(stepper->reason, sizeof stepper->reason, "the case asks for it");
     }
-    return BW_OK;
+    const bw_problem *problem = bw_problem_of(stepper);
+    return problem->capacity.varies && problem->velocity.project && !stepper->implicit &&
+                   bw_step_is_automatic(stepper) && !stepper->scheme->model->flow.by_spans
+               ? allow_for_jump(stepper)
+               : BW_OK;
 }

@@ -4,6 +4,11 @@
 #include "host/kinetics/kinetics.h"
 #include "host/stepping/stepper.h"
 
+/* The halves take their data at the step's two ends, as the trapezoidal rule does, so that a fast reaction
+ * ends in balance with the data of that time. They keep this far inside, since the data may jump at an end.
+ */
+#define NEAR_END 1e-3
+
 /* A held vertex reacts like any other. Its boundary then makes up what that has changed. */
 static void react(const bw_stepper *stepper, int half, bw_lean_action lean)
 {
@@ -12,7 +17,7 @@ static void react(const bw_stepper *stepper, int half, bw_lean_action lean)
     bw_model_store(model, half);
     for (int k = 0; k < kinetics->count && half == 0; k++)
         bw_species_lean(kinetics->species[k], BW_LEAN_NOTE, 0);
-    bw_kinetics_run(kinetics, 0.5, 0.25 + 0.5 * half);
+    bw_kinetics_run(kinetics, 0.5, half == 0 ? NEAR_END : 1 - NEAR_END);
     for (int k = 0; k < kinetics->count; k++)
         if (half == 0)
             bw_species_lean(kinetics->species[k], stepper->scheme->type->second_order ? lean : BW_LEAN_NONE,

@@ -8,7 +8,7 @@
  * the run is cut up. */
 #pragma once
 
-#include "host/schemes/scheme.h"
+#include "host/schemes/implicit.h"
 #include "host/stepping/signals.h"
 
 /* The fewest steps in a run whose data may be at rest whenever they are sampled. */
@@ -152,3 +152,16 @@ bw_status bw_react_implicitly(const bw_stepper *stepper, double start, double en
 bw_status bw_advance_by_error(bw_stepper *stepper, double target, int64_t most_steps);
 /* Takes the plan's next steps implicitly. */
 bw_status bw_take_planned_implicitly(bw_stepper *stepper, int64_t most_steps);
+
+/* ---- splitting.c ---- */
+
+/* After a whole step: how much of its parts cancelled, relative to the solution. `first_half` is the distance
+ * by which the kinetics had moved the species before the transport. */
+bw_status bw_measure_swing(const bw_stepper *stepper, const bw_scheme *scheme, double first_half,
+                           const bw_step_outcome *outcome, double *swing);
+/* The error that it stands for, over the tolerance. */
+double bw_swing_excess(const bw_stepper *stepper, double swing, double dt);
+/* For a step that the case gives. */
+void bw_warn_of_swing(const bw_stepper *stepper, const bw_species *species, double swing, double dt);
+/* For an automatic one. */
+void bw_warn_of_short_steps(const bw_stepper *stepper, double dt);
