@@ -48,7 +48,10 @@ void bw_warn_of_short_steps(const bw_stepper *stepper, double dt)
 
 void bw_warn_of_swing(const bw_stepper *stepper, const bw_species *species, double swing, double dt)
 {
-    if (swing > MOST_SWING && dt * stepper->inverse_dt > 1)
+    /* A product that has only begun to form is small beside any change. */
+    const bool begun =
+        stepper->at.steps_taken >= 10 || stepper->at.time + dt >= bw_problem_of(stepper)->time.end / 10;
+    if (begun && swing > MOST_SWING && dt * stepper->inverse_dt > 1)
         bw_warn(
             species->domain->pool->context, bw_problem_of(stepper)->time.place,
             "the reactions of \"%s\" undo most of what the transport does in a step. The two are taken in "
