@@ -28,7 +28,7 @@ static const char *const iterated_problems[] = {
     "mesh: {box: [[0, 1], [0, 1], [0, 3]], cells: [7, 7, <40|8>]}\nvelocity: [y, 1, t]\ndiffusivity: 1\n"
     "initial: x > y\nboundary: {zmin: {value: t}}\ntime: {end: 0.1, steps: 2}",
     "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}",
-    "mesh: {file: " DISC ", refine: <2|0>}\nvelocity: [1, x]\ninitial: sin(7*x)^2\nsource: y*y - 900*u^2/(1 + u)\ntime: {end: 0.02}",
+    "mesh: {file: " DISC ", refine: <2|0>}\nvelocity: [1, x]\ninitial: sin(7*x)^2\nsource: y*y - 900*u^2/(1 + u)\ntime: {end: 0.02, steps: 2, method: implicit}",
     "mesh: " DISC "\nvelocity: [1, x]\ncapacity: 2 + sin(x + t)\n" RICH "time: {end: 0.1, steps: 2}",
     "mesh: " DISC "\nvelocity: [1, x]\n" RICH "time: {end: 0.1, method: implicit, tolerance: 0.01}\nscheme: baba-tabata",
     "mesh: " DISC "\nvelocity: [1, x]\ndiffusivity: 0.01\nreaction: 1\nsource: y*y\ntime: steady"};

@@ -11,7 +11,8 @@ static void solve_on_both(const char *yaml, double tolerance)
     for (int k = 0; k < 2; k++) {
         bw_simulation *simulation = simulate(parse_case(yaml), k == 0 ? "cpu" : device);
         finish(simulation);
-        result[k] = solution_of(simulation);
+        result[k] = species_of(
+            simulation, bw_simulation_species_name(simulation, bw_simulation_species_count(simulation) - 1));
     }
     double size = 0;
     for (int64_t i = 0; i < result[0].count; i++)
