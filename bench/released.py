@@ -29,6 +29,7 @@ Command = list[object]
 STEP_NAMES = {"baba-tabata": "Linear step", "fct": "`fct` step"}
 NO_SLOWER = "no slower: at least 1"
 LONG_TURNS, SHORT_TURNS = 3, 15
+UNIFORM = {"velocity": [1, 0.5]}
 
 
 def as_released(command: Command) -> Command:
@@ -71,9 +72,9 @@ def compare_memory(work: str, command: Command) -> None:
 
 
 def stepping(mesh: object, scheme: str, steps: int) -> Command:
-    """The problem of `barywind bench`."""
+    """A uniform flow, since the released program gave a rotation a false divergence on some boundaries."""
     case = {"diffusivity": 1e-6, "initial": "2 + sin(5*x) * cos(4*y)", "boundary": {"default": {"inflow": 2}}}
-    return command_for(rotation(mesh, scheme, steps) | case)
+    return command_for(rotation(mesh, scheme, steps) | case | UNIFORM)
 
 
 def large_steps() -> None:
@@ -106,7 +107,8 @@ def setup_and_memory() -> None:
         ("2D", disc(3300), "fct"),
     ):
         compare_memory(
-            f"Peak memory, `{scheme}`, {name}", command_for(rotation(mesh, scheme, 2) | {"output": {}})
+            f"Peak memory, `{scheme}`, {name}",
+            command_for(rotation(mesh, scheme, 2) | UNIFORM | {"output": {}}),
         )
 
 

@@ -165,3 +165,10 @@ OPTIONAL_TEST(a_terminal_gets_a_progress_bar)
               .status == 143);
     CHECK_CONTAINS(read_text("screen"), "\r[ ");
 }
+
+TEST(bench_times_a_mesh_whose_own_steps_would_be_implicit)
+{
+    const outcome result = shell("barywind bench " CUBE " --device cpu --json --set diffusivity=10");
+    CHECK(result.status == 0);
+    CHECK_CONTAINS(result.out, "updates_per_second");
+}

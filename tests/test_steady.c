@@ -189,3 +189,14 @@ TEST(a_solve_that_cannot_converge_says_so)
     CHECK_CONTAINS(message, "did not converge");
     CHECK_CONTAINS(message, "relative residual");
 }
+
+/* A right triangle's short sides are coupled to its long one alone, which can stall the coarsening. */
+TEST(an_eddy_on_facets_is_solved_in_few_iterations)
+{
+    const bw_report *summary =
+        solve(text_of("mesh: {box: [[0, 1], [0, 1]], cells: %d}\nscheme: ohmori-ushijima\nvelocity: {stream: "
+                      "sin(pi*x)*sin(pi*y)/pi}\n"
+                      "diffusivity: 1e-6\nsource: 1\nboundary: {default: {value: 0}}\ntime: steady",
+                      on_gpu() ? 48 : 144));
+    CHECK_AT_MOST(NUMBER(summary, "solver.iterations"), 100);
+}

@@ -188,3 +188,13 @@ TEST(check_and_run_say_what_each_boundary_was_taken_to_be)
         CHECK(strstr(said.out, "ymin: no condition given; taken as a closed wall"));
     }
 }
+
+/* A stream function needs no routes along the wall, and so shows what they may cost. */
+TEST(a_round_wall_does_not_hurry_its_vertices_along)
+{
+    const char *hill =
+        "mesh: " DISC "\ndefine: {g: exp(-5*((x - 0.5*cos(t))^2 + (y + 0.5*sin(t))^2))}\ninitial: g\n"
+        "exact: g\nboundary: {default: closed}\ntime: {end: 2*pi}\nvelocity: ";
+    CHECK_AT_MOST(NUMBER(solve(text_of("%s[y, -x]", hill)), "error.l2"),
+                  1.1 * NUMBER(solve(text_of("%s{stream: (x^2 + y^2)/2}", hill)), "error.l2"));
+}

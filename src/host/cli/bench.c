@@ -10,7 +10,7 @@ static const char standard_case[] = "mesh: {box: [[-1, 1], [-1, 1]], cells: [100
                                     "diffusivity: 1e-6\n"
                                     "initial: 2 + sin(5*x) * cos(4*y)\n"
                                     "boundary: {default: {inflow: 2}}\n"
-                                    "time: {end: 100}\n";
+                                    "time: {end: 100, method: explicit}\n";
 static const char *const standard_schemes[] = {"baba-tabata", "fct"};
 
 static bool is_case_file(const char *path)

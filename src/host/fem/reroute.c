@@ -165,6 +165,58 @@ static void route_along_trees(const router *r)
     }
 }
 
+/* The face on the other side of a vertex of a wall in 2D; or -1 where the wall ends or branches. */
+static bw_index face_beyond(const router *r, bw_index face)
+{
+    bw_index beyond = -1, count = 0;
+    EACH_FACE_AT (other, r->s, r->s->vertex[face]) {
+        beyond = other != face && is_routed(r, other) ? other : beyond;
+        count++;
+    }
+    return count == 2 ? beyond : -1;
+}
+
+/* Round a closed wall in 2D, what leaves one facet mostly enters the next at the same vertex. The routes then
+ * hold a circulation, which balances nothing, and would only hurry the wall's vertices along. */
+static bw_status remove_circulations(bw_pool *scratch, const router *r)
+{
+    bool *walked = NULL;
+    BW_NEW(scratch, walked, r->s->facet_count);
+    for (bw_index first = 0; first < r->s->face_count; first += 2) {
+        bw_index face = first, length = 0;
+        double sum = 0;
+        for (; face >= 0 && !walked[face / 2] && is_routed(r, face);
+             face = face_beyond(r, face ^ 1), length++) {
+            walked[face / 2] = true;
+            sum += r->stray[face];
+        }
+        for (bw_index k = 0, at = first; face == first && k < length; k++, at = face_beyond(r, at ^ 1)) {
+            r->stray[at] -= sum / length;
+            r->stray[at ^ 1] += sum / length;
+        }
+    }
+    return BW_OK;
+}
+
+static bw_status route(bw_pool *scratch, router *r)
+{
+    const bw_surface *s = r->s;
+    BW_NEW(scratch, r->order, s->vertex_count);
+    BW_NEW(scratch, r->link, s->vertex_count);
+    BW_NEW(scratch, r->seen, s->vertex_count);
+    for (bw_index v = 0; v < s->vertex_count; v++) {
+        const bw_index first = r->count;
+        if (r->seen[v] || r->gross[v] == 0)
+            continue;
+        grow_tree(r, v);
+        settle_net_flow(r, first);
+    }
+    if (r->d == 3)
+        BW_TRY(route_by_potential(scratch, r));
+    route_along_trees(r);
+    return BW_OK;
+}
+
 bw_status bw_route_along_walls(const bw_judgement *judgement, double *outward, double *stray)
 {
     const bw_surface *s = judgement->surface;
@@ -174,20 +226,7 @@ bw_status bw_route_along_walls(const bw_judgement *judgement, double *outward, d
     r.stray = stray;
     BW_NEW(&scratch, r.left, s->vertex_count);
     BW_NEW(&scratch, r.gross, s->vertex_count);
-    if (!route_within_facets(&r))
-        return BW_OK;
-    BW_NEW(&scratch, r.order, s->vertex_count);
-    BW_NEW(&scratch, r.link, s->vertex_count);
-    BW_NEW(&scratch, r.seen, s->vertex_count);
-    for (bw_index v = 0; v < s->vertex_count; v++) {
-        const bw_index first = r.count;
-        if (r.seen[v] || r.gross[v] == 0)
-            continue;
-        grow_tree(&r, v);
-        settle_net_flow(&r, first);
-    }
-    if (r.d == 3)
-        BW_TRY(route_by_potential(&scratch, &r));
-    route_along_trees(&r);
-    return BW_OK;
+    if (route_within_facets(&r))
+        BW_TRY(route(&scratch, &r));
+    return r.d == 2 ? remove_circulations(&scratch, &r) : BW_OK;
 }

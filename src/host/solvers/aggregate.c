@@ -7,6 +7,7 @@
 enum { LEFT_OUT = -1, FREE = -2 };
 #define STRONG 0.26 /* of a row's strongest coupling */
 #define WEAK 0.01
+#define SLOW 0.4   /* a coarse level with more of the rows is too large for two visits */
 #define DOMINANT 5 /* a diagonal this many times its row is solved by the smoother alone */
 
 /* The strength of each entry, which is that of the matrix's symmetric part. */
@@ -43,10 +44,10 @@ static bool is_dominant(const bw_sparse *matrix, const double *strength, bw_inde
     return sum == 0 || matrix->value[matrix->start[i]] > DOMINANT * sum;
 }
 
-/* The free row that is most strongly coupled to row i, if that is strong; else i itself. A row that joined a
- * pair would coarsen faster, but on facets it takes ten times the iterations. */
+/* The free row that is most strongly coupled to row i, if that is strong; else i itself, or if it may
+ * `join`, the strongest that is taken. */
 static bw_index best_partner(const bw_sparse *matrix, const double *strengths, const bw_index *pair,
-                             bw_index i)
+                             bw_index i, bool join)
 {
     double best[2] = {0}; /* taken, free */
     bw_index partner[] = {i, i};
@@ -60,12 +61,12 @@ static bw_index best_partner(const bw_sparse *matrix, const double *strengths, c
             partner[is_free] = j;
         }
     }
-    return best[1] >= STRONG * best[0] ? partner[1] : i;
+    return best[1] >= STRONG * best[0] ? partner[1] : join ? partner[0] : i;
 }
 
 /* `weight` is NULL in the first pass. */
-static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, const double *weight, bw_index **result,
-                           bw_index *count)
+static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, const double *weight, bool join,
+                           bw_index **result, bw_index *count)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_index *pair = NULL;
@@ -79,27 +80,36 @@ static bw_status pair_rows(bw_pool *pool, const bw_sparse *matrix, const double 
     *count = 0;
     for (bw_index i = 0; i < matrix->rows; i++)
         if (pair[i] == FREE) {
-            const bw_index partner = best_partner(matrix, strength, pair, i);
-            pair[i] = pair[partner] = (*count)++;
+            const bw_index partner = best_partner(matrix, strength, pair, i, join);
+            pair[i] = pair[partner] = pair[partner] == FREE ? (*count)++ : pair[partner];
         }
     *result = pair;
     return BW_OK;
 }
 
-bw_status bw_sparse_aggregate(bw_pool *pool, const bw_sparse *matrix, bw_index **aggregate, bw_index *count)
+static bw_status pair_twice(bw_pool *pool, const bw_sparse *matrix, bool join, bw_index **aggregate,
+                            bw_index *count)
 {
     BW_SCRATCH(scratch, pool->context);
     bw_sparse paired;
     bw_index *second = NULL, pairs = 0;
-    BW_TRY(pair_rows(pool, matrix, NULL, aggregate, &pairs));
+    BW_TRY(pair_rows(pool, matrix, NULL, join, aggregate, &pairs));
     BW_TRY(bw_sparse_collapse(&scratch, matrix, *aggregate, pairs, pairs, &paired));
     double *weight = NULL;
     BW_NEW(&scratch, weight, pairs + 1);
     for (bw_index i = 0; i < matrix->rows; i++)
         if ((*aggregate)[i] >= 0)
             weight[(*aggregate)[i]] += matrix->value[matrix->start[i]];
-    BW_TRY(pair_rows(&scratch, &paired, weight, &second, count));
+    BW_TRY(pair_rows(&scratch, &paired, weight, join, &second, count));
     for (bw_index i = 0; i < matrix->rows; i++)
         (*aggregate)[i] = (*aggregate)[i] < 0 ? LEFT_OUT : second[(*aggregate)[i]];
     return BW_OK;
+}
+
+/* Rows that join a pair make poor aggregates: on facets they can take ten times the iterations. But rows that
+ * all hang on one other would else stay single on every level, until the coarsening stalls. */
+bw_status bw_sparse_aggregate(bw_pool *pool, const bw_sparse *matrix, bw_index **aggregate, bw_index *count)
+{
+    BW_TRY(pair_twice(pool, matrix, false, aggregate, count));
+    return *count > SLOW * matrix->rows ? pair_twice(pool, matrix, true, aggregate, count) : BW_OK;
 }
