@@ -121,7 +121,11 @@ def hills() -> None:
 
 def ranks() -> None:
     if has_ranks(PROGRAM) and has_ranks(RELEASED):
-        command = [*command_for(rotation({"file": disc(413), "refine": 3}, "fct", 32)), "--threads", 1]
+        command = [
+            *command_for(rotation({"file": disc(413), "refine": 3}, "fct", 32) | UNIFORM),
+            "--threads",
+            1,
+        ]
         compare_rates("`fct` on two ranks", [*mpirun(2), *command], LONG_TURNS)
         compare_memory(
             "Memory of the largest of four ranks",
