@@ -27,7 +27,7 @@
 /* clang-format off */
 
 #define BW_SWEEPS(X) \
-    X(stream_flux) X(diffusion_system) X(chebyshev)  X(operator_entries) \
+    X(stream_flux) X(diffusion_system) X(scaled_discs) X(chebyshev) X(operator_entries) \
     X(linear_coefficients) X(linear_step) X(rings) X(slopes) X(residual) X(stage_tally) \
     X(fct_coefficients) X(fct_predict) X(fct_correct) \
     X(fct_rate) X(fct_measure) X(fct_limit) X(local) \

@@ -6,6 +6,7 @@ typedef struct {
     bw_feet_args feet;
     bw_carry_args carry;
     bw_inlet *inlet;
+    double *traced;
     bw_rates *rates; /* along the paths; NULL if no datum needs that */
     bw_path *path;   /* NULL unless those data depend on time, and flow and diffusivity do not */
     bool rates_vary;
@@ -61,6 +62,7 @@ static bw_status set_up(bw_scheme *scheme)
     characteristics *c = NULL;
     BW_NEW(domain->pool, c, 1);
     c->inlet = bw_device_allocate(device, (size_t)mesh->facet_count, sizeof(bw_inlet));
+    c->traced = BW_DOUBLES(device, rows);
     make_room_for_rates(scheme, c);
     c->feet = (bw_feet_args){.connectivity = domain->connectivity,
                              .terrain = {BW_MIRROR(device, mesh->across, bw_corner_count(mesh)), c->inlet,
@@ -98,6 +100,9 @@ static bw_status set_up(bw_scheme *scheme)
 static bw_status take_flow(bw_scheme *scheme)
 {
     const bw_species *species = scheme->species;
+    characteristics *c = scheme->state;
+    c->feet.traced = bw_model_transport_varies(scheme->model) ? NULL : c->traced;
+    bw_device_zero(species->domain->device, c->traced, (size_t)species->domain->nodes.owned);
     BW_LAUNCH(species->domain->device, courant, species->domain->nodes.owned, .terms = species->terms,
               .inverse_dt = species->inverse_dt);
     return BW_OK;
@@ -177,7 +182,7 @@ static bw_status explain_halt(bw_scheme *scheme)
 const bw_scheme_type bw_characteristics = {.needs = {.fluxes = true, .cells = true, .at_vertices = true},
                                            .data_fraction = 1,
                                            .default_cfl = 3,
-                                           .bytes_per_row = 220,
+                                           .bytes_per_row = 228,
                                            .bytes_per_entry = 32,
                                            .set_up = set_up,
                                            .take_flow = take_flow,

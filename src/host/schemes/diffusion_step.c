@@ -3,7 +3,8 @@
  * solver is used. */
 #include "host/schemes/diffusion_step.h"
 
-enum { MOST_SWEEPS = 1000 };      /* which cost about as much as a solve by multigrid */
+enum { MOST_SWEEPS = 1000 }; /* which cost about as much as a solve by multigrid */
+enum { FEW_SWEEPS = 10 };    /* a closer bound on the eigenvalues would cost more than it saves of so many */
 #define CHEBYSHEV_TOLERANCE 1e-12 /* of the correction, which is itself a small part of u */
 #define SHARE_OF_BLUR                                                                                   \
     0.25                /* of the interpolation's error, that the iteration may leave in its worst mode \
@@ -22,9 +23,9 @@ bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, c
     step->system.diagonal = BW_DOUBLES(device, domain->nodes.owned);
     step->system.right_side = BW_DOUBLES(device, domain->nodes.owned);
     step->system.inverse = BW_DOUBLES(device, domain->nodes.owned);
-    step->system.lowest = BW_DOUBLES(device, domain->nodes.owned);
+    step->system.lowest = BW_DOUBLES(device, domain->nodes.count);
     step->system.guess = step->correction = BW_DOUBLES(device, domain->nodes.count);
-    step->system.highest = step->result = BW_DOUBLES(device, domain->nodes.count);
+    step->system.radius = step->result = BW_DOUBLES(device, domain->nodes.count);
     BW_TRY(bw_boundary_find_held(domain->pool, &scheme->species->boundary, &step->held));
     return bw_device_status(device);
 }
@@ -83,27 +84,62 @@ static bw_status solve_by_multigrid(bw_diffusion_step *step, double size)
                         &step->scheme->convergence);
 }
 
+/* A few small cells make the plain bound on the least eigenvalue far too low. */
+static bw_status raise_lowest(const bw_diffusion_step *step, double *lowest)
+{
+    bw_domain *domain = step->scheme->species->domain;
+    double *const scale[] = {step->system.radius, step->system.lowest}, radius = 0;
+    for (int k = 0; k < 2; k++) {
+        const bw_scaled_discs_args args = {.layout = domain->slices.layout,
+                                           .off_diagonal = step->system.terms.stiffness,
+                                           .inverse = step->system.inverse,
+                                           .scale = scale[k],
+                                           .result = scale[1 - k],
+                                           .times_scale = k == 0};
+        bw_sweep(&domain->slices, (bw_launch){BW_KERNEL_scaled_discs, .args.scaled_discs = args}, scale[k],
+                 1);
+    }
+    bw_sweeps_flush(&domain->slices);
+    BW_TRY(
+        bw_device_reduce(domain->device, BW_REDUCE_GREATEST, scale[0], NULL, domain->nodes.owned, &radius));
+    *lowest = fmax(*lowest, 1 - radius);
+    return BW_OK;
+}
+
 /* Interpolation at the feet errs by about `blur` times `lowest` of the correction, so the iteration need not
  * go far below that. It then starts from an explicit step, which leaves almost no error in smooth modes, and
  * enlarges that in rough ones by the condition number. Feet on the vertices make no error, and nor does it.
  */
+static double tolerance_from_guess(double lowest, double highest, double blur)
+{
+    return SHARE_OF_BLUR * blur * lowest * lowest / highest;
+}
+
+static double sweeps_needed(double lowest, double highest, double blur)
+{
+    const double tolerance = fmax(tolerance_from_guess(lowest, highest, blur), CHEBYSHEV_TOLERANCE),
+                 root = sqrt(highest / lowest);
+    return 2 * ceil(log(2 / tolerance) / log((root + 1) / (root - 1)) / 2);
+}
+
 static bw_status solve(bw_diffusion_step *step, double size)
 {
     const bw_domain *domain = step->scheme->species->domain;
     const bw_index rows = domain->nodes.owned;
-    double lowest = 0, highest = 0, blur = 0;
+    double lowest = 0, radius = 0, blur = 0;
     BW_LAUNCH_WITH(domain->device, diffusion_system, rows, step->system);
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, step->system.lowest, NULL, rows, &lowest));
-    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->system.highest, NULL, rows, &highest));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->system.radius, NULL, rows, &radius));
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->blur, NULL, rows, &blur));
-    const double from_guess = SHARE_OF_BLUR * blur * lowest * lowest / highest, root = sqrt(highest / lowest),
-                 pairs =
-                     ceil(log(2 / fmax(from_guess, CHEBYSHEV_TOLERANCE)) / log((root + 1) / (root - 1)) / 2);
-    if (!(2 * pairs <= MOST_SWEEPS))
+    const double highest = 1 + radius;
+    if (sweeps_needed(lowest, highest, blur) > FEW_SWEEPS)
+        BW_TRY(raise_lowest(step, &lowest));
+    const double sweeps = sweeps_needed(lowest, highest, blur);
+    if (!(sweeps <= MOST_SWEEPS))
         return solve_by_multigrid(step, size);
-    if (from_guess < CHEBYSHEV_TOLERANCE)
+    if (tolerance_from_guess(lowest, highest, blur) < CHEBYSHEV_TOLERANCE)
         bw_device_zero(domain->device, step->correction, (size_t)domain->nodes.count);
-    iterate_chebyshev(step, lowest, highest, 2 * (int)pairs);
+    iterate_chebyshev(step, lowest, highest, (int)sweeps);
     return BW_OK;
 }
 

@@ -72,9 +72,10 @@ static double trial_length(const bw_stepper *stepper, double inverse_dt)
     const bw_problem *problem = bw_problem_of(stepper);
     const double end = problem->time.end,
                  first = problem->output.every > 0 ? fmin(problem->output.every, end) : end;
-    const double usual = stepper->at.largest_dt > 0
-                             ? stepper->at.largest_dt
-                             : bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt;
+    const double latest = stepper->at.latest_dt, largest = stepper->at.largest_dt;
+    /* Where they differ only by rounding, the characteristics can keep the latest step's feet. */
+    const double usual = largest > 0 ? (fabs(latest / largest - 1) < 1e-9 ? latest : largest)
+                                     : bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt;
     const double dt = stepper->scheme->type->has_bound ? fmin(usual, 1 / inverse_dt) : usual;
     return stepper->scheme->type->second_order ? TRIAL_PART * dt : dt;
 }

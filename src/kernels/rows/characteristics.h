@@ -15,6 +15,7 @@ typedef struct BW_BY_NAME {
     int halo;
     double *outreach; /* 1 for a foot beyond them */
     double *blur;     /* 1 less the sum of the foot's squared weights, so 0 on a vertex; may be NULL */
+    double *traced;   /* the step for which each foot was found, or 0; NULL if the flow changes in time */
 } bw_feet_args;
 
 BW_ROW bool bw_outreaches(const bw_feet_args *a, const bw_spot *spot)
@@ -41,7 +42,7 @@ BW_ROW bw_vec bw_way_back(const bw_feet_args *a, bw_index i, bool *beyond)
     return bw_times(-a->clock->dt, b);
 }
 
-BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
+BW_ROW void bw_trace_foot(const bw_feet_args *a, bw_index i)
 {
     bool beyond = false;
     a->foot[i] = bw_walk(&a->connectivity, &a->terrain, i, bw_way_back(a, i, &beyond));
@@ -49,8 +50,16 @@ BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
     const double *w = a->foot[i].weight;
     if (a->blur)
         a->blur[i] = 1 - (w[0] * w[0] + w[1] * w[1] + w[2] * w[2] + w[3] * w[3]);
+    if (a->traced)
+        a->traced[i] = a->clock->dt;
     a->outreach[i] = beyond;
-    if (beyond)
+}
+
+BW_ROW void bw_feet_row(const bw_feet_args *a, bw_index i)
+{
+    if (!a->traced || a->traced[i] == 0 || a->traced[i] != a->clock->dt)
+        bw_trace_foot(a, i);
+    if (a->outreach[i] > 0)
         bw_halt(a->clock);
 }
 

@@ -8,9 +8,10 @@ typedef struct BW_BY_NAME {
     bw_terms terms;
     const double *own, *carried; /* O */
     double *diagonal, *right_side;
-    double *inverse;          /* of the diagonal; 0 at Dirichlet rows */
-    double *lowest, *highest; /* their extremes bound the eigenvalues of the matrix over its diagonal */
-    double *guess;            /* the correction of an explicit step */
+    double *inverse; /* of the diagonal; 0 at Dirichlet rows */
+    double *lowest;  /* its least is below the eigenvalues of the matrix over its diagonal */
+    double *radius;  /* of each row's Gershgorin disc, whose centre is 1 */
+    double *guess;   /* the correction of an explicit step */
 } bw_diffusion_system_args;
 
 BW_LANES void bw_diffusion_system_rows(const bw_diffusion_system_args *a, bw_rows r)
@@ -32,12 +33,36 @@ BW_LANES void bw_diffusion_system_rows(const bw_diffusion_system_args *a, bw_row
     bw_store(a->right_side + r.row, bw_if_above(held, 0, zero, right));
     bw_store(a->guess + r.row, bw_if_above(held, 0, zero, right / own));
     bw_store(a->lowest + r.row, bw_if_above(held, 0, one, own * inverse));
-    bw_store(a->highest + r.row, 1 + others * inverse);
+    bw_store(a->radius + r.row, others * inverse);
 }
 
 BW_SWEEP void bw_diffusion_system_sweep(const bw_diffusion_system_args *a, bw_range range)
 {
     BW_STAGE(r, a->terms.layout, range, bw_diffusion_system_rows(a, r))
+}
+
+/* The discs' radii once the unknowns are scaled by `scale`, or those times the scale. Any positive scale
+ * keeps the eigenvalues, and each such product is a better one, as in the power method. */
+typedef struct BW_BY_NAME {
+    bw_layout layout;
+    const double *off_diagonal, *inverse, *scale;
+    double *result;
+    bool times_scale;
+} bw_scaled_discs_args;
+
+BW_LANES void bw_scaled_discs_rows(const bw_scaled_discs_args *a, bw_rows r)
+{
+    const bw_lanes own = bw_read(a->scale + r.row);
+    bw_lanes sum = bw_all(0);
+    BW_EACH_ENTRY (e, r)
+        sum += bw_magnitude(bw_entries(a->off_diagonal, e)) * bw_neighbours(&a->layout, r, e, a->scale);
+    sum *= bw_read(a->inverse + r.row);
+    bw_store(a->result + r.row, a->times_scale ? sum : sum / bw_if_above(own, 0, own, bw_all(1)));
+}
+
+BW_SWEEP void bw_scaled_discs_sweep(const bw_scaled_discs_args *a, bw_range range)
+{
+    BW_STAGE(r, a->layout, range, bw_scaled_discs_rows(a, r))
 }
 
 /* One step of Chebyshev's iteration. `older` holds the iterate before x, and gets the one after it. */
