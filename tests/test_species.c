@@ -184,6 +184,40 @@ TEST(a_steady_flame_sheet_is_the_end_of_a_long_run)
     }
 }
 
+/* Two half lines of reagents that burn at once yield 2 sqrt(D t / pi). */
+TEST(a_yield_is_right_or_warned_of_where_the_mesh_does_the_mixing)
+{
+    const double diffusivities[] = {1e-5, 2e-2};
+    for (int way = 0; way < 3; way++)
+        for (int resolved = 0; resolved < 2; resolved++) {
+            note("%s, D = %g", ways[way], diffusivities[resolved]);
+            const bw_report *summary = solve(
+                text_of("mesh: {box: [[0, 2]], cells: 201}\nvelocity: [0.3]\ndiffusivity: %g\nspecies:\n"
+                        "  a: {initial: x < 1, reaction: 1e5*b, boundary: {xmin: {inflow: 1}}}\n"
+                        "  b: {initial: x > 1, reaction: 1e5*a}\n  c: {source: 1e5*a*b}\ntime: {end: 1, %s",
+                        diffusivities[resolved], ways[way]));
+            const double yield = made(summary, "c") / (2 * sqrt(diffusivities[resolved] / M_PI));
+            if (resolved)
+                CHECK_NEAR(yield, 1, 0.05);
+            else
+                CHECK_AT_LEAST(yield, 1.5);
+            CHECK((strstr(warnings_of(summary), "the scheme's own mixing") == NULL) == resolved);
+        }
+}
+
+TEST(reactions_that_do_not_hang_on_mixing_get_no_warning_of_it)
+{
+    static const char *const cases[] = {
+        "species: {a: {initial: x < 0.5, reaction: 1}, b: {source: a}}",
+        "species: {a: {initial: 1 + x, reaction: 1e4*b}, b: {initial: 1 + y, reaction: 1e4*a}}",
+        "initial: exp(-((x - 0.4)^2 + (y - 0.5)^2)/0.04)\nsource: u*(1 - u)"};
+    for (int k = 0; k < COUNT_OF(cases); k++)
+        CHECK(!*warnings_of(solve(
+            text_of(SQUARE(24) "velocity: {stream: sin(pi*x)*sin(pi*y)/pi}\ntime: {end: 1}\n%s", cases[k]))));
+    CHECK_CONTAINS(warnings_of(solve(SQUARE(12) "velocity: [1, 0.2]\n" REAGENTS("1") "time: steady")),
+                   "the scheme's own mixing");
+}
+
 TEST(kinetics_that_blow_up_name_the_species_the_place_and_the_time)
 {
     for (int way = 0; way < COUNT_OF(ways); way++) {
@@ -305,6 +339,18 @@ TEST(a_swept_name_that_nothing_uses_gets_a_warning)
     CHECK(!*warnings_of(check_of(simulate(description, device))));
     CHECK_OK(bw_case_set(description, "define.K", "2"));
     CHECK_CONTAINS(warnings_of(check_of(simulate(description, device))), "nothing in the case uses \"K\"");
+}
+
+TEST(a_setting_for_a_misspelt_species_gets_a_warning)
+{
+    bw_case *description = parse_case(SQUARE(2) "species: {oxygen: {initial: 1}}\ntime: {end: 1}");
+    CHECK_OK(bw_case_set(description, "species.oxygen.initial", "2"));
+    CHECK_OK(bw_case_set(description, "species.dye", "{initial: 2}"));
+    CHECK(!*warnings_of(check_of(simulate(description, device))));
+    CHECK_OK(bw_case_set(description, "species.oxgen.initial", "3"));
+    const char *warnings = warnings_of(check_of(simulate(description, device)));
+    CHECK_CONTAINS(warnings, "had no species \"oxgen\"");
+    CHECK_CONTAINS(warnings, "\"oxygen\"");
 }
 
 TEST(the_calls_for_one_scalar_refuse_several)

@@ -24,15 +24,37 @@ bool bw_mentions(const bw_node *node, const char *name)
     return false;
 }
 
+/* What follows `start` in the key of the --set that made this entry; NULL if none did. */
+static const char *set_below(const bw_node *entry, const char *start)
+{
+    const char *origin = entry->key_place.file;
+    return origin && strncmp(origin, start, strlen(start)) == 0 ? origin + strlen(start) : NULL;
+}
+
+static void warn_of_new_species(bw_context *context, const bw_node *root, const bw_node *all)
+{
+    const char *known[BW_MOST_SPECIES + 1] = {0};
+    int count = 0;
+    BW_EACH (entry, all)
+        if (!set_below(entry, "--set species.") && count < BW_MOST_SPECIES)
+            known[count++] = entry->key;
+    BW_EACH (entry, all) {
+        const char *rest = set_below(entry, "--set species.");
+        if (count > 0 && rest && strchr(rest, '.') && !bw_mentions(root, entry->key))
+            bw_warn(context, entry->key_place, "the case had no species \"%s\", so this adds one%s",
+                    entry->key, bw_suggestion(entry->key, known).text);
+    }
+}
+
 /* A sweep of a misspelt name would give the same result each time. */
 void bw_warn_of_idle_settings(const bw_problem *problem, const bw_node *root)
 {
     for (const bw_node *entry = bw_child_at(bw_given(root, "define"), 0); entry; entry = entry->next)
-        if (entry->key_place.file &&
-            strncmp(entry->key_place.file, "--set define.", strlen("--set define.")) == 0 &&
-            !bw_mentions(root, entry->key))
+        if (set_below(entry, "--set define.") && !bw_mentions(root, entry->key))
             bw_warn(problem->pool->context, entry->key_place,
                     "nothing in the case uses \"%s\", so setting it has no effect", entry->key);
+    if (bw_given(root, "species"))
+        warn_of_new_species(problem->pool->context, root, bw_given(root, "species"));
 }
 
 static bw_status read_table(bw_problem *problem, const bw_node *node, bw_table *table)

@@ -142,3 +142,40 @@ bw_status bw_differentiate(bw_circuit *c, const bw_wire *function, int count, in
 {
     return transform(c, function, count, derivative, &variable, result);
 }
+
+/* From its operands' degrees in the variables. 2 stands for all that is not linear. */
+static int degree_of(int operation, int a, int b, int third)
+{
+    switch (operation) {
+    case BW_DO_VARIABLE:
+        return 1;
+    case BW_OP_ADD:
+    case BW_OP_SUBTRACT:
+    case BW_OP_NEGATE:
+        return a > b ? a : b;
+    case BW_OP_MULTIPLY:
+        return a + b > 1 ? 2 : a + b;
+    case BW_OP_DIVIDE:
+        return b > 0 ? 2 : a;
+    case BW_OP_IF:
+    case BW_DO_ABOVE:
+        return a > 0 ? 2 : b > third ? b : third;
+    default:
+        return a + b + third > 0 ? 2 : 0;
+    }
+}
+
+bw_status bw_are_linear(bw_circuit *c, const bw_wire *function, int count, bool *linear)
+{
+    int *degree = NULL;
+    BW_NEW(c->pool, degree, c->count);
+    for (int k = 0; k < c->count; k++) {
+        const bw_wire *operand = c->gate[k].operand;
+        degree[k] =
+            degree_of(c->gate[k].operation, degree[operand[0]], degree[operand[1]], degree[operand[2]]);
+    }
+    *linear = true;
+    for (int k = 0; k < count; k++)
+        *linear &= degree[function[k]] < 2;
+    return BW_OK;
+}

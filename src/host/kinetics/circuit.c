@@ -128,3 +128,16 @@ bw_wire bw_gate_of(bw_circuit *c, int operation, bw_wire a, bw_wire b, bw_wire t
     const bool swaps = (operation == BW_OP_ADD || operation == BW_OP_MULTIPLY) && a > b;
     return intern(c, (bw_gate){operation, {swaps ? b : a, swaps ? a : b, third}});
 }
+
+void bw_evaluate_gates(const bw_gate *gate, int count, const double *variable, double *value)
+{
+    for (int k = 0; k < count; k++) {
+        const bw_gate *g = &gate[k];
+        if (g->operation == BW_OP_CONSTANT)
+            value[k] = g->constant;
+        else if (g->operation == BW_DO_VARIABLE)
+            value[k] = variable[(int)g->constant];
+        else if (g->operation != BW_DO_LOAD)
+            value[k] = fold(g->operation, value[g->operand[0]], value[g->operand[1]], value[g->operand[2]]);
+    }
+}

@@ -65,8 +65,14 @@ static inline bw_wire bw_where(bw_circuit *c, bw_wire x, bw_wire then, bw_wire o
     return bw_gate_of(c, BW_DO_ABOVE, x, then, otherwise);
 }
 
+/* The first `count` gates on the host, which may have no leaves but variables and loads. `value` gets every
+ * gate's, and must hold the loads' already. */
+void bw_evaluate_gates(const bw_gate *gate, int count, const double *variable, double *value);
+
 /* ---- calculus.c ---- */
 
+/* Whether each function is a sum of multiples of the variables and a constant. */
+bw_status bw_are_linear(bw_circuit *c, const bw_wire *function, int count, bool *linear);
 /* The functions with value[k] in place of each variable k. */
 bw_status bw_substitute(bw_circuit *c, const bw_wire *function, int count, const bw_wire *value,
                         bw_wire *result);

@@ -49,6 +49,22 @@ static void list_arrays(bw_kinetics *k)
     }
 }
 
+static bw_status keep_laws(bw_kinetics *k, bw_rate_laws *rates)
+{
+    bw_pool *pool = k->model->domain.pool;
+    bool linear = false;
+    BW_TRY(bw_are_linear(&rates->circuit, rates->rate, k->count, &linear));
+    BW_NEW(pool, k->law, k->count);
+    for (int s = 0; s < k->count && !linear; s++) {
+        k->law[s] = rates->rate[s];
+        k->gate_count = k->law[s] < k->gate_count ? k->gate_count : k->law[s] + 1;
+    }
+    BW_NEW(pool, k->gate, k->gate_count);
+    for (int g = 0; g < k->gate_count; g++)
+        k->gate[g] = rates->circuit.gate[g];
+    return BW_OK;
+}
+
 static bw_status compile(bw_kinetics *k)
 {
     const bw_domain *domain = &k->model->domain;
@@ -58,6 +74,7 @@ static bw_status compile(bw_kinetics *k)
     bw_iteration iteration = {0};
     bw_local_program program;
     BW_TRY(bw_rate_laws_build(&scratch, k, &rates));
+    BW_TRY(keep_laws(k, &rates));
     k->invariants = rates.invariants;
     BW_NEW(domain->pool, k->invariants.coefficient, rates.invariants.count * k->count);
     for (int entry = 0; entry < rates.invariants.count * k->count; entry++)

@@ -27,6 +27,12 @@ typedef struct bw_kinetics {
     double *fault;
     bw_local_args args;
 
+    /* The rates, for the host to evaluate: the wire of each species' du/dt among these gates. There are no
+     * gates if the rates are linear. */
+    bw_gate *gate;
+    int gate_count;
+    bw_wire *law;
+
     /* For a steady state, for each species: the rate that the transport is given, and 1 where u is free. */
     double **rate, **free;
     bw_invariants invariants; /* on the host */
