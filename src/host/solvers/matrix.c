@@ -59,9 +59,12 @@ bw_status bw_sparse_as_split(bw_device *device, const bw_sparse *matrix, bw_spli
     const bw_matrix whole =
         bw_sparse_on_device(device, matrix, BW_MIRROR(device, matrix->value, matrix->start[matrix->rows]));
     const bw_csr none = {bw_device_allocate(device, (size_t)matrix->rows + 1, sizeof(bw_index))};
+    double *zeros = BW_DOUBLES(device, matrix->rows);
     *split = (bw_split_matrix){.lower = whole.arrays,
                                .upper = none,
-                               .diagonal = BW_DOUBLES(device, matrix->rows),
+                               .left = zeros,
+                               .right = zeros,
+                               .diagonal = zeros,
                                .rows = matrix->rows};
     return bw_device_status(device);
 }

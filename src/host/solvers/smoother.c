@@ -44,36 +44,77 @@ static bool comes_later(colouring c, bw_index j, bw_index i)
     return j >> c.shift == i >> c.shift ? j > i : c.colour[j >> c.shift] > c.colour[i >> c.shift];
 }
 
-/* Zeros are left out: an upwind matrix has many. The neighbour that a pass has only just computed comes last
- * in its row, so that the others' terms need not wait for it. */
-static bw_status split(bw_pool *pool, colouring c, bw_level *level)
+/* The lower part and the upper one; and each row's entry for the row before it and after it. */
+typedef struct {
+    bw_sparse part[2];
+    double *beside[2];
+} halves;
+
+/* Zeros are left out: an upwind matrix has many. */
+static void split_row(colouring c, bw_index i, const halves *h)
 {
     const bw_sparse *matrix = c.matrix;
-    bw_sparse part[2] = {{0}}; /* lower, upper */
-    bw_index count[2] = {0};
-    for (int p = 0; p < 2; p++) {
-        BW_NEW(pool, part[p].start, matrix->rows + 1);
-        BW_NEW_BY(bw_allocate_sparse, pool, part[p].column, matrix->start[matrix->rows] - matrix->rows + 1);
-        BW_NEW_BY(bw_allocate_sparse, pool, part[p].value, matrix->start[matrix->rows] - matrix->rows + 1);
-    }
-    for (bw_index i = 0; i < matrix->rows; i++) {
-        for (bw_index e = matrix->start[i] + 1, back = matrix->start[i + 1] - 1; e < matrix->start[i + 1];
-             e++, back--) {
-            const bw_index at[] = {e, back};
-            for (int p = 0; p < 2; p++) {
-                part[p].column[count[p]] = matrix->column[at[p]];
-                part[p].value[count[p]] = matrix->value[at[p]];
-                count[p] += matrix->value[at[p]] != 0 && comes_later(c, matrix->column[at[p]], i) == p;
-            }
+    bw_index count[] = {h->part[0].start[i], h->part[1].start[i]};
+    for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++) {
+        const bw_index j = matrix->column[e];
+        const int p = comes_later(c, j, i);
+        if (j == i - 1 + 2 * p && j >> c.shift == i >> c.shift) {
+            h->beside[p][i] = matrix->value[e];
+            continue;
         }
-        part[0].start[i + 1] = count[0];
-        part[1].start[i + 1] = count[1];
+        h->part[p].column[count[p]] = j;
+        h->part[p].value[count[p]] = matrix->value[e];
+        count[p] += matrix->value[e] != 0;
     }
+    h->part[0].start[i + 1] = count[0];
+    h->part[1].start[i + 1] = count[1];
+}
+
+/* An opposite that lies too far into its row is left out of the pivot, which only weakens the smoother. */
+static bw_status find_opposites(bw_pool *pool, bw_index rows, const halves *h, uint8_t **opposite)
+{
+    const bw_sparse *lower = &h->part[0], *upper = &h->part[1];
+    BW_NEW(pool, *opposite, lower->start[rows]);
+    for (bw_index i = 0; i < rows; i++)
+        for (bw_index e = lower->start[i]; e < lower->start[i + 1]; e++) {
+            const bw_index j = lower->column[e],
+                           length = j < rows ? upper->start[j + 1] - upper->start[j] : 0;
+            bw_index place = BW_NO_OPPOSITE;
+            for (bw_index k = 0; k < length && k < BW_NO_OPPOSITE; k++)
+                place = upper->column[upper->start[j] + k] == i ? k : place;
+            (*opposite)[e] = (uint8_t)place;
+        }
+    return BW_OK;
+}
+
+static bw_csr put_on_device(bw_device *device, const bw_sparse *part, bw_index rows)
+{
+    return (bw_csr){BW_MIRROR(device, part->start, rows + 1),
+                    BW_MIRROR(device, part->column, part->start[rows]),
+                    BW_MIRROR(device, part->value, part->start[rows])};
+}
+
+static bw_status split(bw_pool *pool, colouring c, bw_level *level)
+{
     bw_device *device = level->halo->device;
-    for (int p = 0; p < 2; p++)
-        *(p ? &level->matrix.upper : &level->matrix.lower) =
-            (bw_csr){BW_MIRROR(device, part[p].start, matrix->rows + 1),
-                     BW_MIRROR(device, part[p].column, count[p]), BW_MIRROR(device, part[p].value, count[p])};
+    const bw_index rows = c.matrix->rows, entries = c.matrix->start[rows] - rows;
+    bw_split_matrix *result = &level->matrix;
+    halves h = {0};
+    uint8_t *opposite = NULL;
+    for (int p = 0; p < 2; p++) {
+        BW_NEW(pool, h.beside[p], rows);
+        BW_NEW(pool, h.part[p].start, rows + 1);
+        BW_NEW_BY(bw_allocate_sparse, pool, h.part[p].column, entries + 1);
+        BW_NEW_BY(bw_allocate_sparse, pool, h.part[p].value, entries + 1);
+    }
+    for (bw_index i = 0; i < rows; i++)
+        split_row(c, i, &h);
+    BW_TRY(find_opposites(pool, rows, &h, &opposite));
+    result->lower = put_on_device(device, &h.part[0], rows);
+    result->upper = put_on_device(device, &h.part[1], rows);
+    result->left = BW_MIRROR(device, h.beside[0], rows);
+    result->right = BW_MIRROR(device, h.beside[1], rows);
+    result->opposite = BW_MIRROR(device, opposite, h.part[0].start[rows]);
     return BW_OK;
 }
 

@@ -3,19 +3,26 @@
  * Its smoother is the diagonal incomplete LU factorisation (E + L) E^-1 (E + U) of the matrix L + D + U.
  * Blocks of consecutive rows are coloured so that no two of one colour are coupled. Rows are eliminated
  * colour by colour, and in their own order within a block, so the blocks of a colour are the items of one
- * kernel. */
+ * kernel.
+ *
+ * Each row of a pass has to wait for the row before it. So the entry that joins the two is kept apart, and
+ * its term is added last, from a register. */
 #pragma once
 
 #include "kernels/rows/algebra.h"
 #include "kernels/rows/sums.h"
 
 typedef struct {
-    bw_csr lower, upper;   /* the entries of rows that are eliminated earlier, with the ghosts; and later */
-    double *diagonal;      /* D */
-    double *inverse;       /* 1 / E */
-    bw_index rows, height; /* a block has `height` rows */
-    const bw_index *block; /* the blocks, by colour */
+    bw_csr lower, upper; /* the entries of rows that are eliminated earlier, with the ghosts; and later */
+    const double *left, *right; /* the entries (i, i - 1) and (i, i + 1) within a block, which those lack */
+    const uint8_t *opposite;    /* for each lower entry (i, j), the place of (j, i) in its row of `upper` */
+    double *diagonal;           /* D */
+    double *inverse;            /* 1 / E */
+    bw_index rows, height;      /* a block has `height` rows */
+    const bw_index *block;      /* the blocks, by colour */
 } bw_split_matrix;
+
+enum { BW_NO_OPPOSITE = UINT8_MAX };
 
 BW_ROW bw_chunk bw_block_at(const bw_split_matrix *m, bw_index k)
 {
@@ -32,9 +39,20 @@ BW_ROW double bw_less_row(double sum, bw_csr part, ptrdiff_t i, const double *x)
     return sum;
 }
 
+/* The same for all of L, and all of U. */
+BW_ROW double bw_less_lower(double sum, const bw_split_matrix *m, ptrdiff_t i, const double *x)
+{
+    return bw_less_row(sum - BW_READ(m->left[i]) * x[i - (i > 0)], m->lower, i, x);
+}
+
+BW_ROW double bw_less_upper(double sum, const bw_split_matrix *m, ptrdiff_t i, const double *x)
+{
+    return bw_less_row(sum - BW_READ(m->right[i]) * x[i + (i + 1 < m->rows)], m->upper, i, x);
+}
+
 BW_ROW double bw_split_product(const bw_split_matrix *m, ptrdiff_t i, const double *x)
 {
-    return BW_READ(m->diagonal[i]) * x[i] - bw_less_row(bw_less_row(0, m->lower, i, x), m->upper, i, x);
+    return BW_READ(m->diagonal[i]) * x[i] - (bw_less_lower(0, m, i, x) + bw_less_upper(0, m, i, x));
 }
 
 /* Sets D to fixed + shift * mass, and finds E. */
@@ -52,20 +70,20 @@ BW_ROW void bw_factorise_row(const bw_factorise_args *a, bw_index k)
 {
     const bw_split_matrix *m = &a->matrix;
     const bw_chunk block = bw_block_at(m, k);
+    double last = 0; /* the previous row's entry for this one, over its pivot */
     for (ptrdiff_t i = block.first; i < block.end; i++) {
         const double diagonal = a->fixed[i] + (a->mass ? a->shift * a->mass[i] : 0);
         double pivot = diagonal;
         for (bw_index e = m->lower.start[i]; e < m->lower.start[i + 1]; e++) {
             const bw_index j = m->lower.column[e];
-            if (j >= m->rows)
-                continue;
-            double back = 0;
-            for (bw_index b = m->upper.start[j]; b < m->upper.start[j + 1]; b++)
-                back = m->upper.column[b] == i ? m->upper.value[b] : back;
-            pivot -= m->lower.value[e] * (back * m->inverse[j]);
+            if (m->opposite[e] != BW_NO_OPPOSITE)
+                pivot -=
+                    m->lower.value[e] * (m->upper.value[m->upper.start[j] + m->opposite[e]] * m->inverse[j]);
         }
+        pivot -= m->left[i] * last;
         m->diagonal[i] = diagonal != 0 ? diagonal : 1;
         m->inverse[i] = 1 / (pivot > BW_LEAST_PIVOT * fabs(diagonal) ? pivot : m->diagonal[i]);
+        last = m->right[i] * m->inverse[i];
     }
 }
 
@@ -79,15 +97,25 @@ typedef struct BW_BY_NAME {
 } bw_forward_args;
 typedef bw_forward_args bw_backward_args, bw_leftover_args;
 
+/* base + (sum - entry * last) / E_i, in the order that makes it wait least for `last`. */
+BW_ROW double bw_eliminate(const bw_split_matrix *m, ptrdiff_t i, double base, double sum,
+                           const double *entry, double last)
+{
+    const double inverse = BW_READ(m->inverse[i]);
+    return (base + inverse * sum) - inverse * BW_READ(entry[i]) * last;
+}
+
 BW_ROW void bw_forward_row(const bw_forward_args *a, bw_index k)
 {
     const bw_split_matrix *m = &a->matrix;
     const bw_chunk block = bw_block_at(m, k);
+    double last = 0;
     for (ptrdiff_t i = block.first; a->from_zero && i < block.end; i++)
-        a->work[i] = BW_READ(m->inverse[i]) * bw_less_row(a->b[i], m->lower, i, a->work);
+        a->work[i] = last = bw_eliminate(m, i, 0, bw_less_row(a->b[i], m->lower, i, a->work), m->left, last);
     for (ptrdiff_t i = block.first; !a->from_zero && i < block.end; i++) {
-        const double known = bw_less_row(a->b[i] - BW_READ(m->diagonal[i]) * a->x[i], m->upper, i, a->x);
-        a->work[i] = a->x[i] + BW_READ(m->inverse[i]) * bw_less_row(known, m->lower, i, a->work);
+        const double known = bw_less_upper(a->b[i] - BW_READ(m->diagonal[i]) * a->x[i], m, i, a->x);
+        a->work[i] = last =
+            bw_eliminate(m, i, a->x[i], bw_less_row(known, m->lower, i, a->work), m->left, last);
     }
 }
 
@@ -95,11 +123,13 @@ BW_ROW void bw_backward_row(const bw_backward_args *a, bw_index k)
 {
     const bw_split_matrix *m = &a->matrix;
     const bw_chunk block = bw_block_at(m, k);
+    double last = 0;
     for (ptrdiff_t i = block.end - 1; a->from_zero && i >= block.first; i--)
-        a->x[i] = a->work[i] + BW_READ(m->inverse[i]) * bw_less_row(0, m->upper, i, a->x);
+        a->x[i] = last = bw_eliminate(m, i, a->work[i], bw_less_row(0, m->upper, i, a->x), m->right, last);
     for (ptrdiff_t i = block.end - 1; !a->from_zero && i >= block.first; i--) {
-        a->work[i] = (a->work[i] - a->x[i]) + BW_READ(m->inverse[i]) * bw_less_row(0, m->upper, i, a->work);
-        a->x[i] += a->work[i];
+        last = bw_eliminate(m, i, a->work[i] - a->x[i], bw_less_row(0, m->upper, i, a->work), m->right, last);
+        a->work[i] = last;
+        a->x[i] += last;
     }
 }
 
@@ -108,7 +138,7 @@ BW_ROW void bw_leftover_row(const bw_leftover_args *a, bw_index i)
 {
     const bw_split_matrix *m = &a->matrix;
     const double upper = (a->work[i] - a->x[i]) / BW_READ(m->inverse[i]);
-    a->work[i] = bw_less_row(a->b[i] - BW_READ(m->diagonal[i]) * a->x[i] - upper, m->lower, i, a->x);
+    a->work[i] = bw_less_lower(a->b[i] - BW_READ(m->diagonal[i]) * a->x[i] - upper, m, i, a->x);
 }
 
 /* The sum of a residual over each aggregate. */
