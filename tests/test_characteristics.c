@@ -98,6 +98,43 @@ TEST(a_front_in_a_pipe_converges_to_the_exact_one)
     }
 }
 
+/* One step of u <- (u + u upstream) / 2 and backward Euler's diffusion, between u = 1 and u = 0. k[i] is the
+ * diffusivity of the cell after vertex i, times dt / h^2. */
+enum { CELLS = 30 };
+static void step_plainly(const double *k, double *u)
+{
+    double pivot[CELLS] = {1}, right[CELLS] = {1};
+    for (int i = 1; i < CELLS; i++) {
+        pivot[i] = 1 + k[i - 1] + k[i] - (i > 1 ? k[i - 1] * k[i - 1] / pivot[i - 1] : 0);
+        right[i] = (u[i] + u[i - 1]) / 2 + k[i - 1] * right[i - 1] / pivot[i - 1];
+    }
+    for (int i = CELLS - 1; i > 0; i--)
+        u[i] = (right[i] + k[i] * u[i + 1]) / pivot[i];
+}
+
+/* The explicit step that the iteration starts from is far off in such a cell. What the iteration leaves must
+ * be small beside the interpolation's error, which is some hundredths here. */
+TEST(a_stiff_cell_at_a_held_wall_is_solved_for)
+{
+    for (int decade = 0; decade < 8; decade++) {
+        const double stiff = 0.3 * pow(10, decade);
+        double k[CELLS], u[CELLS + 1] = {0};
+        note("D = %g", stiff);
+        for (int i = 0; i < CELLS; i++) {
+            k[i] = (i == CELLS - 1 ? stiff : 0.02) * CELLS / 2;
+            u[i] = 1 - (double)i / CELLS;
+        }
+        for (int step = 0; step < CELLS; step++)
+            step_plainly(k, u);
+        const bw_report *summary = solve(text_of(
+            SCHEME "mesh: {box: [[0, 1]], cells: 30}\nvelocity: [1]\ndiffusivity: 'if(x > 29/30, %g, 0.02)'\n"
+                   "initial: 1 - x\nboundary: {xmin: {value: 1}, xmax: {value: 0}}\n"
+                   "time: {end: 0.5, steps: 30}\noutput: {probes: {p: [0.9]}}",
+            stiff));
+        CHECK_NEAR(NUMBER(summary, "probes.p"), u[27], 1e-3);
+    }
+}
+
 TEST(implicit_diffusion_decays_a_mode_as_backward_euler_does)
 {
     const double eigenvalue = 4 * 32 * 32 * pow(sin(M_PI / 64), 2);

@@ -102,7 +102,8 @@ static bw_status take_flow(bw_scheme *scheme)
     const bw_species *species = scheme->species;
     characteristics *c = scheme->state;
     c->feet.traced = bw_model_transport_varies(scheme->model) ? NULL : c->traced;
-    bw_device_zero(species->domain->device, c->traced, (size_t)species->domain->nodes.owned);
+    if (c->feet.traced)
+        bw_device_zero(species->domain->device, c->traced, (size_t)species->domain->nodes.owned);
     BW_LAUNCH(species->domain->device, courant, species->domain->nodes.owned, .terms = species->terms,
               .inverse_dt = species->inverse_dt);
     return BW_OK;

@@ -6,10 +6,8 @@
 enum { MOST_SWEEPS = 1000 }; /* which cost about as much as a solve by multigrid */
 enum { FEW_SWEEPS = 10 };    /* a closer bound on the eigenvalues would cost more than it saves of so many */
 #define CHEBYSHEV_TOLERANCE 1e-12 /* of the correction, which is itself a small part of u */
-#define SHARE_OF_BLUR                                                                                   \
-    0.25                /* of the interpolation's error, that the iteration may leave in its worst mode \
-                         */
-#define TOLERANCE 1e-15 /* of u */
+#define SHARE_OF_BLUR 0.25        /* of the interpolation's error: what may stay in the worst mode */
+#define TOLERANCE 1e-15           /* of u */
 
 bw_status bw_diffusion_step_create(bw_diffusion_step *step, bw_scheme *scheme, const double *own,
                                    const double *carried, const double *blur)
@@ -106,20 +104,19 @@ static bw_status raise_lowest(const bw_diffusion_step *step, double *lowest)
     return BW_OK;
 }
 
-/* Interpolation at the feet errs by about `blur` times `lowest` of the correction, so the iteration need not
- * go far below that. It then starts from an explicit step, which leaves almost no error in smooth modes, and
- * enlarges that in rough ones by the condition number. Feet on the vertices make no error, and nor does it.
- */
-static double tolerance_from_guess(double lowest, double highest, double blur)
+/* `share` is the least part of a row's diagonal that is not diffusion. Interpolation at the feet errs by
+ * about `blur` times that of the correction, so the iteration need not go far below that. It then starts from
+ * an explicit step, which leaves almost no error in smooth modes, and overshoots in rough ones by up to
+ * highest / share. Feet on the vertices make no error, and nor does it. */
+static double tolerance_from_guess(double share, double highest, double blur)
 {
-    return SHARE_OF_BLUR * blur * lowest * lowest / highest;
+    return SHARE_OF_BLUR * blur * share * share / highest;
 }
 
-static double sweeps_needed(double lowest, double highest, double blur)
+static double sweeps_needed(double lowest, double highest, double tolerance)
 {
-    const double tolerance = fmax(tolerance_from_guess(lowest, highest, blur), CHEBYSHEV_TOLERANCE),
-                 root = sqrt(highest / lowest);
-    return 2 * ceil(log(2 / tolerance) / log((root + 1) / (root - 1)) / 2);
+    const double root = sqrt(highest / lowest);
+    return 2 * ceil(log(2 / fmax(tolerance, CHEBYSHEV_TOLERANCE)) / log((root + 1) / (root - 1)) / 2);
 }
 
 static bw_status solve(bw_diffusion_step *step, double size)
@@ -131,13 +128,13 @@ static bw_status solve(bw_diffusion_step *step, double size)
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, step->system.lowest, NULL, rows, &lowest));
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->system.radius, NULL, rows, &radius));
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, step->blur, NULL, rows, &blur));
-    const double highest = 1 + radius;
-    if (sweeps_needed(lowest, highest, blur) > FEW_SWEEPS)
+    const double highest = 1 + radius, tolerance = tolerance_from_guess(lowest, highest, blur);
+    if (sweeps_needed(lowest, highest, tolerance) > FEW_SWEEPS)
         BW_TRY(raise_lowest(step, &lowest));
-    const double sweeps = sweeps_needed(lowest, highest, blur);
+    const double sweeps = sweeps_needed(lowest, highest, tolerance);
     if (!(sweeps <= MOST_SWEEPS))
         return solve_by_multigrid(step, size);
-    if (tolerance_from_guess(lowest, highest, blur) < CHEBYSHEV_TOLERANCE)
+    if (tolerance < CHEBYSHEV_TOLERANCE)
         bw_device_zero(domain->device, step->correction, (size_t)domain->nodes.count);
     iterate_chebyshev(step, lowest, highest, (int)sweeps);
     return BW_OK;
