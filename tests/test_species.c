@@ -171,6 +171,38 @@ TEST(a_steady_state_is_found_where_the_reactions_are_far_slower_than_the_transpo
     }
 }
 
+/* The rates vanish there, so the transport alone would allow any level. */
+TEST(the_kinetics_fix_the_steady_level_in_a_closed_vessel)
+{
+    static const char *const walls[] = {"closed", "{exchange: 1e-12, ambient: 0}"};
+    static const char *const starts[] = {"0.5 + x", "0.5*y + 0.1", "2 + x"};
+    for (int k = 0; k < 24; k++) {
+        const char *setting =
+            text_of("scheme: %s\ndiffusivity: %g\nboundary: {default: %s}\ninitial: %s",
+                    k % 2 ? "fct" : "baba-tabata", k / 2 % 2 * 1e-3, walls[k / 4 % 2], starts[k / 8]);
+        note("%s", setting);
+        const bw_report *summary = solve(text_of(
+            SQUARE(6) "velocity: {stream: sin(pi*x)*sin(pi*y)/pi}\nsource: u*(1 - u)\ntime: steady\n%s",
+            setting));
+        CHECK_NEAR(NUMBER(summary, "min"), 1, 1e-6);
+        CHECK_NEAR(NUMBER(summary, "max"), 1, 1e-6);
+    }
+}
+
+/* Between walls that hold 0, the middle of a population is 1 - 12 (2 - sqrt 3) exp(-L / 2) to first order,
+ * where L is the width over sqrt(D). That it has died out is a steady state too, but not a stable one. */
+TEST(a_population_that_starts_too_large_does_not_die_out)
+{
+    for (int k = 0; k < 8; k++) {
+        const bw_report *summary = solve(
+            text_of("mesh: {box: [[0, 16]], cells: 80}\ndiffusivity: 1\nsource: u*(1 - u)\ninitial: %g\n"
+                    "boundary: {default: {value: 0}}\ntime: steady\nscheme: %s",
+                    pow(3, k), k % 2 ? "fct" : "baba-tabata"));
+        CHECK_NEAR(NUMBER(summary, "max"), 1 - 12 * (2 - sqrt(3)) * exp(-8), 2e-5);
+        CHECK(!*warnings_of(summary));
+    }
+}
+
 /* These two ways of stepping have the steady state's own operator. */
 TEST(a_steady_flame_sheet_is_the_end_of_a_long_run)
 {
@@ -214,6 +246,8 @@ TEST(reactions_that_do_not_hang_on_mixing_get_no_warning_of_it)
     for (int k = 0; k < COUNT_OF(cases); k++)
         CHECK(!*warnings_of(solve(
             text_of(SQUARE(24) "velocity: {stream: sin(pi*x)*sin(pi*y)/pi}\ntime: {end: 1}\n%s", cases[k]))));
+    CHECK(!*warnings_of(solve(SQUARE(20) "velocity: [1, 0]\nsource: 2 - u^2\ninitial: sqrt(2)\n"
+                                         "boundary: {xmin: {inflow: sqrt(2)}}\ntime: steady")));
     CHECK_CONTAINS(warnings_of(solve(SQUARE(12) "velocity: [1, 0.2]\n" REAGENTS("1") "time: steady")),
                    "the scheme's own mixing");
 }

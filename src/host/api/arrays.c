@@ -67,6 +67,7 @@ static bw_status set_values(bw_simulation *s, int species, const double *values,
         u[i] = values[callers_place(s, i)];
     bw_device_upload(&s->device, s->model.species[species].u, u, (size_t)count * sizeof *u);
     s->solved = false;
+    s->mixing_seen_at = 0;
     if (!s->problem.time.steady && bw_steps_by_error(&s->stepper))
         bw_stepper_forget(&s->stepper);
     return bw_restart_budget(s);

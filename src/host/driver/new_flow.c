@@ -56,6 +56,7 @@ bw_status bw_simulation_replace_flow(bw_simulation *s, bw_location location, con
     if (status == BW_OK) {
         bw_flow_drop_backup(&flow);
         s->solved = false;
+        s->mixing_seen_at = 0;
         return examine_flow(s);
     }
     s->warnings->count = warnings;

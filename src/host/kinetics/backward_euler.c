@@ -8,6 +8,7 @@
 
 enum { MOST_ITERATIONS = 100 };
 #define TOLERANCE 1e-11
+#define LEAST_DIAGONAL 0.25
 
 typedef struct {
     bw_rate_laws *rates;
@@ -39,6 +40,8 @@ static bw_status set_up(solver *s)
     return bw_jacobian(s->rates, s->rates->rate, s->n, s->taken_at, s->n, s->jacobian);
 }
 
+/* Where a species grows faster than the span, Newton's move would go against its rate, to a state that is not
+ * stable. A positive diagonal prevents that, and changes no root. */
 static bw_status find_move(const solver *s, bw_wire *move)
 {
     bw_circuit *c = s->c;
@@ -53,6 +56,8 @@ static bw_status find_move(const solver *s, bw_wire *move)
             matrix.entry[i * s->n + j] =
                 bw_difference_of(c, i == j ? BW_ONE : BW_ZERO, bw_product_of(c, s->span[i], slope));
         }
+        bw_wire *diagonal = &matrix.entry[i * s->n + i];
+        *diagonal = bw_greater_of(c, bw_constant(c, LEAST_DIAGONAL), *diagonal);
     }
     BW_TRY(bw_factorise_wires(c, &matrix));
     bw_solve_wires(c, &matrix, move);
@@ -81,12 +86,13 @@ static bw_wire make_move(const solver *s, const bw_wire *move)
 }
 
 /* The equation gives F(u) without the stiffness that would multiply u's rounding. The
- * tallies take the source's part of F; and F itself where u is not positive. */
+ * tallies take the source's part of F; and F itself where u is not positive. Where nothing grows, `growth` is
+ * minus the rate at which a species that is absent would grow. */
 static bw_status store_results(const solver *s)
 {
     bw_circuit *c = s->c;
     const bw_kinetics *kinetics = s->rates->kinetics;
-    bw_wire *rate = NULL, *size = NULL, *source = NULL, growth = BW_ZERO, fault = BW_ZERO;
+    bw_wire *rate = NULL, *size = NULL, *source = NULL, growth = BW_ZERO, dormant = BW_ZERO, fault = BW_ZERO;
     BW_NEW(c->pool, rate, s->n);
     BW_NEW(c->pool, size, s->n);
     BW_NEW(c->pool, source, s->n);
@@ -97,6 +103,7 @@ static bw_status store_results(const solver *s)
         growth = bw_greater_of(
             c, bw_product_of(c, bw_unary(c, BW_OP_SIGN, s->taken_at[k]), s->jacobian[k * (s->n + 1)]),
             growth);
+        dormant = bw_greater_of(c, s->jacobian[k * (s->n + 1)], dormant);
         const bw_wire finite = bw_difference_of(c, bw_constant(c, 1e290),
                                                 bw_unary(c, BW_OP_ABS, bw_sum_of(c, s->u[k], s->rate[k])));
         fault = bw_where(c, finite, fault, bw_constant(c, 1 + k));
@@ -112,7 +119,8 @@ static bw_status store_results(const solver *s)
         bw_add_store(c, s->iteration, bw_array_number(s->rates, tally->source_gain),
                      s->rates->source[k] == s->rates->rate[k] ? rate[k] : source[k]);
     }
-    bw_add_store(c, s->iteration, bw_array_number(s->rates, kinetics->growth), growth);
+    bw_add_store(c, s->iteration, bw_array_number(s->rates, kinetics->growth),
+                 bw_where(c, growth, growth, bw_unary(c, BW_OP_NEGATE, dormant)));
     bw_add_store(c, s->iteration, bw_array_number(s->rates, kinetics->fault), s->iteration->fault = fault);
     return c->status;
 }

@@ -37,7 +37,8 @@ typedef struct bw_kinetics {
     double **rate, **free;
     bw_invariants invariants; /* on the host */
     double *floor;            /* for each species: the least value at which the rates are taken */
-    double *growth;           /* for each row: the fastest rate at which a species feeds itself */
+    double *
+        growth; /* for each row: the fastest rate at which a species feeds itself; negative if it is absent */
 } bw_kinetics;
 
 /* Leaves model->kinetics NULL if no species is coupled. */

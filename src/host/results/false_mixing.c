@@ -13,6 +13,7 @@
 #define SMEARING 0.15
 /* A front's present rate can be so little of its mean one: it slows as it widens, and has flat feet. */
 #define SLOWING 0.05
+#define UNIFORM 1e-9 /* a range that is so small a part of the values is their rounding */
 enum { MOST_SAMPLED_ROWS = 30000 };
 
 /* Sums over the rows, for one species: of its rate; of the gaps, times the mixing that they have had; and
@@ -40,8 +41,9 @@ static bw_status view_reagent(bw_pool *pool, const bw_simulation *s, bw_scheme *
     const bw_terms *terms = &scheme->species->terms;
     bw_state state;
     BW_TRY(bw_measure(pool, s, scheme, &state));
+    const double range = state.most - state.least;
     *r = (reagent){.u = state.u,
-                   .range = state.most - state.least,
+                   .range = range > UNIFORM * fabs(state.most) ? range : 0,
                    .reacted =
                        s->problem.time.steady ? 0 : fabs(state.source + state.reaction) / s->stepper.at.time};
     BW_TRY(bw_device_view(domain->device, pool, terms->storage, (size_t)domain->nodes.owned, &r->storage));
@@ -176,7 +178,7 @@ static bw_status find_worst(bw_simulation *s, int *worst, double *share)
     return BW_OK;
 }
 
-/* At the end, and before that whenever the steps have doubled. */
+/* For each steady state; in time at the end, and before that whenever the steps have doubled. */
 static bool is_due(const bw_simulation *s)
 {
     const bw_position *at = &s->stepper.at;

@@ -14,7 +14,8 @@ enum {
     MOST_INNER_ITERATIONS = 12,
     MOST_ROUNDS = 20000,
     PATIENT_CYCLES = 8,
-    PATIENT_ROUNDS = 600
+    PATIENT_ROUNDS = 600,
+    CAREFUL_REPEATS = 16
 };
 #define RATIO 4.0 /* of one length to the one before */
 #define MOST_LENGTHENING 1e12
@@ -23,6 +24,8 @@ enum {
 /* For a cycle's largest correction, relative to the range. They mean what those in steady.c do. */
 #define TOLERANCE 1e-9
 #define LIMITED_TOLERANCE 1e-7
+#define VANISHED 1e-6 /* of a species' greatest initial value */
+#define CLIPPED 1e-3  /* of the range: what the bounds may take from a search that has settled */
 #define NEGATIVE 1e-4 /* of the range: a species that is drawn lower loses its floor of 0 */
 
 typedef struct {
@@ -30,9 +33,12 @@ typedef struct {
     const bw_domain *domain;
     bw_equation *equation;
     double *floor, *mass, *moved; /* of each species, on the host; the last two in the latest round */
+    bw_bounds *met;               /* the range of each species' values in all rounds so far */
+    double *vanished;             /* for each species: a range below this counts as none */
     double shortest, longest;
     double sharpness; /* the share of the antidiffusion that is used */
     int rounds;
+    int repeats;        /* of each length in a cycle */
     int plodding;       /* if not 0, a cycle is so many rounds of one length */
     double worst, mean; /* of the present cycle's corrections, relative to the range */
 } search;
@@ -42,9 +48,12 @@ static bw_status add_equation(search *s, bw_pool *pool, int k, const bw_scheme *
     BW_SCRATCH(scratch, pool->context);
     bw_equation *equation = &s->equation[k];
     bw_sparse matrix;
+    bw_bounds initial;
     BW_TRY(bw_equation_create(pool, equation, scheme->species, scheme->type->low_order(scheme)));
     equation->residual.terms.volume.source = equation->of_step.volume.source = s->kinetics->rate[k];
     bw_device_zero(s->domain->device, s->kinetics->rate[k], (size_t)s->domain->nodes.owned);
+    BW_TRY(bw_value_range(equation, scheme->species->u, &initial));
+    s->vanished[k] = VANISHED * fabs(initial.most) + DBL_MIN;
     bw_equation_form(equation);
     BW_TRY(bw_equation_matrix(&scratch, equation, &matrix));
     BW_TRY(bw_equation_precondition(equation, &matrix, false));
@@ -84,8 +93,8 @@ static bw_status carry(search *s, bw_equation *equation, double length)
          k++) {
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
         const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
-        const double range =
-            most - least + 1e-3 * fmax(fabs(most), fabs(least)) + report[BW_ANDERSON_WORST] + DBL_MIN;
+        const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + report[BW_ANDERSON_WORST] +
+                             s->vanished[equation - s->equation];
         first = k == 0 ? report[BW_ANDERSON_ERROR] : first;
         s->worst = fmax(s->worst, report[BW_ANDERSON_WORST] / range);
         s->mean = fmax(s->mean, report[BW_ANDERSON_ERROR] / species->storage.total / range);
@@ -101,6 +110,11 @@ static bw_status take_round(search *s, double length)
     bw_domain_set_clock(s->domain, (bw_clock){.dt = length, .steps = 1});
     bw_kinetics_run(s->kinetics, 1, 0);
     s->rounds++;
+    for (int k = 0; k < s->kinetics->count; k++) {
+        bw_bounds range;
+        BW_TRY(bw_value_range(&s->equation[k], s->equation[k].species->u, &range));
+        s->met[k] = (bw_bounds){fmin(s->met[k].least, range.least), fmax(s->met[k].most, range.most)};
+    }
     return bw_kinetics_check(s->kinetics, "in the search for a steady state");
 }
 
@@ -137,7 +151,8 @@ static bw_status take_cycle(search *s)
         BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
                                 s->domain->nodes.owned, &growth));
         length = fmax(RATIO * length, s->shortest);
-        BW_TRY(take_round(s, growth > 0 ? fmin(length, MOST_GROWTH / growth) : length));
+        for (int k = 0; k < s->repeats; k++)
+            BW_TRY(take_round(s, growth > 0 ? fmin(length, MOST_GROWTH / growth) : length));
         BW_TRY(follow_masses(s, &drifts));
         length = growth * length > MOST_GROWTH ? HUGE_VAL : length;
     }
@@ -208,6 +223,83 @@ static bw_status lift_floors(search *s, bool *lifted)
     return BW_OK;
 }
 
+/* A long round can throw a species below its floor, where the kinetics see only the floor. It stays there if
+ * no boundary brings it back; and if it feeds itself, it may come back only as far as 0, which is a steady
+ * state but not a stable one. *stranded is such a species, or -1. */
+static bw_status find_stranded(const search *s, int *stranded)
+{
+    double feeding = 0;
+    BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_DOT, s->kinetics->growth, s->kinetics->growth,
+                            s->domain->nodes.owned, &feeding));
+    for (int k = 0; k < s->kinetics->count; k++) {
+        const double error = fmax(CLIPPED, 10 * s->worst) * s->met[k].most;
+        bw_bounds range;
+        BW_TRY(bw_value_range(&s->equation[k], s->equation[k].species->u, &range));
+        const bool extinct = feeding > 0 && s->met[k].least < s->floor[k] - error && range.least < error;
+        if (extinct || range.least < s->floor[k] - error)
+            *stranded = k;
+    }
+    return BW_OK;
+}
+
+static bw_status find_state(search *s, const bw_scheme *first, int *stranded)
+{
+    bool monotone = false;
+    for (bool lifted = true; lifted;) {
+        BW_TRY(settle(s));
+        BW_TRY(lift_floors(s, &lifted));
+    }
+    BW_TRY(bw_scheme_is_monotone(first, &monotone));
+    *stranded = -1;
+    return monotone ? find_stranded(s, stranded) : BW_OK;
+}
+
+/* A search that strands a species starts again, and stays at each length for long enough to follow the
+ * kinetics in time. */
+static bw_status find_state_with_care(search *s, const bw_scheme *first)
+{
+    bw_device *device = s->domain->device;
+    const size_t rows = (size_t)s->domain->nodes.owned;
+    double *initial = BW_DOUBLES(device, rows * (size_t)s->kinetics->count);
+    int stranded = -1;
+    BW_TRY(bw_device_status(device));
+    for (int k = 0; k < s->kinetics->count; k++)
+        bw_device_copy(device, initial + (size_t)k * rows, s->equation[k].species->u, rows);
+    BW_TRY(find_state(s, first, &stranded));
+    if (stranded < 0)
+        return BW_OK;
+    for (int k = 0; k < s->kinetics->count; k++) {
+        bw_device_copy(device, s->equation[k].species->u, initial + (size_t)k * rows, rows);
+        bw_device_zero(device, s->kinetics->rate[k], rows);
+        s->met[k] = (bw_bounds){0, 0};
+    }
+    s->repeats = CAREFUL_REPEATS;
+    s->plodding = 0;
+    BW_TRY(find_state(s, first, &stranded));
+    if (stranded >= 0)
+        bw_warn(s->domain->pool->context, s->domain->problem->time.place,
+                "the search for a steady state took \"%s\" below 0, so it may wrongly have died out; step "
+                "toward the steady state with `time: {end: T}`",
+                s->equation[stranded].species->spec->name);
+    return BW_OK;
+}
+
+/* The transport's bounds take the rates as given. Where the kinetics fix the level and the boundaries do not,
+ * as in a closed vessel, those rates are only the search's error, and the bounds mean nothing. So a bound
+ * counts only if the values are beyond it by no more than that error. */
+static bw_status find_bounds(const search *s, const bw_scheme *scheme, int k, bw_bounds *bounds)
+{
+    const bw_equation *equation = &s->equation[k];
+    bw_bounds range;
+    BW_TRY(bw_steady_bounds(scheme, equation, 0, bounds));
+    BW_TRY(bw_value_range(equation, equation->x, &range));
+    const double error = fmax(CLIPPED, 10 * s->worst) *
+                         (range.most - range.least + 1e-3 * fmax(fabs(range.most), fabs(range.least)));
+    bounds->least = fmax(bounds->least <= range.least + error ? bounds->least : -HUGE_VAL, s->floor[k]);
+    bounds->most = fmax(bounds->most >= range.most - error ? bounds->most : HUGE_VAL, bounds->least);
+    return BW_OK;
+}
+
 /* The kinetics have left the source's part of the rate in its tally, and the rest is the reaction's. */
 static bw_status close_budget(const search *s, const bw_scheme *scheme, int k, double *moved)
 {
@@ -221,8 +313,7 @@ static bw_status close_budget(const search *s, const bw_scheme *scheme, int k, d
     bw_equation_evaluate(equation);
     bw_equation_tally(equation, 1, NULL);
     bw_bounds bounds;
-    BW_TRY(bw_steady_bounds(scheme, equation, 0, &bounds));
-    bounds.least = fmax(bounds.least, s->floor[k]);
+    BW_TRY(find_bounds(s, scheme, k, &bounds));
     BW_TRY(bw_repair(equation, bounds, NULL, 1, moved));
     bw_device_copy(device, equation->history, volume->source_gain, (size_t)rows);
     bw_species_clear_tallies(species);
@@ -237,6 +328,8 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
 {
     int count = 0;
     BW_NEW(pool, s->floor, s->kinetics->count);
+    BW_NEW(pool, s->met, s->kinetics->count);
+    BW_NEW(pool, s->vanished, s->kinetics->count);
     BW_NEW(pool, s->mass, s->kinetics->count);
     BW_NEW(pool, s->moved, s->kinetics->count);
     bw_device_zero(s->domain->device, s->kinetics->floor, (size_t)s->kinetics->count);
@@ -248,10 +341,7 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
     BW_TRY(bw_refuse_trapped_sum(s->kinetics));
     if (s->longest == 0) /* nothing is carried */
         s->shortest = 1e-6, s->longest = 1e6;
-    for (bool lifted = true; lifted;) {
-        BW_TRY(settle(s));
-        BW_TRY(lift_floors(s, &lifted));
-    }
+    BW_TRY(find_state_with_care(s, first));
     first->convergence = (bw_convergence){s->rounds, s->worst};
     BW_TRY(bw_judge_stall(first, s->mean, true));
     count = 0;
@@ -284,7 +374,7 @@ bw_status bw_solve_steady_kinetics(bw_scheme *first)
     bw_model *model = first->model;
     bw_device *device = model->domain.device;
     BW_SCRATCH(scratch, device->pool.context);
-    search s = {model->kinetics, &model->domain, .shortest = HUGE_VAL, .sharpness = 1};
+    search s = {model->kinetics, &model->domain, .shortest = HUGE_VAL, .sharpness = 1, .repeats = 1};
     BW_NEW(&scratch, s.equation, s.kinetics->count);
     const int64_t mark = bw_device_mark(device);
     const bw_status status = solve(&s, &scratch, first);
