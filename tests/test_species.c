@@ -203,6 +203,33 @@ TEST(a_population_that_starts_too_large_does_not_die_out)
     }
 }
 
+TEST(a_steady_trace_does_not_depend_on_the_size_of_the_guess)
+{
+    const bw_report *summary[2];
+    for (int k = 0; k < 2; k++)
+        summary[k] = solve(text_of(
+            "mesh: {box: [[0, 1]], cells: 40}\nvelocity: [1]\ndiffusivity: 0.01\ntime: steady\nspecies:\n"
+            "  a: {initial: %d, reaction: 2, boundary: {xmin: {inflow: 1e-12}}}\n  b: {initial: %d, source: "
+            "2*a}",
+            k, k));
+    for (const char *name = "a\0b\0"; *name; name += 2)
+        CHECK_NEAR(NUMBER(of(summary[1], name), "min") / NUMBER(of(summary[0], name), "min"), 1, 1e-4);
+}
+
+TEST(steady_kinetics_reach_a_state_of_nothing_and_one_that_feeds_itself)
+{
+    CHECK_AT_MOST(NUMBER(solve(SQUARE(6) "diffusivity: 0.02\nsource: -u/(0.01 + u)\ninitial: 1\n"
+                                         "boundary: {default: {value: 0}}\ntime: steady"),
+                         "max"),
+                  1e-9);
+    /* The Brusselator's equilibrium is stable here, though a alone would grow. */
+    const bw_report *summary = solve(SQUARE(6) "diffusivity: 1e-3\ntime: steady\nspecies:\n"
+                                               "  a: {initial: 3 + 0.1*x, source: 3 + a^2*b, reaction: 9}\n  "
+                                               "b: {initial: 2.6, source: 8*a, reaction: a^2}");
+    CHECK_NEAR(NUMBER(of(summary, "a"), "min"), 3, 1e-5);
+    CHECK_NEAR(NUMBER(of(summary, "b"), "max"), 8.0 / 3, 1e-5);
+}
+
 /* These two ways of stepping have the steady state's own operator. */
 TEST(a_steady_flame_sheet_is_the_end_of_a_long_run)
 {

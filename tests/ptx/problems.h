@@ -29,6 +29,7 @@ static const char *const EXPLICIT_PROBLEMS[] = {
     SQUARE(12) HILL EDDY DATA_IN_TIME STEPS "scheme: baba-tabata",
     SQUARE(12) HILL EDDY DATA_IN_TIME STEPS "scheme: ruas",
     SQUARE(3) HILL EDDY DATA_IN_TIME "scheme: characteristics\ntime: {end: 0.05}",
+    SQUARE(6) HILL STEPS "velocity: [1, x]\ndiffusivity: 2\nscheme: characteristics", /* many sweeps */
     BOX HILL WIND STEPS,
     BOX HILL WIND STEPS "scheme: {name: baba-tabata, repair: true}",
     BOX HILL WIND STEPS "scheme: ruas",

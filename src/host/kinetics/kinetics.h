@@ -37,8 +37,8 @@ typedef struct bw_kinetics {
     double **rate, **free;
     bw_invariants invariants; /* on the host */
     double *floor;            /* for each species: the least value at which the rates are taken */
-    double *
-        growth; /* for each row: the fastest rate at which a species feeds itself; negative if it is absent */
+    /* For each row: the fastest rate at which a species feeds itself; negative if that one is absent. */
+    double *growth;
 } bw_kinetics;
 
 /* Leaves model->kinetics NULL if no species is coupled. */

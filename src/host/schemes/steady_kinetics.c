@@ -37,6 +37,8 @@ typedef struct {
     double *vanished;             /* for each species: a range below this counts as none */
     double shortest, longest;
     double sharpness; /* the share of the antidiffusion that is used */
+    bool has_fed;     /* whether a species has fed itself in some round, or would have if present */
+    bool may_vanish;  /* whether `vanished` is in force */
     int rounds;
     int repeats;        /* of each length in a cycle */
     int plodding;       /* if not 0, a cycle is so many rounds of one length */
@@ -53,7 +55,7 @@ static bw_status add_equation(search *s, bw_pool *pool, int k, const bw_scheme *
     equation->residual.terms.volume.source = equation->of_step.volume.source = s->kinetics->rate[k];
     bw_device_zero(s->domain->device, s->kinetics->rate[k], (size_t)s->domain->nodes.owned);
     BW_TRY(bw_value_range(equation, scheme->species->u, &initial));
-    s->vanished[k] = VANISHED * fabs(initial.most) + DBL_MIN;
+    s->vanished[k] = VANISHED * fabs(initial.most);
     bw_equation_form(equation);
     BW_TRY(bw_equation_matrix(&scratch, equation, &matrix));
     BW_TRY(bw_equation_precondition(equation, &matrix, false));
@@ -94,7 +96,7 @@ static bw_status carry(search *s, bw_equation *equation, double length)
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
         const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
         const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + report[BW_ANDERSON_WORST] +
-                             s->vanished[equation - s->equation];
+                             (s->may_vanish ? s->vanished[equation - s->equation] : 0) + DBL_MIN;
         first = k == 0 ? report[BW_ANDERSON_ERROR] : first;
         s->worst = fmax(s->worst, report[BW_ANDERSON_WORST] / range);
         s->mean = fmax(s->mean, report[BW_ANDERSON_ERROR] / species->storage.total / range);
@@ -137,6 +139,18 @@ static bw_status follow_masses(search *s, bool *drifts)
     return BW_OK;
 }
 
+static bw_status find_growth(search *s, double *growth)
+{
+    const bw_domain *domain = s->domain;
+    double least = 0;
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
+                            domain->nodes.owned, growth));
+    BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, s->kinetics->growth, NULL, domain->nodes.owned,
+                            &least));
+    s->has_fed |= *growth > 0 || least < 0;
+    return BW_OK;
+}
+
 /* A step beyond a growth's own time would settle on a state that is not stable. */
 static bw_status take_cycle(search *s)
 {
@@ -148,11 +162,11 @@ static bw_status take_cycle(search *s)
         return BW_OK;
     }
     for (double length = 0, growth = 0; length < s->longest * (drifts ? MOST_LENGTHENING : 1);) {
-        BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
-                                s->domain->nodes.owned, &growth));
         length = fmax(RATIO * length, s->shortest);
-        for (int k = 0; k < s->repeats; k++)
+        for (int k = 0; k < s->repeats; k++) {
+            BW_TRY(find_growth(s, &growth));
             BW_TRY(take_round(s, growth > 0 ? fmin(length, MOST_GROWTH / growth) : length));
+        }
         BW_TRY(follow_masses(s, &drifts));
         length = growth * length > MOST_GROWTH ? HUGE_VAL : length;
     }
@@ -181,6 +195,11 @@ static bw_status iterate(search *s)
 static bw_status settle(search *s)
 {
     BW_TRY(iterate(s));
+    if (s->mean > 1e-4 &&
+        isfinite(s->mean)) { /* a species that tends to 0 never settles beside its own range */
+        s->may_vanish = true;
+        BW_TRY(iterate(s));
+    }
     if (s->mean > 1e-2 && isfinite(s->mean)) {
         s->plodding = (int)fmin(ceil(sqrt(s->longest / s->shortest) / 4), 200);
         BW_TRY(iterate(s));
@@ -224,25 +243,29 @@ static bw_status lift_floors(search *s, bool *lifted)
 }
 
 /* A long round can throw a species below its floor, where the kinetics see only the floor. It stays there if
- * no boundary brings it back; and if it feeds itself, it may come back only as far as 0, which is a steady
- * state but not a stable one. *stranded is such a species, or -1. */
-static bw_status find_stranded(const search *s, int *stranded)
+ * no boundary brings it back. And kinetics that feed themselves may come back to another steady state than
+ * they would reach in time, such as one in which the species has died out. */
+typedef struct {
+    bool doubted;
+    int lost; /* a species that has most likely died of it, or -1 */
+} overshoot;
+
+static bw_status find_overshoot(const search *s, overshoot *found)
 {
-    double feeding = 0;
-    BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_DOT, s->kinetics->growth, s->kinetics->growth,
-                            s->domain->nodes.owned, &feeding));
     for (int k = 0; k < s->kinetics->count; k++) {
         const double error = fmax(CLIPPED, 10 * s->worst) * s->met[k].most;
         bw_bounds range;
+        if (s->met[k].least >= s->floor[k] - error)
+            continue;
         BW_TRY(bw_value_range(&s->equation[k], s->equation[k].species->u, &range));
-        const bool extinct = feeding > 0 && s->met[k].least < s->floor[k] - error && range.least < error;
-        if (extinct || range.least < s->floor[k] - error)
-            *stranded = k;
+        const bool below = range.least < s->floor[k] - error, gone = range.most < error;
+        found->doubted |= below || gone || s->has_fed;
+        found->lost = below || (gone && s->has_fed) ? k : found->lost;
     }
     return BW_OK;
 }
 
-static bw_status find_state(search *s, const bw_scheme *first, int *stranded)
+static bw_status find_state(search *s, const bw_scheme *first, overshoot *found)
 {
     bool monotone = false;
     for (bool lifted = true; lifted;) {
@@ -250,23 +273,23 @@ static bw_status find_state(search *s, const bw_scheme *first, int *stranded)
         BW_TRY(lift_floors(s, &lifted));
     }
     BW_TRY(bw_scheme_is_monotone(first, &monotone));
-    *stranded = -1;
-    return monotone ? find_stranded(s, stranded) : BW_OK;
+    *found = (overshoot){false, -1};
+    return monotone ? find_overshoot(s, found) : BW_OK;
 }
 
-/* A search that strands a species starts again, and stays at each length for long enough to follow the
+/* A search that has overshot starts again, and stays at each length for long enough to follow the
  * kinetics in time. */
 static bw_status find_state_with_care(search *s, const bw_scheme *first)
 {
     bw_device *device = s->domain->device;
     const size_t rows = (size_t)s->domain->nodes.owned;
     double *initial = BW_DOUBLES(device, rows * (size_t)s->kinetics->count);
-    int stranded = -1;
+    overshoot found;
     BW_TRY(bw_device_status(device));
     for (int k = 0; k < s->kinetics->count; k++)
         bw_device_copy(device, initial + (size_t)k * rows, s->equation[k].species->u, rows);
-    BW_TRY(find_state(s, first, &stranded));
-    if (stranded < 0)
+    BW_TRY(find_state(s, first, &found));
+    if (!found.doubted)
         return BW_OK;
     for (int k = 0; k < s->kinetics->count; k++) {
         bw_device_copy(device, s->equation[k].species->u, initial + (size_t)k * rows, rows);
@@ -275,12 +298,13 @@ static bw_status find_state_with_care(search *s, const bw_scheme *first)
     }
     s->repeats = CAREFUL_REPEATS;
     s->plodding = 0;
-    BW_TRY(find_state(s, first, &stranded));
-    if (stranded >= 0)
+    s->may_vanish = false;
+    BW_TRY(find_state(s, first, &found));
+    if (found.lost >= 0)
         bw_warn(s->domain->pool->context, s->domain->problem->time.place,
                 "the search for a steady state took \"%s\" below 0, so it may wrongly have died out; step "
                 "toward the steady state with `time: {end: T}`",
-                s->equation[stranded].species->spec->name);
+                s->equation[found.lost].species->spec->name);
     return BW_OK;
 }
 
@@ -352,9 +376,11 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
         first->repaired = fmax(first->repaired, moved);
     }
     double growth = 0;
-    BW_TRY(bw_device_reduce(s->domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
-                            s->domain->nodes.owned, &growth));
-    if (first->repaired > 0.02 && growth * s->shortest > 1)
+    bool moving = false;
+    BW_TRY(find_growth(s, &growth));
+    for (int k = 0; k < s->kinetics->count; k++)
+        moving |= fabs(s->moved[k]) > 1e-6 * fabs(s->mass[k]);
+    if (first->repaired > 0.02 && moving && growth * s->shortest > 1)
         return BW_FAIL(
             s->domain->pool->context, BW_ERROR_RUN,
             "there is no stable steady state: a species feeds itself, at a rate of up to %.3g, faster "
