@@ -6,6 +6,8 @@
 #include <math.h>
 #include <stdarg.h>
 
+#define BW_GOLDEN 0.6180339887498949 /* its multiples share no period with anything */
+
 /* snprintf in the C locale. Returns the length that the whole text would have. */
 size_t bw_format(char *text, size_t size, const char *format, ...) BW_PRINTF(3, 4);
 size_t bw_vformat(char *text, size_t size, const char *format, va_list arguments) BW_PRINTF(3, 0);

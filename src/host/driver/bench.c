@@ -140,8 +140,7 @@ static bw_status enter_all(bw_pool *pool, race *r)
     r->y = BW_DOUBLES(device, length);
     BW_TRY(take_steps(s, 1));
     BW_TRY(plain_matrix(pool, s, &plain));
-    bw_matrix csr =
-        bw_sparse_on_device(device, &plain, BW_MIRROR(device, plain.value, plain.start[plain.rows]));
+    bw_matrix csr = bw_sparse_on_device(device, &plain);
     csr.format = BW_CSR_FASTEST;
     r->entrant[r->count++] = (contestant){STEP, "step", .block_size = device->block_size};
     r->entrant[r->count++] = (contestant){COPY, "copy"};

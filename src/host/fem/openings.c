@@ -4,7 +4,6 @@
 #include "host/fem/projection.h"
 
 enum { SAMPLES = 9 };
-#define GOLDEN 0.6180339887498949 /* steps by it fall in time with no period of the flow */
 
 bool bw_flow_has_openings(const bw_flow *flow)
 {
@@ -19,7 +18,7 @@ static double sample_time(const bw_flow *flow, int k)
     const bw_series *series = bw_series_varies(flow->series) ? flow->series : flow->capacity->series;
     const double last = bw_series_varies(series) ? series->file.entry[series->file.count - 1].time
                                                  : flow->domain->problem->time.end;
-    return fmax(last, 0) * fmod((k + 1) * GOLDEN, 1);
+    return fmax(last, 0) * fmod((k + 1) * BW_GOLDEN, 1);
 }
 
 /* Counts the samples in which the flow crosses each facet. */

@@ -1,7 +1,6 @@
 #include "host/fem/walls.h"
 
 enum { SAMPLES = 12, GAUGE_DOUBLES = sizeof(bw_gauge) / sizeof(double) };
-#define GOLDEN 0.6180339887498949 /* steps by it fall in time with no period of the flow */
 
 static int role_of(const bw_boundary *boundary, int condition)
 {
@@ -180,7 +179,7 @@ bw_status bw_walls_survey(bw_walls *walls, const bw_given_flow *flow, void (*upd
     for (bw_index f = 0; f < walls->surface.facet_count; f++)
         curved |= walls->role[f] != BW_LETS_THROUGH && walls->surface.turn[f] > 0;
     for (int k = 0; k < (curved ? SAMPLES : 2); k++) {
-        bw_domain_stop_clock_at(domain, domain->problem->time.end * fmod(k * GOLDEN, 1));
+        bw_domain_stop_clock_at(domain, domain->problem->time.end * fmod(k * BW_GOLDEN, 1));
         update(owner);
         BW_TRY(take_sample(walls, flow, history));
     }

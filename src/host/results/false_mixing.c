@@ -167,7 +167,7 @@ static bw_status find_worst(bw_simulation *s, int *worst, double *share)
     examination x = {s, s->model.kinetics};
     BW_TRY(prepare(&scratch, s, &x));
     for (bw_index i = 0; i < rows; i++)
-        if (fmod(i * 0.6180339887498949, 1) < taken)
+        if (fmod(i * BW_GOLDEN, 1) < taken)
             add_row(&x, i);
     BW_TRY(bw_comm_reduce(scratch.context, BW_SUM, *x.sum, SUMS * (size_t)x.kinetics->count));
     for (int k = 0; k < x.kinetics->count; k++) {

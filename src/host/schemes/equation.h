@@ -9,6 +9,13 @@ typedef struct {
     double least, most;
 } bw_bounds;
 
+/* What a steady iteration's errors are measured against: the range, or for a uniform field a part of its
+ * size. */
+static inline double bw_scale_of(bw_bounds range)
+{
+    return range.most - range.least + 1e-3 * fmax(fabs(range.most), fabs(range.least));
+}
+
 typedef struct {
     bw_species *species;
     bw_operator_entries_args entries; /* the low-order operator */

@@ -135,8 +135,8 @@ static bw_status solve_nonlinear(bw_pool *pool, bw_equation *equation, double to
 
     for (int idle = 0; idle < PATIENCE && outcome->iterations < MOST_ITERATIONS && isfinite(*mean);) {
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
-        const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
-        const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + DBL_MIN;
+        const bw_bounds values = {report[BW_ANDERSON_LEAST], report[BW_ANDERSON_MOST]};
+        const double range = bw_scale_of(values) + DBL_MIN;
         *outcome = (bw_convergence){outcome->iterations + 1, report[BW_ANDERSON_WORST] / range};
         *mean = report[BW_ANDERSON_ERROR] / equation->species->storage.total / range;
         if (outcome->residual <= tolerance)

@@ -94,8 +94,8 @@ static bw_status carry(search *s, bw_equation *equation, double length)
     for (int k = 0; k < MOST_INNER_ITERATIONS && (k == 0 || report[BW_ANDERSON_ERROR] > INNER_GAIN * first);
          k++) {
         BW_TRY(bw_anderson_iterate(&equation->anderson, report));
-        const double most = report[BW_ANDERSON_MOST], least = report[BW_ANDERSON_LEAST];
-        const double range = most - least + 1e-3 * fmax(fabs(most), fabs(least)) + report[BW_ANDERSON_WORST] +
+        const bw_bounds values = {report[BW_ANDERSON_LEAST], report[BW_ANDERSON_MOST]};
+        const double range = bw_scale_of(values) + report[BW_ANDERSON_WORST] +
                              (s->may_vanish ? s->vanished[equation - s->equation] : 0) + DBL_MIN;
         first = k == 0 ? report[BW_ANDERSON_ERROR] : first;
         s->worst = fmax(s->worst, report[BW_ANDERSON_WORST] / range);
@@ -145,9 +145,11 @@ static bw_status find_growth(search *s, double *growth)
     double least = 0;
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_GREATEST, s->kinetics->growth, NULL,
                             domain->nodes.owned, growth));
+    if (s->has_fed)
+        return BW_OK;
     BW_TRY(bw_device_reduce(domain->device, BW_REDUCE_LEAST, s->kinetics->growth, NULL, domain->nodes.owned,
                             &least));
-    s->has_fed |= *growth > 0 || least < 0;
+    s->has_fed = *growth > 0 || least < 0;
     return BW_OK;
 }
 
@@ -195,8 +197,8 @@ static bw_status iterate(search *s)
 static bw_status settle(search *s)
 {
     BW_TRY(iterate(s));
-    if (s->mean > 1e-4 &&
-        isfinite(s->mean)) { /* a species that tends to 0 never settles beside its own range */
+    /* A species that tends to 0 never settles beside its own range. */
+    if (s->mean > 1e-4 && isfinite(s->mean)) {
         s->may_vanish = true;
         BW_TRY(iterate(s));
     }
@@ -242,6 +244,11 @@ static bw_status lift_floors(search *s, bool *lifted)
     return BW_OK;
 }
 
+static double relative_error(const search *s)
+{
+    return fmax(CLIPPED, 10 * s->worst);
+}
+
 /* A long round can throw a species below its floor, where the kinetics see only the floor. It stays there if
  * no boundary brings it back. And kinetics that feed themselves may come back to another steady state than
  * they would reach in time, such as one in which the species has died out. */
@@ -253,7 +260,7 @@ typedef struct {
 static bw_status find_overshoot(const search *s, overshoot *found)
 {
     for (int k = 0; k < s->kinetics->count; k++) {
-        const double error = fmax(CLIPPED, 10 * s->worst) * s->met[k].most;
+        const double error = relative_error(s) * s->met[k].most;
         bw_bounds range;
         if (s->met[k].least >= s->floor[k] - error)
             continue;
@@ -317,8 +324,7 @@ static bw_status find_bounds(const search *s, const bw_scheme *scheme, int k, bw
     bw_bounds range;
     BW_TRY(bw_steady_bounds(scheme, equation, 0, bounds));
     BW_TRY(bw_value_range(equation, equation->x, &range));
-    const double error = fmax(CLIPPED, 10 * s->worst) *
-                         (range.most - range.least + 1e-3 * fmax(fabs(range.most), fabs(range.least)));
+    const double error = relative_error(s) * bw_scale_of(range);
     bounds->least = fmax(bounds->least <= range.least + error ? bounds->least : -HUGE_VAL, s->floor[k]);
     bounds->most = fmax(bounds->most >= range.most - error ? bounds->most : HUGE_VAL, bounds->least);
     return BW_OK;

@@ -44,20 +44,20 @@ bw_status bw_sparse_of_slices(bw_pool *pool, const bw_slices *slices, bw_index c
     return BW_OK;
 }
 
-bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value)
+bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix)
 {
     const bw_index entries = matrix->start[matrix->rows];
     return (bw_matrix){matrix->rows,
                        matrix->columns,
                        entries,
                        {BW_MIRROR(device, matrix->start, matrix->rows + 1),
-                        BW_MIRROR(device, matrix->column, entries), device_value}};
+                        BW_MIRROR(device, matrix->column, entries),
+                        BW_MIRROR(device, matrix->value, entries)}};
 }
 
 bw_status bw_sparse_as_split(bw_device *device, const bw_sparse *matrix, bw_split_matrix *split)
 {
-    const bw_matrix whole =
-        bw_sparse_on_device(device, matrix, BW_MIRROR(device, matrix->value, matrix->start[matrix->rows]));
+    const bw_matrix whole = bw_sparse_on_device(device, matrix);
     const bw_csr none = {bw_device_allocate(device, (size_t)matrix->rows + 1, sizeof(bw_index))};
     double *zeros = BW_DOUBLES(device, matrix->rows);
     *split = (bw_split_matrix){.lower = whole.arrays,

@@ -18,8 +18,8 @@ bw_status bw_sparse_of_slices(bw_pool *pool, const bw_slices *slices, bw_index c
 /* Fills such a pattern from the sliced layout on the host. */
 void bw_sparse_fill(const bw_slices *slices, const double *off_diagonal, const double *diagonal,
                     const bw_sparse *matrix);
-/* The pattern on the device, with these values. The host's arrays must stay. */
-bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix, const double *device_value);
+/* The matrix on the device. The host's arrays must stay. */
+bw_matrix bw_sparse_on_device(bw_device *device, const bw_sparse *matrix);
 /* The matrix on the device, in a form that serves for products only. The host's arrays must stay. */
 bw_status bw_sparse_as_split(bw_device *device, const bw_sparse *matrix, bw_split_matrix *split);
 /* Makes the held rows say x_i = 0, and drops their columns. */

@@ -87,13 +87,6 @@ static bw_status find_opposites(bw_pool *pool, bw_index rows, const halves *h, u
     return BW_OK;
 }
 
-static bw_csr put_on_device(bw_device *device, const bw_sparse *part, bw_index rows)
-{
-    return (bw_csr){BW_MIRROR(device, part->start, rows + 1),
-                    BW_MIRROR(device, part->column, part->start[rows]),
-                    BW_MIRROR(device, part->value, part->start[rows])};
-}
-
 static bw_status split(bw_pool *pool, colouring c, bw_level *level)
 {
     bw_device *device = level->halo->device;
@@ -102,6 +95,7 @@ static bw_status split(bw_pool *pool, colouring c, bw_level *level)
     halves h = {0};
     uint8_t *opposite = NULL;
     for (int p = 0; p < 2; p++) {
+        h.part[p] = (bw_sparse){rows, c.matrix->columns};
         BW_NEW(pool, h.beside[p], rows);
         BW_NEW(pool, h.part[p].start, rows + 1);
         BW_NEW_BY(bw_allocate_sparse, pool, h.part[p].column, entries + 1);
@@ -110,8 +104,8 @@ static bw_status split(bw_pool *pool, colouring c, bw_level *level)
     for (bw_index i = 0; i < rows; i++)
         split_row(c, i, &h);
     BW_TRY(find_opposites(pool, rows, &h, &opposite));
-    result->lower = put_on_device(device, &h.part[0], rows);
-    result->upper = put_on_device(device, &h.part[1], rows);
+    result->lower = bw_sparse_on_device(device, &h.part[0]).arrays;
+    result->upper = bw_sparse_on_device(device, &h.part[1]).arrays;
     result->left = BW_MIRROR(device, h.beside[0], rows);
     result->right = BW_MIRROR(device, h.beside[1], rows);
     result->opposite = BW_MIRROR(device, opposite, h.part[0].start[rows]);
@@ -137,7 +131,7 @@ static void sample_rows(bw_linear_system system, bw_level *level)
     const bw_sparse *matrix = system.matrix;
     level->samples = matrix->rows < BW_SAMPLED_ROWS ? matrix->rows : BW_SAMPLED_ROWS;
     for (int k = 0; k < level->samples; k++) {
-        const bw_index i = (bw_index)(matrix->rows * fmod(k * 0.6180339887498949, 1));
+        const bw_index i = (bw_index)(matrix->rows * fmod(k * BW_GOLDEN, 1));
         for (bw_index e = matrix->start[i] + 1; e < matrix->start[i + 1]; e++)
             level->sample[k][0] += fabs(matrix->value[e]);
         level->sample[k][1] = matrix->value[matrix->start[i]];

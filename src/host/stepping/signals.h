@@ -11,7 +11,6 @@
 #include "host/fem/field.h"
 
 #define BW_FAINTEST 1e-6 /* of a signal's peak: fainter tails are not resolved on their own scale */
-#define BW_GOLDEN 0.6180339887498949 /* its multiples share no period with anything */
 
 typedef struct {
     enum { BW_NO_SIGNAL, BW_TIMED, BW_MOVING } kind;
