@@ -266,8 +266,8 @@ static bool stop_at_once(double time, double end, int64_t steps, void *user)
 
 TEST(a_tide_resumes_with_the_same_bits)
 {
-    static const char *const times[] = {"steps: 9}", "tolerance: 0.03}",
-                                        "tolerance: 0.03, method: implicit}"};
+    static const char *const times[] = {"steps: 9}", "tolerance: 0.03}", "tolerance: 0.03, method: implicit}",
+                                        "cfl: 0.9, method: explicit}\nscheme: baba-tabata"};
     write_tide("tide.msh", 4, 5, false);
     for (int k = 0; k < COUNT_OF(times); k++) {
         const char *yaml =

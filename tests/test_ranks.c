@@ -106,6 +106,10 @@ TEST(a_capacity_and_wells_are_alike_on_several_ranks)
         write_text("case.yaml", text_of("%s" RICH "time: {end: 0.4, method: explicit}", problems[k]));
         check_agreement(run_on(1, "--overwrite"), run_on(3, "--overwrite"), 1e-10);
     }
+    write_text("case.yaml", text_of("%sscheme: baba-tabata\ninitial: x\nreaction: y\nsource: 1\nexact: x\n"
+                                    "output: {probes: {p: [0.31, 0.42]}}\ntime: {end: 0.4, method: explicit}",
+                                    problems[0]));
+    check_agreement(run_on(1, "--overwrite"), run_on(3, "--overwrite"), 1e-10);
 }
 
 /* Iterations stop elsewhere on several ranks, so only explicit steps agree to rounding. */

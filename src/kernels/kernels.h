@@ -19,6 +19,7 @@
 #include "kernels/rows/walls.h"
 #include "kernels/sweeps/diffusion.h"
 #include "kernels/sweeps/fct.h"
+#include "kernels/sweeps/filling.h"
 #include "kernels/sweeps/local.h"
 #include "kernels/sweeps/residual.h"
 #include "kernels/sweeps/stream.h"
@@ -28,7 +29,8 @@
 
 #define BW_SWEEPS(X) \
     X(stream_flux) X(diffusion_system) X(scaled_discs) X(chebyshev) X(operator_entries) \
-    X(linear_coefficients) X(linear_step) X(rings) X(slopes) X(residual) X(stage_tally) \
+    X(linear_coefficients) X(linear_step) X(filling_coefficients) X(filling_step) \
+    X(rings) X(slopes) X(residual) X(stage_tally) \
     X(fct_coefficients) X(fct_predict) X(fct_correct) \
     X(fct_rate) X(fct_measure) X(fct_limit) X(local) \
     X(linear_step_together) X(fct_predict_together) X(fct_correct_together) \

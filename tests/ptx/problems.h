@@ -48,9 +48,12 @@ static const char *const EXPLICIT_PROBLEMS[] = {
     "1\n" HILL WIND STEPS,
     SQUARE(5) STEPS "points: {w: {at: [0.5, 0.5], water: 0.1 + t, value: 1}}\nboundary: {default: open}\n"
                     "diffusivity: {longitudinal: 0.1}",
+    "mesh: series.msh\ninitial: x\ncapacity: {file: series.msh, field: r}\nsource: 1\nreaction: x\n"
+    "scheme: baba-tabata\n" STEPS,
     /* Species that react, and that go through the sweeps together. */
     SQUARE(5) WIND STEPS REAGENTS,
     SQUARE(5) WIND STEPS REAGENTS "scheme: baba-tabata",
+    SQUARE(5) HILL WIND STEPS "species: {a: {}, b: {source: 1}, c: {}, d: {}, e: {}}\nscheme: baba-tabata",
     /* Each function of the expressions, and the long way to reduce an angle. */
     LINE STEPS
     "source: sin(1e12*floor(9*x + t)) + cos(x + t) + tan(x*t) + asin(x*t) + acos(x*t) + atan(x + t) + "

@@ -86,12 +86,18 @@ void bw_capacity_take_end(bw_capacity *capacity, int end, double fraction)
     lump(capacity, capacity->at_cells.value, volume);
 }
 
+void bw_capacity_look_ahead(const bw_capacity *capacity, double fraction, int steps)
+{
+    const bw_domain *domain = capacity->domain;
+    BW_LAUNCH(domain->device, store_time, steps, .volumes = capacity->volumes, .clock = domain->clock,
+              .fraction = fraction, .along = capacity->along);
+}
+
 void bw_capacity_store(const bw_capacity *capacity, double fraction, const double *retardation,
                        double *storage, double *growth)
 {
     const bw_domain *domain = capacity->domain;
-    BW_LAUNCH(domain->device, store_time, 1, .volumes = capacity->volumes, .clock = domain->clock,
-              .fraction = fraction, .along = capacity->along);
+    bw_capacity_look_ahead(capacity, fraction, 1);
     BW_LAUNCH(domain->device, store, domain->nodes.count, .volumes = capacity->volumes,
               .clock = domain->clock, .along = capacity->along, .retardation = retardation,
               .storage = storage, .growth = growth);
@@ -288,7 +294,7 @@ bw_status bw_capacity_build(bw_capacity *capacity, bw_domain *domain)
                               .of_flow = {.least = spec->least,
                                           .radial = problem->mesh.radial,
                                           .discharge = problem->velocity.discharge}};
-    capacity->along = BW_DOUBLES(domain->device, 1);
+    capacity->along = BW_DOUBLES(domain->device, BW_STEPS_AHEAD);
     if (!bw_capacity_weighs(problem))
         return BW_OK;
     if (problem->mesh.radial != BW_PLANE)

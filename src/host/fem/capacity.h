@@ -8,6 +8,8 @@
 
 #include "host/fem/field.h"
 
+enum { BW_STEPS_AHEAD = 16 };
+
 typedef struct {
     bw_domain *domain;
     const bw_capacity_spec *spec;
@@ -20,7 +22,7 @@ typedef struct {
     double *volume;       /* on the device: as the capacity was last evaluated */
     bw_volumes volumes;   /* at the ends of the step or the span. Both are `volume` if it is steady */
     double *growth;       /* of those; NULL if it is steady */
-    double *along;        /* one number, for bw_capacity_store */
+    double *along;        /* how far from the earlier volumes to the later it is, at each of some times */
 } bw_capacity;
 
 /* The assembler must be open. Leaves it as it is at t = 0, and gives the domain its weights. */
@@ -35,6 +37,10 @@ void bw_capacity_take_end(bw_capacity *capacity, int end, double fraction);
 void bw_capacity_take_growth(const bw_capacity *capacity);
 /* Fails if it is not positive at the end of that step. It sets the device's clock. */
 bw_status bw_capacity_check(bw_capacity *capacity, bw_clock step);
+/* Sets `along` to that fraction of the clock's step, and of those that follow: BW_STEPS_AHEAD in all, at
+ * most.
+ */
+void bw_capacity_look_ahead(const bw_capacity *capacity, double fraction, int steps);
 /* The volumes at that fraction of the clock's step, times a retardation; and their rate of change. Those two
  * may be NULL. */
 void bw_capacity_store(const bw_capacity *capacity, double fraction, const double *retardation,

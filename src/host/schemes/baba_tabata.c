@@ -31,6 +31,7 @@ const bw_scheme_type bw_baba_tabata = {.needs = {.fluxes = true, .conserved = tr
                                        .set_up = set_up,
                                        .form = bw_linear_form,
                                        .step = bw_linear_step,
+                                       .step_ahead = bw_linear_step_ahead,
                                        .step_together = bw_linear_step_together,
                                        .prepare_steps = bw_linear_prepare_steps,
                                        .low_order = bw_linear_operator,

@@ -22,20 +22,58 @@ bw_status bw_linear_set_up(bw_scheme *scheme)
     if (domain->problem->time.steady)
         return BW_OK;
 
-    scheme->bytes_per_update = bw_sweep_bytes(&domain->slices, 1, 3);
+    scheme->bytes_per_update = bw_sweep_bytes(&domain->slices, 1, species->terms.storage_growth ? 5 : 3);
     linear->coefficient = coefficient_entries(scheme);
     linear->keep = BW_DOUBLES(domain->device, domain->nodes.owned);
     species->spare = BW_DOUBLES(domain->device, domain->nodes.count);
     return bw_device_status(domain->device);
 }
 
+static bool storage_changes(const bw_scheme *scheme)
+{
+    return scheme->species->terms.storage_growth != NULL;
+}
+
+static void form_without_storage(const bw_scheme *scheme)
+{
+    const bw_linear *linear = scheme->state;
+    const bw_model *model = scheme->model;
+    bw_operator matrix = linear->matrix;
+    matrix.terms.volume.reaction = NULL;
+    BW_LAUNCH(model->domain.device, filling_coefficients, model->domain.nodes.owned, .matrix = matrix,
+              .reaction = linear->matrix.terms.volume.reaction, .span = model->capacity.volumes.length,
+              .coefficient = linear->coefficient, .leaving = linear->keep,
+              .inverse_dt = scheme->species->inverse_dt);
+}
+
 void bw_linear_form(bw_scheme *scheme)
 {
     const bw_linear *linear = scheme->state;
     const bw_domain *domain = &scheme->model->domain;
-    BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, .matrix = linear->matrix,
-              .coefficient = linear->coefficient, .keep = linear->keep,
-              .inverse_dt = scheme->species->inverse_dt);
+    if (storage_changes(scheme))
+        form_without_storage(scheme);
+    else
+        BW_LAUNCH(domain->device, linear_coefficients, domain->nodes.owned, .matrix = linear->matrix,
+                  .coefficient = linear->coefficient, .keep = linear->keep,
+                  .inverse_dt = scheme->species->inverse_dt);
+}
+
+void bw_linear_step_ahead(bw_scheme *scheme, int ahead)
+{
+    const bw_linear *linear = scheme->state;
+    const bw_species *species = scheme->species;
+    const bw_capacity *capacity = &scheme->model->capacity;
+    bw_sweep(&scheme->model->domain.slices,
+             (bw_launch){BW_KERNEL_filling_step, .bytes_per_row = scheme->bytes_per_update,
+                         .args.filling_step = {.terms = species->terms,
+                                               .coefficient = linear->coefficient,
+                                               .leaving = linear->keep,
+                                               .u = species->u,
+                                               .next = species->spare,
+                                               .volumes = capacity->volumes,
+                                               .along = capacity->along + ahead,
+                                               .retardation = species->storage.retardation}},
+             species->u, 1);
 }
 
 static bw_linear_step_args step_args(const bw_scheme *scheme, bool swapped)
@@ -51,10 +89,13 @@ static bw_linear_step_args step_args(const bw_scheme *scheme, bool swapped)
 
 bw_status bw_linear_step(bw_scheme *scheme)
 {
-    bw_sweep(&scheme->model->domain.slices,
-             (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
-                         .args.linear_step = step_args(scheme, false)},
-             scheme->species->u, 1);
+    if (storage_changes(scheme))
+        bw_linear_step_ahead(scheme, 0);
+    else
+        bw_sweep(&scheme->model->domain.slices,
+                 (bw_launch){BW_KERNEL_linear_step, .bytes_per_row = scheme->bytes_per_update,
+                             .args.linear_step = step_args(scheme, false)},
+                 scheme->species->u, 1);
     return BW_OK;
 }
 
@@ -80,6 +121,11 @@ void bw_linear_step_together(bw_scheme *first)
 {
     const bw_linear *linear = first->state;
     const int count = first->model->species_count;
+    if (storage_changes(first)) {
+        BW_EACH_SCHEME (scheme, first)
+            bw_linear_step_ahead(scheme, 0);
+        return;
+    }
     bw_sweep(
         &first->model->domain.slices,
         (bw_launch){

@@ -7,9 +7,9 @@ enum { BW_LINEAR_STEPS_TOGETHER = 5 };
 
 typedef struct {
     bw_operator matrix;
-    double *coefficient, *keep;
-    double least_weight; /* Ruas's omega */
-    double *weighted;    /* Ruas's w_ij W_ij, on the assembler, if the smoothing follows the flow */
+    double *coefficient, *keep; /* where the storage changes, as in kernels/sweeps/filling.h */
+    double least_weight;        /* Ruas's omega */
+    double *weighted;           /* Ruas's w_ij W_ij, on the assembler, if the smoothing follows the flow */
     /* On the device: every species' arguments, for each of the two arrays that may be u. The first keeps
      * them. */
     const bw_linear_step_args *of_all[2];
@@ -20,6 +20,7 @@ typedef struct {
 bw_status bw_linear_set_up(bw_scheme *scheme);
 void bw_linear_form(bw_scheme *scheme);
 bw_status bw_linear_step(bw_scheme *scheme);
+void bw_linear_step_ahead(bw_scheme *scheme, int ahead);
 bw_status bw_linear_prepare_steps(bw_scheme *first);
 void bw_linear_step_together(bw_scheme *first);
 /* Fills a matrix of the graph's pattern with the step's present coefficients. */

@@ -24,7 +24,10 @@ typedef struct {
      */
     void (*form)(bw_scheme *scheme);
     bw_status (*step)(bw_scheme *scheme);
-    /* The same step for this scheme and all that follow it, in one process. May be NULL. */
+    /* The step whose storage is that entry of the capacity's `along`. It needs no new coefficients within a
+     * span. May be NULL. */
+    void (*step_ahead)(bw_scheme *scheme, int ahead);
+    /* `step` for this scheme and all that follow it, in one process. May be NULL. */
     void (*step_together)(bw_scheme *first);
     /* Allocates what only explicit steps need, unless it has done so before: for this scheme and all that
      * follow it. May be NULL. */

@@ -40,19 +40,45 @@ static bw_status queue_step(bw_stepper *stepper)
     return BW_OK;
 }
 
+/* Within a span the storage is linear in time, so the bound holds at every step if it does at the ends, where
+ * the plan has looked. The advective form's budget needs coefficients for each step's storage. */
+static bool only_storage_varies(const bw_scheme *scheme)
+{
+    const bw_model *model = scheme->model;
+    return scheme->type->step_ahead && model->flow.by_spans && !model->kinetics &&
+           !model->domain.problem->advective && !bw_any_species(model, bw_species_varies);
+}
+
+/* The k-th step from the clock's. */
+static void queue_step_ahead(const bw_stepper *stepper, int64_t k)
+{
+    bw_model *model = stepper->scheme->model;
+    const int ahead = (int)(k % BW_STEPS_AHEAD);
+    if (ahead == 0) {
+        bw_sweeps_flush(&model->domain.slices);
+        bw_capacity_look_ahead(&model->capacity, (double)k + bw_storage_fraction(stepper), BW_STEPS_AHEAD);
+    }
+    BW_EACH_SCHEME (scheme, stepper->scheme)
+        scheme->type->step_ahead(scheme, ahead);
+    swap_buffers(model, 1);
+}
+
 /* With steady data and no kinetics the clock ticks once at the end, which leaves the sweeps free to run front
  * by front. What cannot be recorded needs the host at each step anyway, and stops at a halt. */
 static bw_status queue_steps(bw_stepper *stepper, int64_t steps, bool *halted)
 {
     bw_scheme *scheme = stepper->scheme;
     bw_model *model = scheme->model;
-    const bool varies = bw_model_varies(model), ticks = varies || model->kinetics;
+    const bool ahead = only_storage_varies(scheme), varies = !ahead && bw_model_varies(model),
+               ticks = varies || model->kinetics;
     for (int64_t k = 0; k < steps; k++) {
         if (varies)
             BW_TRY(bw_refresh(stepper, false));
         if (!can_record(scheme) && (varies || k == 0))
             BW_TRY(bw_domain_halted(&model->domain, halted));
-        if (!*halted)
+        if (!*halted && ahead)
+            queue_step_ahead(stepper, k);
+        else if (!*halted)
             BW_TRY(queue_step(stepper));
         if (!*halted && model->kinetics && !can_record(scheme))
             BW_TRY(bw_domain_halted(&model->domain, halted));

@@ -55,7 +55,17 @@ typedef struct {
     double start, length;
 } bw_volumes;
 
-/* One thread finds how far the time is from the earlier volumes to the later, so that the rows need not. */
+/* This is a macro because it serves both lanes and doubles. */
+#define BW_VOLUME_ALONG(earlier, later, along) ((1 - (along)) * (earlier) + (along) * (later))
+
+BW_ROW double bw_storage_along(const bw_volumes *v, const double *retardation, double along, bw_index i)
+{
+    const double volume = BW_VOLUME_ALONG(BW_READ(v->earlier[i]), BW_READ(v->later[i]), along);
+    return retardation ? BW_READ(retardation[i]) * volume : volume;
+}
+
+/* One thread finds how far a time is from the earlier volumes to the later, so that the rows need not. Item i
+ * is for the time that is i steps later. */
 typedef struct BW_BY_NAME {
     bw_volumes volumes;
     const bw_clock *clock;
@@ -66,9 +76,8 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_store_time_row(const bw_store_time_args *a, bw_index i)
 {
     const bw_volumes *v = &a->volumes;
-    a->along[i] = v->length > 0
-                      ? bw_min(bw_max((bw_clock_time(a->clock, a->fraction) - v->start) / v->length, 0), 1)
-                      : a->fraction;
+    const double time = bw_clock_time(a->clock, a->fraction + i);
+    a->along[i] = v->length > 0 ? bw_min(bw_max((time - v->start) / v->length, 0), 1) : a->fraction;
 }
 
 typedef struct BW_BY_NAME {
@@ -82,9 +91,9 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_store_row(const bw_store_args *a, bw_index i)
 {
     const bw_volumes *v = &a->volumes;
-    const double along = BW_READ(*a->along), factor = a->retardation ? BW_READ(a->retardation[i]) : 1,
-                 earlier = BW_READ(v->earlier[i]), later = BW_READ(v->later[i]);
-    a->storage[i] = factor * ((1 - along) * earlier + along * later);
+    const double factor = a->retardation ? BW_READ(a->retardation[i]) : 1, earlier = BW_READ(v->earlier[i]),
+                 later = BW_READ(v->later[i]);
+    a->storage[i] = bw_storage_along(v, a->retardation, BW_READ(*a->along), i);
     if (a->growth)
         a->growth[i] = factor * ((later - earlier) / (v->length > 0 ? v->length : a->clock->dt));
 }

@@ -1,4 +1,5 @@
-/* The forward Euler step of a linear operator: u_i' = keep_i u_i + sum_j coefficient_ij u_j + sources. */
+/* The forward Euler step of a linear operator: u_i' = keep_i u_i + sum_j coefficient_ij u_j + sources. It is
+ * for a storage that stays; filling.h has the step for one that changes. */
 #pragma once
 
 #include "kernels/sweeps/operator.h"
@@ -34,9 +35,7 @@ BW_LANES void bw_linear_coefficients_rows(const bw_linear_coefficients_args *a, 
     bw_store(a->keep + r.row, bw_if_above(held, 0, keep, bw_greater(keep, zero)));
     /* Baba and Tabata's bound is over all rows, and Ruas's over those that are not Dirichlet. A growing row
      * has no bound, but its step should still resolve the growth. */
-    const bw_lanes dilution = bw_dilution(t, r);
-    inverse_dt = bw_greater(inverse_dt,
-                            bw_quotient(bw_magnitude(diagonal - dilution), mass - smoothed - dt * dilution));
+    inverse_dt = bw_greater(inverse_dt, bw_quotient(bw_magnitude(diagonal), mass - smoothed));
     bw_guard_step(t->clock, a->inverse_dt, r,
                   o->centred ? bw_if_above(held, 0, zero, inverse_dt) : inverse_dt);
 }
@@ -47,14 +46,20 @@ BW_SWEEP void bw_linear_coefficients_sweep(const bw_linear_coefficients_args *a,
 }
 
 /* The rows of A x, for a matrix in the layout. */
-BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const double *off_diagonal,
-                                 const double *diagonal, const double *x)
+BW_LANES bw_lanes bw_weighted_sum(const bw_layout *layout, bw_rows r, const double *off_diagonal,
+                                  bw_lanes diagonal, const double *x)
 {
-    bw_lanes sum = bw_read(diagonal + r.row) * bw_read(x + r.row);
+    bw_lanes sum = diagonal * bw_read(x + r.row);
     bw_prefetch_neighbours(layout, r, x, 1);
     BW_EACH_ENTRY (e, r)
         sum += bw_entries(off_diagonal, e) * bw_neighbours(layout, r, e, x);
     return sum;
+}
+
+BW_LANES bw_lanes bw_row_product(const bw_layout *layout, bw_rows r, const double *off_diagonal,
+                                 const double *diagonal, const double *x)
+{
+    return bw_weighted_sum(layout, r, off_diagonal, bw_read(diagonal + r.row), x);
 }
 
 typedef struct BW_BY_NAME {
@@ -64,10 +69,10 @@ typedef struct BW_BY_NAME {
 } bw_linear_step_args;
 
 /* Adds what the boundary supplies, gives a Dirichlet row its value, and books both. */
-BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, double dt, double u, double *next)
+BW_ROW void bw_linear_boundary(const bw_terms *t, const bw_boundary_row *b, double dt, double storage,
+                               double u, double *next)
 {
-    const double storage = t->storage[b->row],
-                 unheld = b->supply == 0 ? *next : *next + dt * b->supply / storage;
+    const double unheld = b->supply == 0 ? *next : *next + dt * b->supply / storage;
     bw_tally_boundary(&t->boundary, b, dt, u, b->held_by >= 0 ? storage * (b->value - unheld) : 0);
     *next = b->held_by >= 0 ? b->value : unheld;
 }
@@ -79,13 +84,20 @@ BW_LANES void bw_linear_volume(const bw_terms *t, bw_rows r, double dt, const do
         bw_add_to(next, r, dt * bw_read(t->volume.source + r.row));
 }
 
-BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)
+/* The part of a step that comes after the product. */
+BW_SWEEP void bw_linear_add_terms(const bw_linear_step_args *a, bw_range range)
 {
     const bw_terms *t = &a->terms;
     const double dt = t->clock->dt;
-    BW_STAGE(r, t->layout, range,
-             bw_store(a->next + r.row, bw_row_product(&t->layout, r, a->coefficient, a->keep, a->u)))
     if (bw_has_volume_terms(&t->volume))
         BW_LOCAL_STAGE(r, t->layout, range, bw_linear_volume(t, r, dt, a->u, a->next))
-    BW_BOUNDARY_STAGE(b, t->boundary, range, bw_linear_boundary(t, b, dt, a->u[b->row], &a->next[b->row]))
+    BW_BOUNDARY_STAGE(b, t->boundary, range,
+                      bw_linear_boundary(t, b, dt, t->storage[b->row], a->u[b->row], &a->next[b->row]))
+}
+
+BW_SWEEP void bw_linear_step_sweep(const bw_linear_step_args *a, bw_range range)
+{
+    BW_STAGE(r, a->terms.layout, range,
+             bw_store(a->next + r.row, bw_row_product(&a->terms.layout, r, a->coefficient, a->keep, a->u)))
+    bw_linear_add_terms(a, range);
 }

@@ -232,17 +232,22 @@ BW_LANES void bw_add_to(double *array, bw_rows r, bw_lanes x)
     bw_store(array + r.row, bw_load(array + r.row) + x);
 }
 
-/* Adds to the budget what the volume terms give in the time `span`, at the value u. */
+/* Adds to the budget's sums the volume terms at the value u, times a weight. */
+BW_LANES void bw_tally_weighted(const bw_volume *v, bw_rows r, bw_lanes weight, bw_lanes u)
+{
+    if (v->source)
+        bw_add_to(v->source_gain, r, weight * bw_read(v->source + r.row));
+    if (v->reaction)
+        bw_add_to(v->reaction_gain, r, -(weight * bw_read(v->reaction + r.row) * u));
+    if (v->divergence)
+        bw_add_to(v->divergence_gain, r, weight * bw_load(v->divergence + r.row) * u);
+}
+
+/* Adds what they give in the time `span`. */
 BW_LANES void bw_tally_volume(const bw_terms *t, bw_rows r, double span, bw_lanes u)
 {
-    const bw_volume *v = &t->volume;
-    const bw_lanes dt = t->storage_growth ? span * bw_read(t->storage + r.row) : bw_all(span);
-    if (v->source)
-        bw_add_to(v->source_gain, r, dt * bw_read(v->source + r.row));
-    if (v->reaction)
-        bw_add_to(v->reaction_gain, r, -(dt * bw_read(v->reaction + r.row) * u));
-    if (v->divergence)
-        bw_add_to(v->divergence_gain, r, dt * bw_load(v->divergence + r.row) * u);
+    bw_tally_weighted(&t->volume, r, t->storage_growth ? span * bw_read(t->storage + r.row) : bw_all(span),
+                      u);
 }
 
 /* Stores 1 / (each row's largest step), and halts the clock if its step is beyond one of them. */
