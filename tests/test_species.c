@@ -48,6 +48,30 @@ TEST(an_inert_species_has_the_values_that_it_has_alone)
     }
 }
 
+/* Four species that share their coefficients are multiplied at once. The fifth here has its own. */
+TEST(species_that_go_abreast_have_the_values_that_they_have_alone)
+{
+    static const char *const meshes[] = {DISC, "{box: [[0, 1], [0, 1]], cells: [40, 12]}"};
+    for (int m = 0; m < COUNT_OF(meshes); m++) {
+        const char *common = text_of("{mesh: %s, velocity: [1, x], scheme: baba-tabata, "
+                                     "time: {end: 0.02, steps: 9, method: explicit}",
+                                     meshes[m]),
+                   *own[10], *list = "";
+        for (int k = 0; k < COUNT_OF(own); k++) {
+            own[k] = text_of("initial: sin(%d*x + y)^2, source: %d, reaction: %d*x*x%s", k + 2, k % 2, k % 3,
+                             k == 4 ? ", diffusivity: 1e-3" : "");
+            list = text_of("%ss%d: {%s}, ", list, k, own[k]);
+        }
+        bw_simulation *all = start(text_of("%s, species: {%s}}", common, list));
+        check_budgets_and_signs(finish(all));
+        for (int k = 0; k < COUNT_OF(own); k++) {
+            bw_simulation *alone = start(text_of("%s, %s}", common, own[k]));
+            finish(alone);
+            CHECK_AT_MOST(largest_difference(solution_of(alone), species_of(all, text_of("s%d", k))), 0);
+        }
+    }
+}
+
 TEST(nonlinear_coupling_keeps_the_second_order)
 {
     for (int k = 0; k < 3; k++) {
