@@ -115,6 +115,27 @@ const char *refusal(const char *yaml, bw_status expected)
     return text_of("%s", bw_context_message(context));
 }
 
+bool stop_at_once(double time, double end, int64_t steps, void *user)
+{
+    (void)time, (void)end, (void)steps, (void)user;
+    return false;
+}
+
+void check_resumes_alike(const char *yaml)
+{
+    const bw_case *description = parse_case(yaml);
+    CHECK_OK(bw_simulation_run(start(yaml), "whole", BW_RUN_OVERWRITE, NULL, NULL));
+    for (bw_status status = BW_STOPPED, first = 1; status != BW_OK; first = 0) {
+        bw_simulation *simulation = NULL;
+        CHECK_OK(bw_simulation_create(description, device, &simulation));
+        status = bw_simulation_run(simulation, "broken", first ? BW_RUN_OVERWRITE : BW_RUN_RESUME,
+                                   stop_at_once, NULL);
+        bw_simulation_destroy(simulation);
+        CHECK(status == BW_OK || status == BW_STOPPED);
+    }
+    CHECK(strcmp(read_text("whole/history.csv"), read_text("broken/history.csv")) == 0);
+}
+
 const bw_report *survey(const char *mesh_path)
 {
     note("%s", mesh_path);

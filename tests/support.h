@@ -34,6 +34,11 @@ const bw_report *finish(bw_simulation *simulation);
 const bw_report *solve(const char *yaml);
 /* The message of a case that must fail with this status, at the latest on its way to its end. */
 const char *refusal(const char *yaml, bw_status expected);
+/* A progress callback. */
+bool stop_at_once(double time, double end, int64_t steps, void *user);
+/* Runs the case into `whole`, and into `broken` with a restart at every chance. Their histories must be
+ * equal. */
+void check_resumes_alike(const char *yaml);
 const bw_report *survey(const char *mesh_path);
 const char *warnings_of(const bw_report *report);
 

@@ -258,12 +258,6 @@ TEST(a_closed_basin_that_does_not_add_up_is_scaled_and_says_so)
     check_kept(filled, 1, 3);
 }
 
-static bool stop_at_once(double time, double end, int64_t steps, void *user)
-{
-    (void)time, (void)end, (void)steps, (void)user;
-    return false;
-}
-
 TEST(a_tide_resumes_with_the_same_bits)
 {
     static const char *const times[] = {"steps: 9}", "tolerance: 0.03}", "tolerance: 0.03, method: implicit}",
@@ -276,17 +270,7 @@ TEST(a_tide_resumes_with_the_same_bits)
                                      "output: {every: 0.25, checkpoint: 0, fields: false, picture: false}\n"
                                      "time: {end: 1.2, %s",
                     times[k]);
-        const bw_case *description = parse_case(yaml);
-        CHECK_OK(bw_simulation_run(start(yaml), "whole", BW_RUN_OVERWRITE, NULL, NULL));
-        for (bw_status status = BW_STOPPED, first = 1; status != BW_OK; first = 0) {
-            bw_simulation *simulation = NULL;
-            CHECK_OK(bw_simulation_create(description, device, &simulation));
-            status = bw_simulation_run(simulation, "broken", first ? BW_RUN_OVERWRITE : BW_RUN_RESUME,
-                                       stop_at_once, NULL);
-            bw_simulation_destroy(simulation);
-            CHECK(status == BW_OK || status == BW_STOPPED);
-        }
-        CHECK(strcmp(read_text("whole/history.csv"), read_text("broken/history.csv")) == 0);
+        check_resumes_alike(yaml);
         CHECK(strcmp(read_text("whole/rates.csv"), read_text("broken/rates.csv")) == 0);
     }
 }

@@ -150,12 +150,6 @@ TEST(each_spill_is_made_once_however_the_run_is_advanced)
     }
 }
 
-static bool stop_at_once(double time, double end, int64_t steps, void *user)
-{
-    (void)time, (void)end, (void)steps, (void)user;
-    return false;
-}
-
 TEST(spills_are_in_the_outputs_at_their_times_and_survive_restarts)
 {
     for (int k = 0; k < 2; k++) {
@@ -163,17 +157,7 @@ TEST(spills_are_in_the_outputs_at_their_times_and_survive_restarts)
             text_of(SPILLS "output: {every: 0.1, checkpoint: 0, fields: false, picture: false}\n"
                            "time: {end: 0.6, %s, %s",
                     k ? "tolerance: 0.3" : "dt: 0.05", ways[k]);
-        const bw_case *description = parse_case(yaml);
-        CHECK_OK(bw_simulation_run(start(yaml), "whole", BW_RUN_OVERWRITE, NULL, NULL));
-        for (bw_status status = BW_STOPPED, first = 1; status != BW_OK; first = 0) {
-            bw_simulation *simulation = NULL;
-            CHECK_OK(bw_simulation_create(description, device, &simulation));
-            status = bw_simulation_run(simulation, "broken", first ? BW_RUN_OVERWRITE : BW_RUN_RESUME,
-                                       stop_at_once, NULL);
-            bw_simulation_destroy(simulation);
-            CHECK(status == BW_OK || status == BW_STOPPED);
-        }
-        CHECK(strcmp(read_text("whole/history.csv"), read_text("broken/history.csv")) == 0);
+        check_resumes_alike(yaml);
         CHECK_CONTAINS(read_text("whole/history.csv"), ",point:a,point:b,point:c,point:d,defect\n");
         CHECK(strcmp(shell("awk -F, 'NR > 1 {printf \"%%.6g \", $4}' whole/history.csv").out,
                      "1 1 1 3 3 7 15 ") == 0);

@@ -208,12 +208,6 @@ TEST(check_foretells_the_steps_of_switching_data)
     CHECK(NUMBER(finish(simulation), "steps") == foretold);
 }
 
-static bool stop_at_once(double time, double end, int64_t steps, void *user)
-{
-    (void)time, (void)end, (void)steps, (void)user;
-    return false;
-}
-
 TEST(a_run_that_stops_at_every_step_has_the_same_bits)
 {
     write_text("q.csv", "t,q\n0,0\n0.3,1\n0.3,2\n0.5,0\n");
