@@ -234,3 +234,34 @@ TEST(a_patch_of_a_few_cells_gets_its_mass_and_keeps_its_bounds)
     CHECK_NEAR(NUMBER(datum, "integral"), 0.13, 1e-12);
     CHECK_NEAR(NUMBER(datum, "sampled"), 0.125, 1e-12);
 }
+
+TEST(a_small_ball_is_found_wherever_it_lies)
+{
+    for (int k = 0; k < 12; k++) {
+        seed((uint64_t)k);
+        const double x = uniform(0.2, 0.8), y = uniform(0.2, 0.8), z = uniform(0.2, 0.8),
+                     radius = k % 2 ? 0.02 : 0.01;
+        const problem ball = {
+            text_of(BOX(5) "source: (x - %g)^2 + (y - %g)^2 + (z - %g)^2 < %g^2" STEPS, x, y, z, radius),
+            "mass.source", 4 * M_PI / 3 * pow(radius, 3), 0.02};
+        check_problems(&ball, 1);
+    }
+}
+
+TEST(a_source_with_the_period_of_the_mesh_has_its_true_mass)
+{
+    static const problem problems[] = {{SQUARE(10) "source: 1 + cos(20*pi*x)" STEPS, "mass.source", 1, 0.01},
+                                       {LINE(20) "source: sin(20*pi*x)^2" STEPS, "mass.source", 0.5, 0.01}};
+    check_problems(problems, COUNT_OF(problems));
+}
+
+TEST(a_narrow_capacity_or_retardation_gets_a_warning)
+{
+    static const char *const keys[] = {"capacity", "retardation"};
+    for (int k = 0; k < COUNT_OF(keys); k++) {
+        const char *warnings =
+            warnings_of(solve(text_of(SQUARE(20) "%s: 1 + 100*(abs(x - 0.5) < 0.005)" STEPS, keys[k])));
+        CHECK_CONTAINS(warnings, text_of("%s is narrower than the mesh", keys[k]));
+        CHECK_CONTAINS(warnings, "its integral is 2, but the mesh makes it 1");
+    }
+}

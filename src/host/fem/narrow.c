@@ -155,8 +155,9 @@ static void warn(const bw_datum *datum, const bw_misstatement *verdict, double t
             verdict->where.text, datum->reciprocal ? "the integral of its reciprocal" : "its integral",
             moment, verdict->settled ? "" : "roughly ", integral_phrase(datum, verdict->integral).text,
             outcome, integral_phrase(datum, sampled).text,
-            datum->conducts || datum->on_boundary ? ", or give the feature a physical group of its own"
-                                                  : ", or give a rate, a mass or a value under `points`");
+            datum->conducts || datum->on_boundary || datum->stores
+                ? ", or give the feature a physical group of its own"
+                : ", or give a rate, a mass or a value under `points`");
 }
 
 static bw_status note(const bw_datum *datum, const bw_misstatement *verdict, double time)

@@ -19,6 +19,9 @@
 /* Call it once the species is built, and before its data are brought to t = 0. */
 bw_status bw_resolve_species(bw_species *species, bw_flow *flow);
 
+/* For a capacity or a retardation, in the cells. */
+bw_status bw_examine_factor(bw_field *field, const bw_coefficient *coefficient);
+
 /* ---- Between these files ---- */
 
 /* One expression of a field, on some elements: cells, or boundary facets. */
@@ -39,6 +42,7 @@ typedef struct {
     bool conducts;    /* its ratios matter, and not its differences */
     bool reciprocal;  /* as for bw_integrand */
     bool only_warn;
+    bool stores; /* it is a capacity or a retardation */
     bool reacts; /* it is a reaction's rate */
     /* What carries the scalar. They are set for a source, a reaction and the initial values. */
     bw_flow *flow;

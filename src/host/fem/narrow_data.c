@@ -70,6 +70,12 @@ static bw_status resolve_diffusivity(bw_diffusion *diffusion)
     return BW_OK;
 }
 
+/* The fluxes and the volumes must take the same capacity, so it can only be warned of. */
+bw_status bw_examine_factor(bw_field *field, const bw_coefficient *coefficient)
+{
+    return resolve_coefficient((bw_datum){field, .only_warn = true, .stores = true}, coefficient);
+}
+
 /* A Dirichlet value is right at its vertices, so it can only be missed. */
 static bw_status resolve_condition(bw_boundary *boundary, const bw_condition *condition, bw_datum datum)
 {

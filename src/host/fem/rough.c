@@ -15,6 +15,7 @@
 #define STANDS_OUT_AT_RIM 10.0
 /* The work of seeking such features: in one element, and in all. */
 #define MOST_TRIES 400.0
+#define TRIES_IF_FEW 4e5 /* in all; in three dimensions a small ball may take thousands */
 #define FEWEST_TRIES 40.0
 #define ALL_TRIES 8e6
 #define ALL_TRIES_IF_ROUGH_ALL_OVER 1e5 /* as a formula seems to be if its terms cancel */
@@ -307,12 +308,17 @@ static void classify(const bw_scan *scan, const bw_integrand *integrand, bw_roug
             const double value = bw_read_at(integrand, e.simplex.point[a]).value;
             around = isfinite(value) ? bw_hull(around, (bw_extent){value, value}) : around;
         }
-    const bw_extent plain = look_around(scan, integrand, &e, around, bounds, noise);
+    /* Features with the mesh's period hide each other from a look around, but not from the sites' range. */
+    const bool aliased = is_rough_all_over(scan) && bw_width(seen) > STANDS_OUT * bw_width(around) + noise &&
+                         !scan->datum->conducts;
+    const bw_extent plain = aliased ? (bw_extent){around.low - noise, around.high + noise}
+                                    : look_around(scan, integrand, &e, around, bounds, noise);
     if (bounds.low >= plain.low && bounds.high <= plain.high)
         return;
-    const bool shown = seen.low < plain.low || seen.high > plain.high;
-    rough->hidden = !shown && bw_seek_outside(integrand, &e.simplex, plain,
-                                              (int)fmin(MOST_TRIES, fmax(FEWEST_TRIES, tries)));
+    const bool shown = !aliased && (seen.low < plain.low || seen.high > plain.high);
+    const double most = fmax(MOST_TRIES, TRIES_IF_FEW / scan->all_rough);
+    rough->hidden =
+        !shown && bw_seek_outside(integrand, &e.simplex, plain, (int)fmin(most, fmax(FEWEST_TRIES, tries)));
     rough->narrow = shown || rough->hidden;
 }
 

@@ -1,4 +1,5 @@
 #include "host/fem/storage.h"
+#include "host/fem/narrow.h"
 
 static void store(const bw_storage *storage, double fraction, double *growth)
 {
@@ -15,6 +16,7 @@ static bw_status add_retardation(bw_storage *storage, const bw_coefficient *give
     double *at_nodes = NULL;
     bw_field field;
     BW_TRY(bw_field_of_factor(&field, domain, given, false));
+    BW_TRY(bw_examine_factor(&field, given));
     BW_TRY(bw_device_view(domain->assembler, &scratch, field.value, (size_t)cells, &at_cells));
     BW_NEW(&scratch, at_nodes, domain->nodes.count);
     BW_TRY(bw_average_to_nodes(domain, at_cells, of_fluid, at_nodes));
