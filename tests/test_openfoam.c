@@ -55,6 +55,24 @@ TEST(phi_keeps_its_flows_on_a_refined_and_scaled_mesh)
     check_flows("{file: case, refine: 1, scale: 2}", "{file: case/, field: phi}", 4 * DEPTH, 1e-13);
 }
 
+TEST(a_capacity_weighs_the_patches_flows_and_keeps_a_uniform_field)
+{
+    static const struct {
+        const char *capacity, *discharge;
+        double flow;
+    } cases[] = {{"0.3", "false", 0.3}, {"0.3 + x*(1 - x)*y", "false", 0.3}, {"0.3 + x", "true", 1}};
+    write_case(solid);
+    for (int k = 0; k < COUNT_OF(cases); k++) {
+        const bw_report *summary =
+            solve(text_of("mesh: case\nvelocity: {file: case, discharge: %s}\ncapacity: %s\ninitial: 1\n"
+                          "boundary: {inlet: {inflow: 1}}\ntime: {end: 0.1}",
+                          cases[k].discharge, cases[k].capacity));
+        CHECK_NEAR(NUMBER(summary, "rates.inlet.flow"), cases[k].flow * DEPTH, 1e-12);
+        CHECK_NEAR(NUMBER(summary, "min"), 1, 1e-10);
+        CHECK_NEAR(NUMBER(summary, "max"), 1, 1e-10);
+    }
+}
+
 TEST(a_uniform_phi_is_the_uniform_velocity_even_through_warped_faces)
 {
     for (int k = 0; k < 2; k++) {

@@ -248,3 +248,12 @@ TEST(what_cannot_be_used_is_named)
     CHECK(shell("gzip a.slf").status == 0);
     CHECK_CONTAINS(refusal("mesh: a.slf.gz\ntime: {end: 1}", BW_ERROR_INPUT), "run gunzip");
 }
+
+TEST(a_flow_without_its_depth_is_advised_to_take_it)
+{
+    write_file("a.slf", (style){0});
+    const char *warnings =
+        warnings_of(check_of(start("mesh: a.slf\nvelocity: {file: a.slf}\ntime: {end: 1}")));
+    CHECK_CONTAINS(warnings, "give the same file as `capacity");
+    CHECK(!strstr(warnings, "project: true"));
+}

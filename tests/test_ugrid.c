@@ -270,7 +270,9 @@ OPTIONAL_TEST(degrees_become_metres_with_the_spheres_areas)
         CHECK_NEAR(NUMBER(summary, "mass.initial") / area_of(s), 10.5, 2e-5);
         CHECK_NEAR(remainder(NUMBER(summary, "mesh.projection.longitude") - s.west, 360), 1, 1e-12);
         CHECK(NUMBER(summary, "mesh.projection.latitude") == s.south + 1 && !*warnings_of(summary));
-        CHECK(NUMBER(solve(replaced(yaml, "%d", "1800")), "max") == 0);
+        summary = solve(replaced(yaml, "%d", "1800"));
+        CHECK(NUMBER(summary, "max") == 0);
+        CHECK_CONTAINS(warnings_of(summary), "snapshot 2 has only fill values for the depth");
     }
     CHECK_CONTAINS(shell("barywind mesh a.nc").out, "Lambert azimuthal equal-area");
     CHECK_CONTAINS(refusal("mesh: {file: a.nc, scale: 2}\ntime: {end: 1}", BW_ERROR_INPUT),

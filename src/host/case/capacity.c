@@ -1,6 +1,7 @@
 /* The keys that say how much fluid there is: `capacity`, and what goes with it. */
 #include "host/case/keys.h"
 #include "host/expr/fields.h"
+#include "host/formats/water.h"
 
 #define LEAST_DEPTH 0.01 /* metres, for a depth that a coastal model's file names itself */
 
@@ -73,6 +74,13 @@ static bw_status refuse_scheme(const bw_problem *problem, bw_place place, const 
                      bw_scheme_names[problem->scheme.kind], key);
 }
 
+bool bw_lacks_depth(const bw_problem *problem)
+{
+    return !problem->capacity.given && bw_scheme_conserves(&problem->scheme) &&
+           problem->velocity.kind == BW_FLOW_FILE &&
+           bw_equal(problem->velocity.file.field, BW_WATER_VELOCITY);
+}
+
 bw_status bw_check_capacity(const bw_problem *problem)
 {
     const bw_velocity_spec *velocity = &problem->velocity;
@@ -90,6 +98,11 @@ bw_status bw_check_capacity(const bw_problem *problem)
                 problem->pool->context, problem->species[k].retardation.value.place,
                 "the sorbed mass is taken to change with the capacity, while the flow brings or takes only "
                 "water; so with a retardation a uniform concentration does not stay uniform");
+    if (bw_lacks_depth(problem))
+        bw_warn(
+            problem->pool->context, velocity->place,
+            "this flow is a mean over the depth, and the case has no `capacity`, so the mass is not weighted "
+            "by the depth and a tide cannot keep it; give the same file as `capacity: {file: ...}`");
     if (bw_scheme_conserves(&problem->scheme))
         return BW_OK;
     if (problem->capacity.given)

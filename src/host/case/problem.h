@@ -204,6 +204,8 @@ bw_status bw_open_file_spec(const bw_problem *problem, const bw_file_spec *spec,
 bool bw_coefficient_is_zero(const bw_coefficient *coefficient);
 /* A case may leave the flow to the projection altogether. */
 bool bw_velocity_is_given(const bw_velocity_spec *velocity);
+/* Whether it conserves mass in a coastal model's flow, without that model's depth. */
+bool bw_lacks_depth(const bw_problem *problem);
 bool bw_names_species(const bw_coefficient *coefficient);
 bool bw_diffuse_alike(const bw_species_spec *a, const bw_species_spec *b);
 bool bw_retarded_alike(const bw_species_spec *a, const bw_species_spec *b);

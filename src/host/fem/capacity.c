@@ -1,4 +1,5 @@
 #include "host/fem/capacity.h"
+#include "host/fem/narrow.h"
 
 bool bw_capacity_weighs(const bw_problem *problem)
 {
@@ -60,6 +61,14 @@ static void weigh(const bw_capacity *capacity)
               .capacity = of->at_faces, .least = of->least, .radial = of->radial,
               .measure = capacity->face_measure, .weighted = staged);
     bw_unstage(domain, staged, domain->weights.face_measure, (size_t)faces);
+}
+
+void bw_capacity_weigh_flows(const bw_capacity *capacity, double *outward)
+{
+    const bw_flow_weights *of = &capacity->of_flow;
+    BW_LAUNCH(capacity->domain->assembler, weigh, bw_face_count(capacity->domain),
+              .sites = capacity->at_faces.sites.device, .capacity = of->discharge ? NULL : of->at_faces,
+              .least = of->least, .radial = of->radial, .measure = outward, .weighted = outward);
 }
 
 void bw_capacity_update(bw_capacity *capacity, double fraction)
@@ -148,6 +157,7 @@ static bw_status build_from_expressions(bw_capacity *capacity)
     bw_field *at_faces = &capacity->at_faces;
     bw_domain *domain = capacity->domain;
     BW_TRY(bw_field_of_factor(&capacity->at_cells, domain, given, capacity->spec->least > 0));
+    BW_TRY(bw_examine_factor(&capacity->at_cells, given));
     BW_TRY(given->region_count > 0 ? add_regions_at_faces(capacity)
                                    : bw_field_add(at_faces, given->value, NULL, NULL, at_faces->sites.count));
     bw_field_update(at_faces, 0);

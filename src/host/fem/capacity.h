@@ -35,6 +35,8 @@ void bw_capacity_update(bw_capacity *capacity, double fraction);
 /* Likewise for one end of `volumes`: 0 for the earlier, and 1 for the later. */
 void bw_capacity_take_end(bw_capacity *capacity, int end, double fraction);
 void bw_capacity_take_growth(const bw_capacity *capacity);
+/* Turns a velocity's flows through the boundary faces, on the assembler, into those of the fluid. */
+void bw_capacity_weigh_flows(const bw_capacity *capacity, double *outward);
 /* Fails if it is not positive at the end of that step. It sets the device's clock. */
 bw_status bw_capacity_check(bw_capacity *capacity, bw_clock step);
 /* Sets `along` to that fraction of the clock's step, and of those that follow: BW_STEPS_AHEAD in all, at

@@ -74,6 +74,9 @@ bw_status bw_flow_replace(bw_flow *flow, bw_location location, const double *val
 /* The greatest |b_K| now, or in the latest snapshot that was loaded. */
 bw_status bw_flow_greatest_speed(bw_flow *flow, double *speed);
 
+/* Of open boundaries whose flows the projections so far have changed much; once for each. */
+void bw_warn_of_openings(const bw_flow *flow);
+
 /* For a flow that goes by spans: takes it at the clock's time, as the span's start or its end; and then makes
  * it their mean, and projects that. */
 bw_status bw_flow_take_end(bw_flow *flow, int end);

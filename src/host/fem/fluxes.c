@@ -15,13 +15,14 @@ bool bw_flow_is_plain_stream(const bw_flow *flow, bw_flow_input kind)
 /* Whether the snapshot that is being loaded was made of a flow solver's fluxes through this very mesh. */
 static bool has_fluxes(const bw_flow *flow)
 {
-    return flow->samples && flow->samples->outward && !is_weighted(flow);
+    return flow->samples && flow->samples->outward;
 }
 
 bool bw_flow_is_projected(const bw_flow *flow)
 {
     const bw_velocity_spec *spec = &flow->domain->problem->velocity;
-    const bool by_default = has_fluxes(flow) && !flow->samples->conserved && !spec->unprojected;
+    const bool by_default =
+        has_fluxes(flow) && (!flow->samples->conserved || is_weighted(flow)) && !spec->unprojected;
     return (spec->project || by_default) && flow->needs.conserved;
 }
 
@@ -99,6 +100,8 @@ static bw_status settle_boundary(bw_flow *flow, bw_fluxes fluxes)
         return bw_walls_close(&flow->walls, &given, fluxes);
     bw_device_upload(domain->assembler, fluxes.outward, flow->samples->outward,
                      (size_t)bw_face_count(domain) * sizeof(double));
+    if (is_weighted(flow))
+        bw_capacity_weigh_flows(flow->capacity, fluxes.outward);
     return BW_OK;
 }
 

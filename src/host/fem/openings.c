@@ -4,6 +4,7 @@
 #include "host/fem/projection.h"
 
 enum { SAMPLES = 9 };
+#define NOTABLE 0.01 /* change of a boundary's flow */
 
 bool bw_flow_has_openings(const bw_flow *flow)
 {
@@ -95,11 +96,44 @@ bw_status bw_openings_settle(const bw_flow *flow, double *divergence, double *ou
 {
     const bw_domain *domain = flow->domain;
     const bw_projector *p = flow->projector;
+    BW_SCRATCH(scratch, domain->pool->context);
+    bw_passage *before = NULL, *after = NULL;
     BW_TRY(bw_halo_exchange_on_host(&domain->halo, divergence, domain->nodes.count));
+    BW_TRY(bw_measure_passages(&scratch, flow->boundary, outward, &before));
     for (bw_index face = 0; face < bw_face_count(domain); face++) {
         const bw_index i = bw_face_node(domain, face);
         if (p->is_opening[face] && p->opening[i] > 0)
             outward[face] -= divergence[i] * (bw_face_measure(domain, face) / p->opening[i]);
     }
+    BW_TRY(bw_measure_passages(&scratch, flow->boundary, outward, &after));
+    for (int k = 0; k < flow->boundary->account_count; k++) {
+        p->through.wanted[k].given += before[k].in + before[k].out;
+        p->through.wanted[k].changed += fabs((after[k].in - after[k].out) - (before[k].in - before[k].out));
+    }
     return BW_OK;
+}
+
+/* The greatest opening, which is as a rule the sea, has to pass whatever the volume's change asks for. */
+void bw_warn_of_openings(const bw_flow *flow)
+{
+    const bw_boundary *boundary = flow->boundary;
+    if (!flow->projector || !flow->projector->opening)
+        return;
+    bw_wanted_flow *wanted = flow->projector->through.wanted;
+    int greatest = 0;
+    for (int k = 0; k < boundary->account_count; k++)
+        greatest = !wanted[k].set && (wanted[greatest].set || wanted[k].given > wanted[greatest].given)
+                       ? k
+                       : greatest;
+    for (int k = 0; k < boundary->account_count; k++) {
+        if (k == greatest || wanted[k].warned || !(wanted[k].changed > NOTABLE * wanted[k].given) ||
+            !(wanted[k].given > 1e-9 * wanted[greatest].given))
+            continue;
+        wanted[k].warned = true;
+        bw_warn(
+            flow->domain->pool->context, flow->domain->problem->velocity.place,
+            "the projection changed the flow through \"%s\" by %.3g%% in the mean, to match the capacity; "
+            "if its true flow is known, as a river's may be, set it with `velocity.flows`",
+            boundary->account[k], 100 * wanted[k].changed / wanted[k].given);
+    }
 }

@@ -191,7 +191,7 @@ static bw_status find_remedy(bw_throughflow *through, part_flows f, double withi
     if (excess >= 0 && f.free_out > TRICKLE * excess)
         r->free_out = excess / f.free_out;
     else if (f.set_out > f.set_in && f.free_in > TRICKLE * f.set_out)
-        *r = (remedy){(f.set_out + f.free_out - f.set_in) / f.free_in, 1, 1};
+        *r = (remedy){(f.set_out - f.set_in) / f.free_in, 0, 1};
     else if (f.set_in + f.set_out == 0 && in <= TRICKLE * within)
         r->free_in = 0;
     else if (fabs(excess) <= SET_MISMATCH * f.set_out)
@@ -239,7 +239,7 @@ static void warn_of_changes(const bw_throughflow *through, const bw_passage *bef
     const bw_velocity_spec *velocity = &boundary->domain->problem->velocity;
     double entering = 0, of_wells = 0;
     for (bw_index p = 0; p < through->parts; p++)
-        of_wells += through->wells[p][0] + through->wells[p][1];
+        of_wells += fabs(through->wells[p][0] - through->wells[p][1]);
     for (int account = 0; account < boundary->account_count; account++)
         entering += after[account].in;
     for (int account = 0; account < boundary->account_count; account++) {

@@ -19,6 +19,8 @@ bw_status bw_measure_passages(bw_pool *pool, const bw_boundary *boundary, const 
 
 typedef struct {
     const bw_flow_spec *set; /* by the case; or NULL */
+    double given,
+        changed; /* where it is an opening: the sums, over the projections, of its flow and its change */
     bool warned;
 } bw_wanted_flow;
 

@@ -307,7 +307,7 @@ bw_status bw_warn_of_divergence(bw_simulation *s)
         return s->problem.form_given ? BW_OK : warn_of_form(s);
     const int warnings = s->warnings->count;
     BW_EACH_SPECIES (species, &s->model)
-        if (!s->problem.velocity.project && s->warnings->count == warnings)
+        if (!s->problem.velocity.project && !bw_lacks_depth(&s->problem) && s->warnings->count == warnings)
             BW_TRY(warn_of_piling(s, species));
     return BW_OK;
 }

@@ -45,6 +45,8 @@ static void warn_of_change(bw_simulation *s, double change)
 {
     const bool judged = s->problem.capacity.given && bw_velocity_is_given(&s->problem.velocity) &&
                         (!bw_flow_varies(&s->model.flow) || s->stepper.at.time >= s->problem.time.end);
+    if (judged)
+        bw_warn_of_openings(&s->model.flow);
     if (!judged || !(change > NOTABLE_CHANGE) || s->warned_of_change)
         return;
     s->warned_of_change = true;

@@ -309,8 +309,11 @@ bw_status bw_plan_after_halt(bw_stepper *stepper, double inverse_dt, double when
     if (!(dt * BW_MOST_STEPS >= problem->time.end))
         return BW_FAIL(
             problem->pool->context, BW_ERROR_RUN,
-            "at t = %.9g the largest step has shrunk to %g: the flow or the reaction grows without bound",
-            when, dt);
+            "at t = %.9g the largest step has shrunk to %g: the flow or the reaction grows without bound%s",
+            when, dt,
+            problem->capacity.varies && problem->capacity.least == 0
+                ? ", or the capacity falls to 0; then give it a floor, as in `least: 0.01`"
+                : "");
     const double limit = bw_step_is_automatic(stepper) ? failed.end : at->plan[at->intervals - 1].end;
     const double end = fmin(at->time + RECOVERY_STEPS * dt, limit), steps = ceil((end - at->time) / dt);
     at->plan[0] = (bw_interval){at->time, end, (end - at->time) / steps, (int64_t)steps};

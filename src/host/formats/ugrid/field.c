@@ -99,6 +99,14 @@ static bw_status read_part(bw_pool *pool, const bw_dataset *set, const open_fiel
     return BW_OK;
 }
 
+static bool is_unwritten(const open_field *f, const bw_snapshot *snapshot)
+{
+    bw_index k = 0;
+    while (k < value_count(f) && isnan(snapshot->value[(size_t)k * (size_t)snapshot->components]))
+        k++;
+    return k == value_count(f);
+}
+
 static void zero_where_dry(const open_field *f, bw_snapshot *snapshot)
 {
     const size_t components = (size_t)snapshot->components;
@@ -130,6 +138,11 @@ bw_status bw_ugrid_read_snapshot(bw_pool *pool, const bw_field_file *file, int n
         BW_TRY(read_part(&scratch, &set, f, k, file->entry[number].first, &part[k]));
     *snapshot = f->mesh;
     BW_TRY(bw_recipe_apply(pool, f->field.recipe, part, value_count(f), snapshot));
+    if (f->field.dries && snapshot->components == 1 && is_unwritten(f, snapshot))
+        bw_warn(scratch.context, BW_IN_FILE(file->path),
+                "snapshot %d has only fill values for the depth, so all is taken to be dry then; the run "
+                "that wrote the file may have been cut off",
+                file->entry[number].first + 1);
     if (f->field.dries)
         zero_where_dry(f, snapshot);
     if (f->degrees)
