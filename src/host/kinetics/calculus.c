@@ -1,6 +1,8 @@
 /* Functions of a circuit's variables: their values elsewhere, and their derivatives. */
 #include "host/kinetics/circuit.h"
 
+#include <float.h>
+
 /* What a gate becomes, from what its operands have become. */
 typedef bw_wire rule(bw_circuit *c, bw_wire gate, const bw_wire *become, const void *argument);
 
@@ -98,6 +100,16 @@ static bw_wire power_derivative(bw_circuit *c, bw_wire f, bw_wire a, bw_wire b, 
                  bw_where(c, a, bw_product_of(c, f, bw_unary(c, BW_OP_LOG, a)), BW_ZERO), db);
 }
 
+/* A quotient may be finite where its parts are not, as 1/(1 + K/u) is at 0. */
+static bw_wire quotient_derivative(bw_circuit *c, bw_wire f, bw_wire b, bw_wire da, bw_wire db)
+{
+    const bw_wire slope = bw_ratio_of(c, bw_difference_of(c, da, bw_product_of(c, f, db)), b);
+    return db == BW_ZERO
+               ? slope
+               : bw_where(c, bw_difference_of(c, bw_constant(c, DBL_MAX), bw_unary(c, BW_OP_ABS, slope)),
+                          slope, BW_ZERO);
+}
+
 static bw_wire derivative(bw_circuit *c, bw_wire f, const bw_wire *become, const void *variable)
 {
     const bw_gate gate = c->gate[f];
@@ -115,7 +127,7 @@ static bw_wire derivative(bw_circuit *c, bw_wire f, const bw_wire *become, const
     case BW_OP_MULTIPLY:
         return mixed(c, b, da, a, db);
     case BW_OP_DIVIDE:
-        return bw_ratio_of(c, bw_difference_of(c, da, bw_product_of(c, f, db)), b);
+        return quotient_derivative(c, f, b, da, db);
     case BW_OP_IF:
     case BW_DO_ABOVE:
         return bw_gate_of(c, gate.operation, a, db, dc);

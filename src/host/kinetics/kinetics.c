@@ -126,6 +126,19 @@ void bw_kinetics_run(bw_kinetics *k, double part, double fraction)
                          (bw_index)fmin((double)first + args.window, domain->nodes.owned), 0, args);
 }
 
+bw_status bw_view_loads(bw_pool *pool, const bw_kinetics *k, const double ***loaded)
+{
+    const bw_domain *domain = &k->model->domain;
+    BW_TRY(bw_reserve(pool, (void *)loaded, (size_t)k->gate_count, sizeof(void *)));
+    for (int g = 0; g < k->gate_count; g++) {
+        (*loaded)[g] = NULL;
+        if (k->gate[g].operation == BW_DO_LOAD)
+            BW_TRY(bw_device_view(domain->device, pool, k->array[(int)k->gate[g].constant],
+                                  (size_t)domain->nodes.owned, &(*loaded)[g]));
+    }
+    return BW_OK;
+}
+
 typedef struct {
     int fault;
     double value;

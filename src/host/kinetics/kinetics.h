@@ -49,6 +49,9 @@ void bw_kinetics_run(bw_kinetics *kinetics, double part, double fraction);
 /* Fails, naming the species and the place, if any vertex has. `when` says the rest. */
 bw_status bw_kinetics_check(const bw_kinetics *kinetics, const char *when);
 
+/* On the host, for each of its gates: the array that it loads, or NULL. */
+bw_status bw_view_loads(bw_pool *pool, const bw_kinetics *kinetics, const double ***loaded);
+
 /* For a steady state: fails if the species that cannot leave the domain conserve a sum. */
 bw_status bw_refuse_trapped_sum(const bw_kinetics *kinetics);
 

@@ -61,13 +61,37 @@ static bw_status add_input(const importer *in, const bw_coefficient *coefficient
     return follow(in, field, wire);
 }
 
-/* A solver's trial values may be a little below 0, where a root has no value. */
-static bool needs_positive(const bw_scope *scope, const bw_term *term)
+/* A solver's trial values may be a little below 0, where a root has no value. A whole power has one. */
+static bw_wire lift_base(bw_circuit *c, int operation, bw_wire base, bw_wire exponent)
 {
-    const bw_term *exponent = &scope->term[term->operand[1]];
-    return term->operation == BW_OP_SQRT ||
-           (term->operation == BW_OP_POW &&
-            (exponent->uses != 0 || exponent->constant != floor(exponent->constant)));
+    if (operation != BW_OP_SQRT && operation != BW_OP_POW)
+        return base;
+    const bw_wire fraction =
+        operation == BW_OP_SQRT ? BW_ONE : bw_difference_of(c, exponent, bw_unary(c, BW_OP_FLOOR, exponent));
+    return fraction == BW_ZERO
+               ? base
+               : bw_greater_of(c, bw_where(c, fraction, BW_ZERO, bw_constant(c, -DBL_MAX)), base);
+}
+
+/* The steps follow the parts of a rate that name no species. So they miss what a function makes of both. */
+static void warn_of_hidden_time(const importer *in, bw_expr expr, const char *name)
+{
+    static const int plain[] = {BW_OP_ADD, BW_OP_SUBTRACT, BW_OP_MULTIPLY, BW_OP_DIVIDE, BW_OP_NEGATE,
+                                BW_OP_POW, BW_OP_SQRT,     BW_OP_ABS,      BW_OP_MIN,    BW_OP_MAX,
+                                BW_OP_AND, BW_OP_OR,       BW_OP_NOT,      BW_OP_IF};
+    const bw_term term = bw_expr_root(expr);
+    const bw_time_spec *time = &in->domain->problem->time;
+    bool hides = (term.uses & BW_USES_SPECIES) && (term.uses & BW_USES_TIME) && bw_time_is_automatic(time) &&
+                 !time->steady;
+    for (int k = 0; k < BW_COUNT(plain); k++)
+        hides &= term.operation != plain[k];
+    if (hides)
+        bw_warn(
+            in->domain->pool->context, expr.place,
+            "a function or a comparison in the %s takes both t and a species, so the automatic steps cannot "
+            "tell how fast it varies, and may pass over it; take t out of it, or give a `time.dt` that "
+            "resolves it",
+            name);
 }
 
 static bool is_product(const bw_term *term)
@@ -142,7 +166,8 @@ static bw_status import_term(const importer *in, bw_expr expr, const char *name,
     } else {
         for (int o = 0; o < bw_operand_count(term.operation); o++)
             operand[o] = in->of_term[term.operand[o]] - 1;
-        operand[0] = needs_positive(expr.scope, &term) ? bw_greater_of(c, BW_ZERO, operand[0]) : operand[0];
+        warn_of_hidden_time(in, expr, name);
+        operand[0] = lift_base(c, term.operation, operand[0], operand[1]);
         *wire = bw_gate_of(c, term.operation, operand[0], operand[1], operand[2]);
     }
     return BW_OK;

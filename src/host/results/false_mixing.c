@@ -63,14 +63,10 @@ static bw_status prepare(bw_pool *pool, bw_simulation *s, examination *x)
     BW_NEW(pool, x->own, k->count);
     BW_NEW(pool, x->gap, k->count);
     BW_NEW(pool, x->sum, k->count);
-    BW_TRY(bw_reserve(pool, (void *)&x->loaded, (size_t)k->gate_count, sizeof(void *)));
+    BW_TRY(bw_view_loads(pool, k, &x->loaded));
     BW_EACH_SCHEME (scheme, &s->scheme)
         if (scheme->species->spec->coupled)
             BW_TRY(view_reagent(pool, s, scheme, &x->reagent[count++]));
-    for (int g = 0; g < k->gate_count; g++)
-        if (k->gate[g].operation == BW_DO_LOAD)
-            BW_TRY(bw_device_view(domain->device, pool, k->array[(int)k->gate[g].constant],
-                                  (size_t)domain->nodes.owned, &x->loaded[g]));
     return bw_device_view(domain->device, pool, s->model.flow.beta, (size_t)domain->slices.entries, &x->beta);
 }
 

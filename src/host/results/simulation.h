@@ -33,7 +33,7 @@ struct bw_simulation {
     int64_t unknowns;
     double *initial_mass;   /* of each species */
     double initial_content; /* the integral of |u|, if the budget does not close */
-    bool warned_of_defect, warned_of_change, warned_of_volume, warned_of_mixing;
+    bool warned_of_defect, warned_of_change, warned_of_volume, warned_of_mixing, warned_of_roots;
     int64_t mixing_seen_at; /* 1 + the steps that had been taken when it was last examined */
     bool examined_new_flow; /* one from the caller, for its divergence */
     bool solved;
@@ -67,6 +67,10 @@ bw_status bw_measure_content(const bw_simulation *simulation, double *content);
 bw_status bw_warn_of_defect(bw_simulation *simulation, const bw_state *state);
 /* Of reactions that the mesh's own mixing drives. It warns once at most, and looks ever more rarely. */
 bw_status bw_warn_of_mixing(bw_simulation *simulation);
+/* Of a diffusivity whose weakest direction the mesh cannot keep apart from the others. */
+bw_status bw_warn_of_anisotropy(const bw_simulation *simulation, const bw_species *species);
+/* Of rates that take the root of a negative value. It warns once at most. */
+bw_status bw_warn_of_roots(bw_simulation *simulation);
 
 /* Finds what limits the step, and warns of whatever would surprise the user later. */
 bw_status bw_diagnose(bw_simulation *simulation);

@@ -88,6 +88,7 @@ static bw_status add_state(bw_simulation *s, bw_scheme *scheme, bw_node *entry)
 bw_status bw_report_states(bw_simulation *s, bw_node *root)
 {
     BW_TRY(bw_warn_of_mixing(s));
+    BW_TRY(bw_warn_of_roots(s));
     BW_EACH_SCHEME (scheme, &s->scheme)
         BW_TRY(add_state(s, scheme, entry_for(s, scheme->species, root)));
     return s->problem.names_species ? bw_report_rates(s, NULL, root) : BW_OK;

@@ -101,6 +101,7 @@ bw_status bw_tables_record(bw_outputs *outputs)
         BW_TRY(record_species(outputs, scheme, &line));
     BW_TRY(line.status);
     BW_TRY(bw_warn_of_mixing(s));
+    BW_TRY(bw_warn_of_roots(s));
     if (outputs->history.size == 0)
         bw_history_header(s, &outputs->history);
     bw_text_printf(&outputs->history, "%s%s\n", bw_exact(s->stepper.at.time).text, line.data);

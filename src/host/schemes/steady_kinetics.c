@@ -382,21 +382,23 @@ static bw_status solve(search *s, bw_pool *pool, bw_scheme *first)
         first->repaired = fmax(first->repaired, moved);
     }
     double growth = 0;
-    bool moving = false;
+    bool moving = false,
+         at_rest = s->worst <= LIMITED_TOLERANCE; /* then gains and losses are only rounding */
     BW_TRY(find_growth(s, &growth));
-    for (int k = 0; k < s->kinetics->count; k++)
+    for (int k = 0; k < s->kinetics->count; k++) {
         moving |= fabs(s->moved[k]) > 1e-6 * fabs(s->mass[k]);
+        at_rest &= fabs(s->moved[k]) <= LIMITED_TOLERANCE * fabs(s->mass[k]);
+    }
     if (first->repaired > 0.02 && moving && growth * s->shortest > 1)
         return BW_FAIL(
             s->domain->pool->context, BW_ERROR_RUN,
             "there is no stable steady state: a species feeds itself, at a rate of up to %.3g, faster "
             "than the flow and diffusion take it away; follow it in time, with `time: {end: T}`",
             growth);
-    if (first->repaired > 0.02)
+    if (first->repaired > 0.02 && !at_rest)
         bw_warn(s->domain->pool->context, s->domain->problem->time.place,
-                "a species' gains and losses still differed by %.2g%% when the search for a steady state "
-                "ended, so "
-                "it may be far from one; step toward it with `time: {end: T}`",
+                "a species' gains and losses still differed by %.3g%% when the search for a steady state "
+                "ended, so it may be far from one; step toward it with `time: {end: T}`",
                 100 * first->repaired);
     return bw_device_wait(s->domain->device);
 }

@@ -1,4 +1,5 @@
 #include "host/stepping/held_rates.h"
+#include "host/kinetics/kinetics.h"
 #include "host/schemes/implicit.h"
 
 #define INSTANT 1e-7 /* of the run: the time over which a Dirichlet value's slope is taken */
@@ -23,10 +24,11 @@ bw_status bw_take_present_data(bw_stepper *stepper)
     return BW_OK;
 }
 
-/* The boundary rows on the host, and how fast the value of each Dirichlet one changes. */
+/* The boundary rows and their portions on the host, and how fast the value of each Dirichlet one changes. */
 typedef struct {
     bw_boundary_row *row;
     double *slope;
+    bw_portion *portion;
 } held_values;
 
 static bw_status rows_at(bw_pool *pool, bw_boundary *boundary, double time, bw_boundary_row **row)
@@ -67,7 +69,7 @@ static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, bw_bounda
 /* ---- Explicit steps ---- */
 
 /* Like the run's own steps, since what some schemes send on depends on their length. */
-static double trial_length(const bw_stepper *stepper, double inverse_dt)
+static double usual_step(const bw_stepper *stepper, double inverse_dt)
 {
     const bw_problem *problem = bw_problem_of(stepper);
     const double end = problem->time.end,
@@ -76,8 +78,7 @@ static double trial_length(const bw_stepper *stepper, double inverse_dt)
     /* Where they differ only by rounding, the characteristics can keep the latest step's feet. */
     const double usual = largest > 0 ? (fabs(latest / largest - 1) < 1e-9 ? latest : largest)
                                      : bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt;
-    const double dt = stepper->scheme->type->has_bound ? fmin(usual, 1 / inverse_dt) : usual;
-    return stepper->scheme->type->second_order ? TRIAL_PART * dt : dt;
+    return stepper->scheme->type->has_bound ? fmin(usual, 1 / inverse_dt) : usual;
 }
 
 /* In the trial the Dirichlet values go on along their slopes, and all other data stand still. */
@@ -123,7 +124,7 @@ static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, bw_scheme *sc
     bw_species *species = scheme->species;
     double inverse_dt = 0;
     BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
-    *span = trial_length(stepper, inverse_dt);
+    *span = (scheme->type->second_order ? TRIAL_PART : 1) * usual_step(stepper, inverse_dt);
     BW_TRY(find_values(pool, stepper, &scheme->species->boundary, held));
     BW_TRY(extend_values(pool, species, held, *span));
     const bw_convergence convergence = scheme->convergence;
@@ -151,10 +152,8 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme
     bw_device *device = species->domain->device;
     const size_t rows = (size_t)species->domain->nodes.owned;
     const double *storage = NULL, *growth = NULL;
-    bw_portion *portion = NULL;
     *span = 1;
     BW_TRY(find_values(pool, stepper, &scheme->species->boundary, held));
-    BW_NEW(pool, portion, boundary->portion_count);
     BW_TRY(bw_comm_agree(pool->context));
     bw_equation_form(equation);
     bw_equation_set_sharpness(equation, 1);
@@ -165,17 +164,49 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme
     bw_equation_tally(equation, *span, NULL);
     BW_TRY(bw_device_download(device, gain, equation->of_step.boundary.gain,
                               2 * (size_t)boundary->owned_portion_count * sizeof *gain));
-    BW_TRY(bw_device_download(device, portion, boundary->rows.portion,
-                              (size_t)boundary->portion_count * sizeof *portion));
     BW_TRY(bw_device_view(device, pool, species->terms.storage, rows, &storage));
     if (species->terms.storage_growth)
         BW_TRY(bw_device_view(device, pool, species->terms.storage_growth, rows, &growth));
     for (bw_index b = 0; b < boundary->owned_row_count; b++) {
         const bw_boundary_row *row = &held->row[b];
         for (bw_index t = row->first_portion; t < row->first_portion + row->portion_count; t++)
-            gain[2 * (size_t)t] += portion[t].share * (storage[row->row] * held->slope[b] +
-                                                       (growth ? growth[row->row] * row->value : 0));
+            gain[2 * (size_t)t] += held->portion[t].share * (storage[row->row] * held->slope[b] +
+                                                             (growth ? growth[row->row] * row->value : 0));
     }
+    return BW_OK;
+}
+
+/* ---- Kinetics ---- */
+
+/* The mass that they add to each of the species' rows in unit time. A trial as long as an explicit step finds
+ * it, since a reaction that is faster than that takes only what the row has. */
+static bw_status find_reacted(bw_pool *pool, bw_stepper *stepper, const bw_species *species, double **reacted)
+{
+    const bw_domain *domain = species->domain;
+    bw_kinetics *kinetics = stepper->scheme->model->kinetics;
+    const size_t rows = (size_t)domain->nodes.owned;
+    const double *before = NULL, *storage = NULL;
+    bw_kept_state *kept = NULL;
+    double inverse_dt = 0;
+    BW_NEW(pool, kept, kinetics->count);
+    BW_NEW(pool, *reacted, rows);
+    BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
+    const double dt = usual_step(stepper, inverse_dt);
+    for (int k = 0; k < kinetics->count; k++)
+        bw_species_keep(kinetics->species[k], &kept[k]);
+    bw_domain_set_clock(domain, (bw_clock){stepper->at.time, stepper->at.time, dt, 1});
+    bw_kinetics_run(kinetics, 1, 0);
+    const bw_status status = bw_device_download(domain->device, *reacted, species->u, rows * sizeof(double));
+    for (int k = 0; k < kinetics->count; k++) {
+        bw_species_restore(kinetics->species[k], &kept[k]);
+        bw_kept_state_release(kinetics->species[k], &kept[k]);
+    }
+    bw_domain_stop_clock_at(domain, stepper->at.time);
+    BW_TRY(status);
+    BW_TRY(bw_device_view(domain->device, pool, species->u, rows, &before));
+    BW_TRY(bw_device_view(domain->device, pool, species->terms.storage, rows, &storage));
+    for (size_t i = 0; i < rows; i++)
+        (*reacted)[i] = storage[i] * ((*reacted)[i] - before[i]) / dt;
     return BW_OK;
 }
 
@@ -192,15 +223,21 @@ bw_status bw_find_held_rates(bw_stepper *stepper, bw_scheme *scheme, double *rat
     const bw_boundary *boundary = &scheme->species->boundary;
     BW_SCRATCH(scratch, boundary->domain->pool->context);
     held_values held = {0};
-    double *gain = NULL, span = 0;
+    double *gain = NULL, *reacted = NULL, span = 0;
     if (!holds_values(boundary))
         return BW_OK;
+    BW_NEW(&scratch, held.portion, boundary->portion_count);
+    BW_TRY(bw_device_download(boundary->domain->device, held.portion, boundary->rows.portion,
+                              (size_t)boundary->portion_count * sizeof *held.portion));
+    if (scheme->species->spec->coupled)
+        BW_TRY(find_reacted(&scratch, stepper, scheme->species, &reacted));
     BW_NEW(&scratch, gain, 2 * (size_t)boundary->owned_portion_count);
     BW_TRY((stepper->implicit ? gains_of_equation : gains_of_step)(&scratch, stepper, scheme, &held, gain,
                                                                    &span));
     for (const bw_boundary_row *row = held.row; row < held.row + boundary->owned_row_count; row++)
         for (bw_index t = row->first_portion;
              row->held_by >= 0 && t < row->first_portion + row->portion_count; t++)
-            rate[t] = (gain[2 * (size_t)t] - gain[2 * (size_t)t + 1]) / span;
+            rate[t] = (gain[2 * (size_t)t] - gain[2 * (size_t)t + 1]) / span -
+                      (reacted ? held.portion[t].share * reacted[row->row] : 0);
     return bw_device_status(boundary->domain->device);
 }
