@@ -227,3 +227,11 @@ TEST(a_run_that_stops_at_every_step_has_the_same_bits)
         CHECK(strcmp(read_text("whole/history.csv"), read_text("parts/history.csv")) == 0);
     }
 }
+
+TEST(a_pulse_beyond_the_end_of_the_case_is_followed)
+{
+    bw_simulation *simulation = start(
+        "mesh: {box: [[0, 1]], cells: 2}\nsource: exp(-((t - 30.3)/0.01)^2)/0.01/sqrt(pi)\ntime: {end: 1}");
+    CHECK_OK(bw_simulation_advance(simulation, 100));
+    CHECK_NEAR(NUMBER(summary_of(simulation), "mass.source"), 1, 1e-3);
+}

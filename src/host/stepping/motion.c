@@ -90,7 +90,7 @@ void bw_motion_measure(const bw_signals *signals, const bw_varying *datum)
     static const double stride[] = {0.8566748839, 0.7338918566, 0.6287067210,
                                     0.5385972572}; /* no common period */
     bw_window whole = datum->window;
-    whole.axis[BW_TIME_AXIS] = (bw_extent){0, signals->domain->problem->time.end};
+    whole.axis[BW_TIME_AXIS] = (bw_extent){0, signals->horizon};
     for (int k = 0; k < datum->formula.count; k++) {
         bw_formula part = datum->formula;
         bw_extent seen = {HUGE_VAL, -HUGE_VAL};

@@ -93,11 +93,13 @@ static bw_status measure_timed(const bw_signals *signals, const bw_varying *datu
 {
     BW_SCRATCH(scratch, signals->domain->pool->context);
     const bw_formula *formula = &datum->formula;
-    const double length = signals->domain->problem->time.end / WINDOWS, origin[3] = {0};
+    const double length = signals->horizon / WINDOWS, origin[3] = {0};
     bw_extent *seen = NULL;
     BW_NEW(&scratch, seen, formula->count);
-    for (int k = 0; k < formula->count; k++)
+    for (int k = 0; k < formula->count; k++) {
         seen[k] = (bw_extent){HUGE_VAL, -HUGE_VAL};
+        datum->signal[k].typical = 0;
+    }
     for (int w = 0; w < WINDOWS; w++) {
         bw_varying_enclose_during(datum, w * length, (w + 1) * length);
         for (int k = 0; k < formula->count; k++)
@@ -116,6 +118,24 @@ static bw_status measure_timed(const bw_signals *signals, const bw_varying *datu
         signal->range = fmax(bw_width(seen[k]), 1e-9 * signal->peak);
         signal->typical = fmax(signal->typical, BW_FAINTEST * signal->peak);
     }
+    return BW_OK;
+}
+
+static bw_status measure(const bw_signals *signals, const bw_varying *datum)
+{
+    BW_TRY(measure_timed(signals, datum));
+    if (datum->moves)
+        bw_motion_measure(signals, datum);
+    return BW_OK;
+}
+
+bw_status bw_signals_extend(bw_signals *signals, double time)
+{
+    if (time <= signals->horizon)
+        return BW_OK;
+    signals->horizon = fmax(time, 2 * signals->horizon);
+    BW_EACH_VARYING (datum, signals)
+        BW_TRY(measure(signals, datum));
     return BW_OK;
 }
 
@@ -149,9 +169,7 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
     signals->hidden |= term->evaluation.inputs.list.bends_series;
     BW_NEW(pool, datum.signal, datum.formula.count);
     classify(&datum);
-    BW_TRY(measure_timed(signals, &datum));
-    if (datum.moves)
-        bw_motion_measure(signals, &datum);
+    BW_TRY(measure(signals, &datum));
     BW_RESERVE(pool, signals->datum, signals->count + 1);
     signals->datum[signals->count++] = datum;
     return BW_OK;
@@ -159,7 +177,7 @@ static bw_status add_datum(bw_signals *signals, const bw_field *field, const bw_
 
 bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals)
 {
-    *signals = (bw_signals){domain};
+    *signals = (bw_signals){domain, .horizon = domain->problem->time.end};
     for (const bw_field *field = domain->unsteady_fields; field; field = field->next)
         for (const bw_field_term *term = field->terms; term; term = term->next)
             BW_TRY(add_datum(signals, field, term));

@@ -35,7 +35,8 @@ typedef struct {
     const bw_domain *domain;
     bw_varying *datum;
     int count;
-    bool hidden; /* one of them bends a series of fields, which no signal shows */
+    double horizon; /* up to which their ranges have been measured */
+    bool hidden;    /* one of them bends a series of fields, which no signal shows */
 } bw_signals;
 
 /* Not those that have ceased to be followed, such as a flow that has been replaced. */
@@ -53,6 +54,8 @@ typedef struct {
 
 /* Of the fields that the domain has now. */
 bw_status bw_signals_find(const bw_domain *domain, bw_signals *signals);
+/* Measures them again if `time` lies beyond the horizon, which is at first the case's end. */
+bw_status bw_signals_extend(bw_signals *signals, double time);
 /* Encloses the datum's terms over that window, and marks the live signals. */
 void bw_varying_enclose(const bw_varying *datum, const bw_window *window);
 /* The same, over the datum's own box. */

@@ -257,6 +257,7 @@ bw_status bw_stepper_advance(bw_stepper *stepper, double target, int64_t most_st
     bw_position *at = &stepper->at;
     bool changed = false, halted = false;
     const bw_species *not_finite = NULL;
+    BW_TRY(bw_signals_extend(&stepper->signals, target));
     bw_domain_stop_clock_at(domain, at->time);
     BW_TRY(bw_model_seek(model, at->time, &target, &changed));
     if (changed)
