@@ -58,7 +58,11 @@ class CaseBuilder:
 
     def _set(self, key: str, value: Any) -> None:
         key_path = as_text(key, "a key of the case")
-        text = json.dumps(self._plain(value, tuple(key.split("."))), ensure_ascii=False)
+        path = tuple(key.split("."))
+        whole = ".".join(path[:-1])
+        if whole and path[-1] == "value" and _takes_field(path[:-1]) and _field_in(value, whole) is not None:
+            raise InputError(f'{key}: give an array with the whole key, as {{"{whole}": {{"value": array}}}}')
+        text = json.dumps(self._plain(value, path), ensure_ascii=False)
         self._handles.check(library.bw_case_set(self._handles.case, key_path, as_text(text, key)))
 
     def _take_mesh(self, value: Any) -> Any:

@@ -83,6 +83,18 @@ def test_a_field_may_have_options(square):
     assert projection["divergence_after"] < 1e-12 < projection["divergence_before"]
 
 
+def test_an_array_for_a_part_of_a_key_is_refused_with_the_remedy(square):
+    with pytest.raises(barywind.InputError, match="give an array with the whole key"):
+        barywind.Simulation(square, overrides={"velocity.value": np.ones((81, 2))})
+
+
+def test_a_species_may_be_none(square):
+    assert list(barywind.Simulation(square | {"species": {"salt": None, "dye": {}}}).species) == [
+        "salt",
+        "dye",
+    ]
+
+
 def test_a_capacity_may_be_an_array(square):
     case = square | {
         "capacity": {"value": np.zeros(25), "least": 0.5},

@@ -6,10 +6,10 @@
 
 enum { LONGEST_SPECIES_NAME = 48 };
 
-/* --set species.NAME= leaves one out. */
-static bool is_left_out(const bw_node *entry)
+/* --set species.NAME= leaves one out. A null that came with its map is a species with the defaults. */
+static bool is_left_out(const bw_node *entry, const bw_node *map)
 {
-    return entry->kind == BW_NULL && entry->place.line == 0;
+    return entry->kind == BW_NULL && entry->place.file != map->place.file;
 }
 
 static bw_status check_name(const bw_node *entry, const bw_node *define)
@@ -41,7 +41,7 @@ bw_status bw_name_species(bw_problem *problem, const bw_node *node, const bw_nod
                       sizeof(void *)));
     problem->names_species = node != NULL;
     for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next) {
-        if (is_left_out(entry))
+        if (is_left_out(entry, node))
             continue;
         BW_TRY(check_name(entry, define));
         problem->species[problem->species_count++] = (bw_species_spec){entry->key, entry->key_place};
