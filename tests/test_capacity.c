@@ -43,6 +43,7 @@ TEST(a_capacity_that_jumps_in_time_takes_implicit_steps)
     const bw_report *summary = solve(text_of("%s}", lock));
     CHECK_NEAR(NUMBER(summary, "mass.boundary.xmin"), 100, 1e-6);
     CHECK_NEAR(NUMBER(summary, "min"), 1, 1e-9);
+    CHECK_CONTAINS(warnings_of(summary), "the capacity jumps at t = 5, and one step carries");
     CHECK_CONTAINS(refusal(text_of("%s, method: explicit}", lock), BW_ERROR_INPUT), "jumps at t = 5");
 }
 
@@ -165,6 +166,34 @@ TEST(an_outfall_mixes_with_a_river_by_their_flows)
     CHECK_NEAR(NUMBER(summary, "rates.xmax.flow"), -1.25, 1e-12);
     CHECK_NEAR(NUMBER(summary, "rates.xmax.mean"), 2, 1e-5);
     CHECK(!strstr(warnings_of(summary), "changes the flow"));
+}
+
+#define CHANNEL                                                                                           \
+    "mesh: {box: [[0, 10], [0, 1]], cells: [20, 2]}\nboundary: {xmin: {inflow: 1}, xmax: open, default: " \
+    "closed}\ntime: {end: 1}\n"
+
+TEST(a_pump_that_takes_more_than_flows_in_stops_the_outlet_first)
+{
+    static const double taken[] = {0.99, 1.01, 3};
+    for (int k = 0; k < COUNT_OF(taken); k++) {
+        const bw_report *summary =
+            solve(text_of(CHANNEL "velocity: [1, 0]\npoints: {w: {at: [5, 0.5], water: %g}}", -taken[k]));
+        CHECK_NEAR(NUMBER(summary, "rates.xmin.flow"), fmax(1, taken[k]), 1e-12);
+        CHECK_NEAR(NUMBER(summary, "rates.xmax.flow"), fmin(0, taken[k] - 1), 1e-12);
+    }
+    CHECK_CONTAINS(warnings_of(solve(CHANNEL "velocity: [1 + x/10, 0]\npoints: {a: {at: [3, 0.5], water: "
+                                             "0.5}, b: {at: [6, 0.5], water: -0.5}}")),
+                   "through \"xmax\" from 2 to 1");
+}
+
+/* The flow that is given leaves out the water that the rising level takes. */
+TEST(a_river_whose_flow_the_projection_changes_gets_a_warning)
+{
+    const char *yaml = CHANNEL "capacity: 1 + t/10\nvelocity: {value: [1 + x/100, 0], project: true";
+    CHECK_CONTAINS(warnings_of(solve(text_of("%s}", yaml))), "changed the flow through \"xmin\" by");
+    const bw_report *set = solve(text_of("%s, flows: {xmin: 1}}", yaml));
+    CHECK_NEAR(NUMBER(set, "mass.boundary.xmin"), 1, 1e-12);
+    CHECK(!strstr(warnings_of(set), "the flow through"));
 }
 
 /* ---- Drying ---- */
@@ -303,4 +332,8 @@ TEST(what_cannot_be_a_capacity_is_refused_by_name)
             refusal(text_of(SQUARE(4) "capacity: 0.51 - t\ninitial: 1\ntime: {end: 1, %s", ways[k]),
                     BW_ERROR_RUN),
             "give it a floor");
+    CHECK_CONTAINS(refusal("mesh: {box: [[0, 1]], cells: 20}\ncapacity: 1 - 1.5*t\nvelocity: {project: "
+                           "true}\nboundary: {xmin: open}\ntime: {end: 1}",
+                           BW_ERROR_RUN),
+                   "give it a floor");
 }

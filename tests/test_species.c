@@ -462,3 +462,22 @@ TEST(every_output_has_each_species_under_its_name)
     CHECK_CONTAINS(read_text("out/rates.csv"), ",NO.");
     CHECK(shell("grep -aq 'Name=\"true\"' out/*2.vtu").status == 0);
 }
+
+TEST(another_species_reaction_in_time_changes_no_bit_of_an_implicit_step)
+{
+    const char *common =
+        SQUARE(12) "velocity: [1, 0.3]\ninitial: x < 0.3\ntime: {end: 0.5, steps: 5, method: implicit}\n";
+    bw_simulation *alone = start(common),
+                  *beside = start(text_of("%sspecies: {a: {reaction: 1 + t}, b: {}}", common));
+    finish(alone), finish(beside);
+    CHECK_AT_MOST(largest_difference(solution_of(alone), species_of(beside, "b")), 0);
+}
+
+TEST(a_null_leaves_a_species_out_only_if_it_is_set_by_itself)
+{
+    bw_case *description = parse_case(SQUARE(2) "time: {end: 1}");
+    CHECK_OK(bw_case_set(description, "species", "{salt: null, dye: {}, heat: {}}"));
+    CHECK_OK(bw_case_set(description, "species.dye", ""));
+    const bw_report *species = bw_report_get(finish(simulate(description, device)), "species");
+    CHECK(bw_report_get(species, "salt") && bw_report_get(species, "heat") && !bw_report_get(species, "dye"));
+}

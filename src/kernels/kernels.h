@@ -12,6 +12,7 @@
 #include "kernels/rows/means.h"
 #include "kernels/rows/mixing.h"
 #include "kernels/rows/path_rates.h"
+#include "kernels/rows/peaks.h"
 #include "kernels/rows/repair.h"
 #include "kernels/rows/ruas.h"
 #include "kernels/rows/spill.h"
@@ -49,7 +50,7 @@
     X(first_direction) X(first_move) X(second_direction) X(second_move) \
     X(gcr_restart) X(gcr_image) X(gcr_orthogonalise) X(gcr_move) X(gcr_count) X(gcr_substitute) X(gcr_collect) \
     X(anderson_begin) X(anderson_differ) X(anderson_weigh) X(anderson_move) \
-    X(closure) X(value_range) X(widen_bounds) X(step_sizes) X(mixing) X(clip) X(repair_room) X(repair_move) X(book_portions)
+    X(closure) X(value_range) X(widen_bounds) X(step_sizes) X(peak_bend) X(mixing) X(clip) X(repair_room) X(repair_move) X(book_portions)
 /* clang-format on */
 
 #define BW_KERNEL_NAME(name) BW_KERNEL_##name,

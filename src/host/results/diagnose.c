@@ -161,12 +161,23 @@ static bw_status warn_of_lost_points(bw_simulation *s, const bw_species *species
     return BW_OK;
 }
 
+static bw_status examine_steady_flow(bw_simulation *s)
+{
+    bw_stepper of_flow = {.scheme = &s->scheme};
+    if (!s->scheme.type->second_order)
+        return BW_OK;
+    BW_TRY(bw_measure_pace(&of_flow, &of_flow.pace));
+    bw_warn_of_circling(&of_flow, HUGE_VAL);
+    return BW_OK;
+}
+
 bw_status bw_diagnose(bw_simulation *s)
 {
-    if (!s->problem.time.steady)
-        BW_TRY(find_limit(s));
+    BW_TRY(s->problem.time.steady ? examine_steady_flow(s) : find_limit(s));
     BW_TRY(bw_warn_of_divergence(s));
-    BW_EACH_SPECIES (species, &s->model)
+    BW_EACH_SPECIES (species, &s->model) {
         BW_TRY(warn_of_lost_points(s, species));
+        BW_TRY(bw_warn_of_anisotropy(s, species));
+    }
     return warn_of_bounds(s);
 }

@@ -69,6 +69,10 @@ bw_status bw_repair(const bw_equation *equation, bw_bounds bounds, const double 
                     double *moved);
 
 struct bw_scheme;
+/* The matrix that the preconditioner is built from, which `differs` from the formed operator's where that
+ * would not serve. The operator is left as it was. */
+bw_status bw_matrix_for_levels(bw_pool *pool, const struct bw_scheme *scheme, bw_equation *equation,
+                               bw_sparse *matrix, bool *differs);
 /* The bounds that a steady state keeps, if the reaction's fastest growth is `growth`. */
 bw_status bw_steady_bounds(const struct bw_scheme *scheme, const bw_equation *equation, double growth,
                            bw_bounds *bounds);

@@ -22,66 +22,12 @@ static void combine(const bw_implicit *implicit, double *z, double a, const doub
     BW_LAUNCH(domain->device, combine, domain->nodes.owned, .z = z, .a = a, .x = x, .b = b, .y = y);
 }
 
-static bool exchanges(const bw_species_spec *spec)
-{
-    for (const bw_condition *c = spec->condition; c < spec->condition + spec->condition_count; c++)
-        if (c->kind == BW_EXCHANGE || (c->kind == BW_FLUX && !bw_expr_is_zero(c->value)))
-            return true;
-    return false;
-}
-
-/* The mass between u and the nearer end of its range. A volume term or an exchange can move the whole range,
- * so the mass that has come or gone counts too, as far as it is still there. A solution that is all but
- * uniform is measured by its change. */
-static double size_within(const bw_implicit *implicit, bw_bounds range, const double *sum, double shifted)
-{
-    const bw_volume *volume = &implicit->equation.of_step.volume;
-    const double mass = sum[BW_STEP_MASS], all = sum[BW_STEP_VOLUME];
-    double distance = fmin(mass - range.least * all, range.most * all - mass);
-    if (volume->source_gain || volume->reaction_gain || exchanges(implicit->equation.species->spec))
-        distance = fmax(distance, fmin(0.3 * shifted, fabs(mass)));
-    return fmax(fmax(distance, 0.3 * sum[BW_STEP_CHANGE]), 1e-6 * fabs(mass));
-}
-
-static bw_status measure(const bw_implicit *implicit, const double *after, double *sum)
-{
-    const bw_equation *equation = &implicit->equation;
-    const bw_step_sizes_args args = {.chunks = equation->sums.chunks,
-                                     .storage = equation->of_step.storage,
-                                     .before = equation->species->u,
-                                     .after = after,
-                                     .bend = equation->doubt};
-    BW_LAUNCH_CHUNKS(&equation->sums, step_sizes, args);
-    return bw_sums_read(&equation->sums, BW_STEP_SUMS, 0, sum);
-}
-
-bw_status bw_implicit_distance(const bw_implicit *implicit, const double *other, double *distance,
-                               double *mass)
-{
-    double sum[BW_STEP_SUMS];
-    BW_TRY(measure(implicit, other, sum));
-    *distance = sum[BW_STEP_CHANGE];
-    *mass = sum[BW_STEP_MASS];
-    return BW_OK;
-}
-
-static bw_status measure_solution(const bw_implicit *implicit, bw_step_request request,
-                                  bw_step_outcome *outcome)
-{
-    const double *u = implicit->equation.species->u;
-    double sum[BW_STEP_SUMS];
-    BW_TRY(bw_value_range(&implicit->equation, u, &outcome->bounds));
-    BW_TRY(measure(implicit, u, sum));
-    outcome->mass = sum[BW_STEP_MASS];
-    outcome->size = size_within(implicit, outcome->bounds, sum, request.shifted) + request.least_size;
-    return BW_OK;
-}
-
 static bw_status build_levels(bw_implicit *implicit)
 {
     BW_SCRATCH(scratch, domain_of(implicit)->pool->context);
     bw_sparse matrix;
-    BW_TRY(bw_equation_matrix(&scratch, &implicit->equation, &matrix));
+    bool differs = false;
+    BW_TRY(bw_matrix_for_levels(&scratch, implicit->scheme, &implicit->equation, &matrix, &differs));
     BW_TRY(bw_equation_precondition(&implicit->equation, &matrix, false));
     implicit->stale = false;
     return BW_OK;
@@ -91,8 +37,8 @@ static bw_status build_levels(bw_implicit *implicit)
 static bool needs_new_levels(const bw_implicit *implicit)
 {
     const bw_scheme *scheme = implicit->scheme;
-    return scheme->model->flow.by_spans ? bw_species_operator_varies(scheme->species)
-                                        : bw_model_bound_varies(scheme->model);
+    return bw_species_operator_varies(scheme->species) ||
+           (!scheme->model->flow.by_spans && bw_flow_varies(&scheme->model->flow));
 }
 
 /* The levels are built for the middle of a span, so that they do not depend on where a run was resumed. */
@@ -378,35 +324,13 @@ static bw_status one_stage(bw_implicit *implicit, bw_step_request request, bw_st
     return bw_anderson_precondition(&equation->anderson, equation->doubt);
 }
 
-static bw_status assess(const bw_implicit *implicit, bw_step_request request, bw_bounds before,
-                        bw_step_outcome *outcome)
-{
-    double sum[BW_STEP_SUMS];
-    bw_bounds after;
-    BW_TRY(bw_value_range(&implicit->equation, implicit->equation.x, &after));
-    BW_TRY(measure(implicit, implicit->equation.x, sum));
-    const double square = sum[BW_STEP_CHANGE_SQUARED], c = outcome->bend_factor;
-    outcome->change = sum[BW_STEP_CHANGE];
-    const double rounding = 1e-14 * sum[BW_STEP_VOLUME] * fmax(after.most, -after.least);
-    outcome->bend = fdim(sum[BW_STEP_BEND], rounding);
-    after = (bw_bounds){fmin(after.least, before.least), fmax(after.most, before.most)};
-    outcome->shifted = request.shifted + fabs(sum[BW_STEP_MASS] - outcome->mass);
-    outcome->growth =
-        fmax(size_within(implicit, after, sum, outcome->shifted) + request.least_size - outcome->size, 0);
-    outcome->size += outcome->growth;
-    outcome->frequency = square > 0 ? sqrt(sum[BW_STEP_BEND_SQUARED] / square) / c : 0;
-    outcome->damping = square > 0 ? -sum[BW_STEP_PRODUCT] / (c * square) : 0;
-    outcome->verdict = isfinite(outcome->change + outcome->bend) ? outcome->verdict : BW_NOT_FINITE;
-    return BW_OK;
-}
-
 bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome)
 {
     bw_equation *equation = &implicit->equation;
     *outcome = (bw_step_outcome){BW_SOLVED};
     if (equation->earlier_storage)
         BW_TRY(take_volumes(implicit, request));
-    BW_TRY(measure_solution(implicit, request, outcome));
+    BW_TRY(bw_implicit_measure(implicit, request, outcome));
 
     const bw_bounds before = outcome->bounds;
     bw_equation_clear_tallies(equation);
@@ -416,7 +340,7 @@ bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_ste
     combine(implicit, equation->history, 1, equation->species->u, 0, NULL);
     BW_TRY(implicit->second_order ? two_stages(implicit, request, outcome)
                                   : one_stage(implicit, request, outcome));
-    return outcome->verdict == BW_SOLVED ? assess(implicit, request, before, outcome) : BW_OK;
+    return outcome->verdict == BW_SOLVED ? bw_implicit_assess(implicit, request, before, outcome) : BW_OK;
 }
 
 bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome)

@@ -33,6 +33,7 @@ typedef struct {
     /* Integrals of |u' - u|; of |bend|, which is about `bend_factor` dt^2 u_tt; and of u's distance from the
      * nearer end of its range. */
     double change, bend, size, bend_factor;
+    double peak_bend;          /* the greatest at a peak that the mesh resolves, over the range of u */
     double growth;             /* of the size, in this step */
     double frequency, damping; /* times dt: |u_tt| / |u_t|, and the rate at which u_t dies away */
     double mass, shifted;      /* before the step; and as in the request, after it */
@@ -44,6 +45,13 @@ bw_status bw_implicit_prepare(bw_scheme *scheme);
 bw_status bw_implicit_try(bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome);
 /* Repairs the step that was last tried, and makes it the species' own. */
 bw_status bw_implicit_accept(bw_implicit *implicit, bw_step_request request, const bw_step_outcome *outcome);
+
+/* ---- implicit_sizes.c ---- */
+
+/* These fill in the outcome: before the step; and after it, where `before` is the range that u had. */
+bw_status bw_implicit_measure(const bw_implicit *implicit, bw_step_request request, bw_step_outcome *outcome);
+bw_status bw_implicit_assess(const bw_implicit *implicit, bw_step_request request, bw_bounds before,
+                             bw_step_outcome *outcome);
 /* The integral of |u - other|, and the mass of `other`. */
 bw_status bw_implicit_distance(const bw_implicit *implicit, const double *other, double *distance,
                                double *mass);

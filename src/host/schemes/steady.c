@@ -9,6 +9,7 @@ enum { ANDERSON_DEPTH = 6, MOST_ITERATIONS = 2000, PATIENCE = 40 };
 #define NONLINEAR_TOLERANCE 1e-7
 #define QUIET_TOLERANCE 1e-3
 #define LOOSEST_TOLERANCE 1e-3
+#define NOTABLE_IMBALANCE 0.02 /* of the budget, before its repair */
 #define FOREVER 1e200
 /* For the test of stability: a source beside which the problem's own data count for nothing; and the share of
  * the response to it that may be negative through rounding, or through a scheme's negative coefficients. */
@@ -38,16 +39,6 @@ static bw_status check_regular(const bw_domain *domain, const bw_sparse *matrix)
     return BW_OK;
 }
 
-/* Galerkin's operator is preconditioned by the upwind one. So is that on the facets of obtuse cells, with its
- * positive k_ij cancelled, since they are large enough to defeat the smoother. */
-static bw_operator preconditioning_operator(const bw_scheme *scheme)
-{
-    bw_operator matrix = scheme->type->low_order(scheme);
-    matrix.centred = NULL;
-    matrix.repair |= scheme->obtuse > 0;
-    return matrix;
-}
-
 /* Leaves the equation's own operator formed, and that as a matrix on the device in `own`. */
 static bw_status precondition(const bw_scheme *scheme, bw_pool *pool, bw_equation *equation,
                               bw_split_matrix *own)
@@ -55,19 +46,16 @@ static bw_status precondition(const bw_scheme *scheme, bw_pool *pool, bw_equatio
     const bw_domain *domain = equation->species->domain;
     BW_SCRATCH(scratch, domain->pool->context);
     const bw_operator matrix = equation->entries.matrix;
-    const bool differs = matrix.centred || scheme->obtuse > 0;
+    bool differs = false;
     bw_sparse sparse;
-    equation->entries.matrix = preconditioning_operator(scheme);
     bw_equation_form(equation);
-    equation->entries.matrix = matrix;
-    BW_TRY(bw_equation_matrix(&scratch, equation, &sparse));
+    BW_TRY(bw_matrix_for_levels(&scratch, scheme, equation, &sparse, &differs));
     BW_TRY(check_regular(domain, &sparse));
     BW_TRY(bw_equation_precondition(equation, &sparse, differs || matrix.hybrid));
     BW_TRY(bw_multigrid_set_shift(&equation->multigrid, 0));
     *own = *bw_multigrid_matrix(&equation->multigrid);
     if (!differs)
         return BW_OK;
-    bw_equation_form(equation);
     BW_TRY(bw_equation_matrix(pool, equation, &sparse));
     return bw_sparse_as_split(domain->device, &sparse, own);
 }
@@ -251,6 +239,14 @@ static bw_status solve(bw_scheme *scheme, bw_pool *pool, bw_equation *equation)
     if (!matrix.centred) /* Galerkin's method has no budget to close */
         BW_TRY(bw_repair(equation, bounds, NULL, 1, &moved));
     scheme->repaired = moved;
+    if (matrix.hybrid && moved > NOTABLE_IMBALANCE &&
+        scheme->convergence.residual > 100 * NONLINEAR_TOLERANCE)
+        bw_warn(domain->pool->context, domain->problem->time.place,
+                "the gains and losses still differed by %.3g%% when the steady iteration stalled, so the "
+                "result may "
+                "be far off, as where the flow circles with little diffusion; refine the mesh, and check "
+                "with `barywind converge`",
+                100 * moved);
     bw_species_clear_tallies(species);
     bw_equation_accept(equation);
     return bw_device_wait(domain->device);

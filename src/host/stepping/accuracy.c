@@ -21,6 +21,11 @@
 #define ERROR_OF_FRONT 0.1
 #define TURNS_OF_HILL 4.0
 #define SPLITTING 0.1 /* at the default tolerance, it makes a hundred turns */
+/* fct's implicit operator mixes a little across the streamlines in each turn. In a rotating disc that takes a
+ * few percent of the mass beyond so many crossings of the mesh, and beyond this ratio of a cell's flow to its
+ * diffusion, times the square of the cells across the mesh. */
+#define MANY_CROSSINGS 300.0
+#define HARMLESS_PECLET 0.06
 /* Schemes that more steps would smooth more are allowed so many tolerances. */
 #define RUAS_LENIENCE 10.0
 #define CHARACTERISTICS_LENIENCE 25.0
@@ -232,4 +237,18 @@ bw_status bw_warn_of_smoothing(const bw_stepper *stepper)
                 "the solution once in each, however short; use `scheme: fct`",
                 steps, own, bw_scheme_names[problem->scheme.kind]);
     return BW_OK;
+}
+
+void bw_warn_of_circling(const bw_stepper *stepper, double duration)
+{
+    const bw_pace pace = stepper->pace;
+    const bw_domain *domain = domain_of(stepper);
+    const double across = bw_cells_across(domain),
+                 stay = fmin(duration, 1 / (pace.flushing + pace.least_decay));
+    if (stepper->scheme->type->second_order && stay * pace.crossing > MANY_CROSSINGS * across &&
+        pace.crossing > HARMLESS_PECLET * across * across * pace.smoothing)
+        bw_warn(domain->pool->context, domain->problem->time.place,
+                "the flow circles many times with little diffusion, so what the scheme mixes across the "
+                "streamlines may outweigh it; %s, and check the result with `barywind converge`",
+                isfinite(duration) ? "compare with `method: explicit`" : "refine the mesh");
 }

@@ -18,6 +18,10 @@
 #define MOST_TURNS 15.0
 #define RENEWAL 1.5
 #define MOST_RENEWAL 3.0
+/* A small peak hardly counts in the mean, so it is followed by itself: to so many times the tolerance. */
+#define PEAK_LENIENCE 15.0
+#define ERROR_OF_PEAK_BEND 0.2
+#define MOST_TURNS_OF_PEAK 50.0
 enum { MOST_HALVINGS = 24 };
 
 /* An error that is made early has mostly spread out, or left, by the time of the next output. A diffusivity
@@ -55,7 +59,9 @@ static double error_of(const bw_stepper *stepper, bw_step_request request, const
     const double lifetime = fmin(target / dt, 1 / fmax(outcome->damping, 0)),
                  turns = outcome->frequency * lifetime;
     if (stepper->scheme->implicit->second_order)
-        return bend * ERROR_OF_BEND * fmin(fmax(turns, FEWEST_TURNS), MOST_TURNS);
+        return fmax(bend * ERROR_OF_BEND * fmin(fmax(turns, FEWEST_TURNS), MOST_TURNS),
+                    outcome->peak_bend * ERROR_OF_PEAK_BEND * fmin(turns, MOST_TURNS_OF_PEAK) /
+                        PEAK_LENIENCE);
     return outcome->frequency > 0 ? bend * fmax(1, fmin(lifetime, 4 / outcome->frequency)) : bend;
 }
 

@@ -105,14 +105,22 @@ static bw_status allow_for_jump(bw_stepper *stepper)
     BW_TRY(find_capacity_jump(stepper, &when));
     if (!isfinite(when))
         return BW_OK;
-    if (time_of(stepper)->method == BW_EXPLICIT)
+    const bool automatic = bw_step_is_automatic(stepper);
+    if (automatic && time_of(stepper)->method == BW_EXPLICIT)
         return BW_REFUSE(
             stepper->signals.domain->pool->context, time_of(stepper)->place,
             "the capacity jumps at t = %g, and no explicit step is short enough for the flow that "
             "this takes; leave `method` out",
             when);
-    stepper->implicit = true;
-    bw_format(stepper->reason, sizeof stepper->reason, "the capacity jumps at t = %g", when);
+    bw_warn(
+        stepper->signals.domain->pool->context, bw_problem_of(stepper)->capacity.place,
+        "the capacity jumps at t = %g, and one step carries all the fluid that this moves, which smears any "
+        "front; spread the change over a short time d, as min(max((t - %g)/d, 0), 1) does",
+        when, when);
+    if (automatic && !stepper->implicit) {
+        stepper->implicit = true;
+        bw_format(stepper->reason, sizeof stepper->reason, "the capacity jumps at t = %g", when);
+    }
     return BW_OK;
 }
 
@@ -135,9 +143,10 @@ bw_status bw_choose_method(bw_stepper *stepper)
         stepper->implicit = time->method == BW_IMPLICIT;
         bw_format(stepper->reason, sizeof stepper->reason, "the case asks for it");
     }
+    if (stepper->implicit)
+        bw_warn_of_circling(stepper, duration_of(stepper));
     const bw_problem *problem = bw_problem_of(stepper);
-    return problem->capacity.varies && problem->velocity.project && !stepper->implicit &&
-                   bw_step_is_automatic(stepper) && !stepper->scheme->model->flow.by_spans
+    return problem->capacity.varies && problem->velocity.project && !stepper->scheme->model->flow.by_spans
                ? allow_for_jump(stepper)
                : BW_OK;
 }

@@ -118,6 +118,9 @@ double bw_step_for_growth(const bw_stepper *stepper, bw_pace pace, double durati
 double bw_step_for_front(const bw_stepper *stepper, bw_pace pace);
 double bw_step_for_splitting(const bw_stepper *stepper);
 bw_status bw_warn_of_smoothing(const bw_stepper *stepper);
+/* For implicit steps over that time, or for a steady state if it is infinite. It needs only the scheme and
+ * the pace. */
+void bw_warn_of_circling(const bw_stepper *stepper, double duration);
 
 /* ---- plan.c ---- */
 
