@@ -9,7 +9,7 @@ enum { LONGEST_SPECIES_NAME = 48 };
 /* --set species.NAME= leaves one out. A null that came with its map is a species with the defaults. */
 static bool is_left_out(const bw_node *entry, const bw_node *map)
 {
-    return entry->kind == BW_NULL && entry->place.file != map->place.file;
+    return entry->kind == BW_NULL && entry->place.line == 0 && entry->place.file != map->place.file;
 }
 
 static bw_status check_name(const bw_node *entry, const bw_node *define)
@@ -40,7 +40,7 @@ bw_status bw_name_species(bw_problem *problem, const bw_node *node, const bw_nod
     BW_TRY(bw_reserve(problem->pool, (void *)&scope->species, node ? (size_t)node->count + 1 : 1,
                       sizeof(void *)));
     problem->names_species = node != NULL;
-    for (const bw_node *entry = bw_child_at(node, 0); entry; entry = entry->next) {
+    for (const bw_node *entry = bw_child_at(node, 0); node && entry; entry = entry->next) {
         if (is_left_out(entry, node))
             continue;
         BW_TRY(check_name(entry, define));
