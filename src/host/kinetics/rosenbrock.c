@@ -10,6 +10,9 @@ static const double coupling[STAGES][STAGES] = {{0}, {4}, {1, -1}, {1, -1, -8.0 
 
 #define STRICTNESS 0.1 /* of `time.tolerance`, for one step's error relative to each species */
 #define FAINTEST 1e-12 /* of `company`: a species below this is not followed on its own scale */
+/* Of the span: a species that its rate uses up within this, as a root's does a trace, is not followed either.
+ */
+#define FLEETING 1e-17
 #define SHORTEST 1e-25 /* of the span */
 
 /* The unknowns are the species, and then the integral of the source of each that has a reaction too, by which
@@ -128,7 +131,7 @@ static bw_wire company(const stepper *s, int k, bw_wire greatest_change)
 
 /* The square of the error over the tolerance, which is not a number if the step is not. Also notes the
  * species that errs most. */
-static bw_wire measure_error(const stepper *s)
+static bw_wire measure_error(const stepper *s, const bw_wire *rate)
 {
     bw_circuit *c = s->c;
     const double tolerance = STRICTNESS * s->rates->kinetics->model->domain.problem->time.tolerance;
@@ -139,9 +142,9 @@ static bw_wire measure_error(const stepper *s)
             bw_greater_of(c, bw_unary(c, BW_OP_ABS, bw_difference_of(c, s->next[k], s->start[k])), greatest);
     }
     for (int k = 0; k < s->species; k++) {
-        const bw_wire relative =
-                          bw_ratio_of(c, s->error[k],
-                                      bw_sum_of(c, size[k], bw_scaled(c, FAINTEST, company(s, k, greatest)))),
+        const bw_wire used_up = bw_product_of(c, bw_scaled(c, -FLEETING, s->span), rate[k]),
+                      faint = bw_greater_of(c, used_up, bw_scaled(c, FAINTEST, company(s, k, greatest))),
+                      relative = bw_ratio_of(c, s->error[k], bw_sum_of(c, size[k], faint)),
                       square = bw_where(c, s->growing[k], bw_constant(c, 1e4),
                                         bw_product_of(c, relative, relative));
         culprit =
@@ -238,7 +241,10 @@ bw_status bw_rosenbrock(bw_rate_laws *rates, bw_iteration *iteration)
     BW_TRY(list_unknowns(&s));
     BW_TRY(take_stages(&s));
     BW_TRY(keep_signs(&s));
-    control_step(&s, measure_error(&s));
+    bw_wire *rate = NULL;
+    BW_NEW(c->pool, rate, s.species);
+    BW_TRY(bw_substitute(c, s.function, s.species, s.y, rate));
+    control_step(&s, measure_error(&s, rate));
     store_fault(&s);
     return store_results(&s);
 }
