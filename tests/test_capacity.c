@@ -47,6 +47,16 @@ TEST(a_capacity_that_jumps_in_time_takes_implicit_steps)
     CHECK_CONTAINS(refusal(text_of("%s, method: explicit}", lock), BW_ERROR_INPUT), "jumps at t = 5");
 }
 
+TEST(a_capacity_that_only_changes_its_formula_does_not_jump)
+{
+    const bw_report *summary = solve(
+        "mesh: {box: [[0, 100]], cells: 20}\ncapacity: 1 + if(t < 5, t/5, 1)\nvelocity: {project: true}\n"
+        "initial: 1\nboundary: {xmin: {inflow: 1}, xmax: closed}\ntime: {end: 10, method: explicit}");
+    CHECK_NEAR(NUMBER(summary, "mass.boundary.xmin"), 100, 1e-9);
+    CHECK_NEAR(NUMBER(summary, "min"), 1, 1e-9);
+    CHECK(!*warnings_of(summary));
+}
+
 TEST(a_radial_mesh_stands_for_its_solid)
 {
     const char *ball =

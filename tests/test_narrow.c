@@ -263,5 +263,7 @@ TEST(a_narrow_capacity_or_retardation_gets_a_warning)
             warnings_of(solve(text_of(SQUARE(20) "%s: 1 + 100*(abs(x - 0.5) < 0.005)" STEPS, keys[k])));
         CHECK_CONTAINS(warnings, text_of("%s is narrower than the mesh", keys[k]));
         CHECK_CONTAINS(warnings, "its integral is 2, but the mesh makes it 1");
+        CHECK(!*warnings_of(
+            solve(text_of(SQUARE(20) "%s: 3 + (hypot(x - 0.5, y - 0.5) < 0.01)" STEPS, keys[k]))));
     }
 }

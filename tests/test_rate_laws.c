@@ -15,8 +15,9 @@ TEST(a_whole_power_that_varies_takes_a_negative_base)
 TEST(a_root_of_a_negative_value_gets_a_warning_where_it_counts)
 {
     static const char *const bad[] = {"sqrt(u - 2)", "(u - 2)^1.5", "(-u)^(x + 0.1)"};
-    static const char *const good[] = {"sqrt(max(u - 2, 0))", "if(u > 2, sqrt(u - 2), 0)",
-                                       "(u > 2)*sqrt(u - 2)", "-sqrt(u)", "sqrt(1.5 - u)"};
+    static const char *const good[] = {
+        "sqrt(max(u - 2, 0))", "if(u > 2, sqrt(u - 2), 0)", "(u > 2)*sqrt(u - 2)",    "-sqrt(u)",
+        "sqrt(1.5 - u)",       "3*sqrt((1.5 - u)/1.5)",     "-sqrt(2*9.81*(u - 0.1))"};
     for (int k = 0; k < COUNT_OF(bad); k++)
         CHECK_CONTAINS(warnings_of(solve(text_of(LINE "initial: 1\nsource: %s\ntime: {end: 3}", bad[k]))),
                        "of a value that is as low as -1;");
@@ -40,13 +41,14 @@ TEST(a_rate_is_solved_from_a_point_where_only_its_parts_are_infinite)
 
 TEST(time_and_a_species_in_one_function_get_a_warning)
 {
-    static const char *const hidden[] = {"sin(2*pi*t - u)", "t < u + 0.2", "if(mod(t, 1) < u, 0, 0.01)"};
+    static const char *const hidden[] = {"sin(2*pi*t - u)", "t < u + 0.2", "if(mod(t, 1) < u, 0, 0.01)",
+                                         "max(0, 0.01 - abs(t - 0.05 - u))"};
     for (int k = 0; k < COUNT_OF(hidden); k++) {
         CHECK_CONTAINS(warnings_of(solve(text_of(LINE "source: %s\ntime: {end: 0.1}", hidden[k]))),
                        "takes both t and a species");
         CHECK(!*warnings_of(solve(text_of(LINE "source: %s\ntime: {end: 0.1, dt: 0.01}", hidden[k]))));
     }
-    CHECK(!*warnings_of(solve(LINE "source: sin(t)*cos(u) - u/(2 + sin(t) + u)\ntime: {end: 1}")));
+    CHECK(!*warnings_of(solve(LINE "source: tanh(sin(t)*exp(-u)) - u/(2 + t + u)\ntime: {end: 1}")));
 }
 
 TEST(a_steady_state_in_which_nothing_reacts_gets_no_warning)
@@ -72,4 +74,11 @@ TEST(the_flux_through_a_held_value_has_what_reacts_on_the_boundary)
                           k ? "implicit" : "explicit"));
         CHECK_NEAR(NUMBER(summary, "rates.xmin.flux"), 5, 0.07);
     }
+}
+
+/* Its root falls linearly in time, so a trace is gone at once. */
+TEST(a_decay_of_half_order_uses_up_a_trace)
+{
+    CHECK_NEAR(NUMBER(solve(LINE "initial: 1\nsource: -0.1*sqrt(u)\ntime: {end: 4}"), "max"), 0.64, 1e-5);
+    CHECK(NUMBER(solve(LINE "initial: 1e-100\nsource: -0.1*sqrt(u)\ntime: {end: 4}"), "max") == 0);
 }

@@ -5,8 +5,9 @@ enum { MOST_TIMES = 64, HALVINGS = 50, MIXED = BW_USES_SPACE | BW_USES_TIME };
 /* The errors that get a warning, relative to the datum's size: beside a narrow feature, and without one. */
 #define NARROW_ERROR 0.099
 #define GROSS_ERROR 0.249
-#define FAINT 1e-4    /* of a datum at its liveliest */
-#define MISMATCH 0.02 /* of the means, against the integrals that they were made from */
+#define STORAGE_ERROR 0.049 /* relative to the whole integral */
+#define FAINT 1e-4          /* of a datum at its liveliest */
+#define MISMATCH 0.02       /* of the means, against the integrals that they were made from */
 
 typedef struct {
     double time[MOST_TIMES];
@@ -131,6 +132,8 @@ static bw_status find_entangled(const bw_scan *scan, bool *entangled)
 static bool is_grave(const bw_datum *datum, const bw_misstatement *verdict, bool narrow)
 {
     const double error = datum->conducts ? verdict->local_error : verdict->error;
+    if (datum->stores)
+        return verdict->misstated && error > STORAGE_ERROR * fabs(verdict->at_sites);
     return verdict->misstated && error > (narrow ? NARROW_ERROR : GROSS_ERROR) * verdict->size;
 }
 

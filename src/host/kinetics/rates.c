@@ -73,27 +73,6 @@ static bw_wire lift_base(bw_circuit *c, int operation, bw_wire base, bw_wire exp
                : bw_greater_of(c, bw_where(c, fraction, BW_ZERO, bw_constant(c, -DBL_MAX)), base);
 }
 
-/* The steps follow the parts of a rate that name no species. So they miss what a function makes of both. */
-static void warn_of_hidden_time(const importer *in, bw_expr expr, const char *name)
-{
-    static const int plain[] = {BW_OP_ADD, BW_OP_SUBTRACT, BW_OP_MULTIPLY, BW_OP_DIVIDE, BW_OP_NEGATE,
-                                BW_OP_POW, BW_OP_SQRT,     BW_OP_ABS,      BW_OP_MIN,    BW_OP_MAX,
-                                BW_OP_AND, BW_OP_OR,       BW_OP_NOT,      BW_OP_IF};
-    const bw_term term = bw_expr_root(expr);
-    const bw_time_spec *time = &in->domain->problem->time;
-    bool hides = (term.uses & BW_USES_SPECIES) && (term.uses & BW_USES_TIME) && bw_time_is_automatic(time) &&
-                 !time->steady;
-    for (int k = 0; k < BW_COUNT(plain); k++)
-        hides &= term.operation != plain[k];
-    if (hides)
-        bw_warn(
-            in->domain->pool->context, expr.place,
-            "a function or a comparison in the %s takes both t and a species, so the automatic steps cannot "
-            "tell how fast it varies, and may pass over it; take t out of it, or give a `time.dt` that "
-            "resolves it",
-            name);
-}
-
 static bool is_product(const bw_term *term)
 {
     return term->operation == BW_OP_NEGATE || term->operation == BW_OP_MULTIPLY ||
@@ -152,6 +131,38 @@ static bw_status examine_products(const importer *in, bw_expr expr, const char *
     return BW_OK;
 }
 
+static bool is_arithmetic(const bw_term *term)
+{
+    return is_product(term) || term->operation == BW_OP_ADD || term->operation == BW_OP_SUBTRACT;
+}
+
+/* The steps follow the parts of a rate that name no species. A part that is straight in t, or a sawtooth,
+ * asks for no steps, whatever a function then makes of it and a species. */
+static bw_status warn_of_hidden_time(const importer *in, bw_expr expr, const char *name, const bool *needed)
+{
+    BW_SCRATCH(scratch, in->domain->pool->context);
+    const bw_time_spec *time = &in->domain->problem->time;
+    bool *straight = NULL, hides = false;
+    BW_NEW(&scratch, straight, expr.term + 1);
+    for (int k = 0; k <= expr.term; k++) {
+        const bw_term *term = &expr.scope->term[k];
+        bool takes_time = term->operation == BW_OP_T;
+        for (int o = 0; o < bw_operand_count(term->operation); o++)
+            takes_time |= straight[term->operand[o]];
+        const bool passes_on = is_arithmetic(term) || term->operation == BW_OP_IF;
+        straight[k] = takes_time && (passes_on || term->operation == BW_OP_T || term->operation == BW_OP_MOD);
+        hides |= needed[k] && takes_time && !passes_on && (term->uses & BW_USES_SPECIES);
+    }
+    if (hides && bw_time_is_automatic(time) && !time->steady)
+        bw_warn(
+            scratch.context, expr.place,
+            "a function or a comparison in the %s takes both t and a species, so the automatic steps cannot "
+            "tell how fast it varies, and may pass over it; take t out of it, or give a `time.dt` that "
+            "resolves it",
+            name);
+    return BW_OK;
+}
+
 static bw_status import_term(const importer *in, bw_expr expr, const char *name, bool examined, bw_wire *wire)
 {
     bw_circuit *c = &in->rates->circuit;
@@ -166,7 +177,6 @@ static bw_status import_term(const importer *in, bw_expr expr, const char *name,
     } else {
         for (int o = 0; o < bw_operand_count(term.operation); o++)
             operand[o] = in->of_term[term.operand[o]] - 1;
-        warn_of_hidden_time(in, expr, name);
         operand[0] = lift_base(c, term.operation, operand[0], operand[1]);
         *wire = bw_gate_of(c, term.operation, operand[0], operand[1], operand[2]);
     }
@@ -187,6 +197,7 @@ static bw_status import(const importer *in, bw_expr expr, const char *name, bw_w
         for (int o = 0; needed[k] && is_taken_apart(term) && o < bw_operand_count(term->operation); o++)
             needed[term->operand[o]] = true;
     }
+    BW_TRY(warn_of_hidden_time(in, expr, name, needed));
     BW_NEW(&scratch, in_product, expr.term + 1);
     BW_TRY(examine_products(in, expr, name, needed, in_product));
     for (int k = 0; k <= expr.term; k++)

@@ -7,62 +7,57 @@
  * which a steady state erred by 2%, and one of 1,000, at which it erred by 17%. */
 #define HARMLESS_RATIO 50.0
 #define SHORT_RUN 100.0 /* in times that the cancelling diffusion takes to cross a cell */
+#define FAINTEST 1e-8   /* of the mean diffusivity, which stands in for a direction that has none */
 
-/* The inverse of the trace of D's inverse, in the directions that the cell spans. It lies between the least
- * eigenvalue and a third of it. */
-static double weakest_in(const bw_diffusivity *diffusivity, const bw_mesh *mesh, bw_index cell,
-                         const bw_shape *shape)
+/* x . D^-1 x in a cell is the sum of (x . axis)^2 over these. */
+typedef struct {
+    bw_vec axis[3];
+} resistance;
+
+/* Gram and Schmidt's method makes the axes conjugate under D, within the directions that the cell spans. */
+static resistance resistance_of(const bw_diffusivity *diffusivity, const bw_mesh *mesh, bw_index cell)
 {
-    bw_vec axis[3] = {{0}};
-    double sum = 0;
-    /* Gram and Schmidt's method makes the axes conjugate under D. */
-    for (int a = 0; a < mesh->dimension; a++) {
-        axis[a] = shape->gradient[a];
-        for (int b = 0; b < a; b++) {
-            const bw_vec flux = bw_diffuse(diffusivity, cell, axis[b]);
-            axis[a] = bw_minus(axis[a], bw_times(bw_dot(axis[a], flux) / bw_dot(axis[b], flux), axis[b]));
-        }
-        const double along = bw_dot(axis[a], bw_diffuse(diffusivity, cell, axis[a]));
-        if (!(along > 0))
-            return 0;
-        sum += bw_dot(axis[a], axis[a]) / along;
+    const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
+    const double least = FAINTEST * bw_cell_diffusivity(diffusivity, cell, &shape, mesh->dimension + 1);
+    resistance r = {0};
+    bw_vec flux[3];
+    for (int a = 0; a < mesh->dimension && a < BW_COUNT(flux) && least > 0; a++) {
+        bw_vec axis = shape.gradient[a];
+        for (int b = 0; b < a; b++)
+            axis = bw_minus(axis, bw_times(bw_dot(axis, flux[b]), r.axis[b]));
+        const bw_vec own = bw_plus(bw_diffuse(diffusivity, cell, axis), bw_times(least, axis));
+        const double scale = 1 / sqrt(bw_dot(axis, own));
+        r.axis[a] = bw_times(scale, axis);
+        flux[a] = bw_times(scale, own);
     }
-    return 1 / sum;
+    return r;
 }
 
-/* Sums over the mesh: of the weakest diffusivity, and of the cancelling one; of the positive k_ij, and of the
- * flow's upwinding. */
-enum { WEAKEST, CANCELLING, POSITIVE, UPWINDING, SUMS };
-
-static bw_status add_cells(bw_pool *pool, const bw_species *species, double *sum)
-{
-    const bw_mesh *mesh = species->domain->mesh;
-    bw_diffusivity host;
-    BW_TRY(bw_diffusion_on_host(pool, &species->diffusion, &host));
-    for (bw_index cell = 0; cell < mesh->cells.count; cell++) {
-        const bw_shape shape = bw_shape_of(bw_mesh_cells(mesh), cell);
-        const double *weight = species->domain->weights.first_of_cells;
-        if (bw_cell_vertices(bw_mesh_cells(mesh), cell)[0] < mesh->owned_count)
-            sum[WEAKEST] +=
-                shape.measure * (weight ? weight[cell] : 1) * weakest_in(&host, mesh, cell, &shape);
-    }
-    return BW_OK;
-}
+/* Sums over the mesh: of the cancelling diffusion over the case's own, direction by direction; of the
+ * positive k_ij; and of the flow's upwinding. */
+enum { CANCELLING, POSITIVE, UPWINDING, SUMS };
 
 static bw_status add_edges(bw_pool *pool, const bw_species *species, double *sum)
 {
     const bw_domain *domain = species->domain;
+    const bw_mesh *mesh = domain->mesh;
     const bw_layout *layout = &domain->slices.on_host;
     const double *stiffness = NULL, *beta = NULL;
+    bw_diffusivity diffusivity;
+    BW_TRY(bw_diffusion_on_host(pool, &species->diffusion, &diffusivity));
     BW_TRY(bw_device_view(domain->device, pool, species->terms.stiffness, (size_t)domain->slices.entries,
                           &stiffness));
     BW_TRY(bw_device_view(domain->device, pool, species->terms.beta, (size_t)domain->slices.entries, &beta));
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
         const bw_rows row = bw_row_at(layout, i);
+        const resistance r = resistance_of(&diffusivity, mesh,
+                                           mesh->stars.corner[mesh->stars.start[i]] / (mesh->dimension + 1));
         BW_EACH_ENTRY (e, row) {
-            const bw_vec edge = bw_minus(bw_vec_at(domain->nodes.point, bw_column(layout, row, e)),
-                                         bw_vec_at(domain->nodes.point, i));
-            sum[CANCELLING] += bw_max(stiffness[e], 0) * bw_dot(edge, edge) / (2 * domain->mesh->dimension);
+            const bw_vec edge =
+                bw_minus(bw_vec_at(mesh->point, bw_column(layout, row, e)), bw_vec_at(mesh->point, i));
+            for (int a = 0; a < BW_COUNT(r.axis); a++)
+                sum[CANCELLING] +=
+                    bw_max(stiffness[e], 0) * bw_dot(edge, r.axis[a]) * bw_dot(edge, r.axis[a]) / 2;
             sum[POSITIVE] += bw_max(stiffness[e], 0);
             sum[UPWINDING] += fabs(beta[e]) / 2;
         }
@@ -77,12 +72,11 @@ bw_status bw_warn_of_anisotropy(const bw_simulation *s, const bw_species *specie
     if (s->problem.scheme.kind != BW_FCT || !species->terms.stiffness ||
         species->diffusion.spec->kind == BW_ISOTROPIC)
         return BW_OK;
-    BW_TRY(add_cells(&scratch, species, sum));
     BW_TRY(add_edges(&scratch, species, sum));
     BW_TRY(bw_comm_reduce(scratch.context, BW_SUM, sum, SUMS));
     const bool lasts =
         s->problem.time.steady || s->problem.time.end * sum[POSITIVE] > SHORT_RUN * species->storage.total;
-    if (lasts && sum[CANCELLING] > HARMLESS_RATIO * sum[WEAKEST] && sum[POSITIVE] > sum[UPWINDING])
+    if (lasts && sum[CANCELLING] > HARMLESS_RATIO * species->storage.total && sum[POSITIVE] > sum[UPWINDING])
         bw_warn(
             scratch.context, species->diffusion.spec->place,
             "the diffusivity is far weaker in one direction than in another, and the mesh's edges do not "

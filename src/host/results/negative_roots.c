@@ -21,8 +21,22 @@ static bool bears_on(const bw_gate *gate, int operand, const double *value)
     return gate->operation != BW_OP_MULTIPLY || value[gate->operand[1 - operand]] != 0;
 }
 
+/* How large each gate's value would be if its sums did not cancel. */
+static void find_sizes(const bw_kinetics *k, const double *value, double *size)
+{
+    for (int g = 0; g < k->gate_count; g++) {
+        const int operation = k->gate[g].operation;
+        const bw_wire a = k->gate[g].operand[0], b = k->gate[g].operand[1];
+        size[g] = operation == BW_OP_ADD || operation == BW_OP_SUBTRACT ? fmax(size[a], size[b])
+                  : operation == BW_OP_MULTIPLY                         ? size[a] * size[b]
+                  : operation == BW_OP_DIVIDE                           ? size[a] / fabs(value[b])
+                  : operation == BW_OP_NEGATE                           ? size[a]
+                                                                        : fabs(value[g]);
+    }
+}
+
 /* `live` is all false, before and after. */
-static void note_roots(const bw_kinetics *k, const double *value, bool *live, root *seen)
+static void note_roots(const bw_kinetics *k, const double *value, const double *size, bool *live, root *seen)
 {
     for (int s = 0; s < k->count; s++)
         live[k->law[s]] = true;
@@ -32,10 +46,8 @@ static void note_roots(const bw_kinetics *k, const double *value, bool *live, ro
         if (!live[g] || k->gate[g].operation != BW_DO_GREATER)
             continue;
         const bw_wire base = k->gate[g].operand[1];
-        const bw_gate *made = &k->gate[base];
-        const bool is_sum = made->operation == BW_OP_ADD || made->operation == BW_OP_SUBTRACT;
         seen[g].lifted = fmax(seen[g].lifted, value[g] - value[base]);
-        seen[g].size = fmax(seen[g].size, fabs(value[is_sum ? made->operand[0] : base]));
+        seen[g].size = fmax(seen[g].size, size[base]);
     }
 }
 
@@ -43,10 +55,11 @@ static bw_status survey_roots(bw_pool *pool, const bw_kinetics *k, root *seen)
 {
     const bw_domain *domain = &k->model->domain;
     const double **loaded = NULL, **u = NULL;
-    double *value = NULL, *state = NULL;
+    double *value = NULL, *size = NULL, *state = NULL;
     bool *live = NULL;
     BW_NEW(pool, live, k->gate_count);
     BW_NEW(pool, value, k->gate_count);
+    BW_NEW(pool, size, k->gate_count);
     BW_NEW(pool, state, k->count);
     BW_TRY(bw_reserve(pool, (void *)&u, (size_t)k->count, sizeof(void *)));
     BW_TRY(bw_view_loads(pool, k, &loaded));
@@ -58,7 +71,8 @@ static bw_status survey_roots(bw_pool *pool, const bw_kinetics *k, root *seen)
         for (int s = 0; s < k->count; s++)
             state[s] = u[s][i];
         bw_evaluate_gates(k->gate, k->gate_count, state, value);
-        note_roots(k, value, live, seen);
+        find_sizes(k, value, size);
+        note_roots(k, value, size, live, seen);
     }
     return bw_comm_reduce(pool->context, BW_GREATEST, (double *)seen, 2 * (size_t)k->gate_count);
 }

@@ -239,13 +239,15 @@ bw_status bw_warn_of_smoothing(const bw_stepper *stepper)
     return BW_OK;
 }
 
+/* Kinetics may end the stay sooner, and have a warning of their own for false mixing. */
 void bw_warn_of_circling(const bw_stepper *stepper, double duration)
 {
     const bw_pace pace = stepper->pace;
     const bw_domain *domain = domain_of(stepper);
     const double across = bw_cells_across(domain),
                  stay = fmin(duration, 1 / (pace.flushing + pace.least_decay));
-    if (stepper->scheme->type->second_order && stay * pace.crossing > MANY_CROSSINGS * across &&
+    if (stepper->scheme->type->second_order && !stepper->scheme->model->kinetics &&
+        stay * pace.crossing > MANY_CROSSINGS * across &&
         pace.crossing > HARMLESS_PECLET * across * across * pace.smoothing)
         bw_warn(domain->pool->context, domain->problem->time.place,
                 "the flow circles many times with little diffusion, so what the scheme mixes across the "

@@ -178,7 +178,7 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme
 
 /* ---- Kinetics ---- */
 
-/* The mass that they add to each of the species' rows in unit time. A trial as long as an explicit step finds
+/* The mass that they add to each of the species' rows in unit time. A trial of half an explicit step finds
  * it, since a reaction that is faster than that takes only what the row has. */
 static bw_status find_reacted(bw_pool *pool, bw_stepper *stepper, const bw_species *species, double **reacted)
 {
@@ -191,7 +191,7 @@ static bw_status find_reacted(bw_pool *pool, bw_stepper *stepper, const bw_speci
     BW_NEW(pool, kept, kinetics->count);
     BW_NEW(pool, *reacted, rows);
     BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
-    const double dt = usual_step(stepper, inverse_dt);
+    const double dt = usual_step(stepper, inverse_dt) / 2;
     for (int k = 0; k < kinetics->count; k++)
         bw_species_keep(kinetics->species[k], &kept[k]);
     bw_domain_set_clock(domain, (bw_clock){stepper->at.time, stepper->at.time, dt, 1});

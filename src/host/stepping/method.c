@@ -10,6 +10,7 @@
 #define FIRST_ORDER_FACTOR 8.0
 #define SETTLING 20.0 /* e-foldings */
 #define MOST_TURNOVERS 1000.0
+#define LEAST_JUMP 1e-6 /* of the capacity */
 #define USUAL_TOLERANCE 1e-3
 enum { MOST_SWITCHES = 200 };
 
@@ -82,6 +83,23 @@ static bw_status compare_costs(bw_stepper *stepper)
     return BW_OK;
 }
 
+/* A switch may only pass from one formula to another that agrees with it there. Every so many cells are
+ * tried. */
+static bool changes_across(const bw_varying *datum, const bw_mesh *mesh, bw_stretch stretch, int stride)
+{
+    const bw_enclosure *root = &datum->formula.enclosure[datum->formula.count - 1];
+    for (int64_t cell = 0; cell < mesh->cells.count; cell += stride) {
+        double centroid[3];
+        bw_vec_store(centroid, 0, bw_cell_mean(bw_mesh_cells(mesh), mesh->point, (bw_index)cell));
+        bw_formula_at(&datum->formula, centroid, stretch.end);
+        const double before = root->value.low;
+        bw_formula_at(&datum->formula, centroid, stretch.resumes);
+        if (fabs(root->value.low - before) > LEAST_JUMP * fmax(fabs(before), bw_size_of(root->value)))
+            return true;
+    }
+    return false;
+}
+
 /* The fluid that a jump takes in crosses any number of cells at once, which no explicit step can follow. */
 static bw_status find_capacity_jump(const bw_stepper *stepper, double *when)
 {
@@ -93,7 +111,9 @@ static bw_status find_capacity_jump(const bw_stepper *stepper, double *when)
         for (int k = 0;
              k < MOST_SWITCHES && stretch.resumes < end && bw_equal(datum->field->name, "capacity"); k++) {
             stretch = bw_next_switch(&alone, stretch.resumes, end);
-            *when = stretch.resumes > stretch.end ? fmin(*when, stretch.end) : *when;
+            if (stretch.resumes > stretch.end && stretch.end < *when &&
+                changes_across(datum, alone.domain->mesh, stretch, 1 + k))
+                *when = stretch.end;
         }
     }
     return bw_comm_reduce(stepper->signals.domain->pool->context, BW_LEAST, when, 1);
