@@ -13,7 +13,11 @@ static void check_mass_is_kept(const char *scheme)
                     "initial: 1 + (sin(9*x + 5*y) > z)\ntime: {end: 0.002, steps: 1, method: explicit}",
                     scheme, variant % 2 * 1e-3));
         set_rough_mesh(description, 1 + variant / 2, variant < 4 ? 17 : 5, 0.15);
-        const bw_report *summary = finish(simulate(description, device));
+        bw_simulation *simulation = simulate(description, device);
+        const double volume = NUMBER(summary_of(simulation), "capacity.volume");
+        const bw_report *summary = finish(simulation);
+        CHECK(NUMBER(summary, "steps") == 1);
+        CHECK_AT_LEAST(fabs(NUMBER(summary, "capacity.volume") - volume), 1e-6 * volume);
         CHECK_NEAR(NUMBER(summary, "mass.final") / NUMBER(summary, "mass.initial"), 1, 2e-15);
     }
 }
