@@ -4,7 +4,6 @@
 #include "host/fem/projection.h"
 
 enum { SAMPLES = 9 };
-#define NOTABLE 0.01 /* change of a boundary's flow */
 
 bool bw_flow_has_openings(const bw_flow *flow)
 {
@@ -126,8 +125,9 @@ void bw_warn_of_openings(const bw_flow *flow)
                        ? k
                        : greatest;
     for (int k = 0; k < boundary->account_count; k++) {
-        if (k == greatest || wanted[k].warned || !(wanted[k].changed > NOTABLE * wanted[k].given) ||
-            !(wanted[k].given > 1e-9 * wanted[greatest].given))
+        if (k == greatest || wanted[k].warned ||
+            !(wanted[k].changed > BW_NOTABLE_FLOW_CHANGE * wanted[k].given) ||
+            !(wanted[k].given > BW_TRICKLE * wanted[greatest].given))
             continue;
         wanted[k].warned = true;
         bw_warn(

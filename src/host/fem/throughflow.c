@@ -1,8 +1,6 @@
 #include "host/fem/throughflow.h"
 
-#define TRICKLE 1e-9      /* a flow that is this part of another is its rounding */
 #define SET_MISMATCH 1e-6 /* by which the flows that a case sets may fail to sum to 0 */
-#define NOTABLE 0.01      /* change of a boundary's flow */
 #define NEGLIGIBLE 1e-4   /* change, as a part of all that enters */
 
 static int account_of(const bw_boundary *boundary, bw_index face)
@@ -82,7 +80,7 @@ bw_status bw_throughflow_start(bw_throughflow *through)
 static double imposed(bw_passage had, double inward, double outward, double measure)
 {
     const double along = inward > 0 ? had.in : had.out, against = inward > 0 ? had.out : had.in;
-    if (inward == 0 || along <= TRICKLE * fabs(inward))
+    if (inward == 0 || along <= BW_TRICKLE * fabs(inward))
         return -inward * measure / had.measure;
     return outward * inward < 0 ? outward * (fabs(inward) + against) / along : outward;
 }
@@ -188,11 +186,11 @@ static bw_status find_remedy(bw_throughflow *through, part_flows f, double withi
     const double in = f.free_in + f.set_in, excess = in - f.set_out,
                  room = excess > 0 ? f.room_out : f.room_in;
     *r = (remedy){.free_in = 1, .set_out = 1};
-    if (excess >= 0 && f.free_out > TRICKLE * excess)
+    if (excess >= 0 && f.free_out > BW_TRICKLE * excess)
         r->free_out = excess / f.free_out;
-    else if (f.set_out > f.set_in && f.free_in > TRICKLE * f.set_out)
+    else if (f.set_out > f.set_in && f.free_in > BW_TRICKLE * f.set_out)
         *r = (remedy){(f.set_out - f.set_in) / f.free_in, 0, 1};
-    else if (f.set_in + f.set_out == 0 && in <= TRICKLE * within)
+    else if (f.set_in + f.set_out == 0 && in <= BW_TRICKLE * within)
         r->free_in = 0;
     else if (fabs(excess) <= SET_MISMATCH * f.set_out)
         r->set_out = in / f.set_out;
@@ -248,8 +246,8 @@ static void warn_of_changes(const bw_throughflow *through, const bw_passage *bef
         const bool out = fabs(b->out - a->out) >= fabs(b->in - a->in);
         const double was = out ? a->out : a->in, is = out ? b->out : b->in;
         if (wanted->set || wanted->warned ||
-            fabs(is - was) - of_wells <=
-                fmax(NOTABLE * fmax(a->in, a->out), fmax(NEGLIGIBLE * entering, TRICKLE * within)))
+            fabs(is - was) - of_wells <= fmax(BW_NOTABLE_FLOW_CHANGE * fmax(a->in, a->out),
+                                              fmax(NEGLIGIBLE * entering, BW_TRICKLE * within)))
             continue;
         wanted->warned = true;
         bw_warn(boundary->domain->pool->context, velocity->place,

@@ -17,6 +17,9 @@ bw_status bw_measure_passages(bw_pool *pool, const bw_boundary *boundary, const 
 
 /* ---- Between the projection's own files ---- */
 
+#define BW_TRICKLE 1e-9             /* a flow that is this part of another is its rounding */
+#define BW_NOTABLE_FLOW_CHANGE 0.01 /* as a part of a boundary's flow */
+
 typedef struct {
     const bw_flow_spec *set; /* by the case; or NULL */
     double given,

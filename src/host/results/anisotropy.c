@@ -50,8 +50,8 @@ static bw_status add_edges(bw_pool *pool, const bw_species *species, double *sum
     BW_TRY(bw_device_view(domain->device, pool, species->terms.beta, (size_t)domain->slices.entries, &beta));
     for (bw_index i = 0; i < domain->nodes.owned; i++) {
         const bw_rows row = bw_row_at(layout, i);
-        const resistance r = resistance_of(&diffusivity, mesh,
-                                           mesh->stars.corner[mesh->stars.start[i]] / (mesh->dimension + 1));
+        const resistance r = resistance_of(
+            &diffusivity, mesh, bw_cell_of(bw_mesh_cells(mesh), mesh->stars.corner[mesh->stars.start[i]]));
         BW_EACH_ENTRY (e, row) {
             const bw_vec edge =
                 bw_minus(bw_vec_at(mesh->point, bw_column(layout, row, e)), bw_vec_at(mesh->point, i));

@@ -105,7 +105,7 @@ bw_status bw_linear_prepare_steps(bw_scheme *first)
     BW_SCRATCH(scratch, model->domain.pool->context);
     bw_linear *linear = first->state;
     bw_linear_step_args *all = NULL;
-    if (!first->next || linear->first_input)
+    if (!first->next || linear->first_input || storage_changes(first))
         return BW_OK;
     BW_NEW(&scratch, all, model->species_count);
     linear->first_input = first->species->u;

@@ -69,8 +69,10 @@ static bw_status find_values(bw_pool *pool, const bw_stepper *stepper, bw_bounda
 /* ---- Explicit steps ---- */
 
 /* Like the run's own steps, since what some schemes send on depends on their length. */
-static double usual_step(const bw_stepper *stepper, double inverse_dt)
+static bw_status find_usual_step(bw_stepper *stepper, double *dt)
 {
+    double inverse_dt = 0;
+    BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
     const bw_problem *problem = bw_problem_of(stepper);
     const double end = problem->time.end,
                  first = problem->output.every > 0 ? fmin(problem->output.every, end) : end;
@@ -78,7 +80,8 @@ static double usual_step(const bw_stepper *stepper, double inverse_dt)
     /* Where they differ only by rounding, the characteristics can keep the latest step's feet. */
     const double usual = largest > 0 ? (fabs(latest / largest - 1) < 1e-9 ? latest : largest)
                                      : bw_interval_between(stepper, 0, first, stepper->inverse_dt).dt;
-    return stepper->scheme->type->has_bound ? fmin(usual, 1 / inverse_dt) : usual;
+    *dt = stepper->scheme->type->has_bound ? fmin(usual, 1 / inverse_dt) : usual;
+    return BW_OK;
 }
 
 /* In the trial the Dirichlet values go on along their slopes, and all other data stand still. */
@@ -117,22 +120,19 @@ static bw_status take_trial_step(const bw_stepper *stepper, bw_scheme *scheme, d
     return BW_OK;
 }
 
-/* Each of these two leaves the gain of every owned portion in the time *span, as a tally. */
+/* Each of these two leaves the gain of every owned portion in the time `span`, as a tally. */
 static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, bw_scheme *scheme, held_values *held,
-                               double *gain, double *span)
+                               double *gain, double span)
 {
     bw_species *species = scheme->species;
-    double inverse_dt = 0;
-    BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
-    *span = (scheme->type->second_order ? TRIAL_PART : 1) * usual_step(stepper, inverse_dt);
     BW_TRY(find_values(pool, stepper, &scheme->species->boundary, held));
-    BW_TRY(extend_values(pool, species, held, *span));
+    BW_TRY(extend_values(pool, species, held, span));
     const bw_convergence convergence = scheme->convergence;
     bw_kept_state kept = {0};
     bw_species_keep(species, &kept);
     bw_status status = bw_comm_agree(pool->context);
     if (status == BW_OK)
-        status = take_trial_step(stepper, scheme, *span, gain);
+        status = take_trial_step(stepper, scheme, span, gain);
     bw_species_restore(species, &kept);
     bw_kept_state_release(species, &kept);
     scheme->convergence = convergence;
@@ -144,7 +144,7 @@ static bw_status gains_of_step(bw_pool *pool, bw_stepper *stepper, bw_scheme *sc
 /* ---- Implicit steps ---- */
 
 static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme *scheme, held_values *held,
-                                   double *gain, double *span)
+                                   double *gain, double span)
 {
     const bw_equation *equation = &scheme->implicit->equation;
     const bw_species *species = equation->species;
@@ -152,7 +152,6 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme
     bw_device *device = species->domain->device;
     const size_t rows = (size_t)species->domain->nodes.owned;
     const double *storage = NULL, *growth = NULL;
-    *span = 1;
     BW_TRY(find_values(pool, stepper, &scheme->species->boundary, held));
     BW_TRY(bw_comm_agree(pool->context));
     bw_equation_form(equation);
@@ -161,7 +160,7 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme
     bw_device_copy(device, equation->history, species->u, rows);
     bw_equation_evaluate(equation);
     bw_equation_clear_tallies(equation);
-    bw_equation_tally(equation, *span, NULL);
+    bw_equation_tally(equation, span, NULL);
     BW_TRY(bw_device_download(device, gain, equation->of_step.boundary.gain,
                               2 * (size_t)boundary->owned_portion_count * sizeof *gain));
     BW_TRY(bw_device_view(device, pool, species->terms.storage, rows, &storage));
@@ -180,18 +179,16 @@ static bw_status gains_of_equation(bw_pool *pool, bw_stepper *stepper, bw_scheme
 
 /* The mass that they add to each of the species' rows in unit time. A trial of half an explicit step finds
  * it, since a reaction that is faster than that takes only what the row has. */
-static bw_status find_reacted(bw_pool *pool, bw_stepper *stepper, const bw_species *species, double **reacted)
+static bw_status find_reacted(bw_pool *pool, bw_stepper *stepper, const bw_species *species, double dt,
+                              double **reacted)
 {
     const bw_domain *domain = species->domain;
     bw_kinetics *kinetics = stepper->scheme->model->kinetics;
     const size_t rows = (size_t)domain->nodes.owned;
     const double *before = NULL, *storage = NULL;
     bw_kept_state *kept = NULL;
-    double inverse_dt = 0;
     BW_NEW(pool, kept, kinetics->count);
     BW_NEW(pool, *reacted, rows);
-    BW_TRY(bw_sample_inverse_dt(stepper, stepper->at.time, &inverse_dt));
-    const double dt = usual_step(stepper, inverse_dt) / 2;
     for (int k = 0; k < kinetics->count; k++)
         bw_species_keep(kinetics->species[k], &kept[k]);
     bw_domain_set_clock(domain, (bw_clock){stepper->at.time, stepper->at.time, dt, 1});
@@ -223,17 +220,20 @@ bw_status bw_find_held_rates(bw_stepper *stepper, bw_scheme *scheme, double *rat
     const bw_boundary *boundary = &scheme->species->boundary;
     BW_SCRATCH(scratch, boundary->domain->pool->context);
     held_values held = {0};
-    double *gain = NULL, *reacted = NULL, span = 0;
+    double *gain = NULL, *reacted = NULL, usual = 0;
     if (!holds_values(boundary))
         return BW_OK;
     BW_NEW(&scratch, held.portion, boundary->portion_count);
     BW_TRY(bw_device_download(boundary->domain->device, held.portion, boundary->rows.portion,
                               (size_t)boundary->portion_count * sizeof *held.portion));
+    if (scheme->species->spec->coupled || !stepper->implicit)
+        BW_TRY(find_usual_step(stepper, &usual));
     if (scheme->species->spec->coupled)
-        BW_TRY(find_reacted(&scratch, stepper, scheme->species, &reacted));
+        BW_TRY(find_reacted(&scratch, stepper, scheme->species, usual / 2, &reacted));
+    const double span = stepper->implicit ? 1 : (scheme->type->second_order ? TRIAL_PART : 1) * usual;
     BW_NEW(&scratch, gain, 2 * (size_t)boundary->owned_portion_count);
     BW_TRY((stepper->implicit ? gains_of_equation : gains_of_step)(&scratch, stepper, scheme, &held, gain,
-                                                                   &span));
+                                                                   span));
     for (const bw_boundary_row *row = held.row; row < held.row + boundary->owned_row_count; row++)
         for (bw_index t = row->first_portion;
              row->held_by >= 0 && t < row->first_portion + row->portion_count; t++)

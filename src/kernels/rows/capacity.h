@@ -91,9 +91,9 @@ typedef struct BW_BY_NAME {
 BW_ROW void bw_store_row(const bw_store_args *a, bw_index i)
 {
     const bw_volumes *v = &a->volumes;
-    const double factor = a->retardation ? BW_READ(a->retardation[i]) : 1, earlier = BW_READ(v->earlier[i]),
-                 later = BW_READ(v->later[i]);
-    a->storage[i] = bw_storage_along(v, a->retardation, BW_READ(*a->along), i);
+    const double along = BW_READ(*a->along), factor = a->retardation ? BW_READ(a->retardation[i]) : 1,
+                 earlier = BW_READ(v->earlier[i]), later = BW_READ(v->later[i]);
+    a->storage[i] = factor * BW_VOLUME_ALONG(earlier, later, along);
     if (a->growth)
         a->growth[i] = factor * ((later - earlier) / (v->length > 0 ? v->length : a->clock->dt));
 }
